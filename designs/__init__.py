@@ -1,0 +1,1 @@
+"""What is asked: experiments, their factors, and the mathematics that plans them."""

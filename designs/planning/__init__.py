@@ -1,0 +1,49 @@
+"""The mathematics of OofA Planner. It needs numpy and scipy, and no Django."""
+
+from designs.planning.budget import default_budget, forecast
+from designs.planning.checks import check
+from designs.planning.history import Basis, Best, History, Observation, Plan, Proposal, Stage
+from designs.planning.names import name_key, parse_order
+from designs.planning.paper import (
+    adjacency_matrix,
+    adjacency_pairs,
+    cycles,
+    isomorphic,
+    pwod_array,
+    subset_run_count,
+)
+from designs.planning.partition import Partition, partition
+from designs.planning.planner import VERSION, plan
+from designs.planning.problem import Constraint, Factor, Order, Problem, ProblemError
+from designs.planning.schedule import outdated_orders
+
+__all__ = [
+    "VERSION",
+    "Basis",
+    "Best",
+    "Constraint",
+    "Factor",
+    "History",
+    "Observation",
+    "Order",
+    "Partition",
+    "Plan",
+    "Problem",
+    "ProblemError",
+    "Proposal",
+    "Stage",
+    "adjacency_matrix",
+    "adjacency_pairs",
+    "check",
+    "cycles",
+    "default_budget",
+    "forecast",
+    "isomorphic",
+    "name_key",
+    "outdated_orders",
+    "parse_order",
+    "partition",
+    "plan",
+    "pwod_array",
+    "subset_run_count",
+]

@@ -1,0 +1,92 @@
+"""What a planner is told, and what it answers."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal
+
+from designs.planning.problem import Order, Problem
+
+Stage = Literal[
+    "left",
+    "right",
+    "insert_left",
+    "insert_right",
+    "confirm",
+    "refine",
+    "initial",
+    "adaptive",
+    "design",
+    "manual",
+]
+Basis = Literal["in_progress", "schedule", "exhaustive", "converged", "budget", "stopped"]
+
+
+@dataclass(frozen=True)
+class Observation:
+    order: Order
+    value: float
+
+
+@dataclass(frozen=True)
+class History:
+    """The lab's runs so far, by run number. Failed, void and withdrawn runs are absent and cost no budget."""
+
+    measured: tuple[Observation, ...] = ()
+    pending: tuple[Order, ...] = ()
+    ruled_out: tuple[Order, ...] = ()
+
+    @property
+    def spent(self) -> int:
+        return len(self.measured) + len(self.pending)
+
+    def room(self, problem: Problem) -> int:
+        """How many new runs the batch size and the budget leave space for."""
+        return max(0, min(problem.batch_size - len(self.pending), problem.max_runs - self.spent))
+
+    def responses(self, problem: Problem) -> dict[Order, list[float]]:
+        """The values of each measured order, under its canonical spelling, first measured first."""
+        values = defaultdict(list)
+        for observation in self.measured:
+            values[problem.canonical(observation.order)].append(observation.value)
+        return dict(values)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    order: Order
+    stage: Stage
+    reason: str
+    """Why this run, in a sentence for the technician."""
+    replicate: bool = False
+    """Whether it repeats, on purpose, an order that is measured, pending or earlier in the same plan."""
+
+
+@dataclass(frozen=True)
+class Best:
+    """The recommended order, which is always a full and measured one."""
+
+    order: Order
+    observed: float
+    """The mean of its responses."""
+    estimate: float
+    interval: tuple[float, float] | None
+    """95% for its true response, or None while nothing is known about the noise."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Runs to add, or a finish.
+
+    The basis is `in_progress` exactly while a run is pending or proposed: a plan never finishes
+    over the head of a technician, and never leaves the lab idle without finishing.
+    """
+
+    proposals: tuple[Proposal, ...] = ()
+    best: Best | None = None
+    basis: Basis = "in_progress"
+    chance_better: float | None = None
+    """The model's probability that some order beats `best` by more than `tolerance`."""
+    tolerance: float | None = None
+    """The tolerance in force: the problem's own, or one scaled to the responses seen."""
+    warnings: tuple[str, ...] = ()
+    """Sentences that the user should read, such as full runs contradicting partial ones."""

@@ -1,0 +1,92 @@
+"""The question that a lab asks, frozen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Order = tuple[int, ...]
+"""Indices into `Problem.factors`, first added first. A partial order leaves some factors out."""
+
+Goal = Literal["minimize", "maximize", "target"]
+Shape = Literal["path", "cycle"]
+Strategy = Literal["pivot_partition", "adaptive", "fixed_design"]
+DesignModel = Literal["pwo", "adjacency", "position"]
+ConstraintType = Literal["before", "next", "apart", "first", "last"]
+
+MIN_FACTORS = 3
+MAX_FACTORS = 50
+MAX_RUNS = 2000
+MAX_BATCH = 96
+MAX_SIDE = 7
+MAX_MAGNITUDE = 1e100
+"""The largest number accepted anywhere, so that sums of squares stay finite."""
+
+
+class ProblemError(ValueError):
+    """A problem or an order that cannot be planned. `field` names what to change."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    properties: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Constraint:
+    type: ConstraintType
+    factors: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An experiment's settings, as docs/api.md describes them. `check` says whether they make sense."""
+
+    factors: tuple[Factor, ...]
+    goal: Goal = "minimize"
+    target: float | None = None
+    shape: Shape = "path"
+    strategy: Strategy = "pivot_partition"
+    pivot: int | None = None
+    split_by: str | None = None
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    max_side: int = 5
+    refine: bool = True
+    model: DesignModel = "pwo"
+    batch_size: int = 1
+    replicates: int = 1
+    max_runs: int = MAX_RUNS
+    stop_early: bool = True
+    tolerance: float | None = None
+    noise_sd: float | None = None
+    constraints: tuple[Constraint, ...] = ()
+    seed: int = 0
+
+    @property
+    def size(self) -> int:
+        return len(self.factors)
+
+    def names(self, order: Order) -> list[str]:
+        return [self.factors[index].name for index in order]
+
+    def canonical(self, order: Order) -> Order:
+        """One spelling for orders that are the same run: a loop may start anywhere, but keeps its direction."""
+        if self.shape == "path":
+            return order
+        start = order.index(min(order))
+        return order[start:] + order[:start]
+
+    def steps(self, length: int) -> int:
+        """How many moves from one factor to the next an order of this length makes."""
+        return length if self.shape == "cycle" else length - 1
+
+    def loss(self, response: float, length: int) -> float:
+        """The response of an order of this length, turned so that smaller is better."""
+        if self.goal == "target":
+            assert self.target is not None
+            return abs(response - self.target * (self.steps(length) / self.steps(self.size)))
+        return response if self.goal == "minimize" else -response

@@ -1,0 +1,96 @@
+"""What `analyse` and `predict` answer: plain values that `dataclasses.asdict` turns into JSON.
+
+Factors appear by name, and every number is finite and in the response's own unit.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+EffectKind = Literal["adjacency", "precedence", "position"]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    order: list[str]
+    estimate: float
+    interval: tuple[float, float]
+    """95% for the order's true response."""
+    runs: int
+    """How often it was measured."""
+    observed: float | None
+
+
+@dataclass(frozen=True)
+class Effect:
+    kind: EffectKind
+    text: str
+    """For example "B before D adds 4.1 ± 0.9"."""
+    estimate: float
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class EffectMap:
+    """A table for a heat map: each row is a factor, each column a factor or a position."""
+
+    kind: EffectKind
+    caption: str
+    rows: list[str]
+    columns: list[str]
+    values: list[list[float | None]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One response beside what the model predicts for it without seeing it."""
+
+    index: int
+    """Its place in `History.measured`."""
+    order: list[str]
+    observed: float
+    predicted: float
+    suspect: bool
+    """Whether it looks like a typo."""
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    term: str
+    estimate: float
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class ClassicalFit:
+    model: Literal["adjacency", "adjacency_unsigned", "pwod", "pwo", "position"]
+    title: str
+    reason: str | None = None
+    """Why the data cannot support this model, or None when it is fitted."""
+    coefficients: list[Coefficient] = field(default_factory=list)
+    r_squared: float | None = None
+    residual_sd: float | None = None
+    degrees_of_freedom: int | None = None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    verdict: Literal["too_little_data", "no_effect", "effect"]
+    summary: str
+    """The verdict in one or two plain sentences."""
+    best_orders: list[Prediction] = field(default_factory=list)
+    chance_better: float | None = None
+    tolerance: float | None = None
+    effect_kind: EffectKind | None = None
+    effect_shares: dict[str, float] = field(default_factory=dict)
+    """How much of the explained variation each kind of effect accounts for."""
+    effects: list[Effect] = field(default_factory=list)
+    effect_map: EffectMap | None = None
+    noise_sd: float | None = None
+    loo_r_squared: float | None = None
+    readings: list[Reading] = field(default_factory=list)
+    classical_fits: list[ClassicalFit] = field(default_factory=list)
+    d_efficiency: float | None = None
+    """For `fixed_design`: that of the measured and pending runs, from 0 to 1."""
+    warnings: list[str] = field(default_factory=list)
+    fit: dict[str, Any] | None = None
+    """The fitted hyperparameters. Hand them to `predict` to spare it the fit."""
