@@ -1,0 +1,1 @@
+"""Who may: users, projects, roles and tokens."""

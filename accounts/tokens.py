@@ -1,0 +1,54 @@
+"""Making, checking and revoking API tokens."""
+
+import hashlib
+import secrets
+from datetime import datetime, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from accounts.models import Membership, Project, Role, Token, User
+
+# Noting every use would turn each read into a write.
+LAST_USED_PRECISION = timedelta(minutes=10)
+
+
+def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tuple[Token, str]:
+    """A new token, and its secret, which cannot be read again."""
+    if expires_at is not None and expires_at <= timezone.now():
+        raise ValidationError({"expires_at": "The expiry must be in the future."})
+    secret = f"oofa_{secrets.token_urlsafe(32)}"
+    token = Token.objects.create(
+        user=user, name=name, prefix=secret[:12], digest=_digest(secret), expires_at=expires_at
+    )
+    return token, secret
+
+
+def use_token(secret: str) -> Token | None:
+    """The token with this secret, unless it is revoked or expired or its user is deactivated."""
+    usable = Token.objects.select_related("user").filter(revoked_at=None, user__is_active=True)
+    token = usable.filter(digest=_digest(secret)).first()
+    if token is None or token.expired:
+        return None
+    now = timezone.now()
+    if token.last_used_at is None or now - token.last_used_at > LAST_USED_PRECISION:
+        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+    return token
+
+
+def revoke_tokens(tokens: QuerySet[Token]) -> None:
+    tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
+
+
+def token_holders(user: User) -> QuerySet[User]:
+    """Whose tokens a user manages: their own, and those of service accounts that work only in projects they lead."""
+    led = Project.objects.filter(memberships__user=user, memberships__role=Role.PI)
+    inside = Membership.objects.filter(project__in=led).values("user")
+    outside = Membership.objects.exclude(project__in=led).values("user")
+    return User.objects.filter(Q(pk=user.pk) | Q(is_service=True, pk__in=inside) & ~Q(pk__in=outside))
+
+
+def _digest(secret: str) -> str:
+    # A fast hash is enough: the secret is 256 random bits, not a password.
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -1,0 +1,1 @@
+"""Benchmarks. docs/ has their figures and methods."""

@@ -1,0 +1,88 @@
+"""From what a user asked for to a checked experiment that is not stored yet."""
+
+import secrets
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from accounts.models import Project
+from designs import planning
+from designs.models import Experiment, Factor
+from designs.planning.partition import COORDINATES
+from designs.planning.schedule import runs_by_stage
+
+
+@contextmanager
+def problems_as_validation_errors() -> Iterator[None]:
+    try:
+        yield
+    except planning.ProblemError as error:
+        raise ValidationError({error.field: str(error)}) from error
+
+
+@problems_as_validation_errors()
+def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **fields: Any) -> Experiment:
+    """An unsaved experiment with its defaults filled in. `fields` are the model's, with the right types."""
+    if fields.get("constraints"):
+        fields.setdefault("strategy", "adaptive")
+    fields.setdefault("seed", secrets.randbelow(2**31))
+    experiment = Experiment(project=project, **fields)
+    experiment.factor_list = [Factor(position=place, **factor) for place, factor in enumerate(factors)]
+    _spell_coordinates(experiment)
+
+    problem = experiment.problem()
+    planning.check(problem)
+    if "max_runs" not in fields:
+        experiment.max_runs = planning.default_budget(problem)
+    experiment.constraints = [
+        {"type": rule.type, "factors": problem.names(rule.factors)} for rule in problem.constraints
+    ]
+    if problem.pivot is not None:
+        experiment.pivot = problem.factors[problem.pivot].name
+    if problem.strategy == "pivot_partition":
+        experiment.partition = _describe_partition(problem)
+        experiment.schedule_runs = sum(runs_by_stage(problem).values())
+    return experiment
+
+
+def preview(experiment: Experiment) -> dict[str, Any]:
+    """The partition and the runs that a draft would lead to."""
+    problem = experiment.problem()
+    return {
+        "strategy": experiment.strategy,
+        "partition": experiment.partition,
+        "stages": planning.forecast(problem),
+        "schedule_runs": experiment.schedule_runs,
+        "max_runs": experiment.max_runs,
+        "d_efficiency": planning.design_efficiency(problem),
+    }
+
+
+def _spell_coordinates(experiment: Experiment) -> None:
+    """Let `Latitude` mean `latitude`, which Algorithm 1 treats unlike other properties."""
+
+    def spell(name: str) -> str:
+        return name.lower() if name.lower() in COORDINATES else name
+
+    for factor in experiment.factor_list:
+        if len({planning.name_key(name) for name in factor.properties}) < len(factor.properties):
+            raise planning.ProblemError("factors", f"'{factor.name}' has two properties of the same name.")
+        factor.properties = {spell(name): value for name, value in factor.properties.items()}
+    experiment.ranges = {spell(name): bounds for name, bounds in experiment.ranges.items()}
+    experiment.split_by = spell(experiment.split_by)
+
+
+def _describe_partition(problem: planning.Problem) -> dict[str, Any]:
+    split = planning.partition(problem)
+    return {
+        "pivot": problem.factors[split.pivot].name,
+        "pivot_candidates": problem.names(split.candidates),
+        "split_by": split.split_by,
+        "left": problem.names(split.left),
+        "right": problem.names(split.right),
+        "range_ratio": split.range_ratio,
+        "layout": split.layout,
+        "reason": split.reason,
+    }

@@ -1,0 +1,69 @@
+"""What every API view shares: strict input, paging and idempotency."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, cast
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+from rest_framework.utils.urls import replace_query_param
+from rest_framework.views import APIView
+
+from accounts.models import User
+from designs.models import Experiment
+from oofa_site.api import idempotency
+from runs.queries import visible_experiments
+
+
+class View(APIView):
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        # Wrapped here, after authentication, so that no view can forget it.
+        if post := getattr(self, "post", None):
+            vars(self)["post"] = lambda request, **route: idempotency.once(
+                request, partial(post, request, **route)
+            )
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def experiment(self, id: int) -> Experiment:
+        return get_object_or_404(visible_experiments(self.user), pk=id)
+
+    def body(self, serializer: type[Serializer]) -> dict[str, Any]:
+        return _validated(serializer(data=self.request.data))
+
+    def query(self, serializer: type[Serializer]) -> dict[str, Any]:
+        return _validated(serializer(data=self.request.query_params.dict()))
+
+    def page(
+        self,
+        rows: QuerySet,
+        query: dict[str, Any],
+        render: Callable[[Any], Iterable[Any]],
+        *,
+        newest_first: bool = False,
+    ) -> Response:
+        """One page of a list. It pages by id, so that rows added meanwhile shift nothing."""
+        if "after" in query:
+            rows = rows.filter(**{"pk__lt" if newest_first else "pk__gt": query["after"]})
+        found = list(rows.order_by("-pk" if newest_first else "pk")[: query["limit"] + 1])
+        shown = found[: query["limit"]]
+        more = len(found) > len(shown)
+        next_url = (
+            replace_query_param(self.request.build_absolute_uri(), "after", shown[-1].pk) if more else None
+        )
+        return Response({"next": next_url, "results": list(render(shown))})
+
+
+def each(serializer: type[Serializer]) -> Callable[[Any], Iterable[Any]]:
+    return lambda rows: serializer(rows, many=True).data
+
+
+def _validated(serializer: Serializer) -> dict[str, Any]:
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)

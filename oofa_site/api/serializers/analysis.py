@@ -1,0 +1,87 @@
+"""The shapes of `designs.planning.report`, for the schema."""
+
+from typing import get_args
+
+from rest_framework import serializers
+
+from designs.planning.report import EffectKind
+from oofa_site.api.serializers import fields
+
+
+class PredictionSerializer(serializers.Serializer):
+    order = fields.names_field()
+    estimate = serializers.FloatField()
+    interval = fields.interval_field(help_text="95% for the order's true response.")
+    runs = serializers.IntegerField(help_text="How often it was measured.")
+    observed = serializers.FloatField(allow_null=True)
+
+
+class EffectSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(get_args(EffectKind))
+    text = serializers.CharField()
+    estimate = serializers.FloatField()
+    standard_error = serializers.FloatField()
+
+
+class EffectMapSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(get_args(EffectKind))
+    caption = serializers.CharField()
+    rows = fields.names_field()
+    columns = fields.names_field()
+    values = serializers.ListField(child=serializers.ListField(child=serializers.FloatField(allow_null=True)))
+
+
+class ReadingSerializer(serializers.Serializer):
+    run_number = serializers.IntegerField()
+    order = fields.names_field()
+    observed = serializers.FloatField()
+    predicted = serializers.FloatField(help_text="By the model, without this reading.")
+    suspect = serializers.BooleanField(help_text="Whether it looks like a typo.")
+
+
+class CoefficientSerializer(serializers.Serializer):
+    term = serializers.CharField()
+    estimate = serializers.FloatField()
+    standard_error = serializers.FloatField()
+
+
+class ClassicalFitSerializer(serializers.Serializer):
+    model = serializers.CharField()
+    title = serializers.CharField()
+    reason = serializers.CharField(allow_null=True, help_text="Why the data cannot support this model.")
+    coefficients = CoefficientSerializer(many=True)
+    r_squared = serializers.FloatField(allow_null=True)
+    residual_sd = serializers.FloatField(allow_null=True)
+    degrees_of_freedom = serializers.IntegerField(allow_null=True)
+
+
+class AnalysisSerializer(serializers.Serializer):
+    state = serializers.ChoiceField(
+        ["ready", "computing", "error"],
+        help_text="Unless `ready`, the other fields are an older analysis, or empty.",
+    )
+    cause = serializers.CharField(allow_null=True)
+    verdict = serializers.ChoiceField(["too_little_data", "no_effect", "effect"], allow_null=True)
+    summary = serializers.CharField()
+    best_orders = PredictionSerializer(many=True)
+    chance_better = serializers.FloatField(allow_null=True)
+    tolerance = serializers.FloatField(allow_null=True)
+    effect_kind = serializers.ChoiceField(get_args(EffectKind), allow_null=True)
+    effect_shares = serializers.DictField(child=serializers.FloatField())
+    effects = EffectSerializer(many=True)
+    effect_map = EffectMapSerializer(allow_null=True)
+    noise_sd = serializers.FloatField(allow_null=True)
+    loo_r_squared = serializers.FloatField(allow_null=True, help_text="Leave-one-out fit.")
+    readings = ReadingSerializer(many=True)
+    classical_fits = ClassicalFitSerializer(many=True)
+    d_efficiency = serializers.FloatField(allow_null=True)
+    warnings = fields.names_field()
+
+
+class PredictInput(fields.Input):
+    orders = fields.Items(child=fields.order_field(), min_length=1, max_length=1000)
+
+
+class PredictionsSerializer(serializers.Serializer):
+    state = serializers.ChoiceField(["ready", "computing"])
+    predictions = PredictionSerializer(many=True)

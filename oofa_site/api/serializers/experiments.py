@@ -1,0 +1,111 @@
+"""An experiment as the API shows it."""
+
+from typing import get_args
+
+from rest_framework import serializers
+
+from designs.planning import Basis, problem
+from oofa_site.api.serializers import fields
+
+
+class FactorSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    description = serializers.CharField()
+    properties = serializers.DictField(child=serializers.FloatField())
+
+
+class ResponseLabelSerializer(serializers.Serializer):
+    name = serializers.CharField(source="response_name")
+    unit = serializers.CharField(source="response_unit")
+
+
+class ConstraintSerializer(serializers.Serializer):
+    type = serializers.ChoiceField(get_args(problem.ConstraintType))
+    factors = fields.names_field()
+
+
+class PartitionSerializer(serializers.Serializer):
+    pivot = serializers.CharField()
+    pivot_candidates = fields.names_field()
+    split_by = serializers.CharField(allow_null=True, help_text="Null where the listed order is the axis.")
+    left = fields.names_field()
+    right = fields.names_field()
+    range_ratio = serializers.FloatField(
+        allow_null=True, help_text="The range of longitude over that of latitude."
+    )
+    layout = serializers.ChoiceField(["even", "elongated"], allow_null=True)
+    reason = serializers.CharField(help_text="Why that pivot.")
+
+
+class ProgressSerializer(serializers.Serializer):
+    measured = serializers.IntegerField(source="state.measured")
+    pending = serializers.IntegerField(source="state.pending")
+    max_runs = serializers.IntegerField()
+    schedule_runs = serializers.IntegerField(allow_null=True, help_text="The runs that Algorithm 1 takes.")
+    planning = serializers.BooleanField(
+        source="state.waiting", help_text="Whether `result` awaits the last write."
+    )
+
+
+class ResultSerializer(serializers.Serializer):
+    order = fields.names_field()
+    observed = serializers.FloatField(help_text="The mean of its responses.")
+    estimate = serializers.FloatField()
+    interval = fields.interval_field(
+        allow_null=True, help_text="95%; null while nothing is known about the noise."
+    )
+    basis = serializers.ChoiceField(get_args(Basis))
+    chance_better = serializers.FloatField(
+        allow_null=True,
+        help_text="The model's probability that some order is better by more than `tolerance`.",
+    )
+    tolerance = serializers.FloatField(allow_null=True, help_text="The tolerance in force.")
+
+
+class ExperimentSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    name = serializers.CharField()
+    description = serializers.CharField()
+    external_id = fields.TextOrNull()
+    project = serializers.CharField(source="project.slug")
+    simulated = serializers.BooleanField()
+    status = serializers.ChoiceField(["active", "finished"], source="state.status")
+    progress = ProgressSerializer(source="*")
+    result = ResultSerializer(source="state.result", allow_null=True)
+    warnings = fields.names_field(source="state.warnings")
+    factors = FactorSerializer(source="factor_list", many=True)
+    response = ResponseLabelSerializer(source="*")
+    goal = serializers.ChoiceField(get_args(problem.Goal))
+    target = serializers.FloatField(allow_null=True)
+    shape = serializers.ChoiceField(get_args(problem.Shape))
+    strategy = serializers.ChoiceField(get_args(problem.Strategy))
+    partition = PartitionSerializer(allow_null=True)
+    pivot = fields.TextOrNull(help_text="As chosen by the user; `partition` has the one in force.")
+    split_by = fields.TextOrNull(help_text="As chosen by the user; `partition` has the one in force.")
+    ranges = serializers.DictField(child=fields.interval_field())
+    max_side = serializers.IntegerField()
+    refine = serializers.BooleanField()
+    model = serializers.ChoiceField(get_args(problem.DesignModel))
+    batch_size = serializers.IntegerField()
+    replicates = serializers.IntegerField()
+    max_runs = serializers.IntegerField()
+    stop_early = serializers.BooleanField()
+    tolerance = serializers.FloatField(allow_null=True)
+    noise_sd = serializers.FloatField(allow_null=True)
+    constraints = ConstraintSerializer(many=True)
+    seed = serializers.IntegerField()
+    created_by = serializers.CharField()
+    created_at = fields.Time()
+    changed_at = fields.Time(source="state.changed_at")
+
+
+class PreviewSerializer(serializers.Serializer):
+    strategy = serializers.ChoiceField(get_args(problem.Strategy))
+    partition = PartitionSerializer(allow_null=True)
+    stages = serializers.DictField(
+        child=serializers.IntegerField(),
+        help_text="The runs in each stage; the most, for one that may stop early.",
+    )
+    schedule_runs = serializers.IntegerField(allow_null=True, help_text="The runs that Algorithm 1 takes.")
+    max_runs = serializers.IntegerField()
+    d_efficiency = serializers.FloatField(allow_null=True, help_text="Of a fixed design, from 0 to 1.")

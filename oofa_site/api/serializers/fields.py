@@ -1,0 +1,161 @@
+"""Fields that take exactly what the schema says. DRF's own would read `true`, `"nan"` and `"1_0"` as numbers."""
+
+import json
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from rest_framework import serializers
+
+from designs.planning.problem import MAX_FACTORS, MAX_MAGNITUDE, MAX_RUNS
+
+MAX_ID = 2**63 - 1
+
+
+def _expected(what: str, data: object) -> serializers.ValidationError:
+    return serializers.ValidationError(f"Expected {what}, not {json.dumps(data, ensure_ascii=False)[:60]}.")
+
+
+class Input(serializers.Serializer):
+    """A request's body or query, in which an unknown field is an error."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+            message = f"Unknown field. The fields here are: {', '.join(self.fields) or 'none'}."
+            raise serializers.ValidationError({name: [message] for name in unknown[:20]})
+        return super().to_internal_value(data)
+
+
+class Number(serializers.FloatField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"min_value": -MAX_MAGNITUDE, "max_value": MAX_MAGNITUDE, **options})
+
+    def to_internal_value(self, data: Any) -> float:
+        if type(data) not in (int, float) or not abs(data) <= MAX_MAGNITUDE:
+            raise _expected(f"a finite JSON number up to {MAX_MAGNITUDE:g} in size", data)
+        return float(data)
+
+
+class Whole(serializers.IntegerField):
+    def to_internal_value(self, data: Any) -> int:
+        if type(data) is not int and not (type(data) is float and data.is_integer()):
+            raise _expected("a whole number", data)
+        return int(data)
+
+
+class Flag(serializers.BooleanField):
+    def to_internal_value(self, data: Any) -> bool:
+        if not isinstance(data, bool):
+            raise _expected("true or false", data)
+        return data
+
+
+class Text(serializers.CharField):
+    def __init__(self, max_length: int, **options: Any) -> None:
+        super().__init__(
+            max_length=max_length, min_length=None if options.get("allow_blank") else 1, **options
+        )
+
+    def to_internal_value(self, data: Any) -> str:
+        if not isinstance(data, str):
+            raise _expected("text", data)
+        return super().to_internal_value(data)
+
+
+class OptionalText(Text):
+    """Left out, null and blank all mean "none"."""
+
+    def __init__(self, max_length: int, **options: Any) -> None:
+        super().__init__(max_length, required=False, allow_blank=True, allow_null=True, **options)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(data) or ""
+
+
+class Name(Text):
+    """A factor's or a property's name: one line."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(100, **options)
+
+    def to_internal_value(self, data: Any) -> str:
+        name = super().to_internal_value(data)
+        if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]", name):
+            raise serializers.ValidationError(
+                "A name may hold no line break, tab or other control character."
+            )
+        return name
+
+
+class Choice(serializers.ChoiceField):
+    def to_internal_value(self, data: Any) -> str:
+        if not isinstance(data, str) or data not in self.choices:
+            raise _expected(f"one of {', '.join(map(str, self.choices))}", data)
+        return data
+
+
+class Time(serializers.DateTimeField):
+    """UTC in replies, whatever zone the pages show. In requests, a time with no offset is UTC too."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(default_timezone=UTC, **options)
+
+    def to_internal_value(self, value: Any) -> datetime:
+        if not isinstance(value, str):
+            raise _expected("an ISO 8601 time", value)
+        # In a query string, the + of an offset arrives as a space unless the client escaped it.
+        moment = super().to_internal_value(re.sub(r"(T[\d:.]+) (\d\d:\d\d)$", r"\1+\2", value))
+        if not 1900 <= moment.year <= 9000:
+            raise _expected("a time between the years 1900 and 9000", value)
+        return moment
+
+
+class TextOrNull(serializers.CharField):
+    """In replies: null where there is none."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_null=True, **options)
+
+    def to_representation(self, value: str) -> Any:
+        return value or None
+
+
+class Items(serializers.ListField):
+    """A list whose length is checked before its items, so that a huge one is refused quickly."""
+
+    def to_internal_value(self, data: Any) -> list[Any]:
+        if isinstance(data, list) and self.max_length is not None and len(data) > self.max_length:
+            raise serializers.ValidationError(f"Give at most {self.max_length:,} items, not {len(data):,}.")
+        return super().to_internal_value(data)
+
+
+class ByName(serializers.DictField):
+    """An object keyed by property names."""
+
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
+        if not isinstance(data, dict) or len(data) > 20:
+            raise _expected("an object with at most 20 properties", data)
+        named = {Name().run_validation(name): value for name, value in data.items()}
+        if len(named) < len(data):
+            raise serializers.ValidationError("Two properties have the same name.")
+        return super().to_internal_value(named)
+
+
+def order_field(**options: Any) -> Items:
+    return Items(child=Name(), min_length=2, max_length=MAX_FACTORS, **options)
+
+
+def names_field(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField(), **options)
+
+
+def interval_field(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.FloatField(), min_length=2, max_length=2, **options)
+
+
+class PageQuery(Input):
+    after = serializers.IntegerField(
+        required=False, min_value=0, max_value=MAX_ID, help_text="The id at which the previous page ended."
+    )
+    limit = serializers.IntegerField(default=50, min_value=1, max_value=MAX_RUNS)

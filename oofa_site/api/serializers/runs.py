@@ -1,0 +1,99 @@
+from typing import get_args
+
+from rest_framework import serializers
+
+from designs.planning import Stage
+from designs.planning.problem import MAX_RUNS
+from oofa_site.api.serializers import fields
+from runs.models import Run
+
+NOTE_LENGTH = 2000
+
+
+class RunSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    experiment = serializers.IntegerField(source="experiment_id")
+    number = serializers.IntegerField()
+    external_id = fields.TextOrNull()
+    order = fields.names_field()
+    planned_order = fields.names_field(
+        allow_null=True, help_text="What was asked for, if the lab ran another order."
+    )
+    stage = serializers.ChoiceField(get_args(Stage))
+    status = serializers.ChoiceField(Run.Status.values)
+    value = serializers.FloatField(allow_null=True)
+    reason = serializers.CharField(help_text="Why it was proposed.")
+    replicate = serializers.BooleanField(help_text="Whether it repeats an order on purpose.")
+    ruled_out = serializers.BooleanField(help_text="Whether it failed for good.")
+    planner_version = serializers.CharField()
+    note = serializers.CharField()
+    recorded_by = serializers.CharField(allow_null=True)
+    recorded_at = fields.Time(allow_null=True)
+    measured_at = fields.Time(allow_null=True)
+    created_at = fields.Time()
+
+
+class NextSerializer(serializers.Serializer):
+    state = serializers.ChoiceField(["ready", "planning", "finished", "error"])
+    runs = RunSerializer(many=True)
+    cause = serializers.CharField(allow_null=True, help_text="Why planning failed, in the state `error`.")
+
+
+class RecordedSerializer(serializers.Serializer):
+    created = serializers.IntegerField(help_text="How many of the responses were new.")
+    runs = RunSerializer(many=True)
+
+
+class ResponseInput(fields.Input):
+    value = fields.Number()
+    order = fields.order_field(
+        required=False, help_text="Only if the lab ran another order than the one asked."
+    )
+    note = fields.OptionalText(NOTE_LENGTH)
+    measured_at = fields.Time(required=False, allow_null=True)
+    external_id = fields.OptionalText(200, help_text="The LIMS's key for the run, unique in the experiment.")
+
+
+class NewRunInput(ResponseInput):
+    order = fields.order_field()
+
+
+class BatchEntryInput(ResponseInput):
+    run = fields.Whole(
+        source="run_id",
+        required=False,
+        min_value=1,
+        max_value=fields.MAX_ID,
+        help_text="The run's id. Leave it out to add a run of `order`.",
+    )
+
+
+class BatchInput(fields.Input):
+    responses = fields.Items(child=BatchEntryInput(), min_length=1, max_length=MAX_RUNS)
+
+
+class ReasonInput(fields.Input):
+    reason = fields.Text(NOTE_LENGTH)
+
+
+class CorrectionInput(ReasonInput):
+    value = fields.Number()
+    previous_value = fields.Number(
+        required=False, allow_null=True, help_text="Refused with 409 if it is stale."
+    )
+
+
+class FailureInput(ReasonInput):
+    retry = fields.Flag(default=True, help_text="True offers the order again; false, never again.")
+
+
+class RunChangesInput(fields.Input):
+    note = fields.OptionalText(NOTE_LENGTH)
+    external_id = fields.OptionalText(200)
+
+
+class RunQuery(fields.PageQuery):
+    limit = serializers.IntegerField(default=200, min_value=1, max_value=MAX_RUNS)
+    status = fields.Choice(Run.Status.values, required=False)
+    stage = fields.Choice(get_args(Stage), required=False)
+    external_id = fields.Text(200, required=False)

@@ -1,0 +1,36 @@
+from dataclasses import asdict
+
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from designs.planning.report import Analysis
+from oofa_site.api.base import View
+from oofa_site.api.schema import route
+from oofa_site.api.serializers.analysis import AnalysisSerializer, PredictInput, PredictionsSerializer
+from runs.services.analysis import current_analysis, predict_orders
+
+NOTHING_YET = {**asdict(Analysis("too_little_data", "There is no analysis yet.")), "verdict": None}
+
+
+class Analyse(View):
+    @route("get_analysis", {200: AnalysisSerializer})
+    def get(self, request: Request, id: int) -> Response:
+        """Ranked orders, effects and model checks. While it says `computing`, ask again shortly."""
+        report = current_analysis(self.experiment(id))
+        fields = {**NOTHING_YET, **(report.data or {}), "state": report.state, "cause": report.cause}
+        return Response(AnalysisSerializer(fields).data)
+
+
+class Predict(View):
+    @route(
+        "predict_orders",
+        {200: PredictionsSerializer, 202: PredictionsSerializer},
+        body=PredictInput,
+        example={"orders": [list("BCA")]},
+    )
+    def post(self, request: Request, id: int) -> Response:
+        """An estimate and a 95% interval for each order. 202 while a large experiment's first fit is running."""
+        predictions = predict_orders(self.experiment(id), **self.body(PredictInput))
+        if predictions is None:
+            return Response({"state": "computing", "predictions": []}, 202, headers={"Retry-After": "2"})
+        return Response(PredictionsSerializer({"state": "ready", "predictions": predictions}).data)

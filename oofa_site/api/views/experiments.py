@@ -1,0 +1,107 @@
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.access import choose_project, require
+from accounts.models import Role
+from designs.drafts import draft_experiment, preview
+from designs.models import Experiment
+from oofa_site.api.base import View, each
+from oofa_site.api.schema import page_of, route
+from oofa_site.api.serializers.experiment_input import (
+    ExperimentChangesInput,
+    ExperimentInput,
+    ExperimentQuery,
+    OptionalReasonInput,
+)
+from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
+from oofa_site.api.serializers.runs import NextSerializer
+from runs.queries import filter_experiments, next_step, visible_experiments
+from runs.services.experiments import create_experiment, resume_experiment, stop_experiment, update_experiment
+
+EXAMPLE = {
+    "name": "Enzyme assay",
+    "factors": ["Buffer", "MgCl2", "ATP", "Enzyme", "Substrate"],
+    "response": {"name": "Yield", "unit": "%"},
+    "goal": "maximize",
+    "constraints": [{"type": "before", "factors": ["Buffer", "Enzyme"]}],
+}
+
+
+def _draft(view: View, role: Role) -> Experiment:
+    fields = view.body(ExperimentInput)
+    project = choose_project(view.user, fields.pop("project", None) or None)
+    require(view.user, project.pk, role)
+    return draft_experiment(project, **fields)
+
+
+class Experiments(View):
+    @route("list_experiments", {200: page_of(ExperimentSerializer)}, query=ExperimentQuery)
+    def get(self, request: Request) -> Response:
+        """Newest first."""
+        query = self.query(ExperimentQuery)
+        filters = {name: value for name, value in query.items() if name not in ("after", "limit")}
+        found = filter_experiments(visible_experiments(self.user), **filters).prefetch_related("factors")
+        return self.page(found, query, each(ExperimentSerializer), newest_first=True)
+
+    @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=EXAMPLE)
+    def post(self, request: Request) -> Response:
+        """For a PI. The first runs are planned in the background: ask `next/` for them."""
+        experiment = create_experiment(self.user, _draft(self, Role.PI))
+        return Response(ExperimentSerializer(experiment).data, 201)
+
+
+class Preview(View):
+    @route(
+        "preview_experiment",
+        {200: PreviewSerializer},
+        body=ExperimentInput,
+        example={"factors": list("ABCDEFG")},
+    )
+    def post(self, request: Request) -> Response:
+        """The partition and the run counts. Nothing is stored."""
+        return Response(PreviewSerializer(preview(_draft(self, Role.VIEWER))).data)
+
+
+class OneExperiment(View):
+    @route("get_experiment", {200: ExperimentSerializer})
+    def get(self, request: Request, id: int) -> Response:
+        return Response(ExperimentSerializer(self.experiment(id)).data)
+
+    @route(
+        "update_experiment",
+        {200: ExperimentSerializer},
+        body=ExperimentChangesInput,
+        example={"max_runs": 60},
+    )
+    def patch(self, request: Request, id: int) -> Response:
+        """For a PI. More budget reopens a finished experiment."""
+        experiment = update_experiment(self.user, self.experiment(id), **self.body(ExperimentChangesInput))
+        return Response(ExperimentSerializer(experiment).data)
+
+
+class Stop(View):
+    @route(
+        "stop_experiment",
+        {200: ExperimentSerializer},
+        body=OptionalReasonInput,
+        example={"reason": "Good enough"},
+    )
+    def post(self, request: Request, id: int) -> Response:
+        """For a PI. Withdraws the pending runs; a response to one is still accepted."""
+        experiment = stop_experiment(self.user, self.experiment(id), **self.body(OptionalReasonInput))
+        return Response(ExperimentSerializer(experiment).data)
+
+
+class Resume(View):
+    @route("resume_experiment", {200: ExperimentSerializer}, body=OptionalReasonInput)
+    def post(self, request: Request, id: int) -> Response:
+        """For a PI. Goes on after a stop, or tries again after a planning error."""
+        experiment = resume_experiment(self.user, self.experiment(id), **self.body(OptionalReasonInput))
+        return Response(ExperimentSerializer(experiment).data)
+
+
+class Next(View):
+    @route("get_next_runs", {200: NextSerializer})
+    def get(self, request: Request, id: int) -> Response:
+        """What the lab should do now. Changes nothing. While it says `planning`, ask again shortly."""
+        return Response(NextSerializer(next_step(self.experiment(id))).data)

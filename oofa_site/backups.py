@@ -1,0 +1,195 @@
+"""Backups that restore into either database engine, in this release or any later one.
+
+A backup is gzipped JSON lines: a header with the format version and the applied migrations; for
+each table a line that names it and its fields, then one list per row; and last the row count.
+Restoring rebuilds the schema of those migrations and loads the rows. Later migrations then carry
+the data forward as they would in a live database.
+"""
+
+import gzip
+import json
+import os
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from django.apps.registry import Apps
+from django.core.exceptions import FieldDoesNotExist, ValidationError
+from django.core.management import CommandError
+from django.core.management.color import no_style
+from django.db import DataError, IntegrityError, connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+FORMAT = "oofa-backup"
+FORMAT_VERSION = 1
+APPS = ("accounts", "designs", "runs")
+BATCH = 2000
+DAMAGE = (
+    EOFError,
+    ValueError,
+    TypeError,
+    LookupError,
+    zlib.error,
+    gzip.BadGzipFile,
+    FieldDoesNotExist,
+    ValidationError,
+    IntegrityError,
+    DataError,
+)
+Migrations = list[tuple[str, str]]
+
+
+def write_backup(path: Path) -> int:
+    """Returns the number of rows. The file appears only once it is whole, and only its owner can read it."""
+    loader = MigrationLoader(connection)
+    migrations = _applied(loader)
+    if not migrations:
+        raise CommandError("This database is empty. Check OOFA_DATA_DIR and DATABASE_URL.")
+    if path.exists() and not _looks_like_backup(path):
+        raise CommandError(
+            f"{path} exists and is not a backup, so it will not be replaced. Choose another name."
+        )
+    apps = _apps_at(loader, migrations, "This database")
+    header = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "created_at": timezone.now(),
+        "migrations": migrations,
+    }
+    rows = 0
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, "backup")
+            draft.touch(mode=0o600)
+            with gzip.open(draft, "wt", encoding="utf-8", compresslevel=6) as file, _snapshot():
+                file.write(_line(header))
+                for model in _models(apps):
+                    fields = [field.attname for field in model._meta.concrete_fields]
+                    file.write(_line({"model": model._meta.label_lower, "fields": fields}))
+                    for row in model._base_manager.order_by("pk").values_list(*fields).iterator(BATCH):
+                        file.write(_line(row))
+                        rows += 1
+                file.write(_line({"rows": rows}))
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+            draft.replace(path)
+    except OSError as error:
+        raise CommandError(f"Cannot write {path}: {error.strerror}.") from None
+    return rows
+
+
+def restore_backup(path: Path) -> int:
+    """Load every row or none, at the backup's own schema. Returns the number of rows."""
+    try:
+        with gzip.open(path, "rt", encoding="utf-8") as file:
+            lines = map(json.loads, file)
+            apps = _prepare_schema(_read_header(next(lines, None)))
+            with transaction.atomic():
+                rows = _load(apps, lines)
+                with connection.cursor() as cursor:
+                    for statement in connection.ops.sequence_reset_sql(no_style(), _models(apps)):
+                        cursor.execute(statement)
+    except DAMAGE as error:
+        raise CommandError(f"{path} is damaged or is no backup, and nothing was restored: {error}") from None
+    except OSError as error:
+        raise CommandError(f"Cannot read {path}: {error.strerror}.") from None
+    return rows
+
+
+def _line(value: object) -> str:
+    return json.dumps(value, default=datetime.isoformat, separators=(",", ":")) + "\n"
+
+
+def _looks_like_backup(path: Path) -> bool:
+    try:
+        with gzip.open(path) as file:
+            return FORMAT.encode() in file.read(100) or path.stat().st_size == 0
+    except (OSError, EOFError, zlib.error):
+        return False
+
+
+def _applied(loader: MigrationLoader) -> Migrations:
+    return sorted(key for key in loader.applied_migrations if key[0] in APPS)
+
+
+def _apps_at(loader: MigrationLoader, migrations: Migrations, subject: str) -> Apps:
+    if any(key not in loader.graph.nodes for key in migrations):
+        raise CommandError(f"{subject} comes from a newer release. Install that release, or a later one.")
+    return loader.project_state(migrations).apps  # type: ignore[arg-type]
+
+
+def _models(apps: Apps) -> list[Any]:
+    return [model for model in apps.get_models() if model._meta.app_label in APPS]
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """One moment's view of the database, which holds up no writer."""
+    if connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+        return
+    # Not atomic(), which is configured to take SQLite's write lock.
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN DEFERRED")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
+
+
+def _read_header(header: Any) -> Migrations:
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise ValueError("it does not start as a backup does")
+    if header["format_version"] > FORMAT_VERSION:
+        raise CommandError("The backup comes from a newer release. Install that release, or a later one.")
+    return [(app, name) for app, name in header["migrations"]]
+
+
+def _prepare_schema(migrations: Migrations) -> Apps:
+    executor = MigrationExecutor(connection)
+    apps = _apps_at(executor.loader, migrations, "The backup")
+    applied = _applied(executor.loader)
+    if applied:
+        if any(
+            model._base_manager.exists()
+            for model in _models(_apps_at(executor.loader, applied, "This database"))
+        ):
+            raise CommandError(
+                "This database already holds data. Restore into a new OOFA_DATA_DIR or an empty PostgreSQL "
+                "database, before the first `oofa serve` there."
+            )
+        if not set(applied) <= set(migrations):
+            executor.migrate([(app, None) for app in reversed(APPS)])
+    # Migration names sort by number, so this keeps each app's last.
+    MigrationExecutor(connection).migrate(list(dict(sorted(migrations)).items()))
+    return apps
+
+
+def _load(apps: Apps, lines: Iterator[Any]) -> int:
+    model: Any = None
+    fields: list[Any] = []
+    batch: list[Any] = []
+    rows = 0
+    for line in lines:
+        if batch and (isinstance(line, dict) or len(batch) == BATCH):
+            model._base_manager.bulk_create(batch)
+            batch = []
+        if isinstance(line, list):
+            values = zip(fields, line, strict=True)
+            batch.append(model(**{field.attname: field.to_python(value) for field, value in values}))
+            rows += 1
+        elif "model" in line:
+            model = apps.get_model(line["model"])
+            fields = [model._meta.get_field(name) for name in line["fields"]]
+        # Reading on to the end also makes gzip compare its checksum.
+        elif line["rows"] == rows and next(lines, None) is None:
+            return rows
+    raise ValueError("rows are missing")

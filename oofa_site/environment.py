@@ -1,0 +1,156 @@
+"""Reading the environment. A wrong setting stops the start with a sentence that says what to fix."""
+
+import logging
+import os
+import re
+import secrets
+import tempfile
+import zoneinfo
+from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
+from pathlib import Path
+from typing import Any
+from urllib.parse import SplitResult, urlsplit
+
+import environ
+import platformdirs
+from django.core.exceptions import ImproperlyConfigured
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def items(name: str) -> list[str]:
+    return text(name).replace(",", " ").split()
+
+
+def data_dir() -> Path:
+    path = (
+        Path(text("OOFA_DATA_DIR") or platformdirs.user_data_dir("oofa", appauthor=False))
+        .expanduser()
+        .absolute()
+    )
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(
+            f"Set OOFA_DATA_DIR to a folder that can be written to: {error}."
+        ) from None
+    return path
+
+
+def secret_key(folder: Path) -> str:
+    if key := text("OOFA_SECRET_KEY"):
+        if len(key) < 50 or len(set(key)) < 5:
+            raise ImproperlyConfigured(
+                "OOFA_SECRET_KEY needs 50 random characters or more. Unset it to have one made."
+            )
+        return key
+    path = folder / "secret_key"
+    try:
+        if not path.exists():
+            _create_once(path, secrets.token_urlsafe(48))
+        return path.read_text().strip()
+    except OSError as error:
+        raise ImproperlyConfigured(f"Make OOFA_DATA_DIR writable, or set OOFA_SECRET_KEY: {error}.") from None
+
+
+def database(folder: Path) -> dict[str, Any]:
+    config: dict[str, Any] = {"CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
+    if _url("DATABASE_URL", ("postgres", "postgresql"), "postgresql://user:password@host:5432/oofa"):
+        config |= environ.Env.db_url_config(text("DATABASE_URL"))
+        if not config["NAME"]:
+            raise ImproperlyConfigured("DATABASE_URL must end with the name of a database, such as /oofa.")
+        return {**config, "OPTIONS": {"connect_timeout": 5, **config.get("OPTIONS", {})}}
+    return {
+        **config,
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": folder / "oofa.sqlite3",
+        # SQLite has no row locks, so a transaction takes the write lock at its start and queues for it.
+        "OPTIONS": {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 30,
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        },
+    }
+
+
+def redis_url() -> str:
+    _url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
+    return text("REDIS_URL")
+
+
+def public_url() -> SplitResult | None:
+    url = _url("OOFA_PUBLIC_URL", ("http", "https"), "https://oofa.example.org")
+    if url and (not url.hostname or url.path.strip("/")):
+        raise ImproperlyConfigured(
+            "OOFA_PUBLIC_URL must be a host with no path, such as https://oofa.example.org."
+        )
+    return url
+
+
+def trusted_proxy(tls: bool) -> str:
+    proxy = text("OOFA_TRUSTED_PROXY", "127.0.0.1" if tls else "")
+    try:
+        return proxy if proxy in ("", "*") else str(ip_address(proxy))
+    except ValueError:
+        raise ImproperlyConfigured(
+            "OOFA_TRUSTED_PROXY must be the proxy's IP address, or * for any."
+        ) from None
+
+
+def webhook_targets() -> tuple[list[str], list[IPv4Network | IPv6Network]]:
+    """The host names and the networks in OOFA_WEBHOOK_ALLOW."""
+    hosts, networks = [], []
+    for item in items("OOFA_WEBHOOK_ALLOW"):
+        try:
+            networks.append(ip_network(item, strict=False))
+        except ValueError:
+            if not re.fullmatch(r"[\w.-]*[a-z][\w.-]*", item, re.IGNORECASE):
+                raise ImproperlyConfigured(
+                    f"OOFA_WEBHOOK_ALLOW takes host names, addresses and networks such as 10.1.0.0/16, not '{item}'."
+                ) from None
+            hosts.append(item.lower())
+    return hosts, networks
+
+
+def time_zone() -> str:
+    name = text("OOFA_TIME_ZONE", "UTC")
+    try:
+        return zoneinfo.ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        raise ImproperlyConfigured(
+            f"OOFA_TIME_ZONE must be a name such as Europe/Berlin, not '{name}'."
+        ) from None
+
+
+def log_level() -> str:
+    level = text("OOFA_LOG_LEVEL", "INFO").upper()
+    if level not in logging.getLevelNamesMapping():
+        raise ImproperlyConfigured("OOFA_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
+    return level
+
+
+def _url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | None:
+    if not text(name):
+        return None
+    try:
+        url = urlsplit(text(name))
+        if url.scheme in schemes and url.port != 0:
+            return url
+    except ValueError:
+        pass
+    # The value is not repeated, since it may hold a password.
+    raise ImproperlyConfigured(f"{name} must look like {example}, with special characters percent-encoded.")
+
+
+def _create_once(path: Path, content: str) -> None:
+    """Write a private file whole. Of two processes that start together, the first wins."""
+    with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+        draft.write(content)
+        draft.flush()
+        os.fsync(draft.fileno())
+        try:
+            os.link(draft.name, path)
+        except FileExistsError:
+            return

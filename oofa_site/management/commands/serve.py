@@ -1,0 +1,72 @@
+import signal
+import sys
+from argparse import ArgumentParser
+from importlib import import_module
+from typing import Any
+
+import waitress
+from django.conf import settings
+from django.core.management import CommandError
+from django.db import connection
+
+from oofa_site.management.base import OofaCommand, create_first_user, migrate
+from oofa_site.wsgi import application
+from runs.jobs.sweep import start_sweeping
+
+LOOPBACK = ("127.0.0.1", "::1", "localhost")
+# Above the limit for files, so that an upload which is somewhat too large gets our own message.
+LARGEST_REQUEST = 64 * 1024 * 1024
+
+
+class Command(OofaCommand):
+    help = "Migrate, then serve the pages and the API. Without REDIS_URL, also plan in the background."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="0.0.0.0 serves the whole network")
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--threads", type=int, default=4, help="requests handled at once")
+
+    def handle(self, *args: Any, host: str, port: int, threads: int, **options: Any) -> None:
+        if threads < 1 or not 0 <= port <= 65535:
+            raise CommandError("--threads must be at least 1, and --port from 0 to 65535.")
+        if host not in LOOPBACK and not settings.NAMED_HOSTS:
+            settings.ALLOWED_HOSTS = ["*"]
+        migrate()
+        import_module(settings.ROOT_URLCONF)  # now, and not during the first request
+        server = self._listen(host, port, threads)
+        if greeting := create_first_user():
+            self.stdout.write(greeting)
+        connection.close()
+        if not settings.REDIS_URL:
+            start_sweeping()
+
+        port = getattr(server, "effective_port", port)
+        self.stdout.write(f"OofA Planner is serving at http://{f'[{host}]' if ':' in host else host}:{port}/")
+        self.stdout.flush()
+        # Waitress finishes the requests in hand on SystemExit.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        server.run()
+
+    def _listen(self, host: str, port: int, threads: int) -> Any:
+        proxy: dict[str, Any] = {}
+        if settings.TRUSTED_PROXY:
+            proxy = {
+                "trusted_proxy": settings.TRUSTED_PROXY,
+                "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
+            }
+        try:
+            return waitress.create_server(
+                application,
+                host=host,
+                port=port,
+                threads=threads,
+                ident="oofa",
+                connection_limit=500,
+                asyncore_use_poll=True,
+                max_request_body_size=LARGEST_REQUEST,
+                **proxy,
+            )
+        except (OSError, ValueError) as error:
+            raise CommandError(
+                f"Cannot listen on {host}:{port}. Try another --host or --port: {error}"
+            ) from None

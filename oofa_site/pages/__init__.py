@@ -1,0 +1,1 @@
+"""The pages for the bench and the PI."""

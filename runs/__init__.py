@@ -1,0 +1,1 @@
+"""What happens: runs, measurements, events, the planning job, files and webhooks."""

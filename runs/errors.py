@@ -1,0 +1,10 @@
+from runs.models import Run
+
+
+class Conflict(Exception):
+    """The request is well formed, but what is stored says otherwise. `run` shows what that is."""
+
+    def __init__(self, field: str, message: str, run: Run | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+        self.run = run

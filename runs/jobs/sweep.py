@@ -1,0 +1,45 @@
+"""Finding in the database whatever is left to do. It works without Redis."""
+
+import threading
+import time
+from collections.abc import Callable
+from datetime import timedelta
+
+from django.utils import timezone
+
+from runs.jobs import doorbell
+from runs.jobs.claims import due
+from runs.jobs.lanes import Lane, survive
+from runs.models import ExperimentState, IdempotencyKey, StoredAnalysis
+from runs.webhooks.delivery import deliver_to, due_deliveries
+
+DOORBELL_GRACE = timedelta(seconds=1)
+KEYS_KEPT = timedelta(days=30)
+
+# A lane of their own, so that a slow receiver never delays planning.
+_deliveries = Lane("deliver", 8, deliver_to)
+
+
+def start_sweeping() -> None:
+    for work, seconds in ((sweep, 0.5), (forget_old_keys, 3600)):
+        threading.Thread(target=_repeat, args=(work, seconds), name="sweep", daemon=True).start()
+
+
+def sweep() -> None:
+    overdue = timezone.now() - DOORBELL_GRACE
+    for task, model in ((doorbell.PLAN, ExperimentState), (doorbell.ANALYSE, StoredAnalysis)):
+        jobs = due(model.objects.filter(waiting_since__lte=overdue)).order_by("waiting_since")
+        for experiment_id in jobs.values_list("pk", flat=True)[:500]:
+            doorbell.LOCAL[task].submit(task, experiment_id)
+    for webhook_id in due_deliveries().values_list("webhook_id", flat=True).distinct():
+        _deliveries.submit(webhook_id)
+
+
+def forget_old_keys() -> None:
+    IdempotencyKey.objects.filter(created_at__lt=timezone.now() - KEYS_KEPT).delete()
+
+
+def _repeat(work: Callable[[], None], seconds: float) -> None:
+    while True:
+        survive(work)
+        time.sleep(seconds)

@@ -1,0 +1,17 @@
+from runs.models.events import Event, EventType
+from runs.models.integration import Delivery, IdempotencyKey, Webhook
+from runs.models.runs import Measurement, Run
+from runs.models.state import ExperimentState, Job, StoredAnalysis
+
+__all__ = [
+    "Delivery",
+    "Event",
+    "EventType",
+    "ExperimentState",
+    "IdempotencyKey",
+    "Job",
+    "Measurement",
+    "Run",
+    "StoredAnalysis",
+    "Webhook",
+]

@@ -1,0 +1,87 @@
+from django.db import models
+from django.utils import timezone
+
+from accounts.models import User
+from designs.models import Experiment
+
+
+class Run(models.Model):
+    """One order to try. `value` and the recording fields repeat what its measurements add up to."""
+
+    class Status(models.TextChoices):
+        PENDING = "pending"
+        MEASURED = "measured"
+        FAILED = "failed"
+        VOID = "void"
+        WITHDRAWN = "withdrawn"
+
+    experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="runs", db_index=False)
+    number = models.PositiveIntegerField()
+    external_id = models.CharField(max_length=200, blank=True, db_index=True)
+    order = models.JSONField()
+    planned_order = models.JSONField(null=True, help_text="What was asked for, if the lab ran another order.")
+    stage = models.CharField(max_length=20)
+    reason = models.TextField(blank=True, help_text="Why it was proposed.")
+    replicate = models.BooleanField(default=False)
+    planner_version = models.CharField(max_length=20, blank=True)
+
+    status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
+    ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
+    value = models.FloatField(null=True)
+    note = models.TextField(blank=True)
+    measured_at = models.DateTimeField(null=True)
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    recorded_at = models.DateTimeField(null=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["experiment", "number"], name="run_number"),
+            models.UniqueConstraint(
+                fields=["experiment", "external_id"],
+                condition=~models.Q(external_id=""),
+                name="run_external_id",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(status="measured", value__isnull=False)
+                | ~models.Q(status="measured") & models.Q(value__isnull=True),
+                name="only_measured_runs_have_a_value",
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["experiment"], condition=models.Q(status="pending"), name="pending_runs")
+        ]
+
+    def __str__(self) -> str:
+        return f"Run {self.number}"
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it takes a response. A withdrawn run does: the technician may have been halfway through."""
+        return self.status in (self.Status.PENDING, self.Status.WITHDRAWN)
+
+
+class Measurement(models.Model):
+    """A response, a correction or a void. The database refuses to change or delete one."""
+
+    class Kind(models.TextChoices):
+        RESPONSE = "response"
+        CORRECTION = "correction"
+        VOID = "void"
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="measurements")
+    kind = models.CharField(max_length=20, choices=Kind)
+    value = models.FloatField(null=True)
+    reason = models.TextField(blank=True)
+    recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    recorded_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["run"], condition=models.Q(kind="response"), name="one_response_per_run"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.value}"

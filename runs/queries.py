@@ -1,0 +1,114 @@
+"""Reading experiments, for pages, the API and jobs alike."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from accounts.models import Membership, User
+from designs import planning
+from designs.models import Experiment
+from runs.models import ExperimentState, Run
+
+FINISHED = Q(state__stopped=True) | Q(state__waiting_since=None) & ~Q(state__planned_basis="in_progress")
+"""`ExperimentState.status`, as a filter on experiments."""
+
+# New data never outdates a pending run, so when planning is slow the lab is shown what it can still do.
+PATIENCE = timedelta(seconds=5)
+
+
+def project_ids(user: User) -> QuerySet:
+    return Membership.objects.filter(user=user).values("project_id")
+
+
+def visible_experiments(user: User) -> QuerySet[Experiment]:
+    return Experiment.objects.filter(project__in=project_ids(user)).select_related(
+        "state", "project", "created_by"
+    )
+
+
+def filter_experiments(
+    experiments: QuerySet[Experiment],
+    *,
+    status: str = "",
+    project: str = "",
+    strategy: str = "",
+    external_id: str = "",
+    changed_since: datetime | None = None,
+    search: str = "",
+) -> QuerySet[Experiment]:
+    lookups = {
+        "project__slug": project,
+        "strategy": strategy,
+        "external_id": external_id,
+        "state__changed_at__gte": changed_since,
+    }
+    experiments = experiments.filter(**{lookup: value for lookup, value in lookups.items() if value})
+    if status:
+        experiments = experiments.filter(FINISHED if status == "finished" else ~FINISHED)
+    for word in search.split()[:10]:
+        experiments = experiments.filter(
+            Q(name__icontains=word) | Q(description__icontains=word) | Q(external_id__icontains=word)
+        )
+    return experiments
+
+
+def visible_runs(user: User) -> QuerySet[Run]:
+    return Run.objects.filter(experiment__project__in=project_ids(user)).select_related(
+        "experiment", "recorded_by"
+    )
+
+
+def runs_of(experiment: Experiment) -> QuerySet[Run]:
+    return Run.objects.filter(experiment=experiment).order_by("number")
+
+
+def pending_runs(experiment: Experiment) -> QuerySet[Run]:
+    return runs_of(experiment).filter(status=Run.Status.PENDING)
+
+
+def indices(experiment: Experiment, names: list[str]) -> planning.Order:
+    """A stored order, as the planner spells it."""
+    return tuple(experiment.positions[name] for name in names)
+
+
+def load_history(experiment: Experiment) -> planning.History:
+    return load_numbered_history(experiment)[0]
+
+
+def load_numbered_history(experiment: Experiment) -> tuple[planning.History, list[int]]:
+    """The history, and the run number of each of its measurements, from one consistent read."""
+    measured, numbers, pending, ruled_out = [], [], [], []
+    rows = runs_of(experiment).values_list("number", "order", "status", "value", "ruled_out")
+    for number, names, status, value, is_ruled_out in rows:
+        order = indices(experiment, names)
+        if status == Run.Status.MEASURED:
+            measured.append(planning.Observation(order, value))
+            numbers.append(number)
+        elif status == Run.Status.PENDING:
+            pending.append(order)
+        elif is_ruled_out:
+            ruled_out.append(order)
+    return planning.History(tuple(measured), tuple(pending), tuple(ruled_out)), numbers
+
+
+@dataclass(frozen=True)
+class NextStep:
+    state: Literal["ready", "planning", "finished", "error"]
+    runs: list[Run]
+    cause: str | None = None
+
+
+def next_step(experiment: Experiment) -> NextStep:
+    """What the lab should do now. The state is read before the runs, so the runs are never the older of the two."""
+    state: ExperimentState = experiment.state
+    if state.error and not state.stopped:
+        return NextStep("error", list(pending_runs(experiment)), state.error)
+    if state.waiting_since and timezone.now() - state.waiting_since < PATIENCE:
+        return NextStep("planning", [])
+    if state.status == "finished":
+        return NextStep("finished", [])
+    runs = list(pending_runs(experiment))
+    return NextStep("ready" if runs else "planning", runs)

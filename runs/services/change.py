@@ -1,0 +1,124 @@
+"""The transaction that every write to an experiment goes through."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count
+from django.utils import timezone
+
+from accounts.models import User
+from designs import planning
+from designs.models import Experiment
+from runs.audit import write_events
+from runs.jobs import doorbell
+from runs.models import Event, EventType, ExperimentState, Measurement, Run
+
+
+class Change:
+    """Collects new rows, so that an import of 2,000 runs costs as few statements as one response."""
+
+    def __init__(self, experiment: Experiment, state: ExperimentState, actor: User | None) -> None:
+        self.experiment = experiment
+        self.state = state
+        self.actor = actor
+        self.now = timezone.now()
+        self._runs: list[Run] = []
+        self._measurements: list[Measurement] = []
+        self._events: list[Event] = []
+        self._wants_plan = False
+
+    def add_run(self, **fields: Any) -> Run:
+        self.state.last_run_number += 1
+        run = Run(
+            experiment=self.experiment, number=self.state.last_run_number, created_at=self.now, **fields
+        )
+        self._runs.append(run)
+        return run
+
+    def propose(self, order: list[str], stage: str, reason: str, *, replicate: bool) -> Run:
+        details = {"order": order, "stage": stage, "replicate": replicate}
+        run = self.add_run(reason=reason, planner_version=planning.VERSION, **details)
+        self.log(EventType.RUN_PROPOSED, run, after=details, reason=reason)
+        return run
+
+    def withdraw(self, run: Run, reason: str) -> None:
+        run.status = Run.Status.WITHDRAWN
+        run.save(update_fields=["status"])
+        self.log(EventType.RUN_WITHDRAWN, run, {"status": "pending"}, {"status": run.status}, reason)
+
+    def add_measurement(self, run: Run, kind: Measurement.Kind, reason: str = "") -> None:
+        assert self.actor is not None
+        self._measurements.append(
+            Measurement(
+                run=run,
+                kind=kind,
+                value=run.value,
+                reason=reason,
+                recorded_by=self.actor,
+                recorded_at=self.now,
+            )
+        )
+
+    def log(
+        self,
+        type: EventType,
+        run: Run | None = None,
+        before: dict[str, Any] | None = None,
+        after: dict[str, Any] | None = None,
+        reason: str = "",
+    ) -> None:
+        self._events.append(
+            Event(
+                project_id=self.experiment.project_id,
+                experiment=self.experiment,
+                run=run,
+                type=type,
+                actor=self.actor,
+                before=before,
+                after=after,
+                reason=reason,
+                created_at=self.now,
+            )
+        )
+
+    def request_plan(self, *, rewrites: bool = False) -> None:
+        """`rewrites` marks a change that does more than add to the history, so that no older plan may be used."""
+        if not self._wants_plan:
+            self.state.revision += 1
+            self.state.request()
+            self._wants_plan = True
+        if rewrites:
+            self.state.rewritten_at_revision = self.state.revision
+
+    def _store(self) -> None:
+        Run.objects.bulk_create(self._runs)
+        Measurement.objects.bulk_create(self._measurements)
+        if self._events:
+            by_status = (
+                Run.objects.filter(experiment=self.experiment).values_list("status").annotate(Count("pk"))
+            )
+            counts = Counter(dict(by_status))
+            self.state.measured, self.state.pending = counts["measured"], counts["pending"]
+            self.state.changed_at = self.now
+        self.state.save(force_update=True)
+        if self._events:
+            write_events(self._events)
+        if self._wants_plan:
+            doorbell.ring(doorbell.PLAN, self.experiment.pk)
+
+
+@contextmanager
+def changing(experiment: Experiment, actor: User | None) -> Iterator[Change]:
+    """Hold the experiment's lock, and store the block's rows and events together or not at all.
+
+    Whatever was read before the block may be stale: read it again inside.
+    """
+    with transaction.atomic():
+        state = ExperimentState.objects.select_for_update().get(pk=experiment.pk)
+        experiment.state = state
+        change = Change(experiment, state, actor)
+        yield change
+        change._store()

@@ -1,0 +1,86 @@
+"""Who belongs to a project."""
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+
+from accounts.access import require, role_of
+from accounts.models import Membership, Project, Role, Token, User
+from accounts.tokens import revoke_tokens
+from accounts.users import find_or_create_user, new_project
+from runs.audit import write_events
+from runs.models import Event, EventType
+
+
+@transaction.atomic
+def create_project(user: User, slug: str, name: str = "") -> Project:
+    """Any PI may start a project, and leads it."""
+    if not Membership.objects.filter(user=user, role=Role.PI).exists():
+        raise PermissionDenied("Only a PI may start a project.")
+    project = new_project(slug, name)
+    _assign(user, project, user, Role.PI)
+    return project
+
+
+@transaction.atomic
+def set_member(
+    actor: User | None, project: Project, username: str, role: Role, *, service: bool = False
+) -> tuple[Membership, str | None]:
+    """Give a user a role, making the user if needed. Returns a new person's password too.
+
+    `actor` is None for the operator's commands.
+    """
+    if actor:
+        require(actor, project.pk, Role.PI)
+    user, password = find_or_create_user(username, service=service)
+    if service and not user.is_service:
+        raise ValidationError(
+            {"username": f"'{user}' is a person. Choose another name for the service account."}
+        )
+    elsewhere = Membership.objects.filter(user=user).exclude(project=project)
+    # Whoever holds its tokens there would gain access here.
+    if actor and user.is_service and not role_of(user, project.pk) and elsewhere.exists():
+        raise ValidationError(
+            {"username": f"'{user}' is another project's service account. Choose another name."}
+        )
+    _assign(actor, project, user, role)
+    return Membership.objects.select_related("user").get(user=user, project=project), password
+
+
+@transaction.atomic
+def remove_member(actor: User, project: Project, user: User) -> None:
+    require(actor, project.pk, Role.PI)
+    _assign(actor, project, user, None)
+    if user.is_service and not Membership.objects.filter(user=user).exists():
+        revoke_tokens(Token.objects.filter(user=user))
+
+
+@transaction.atomic
+def set_active(user: User, *, active: bool) -> None:
+    """For the operator only, since it reaches across projects."""
+    if not User.objects.filter(pk=user.pk).exclude(is_active=active).update(is_active=active):
+        return
+    before, after = ({"username": user.username, "active": value} for value in (not active, active))
+    for project in Project.objects.filter(memberships__user=user):
+        write_events([Event(project=project, type=EventType.MEMBER_CHANGED, before=before, after=after)])
+
+
+def _assign(actor: User | None, project: Project, user: User, role: Role | None) -> None:
+    # Two PIs who remove each other at once must not both succeed.
+    Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+    previous = role_of(user, project.pk)
+    if previous == role:
+        return
+    members = Membership.objects.filter(project=project)
+    if (
+        previous == Role.PI
+        and not members.filter(role=Role.PI, user__is_active=True).exclude(user=user).exists()
+    ):
+        raise ValidationError({"role": f"'{user}' is the project's only PI. Make someone else a PI first."})
+    if role is None:
+        members.filter(user=user).delete()
+    else:
+        members.update_or_create(user=user, project=project, defaults={"role": role})
+    before, after = ({"username": user.username, "role": value} for value in (previous, role))
+    write_events(
+        [Event(project=project, type=EventType.MEMBER_CHANGED, actor=actor, before=before, after=after)]
+    )

@@ -1,0 +1,84 @@
+"""Storing what the planner decided."""
+
+from collections import Counter
+from typing import Any
+
+from designs import planning
+from designs.models import Experiment
+from runs.models import EventType
+from runs.queries import load_history
+from runs.services.change import Change, changing
+
+
+def store_plan(
+    experiment: Experiment,
+    revision: int,
+    history: planning.History,
+    plan: planning.Plan,
+    *,
+    salvage: bool = False,
+) -> bool:
+    """Store a plan made from `history` at `revision`, and say whether the experiment is now fully planned.
+
+    A plan is dropped if the history has moved. So that a stream of writes cannot starve the lab of
+    runs, `salvage` keeps the proposals that those writes left untouched.
+    """
+    problem = experiment.problem()
+    with changing(experiment, actor=None) as change:
+        state = change.state
+        if not state.waiting:
+            return True
+        current = state.revision == revision
+        state.release(done=current)
+        if current:
+            _propose(change, problem, plan.proposals)
+            _conclude(change, problem, plan)
+        elif salvage and state.rewritten_at_revision <= revision:
+            _propose(change, problem, _still_wanted(problem, plan, history, load_history(experiment)))
+    return current
+
+
+def _propose(change: Change, problem: planning.Problem, proposals: tuple[planning.Proposal, ...]) -> None:
+    if change.state.stopped or not proposals:
+        return
+    if change.state.planned_basis != "in_progress":
+        change.log(EventType.EXPERIMENT_REOPENED, before={"basis": change.state.planned_basis})
+        change.state.planned_basis = "in_progress"
+    for proposal in proposals:
+        change.propose(
+            problem.names(proposal.order), proposal.stage, proposal.reason, replicate=proposal.replicate
+        )
+
+
+def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) -> None:
+    state = change.state
+    previous = _headline(state.planned_basis, state.best)
+    state.planned_basis = "stopped" if state.stopped else plan.basis
+    state.warnings = list(plan.warnings)
+    state.changed_at = change.now
+    state.best = plan.best and {
+        "order": problem.names(plan.best.order),
+        "observed": plan.best.observed,
+        "estimate": plan.best.estimate,
+        "interval": plan.best.interval and list(plan.best.interval),
+        "chance_better": plan.chance_better,
+        "tolerance": plan.tolerance,
+    }
+    if state.status == "finished" and _headline(state.planned_basis, state.best) != previous:
+        change.log(EventType.EXPERIMENT_FINISHED, after={"basis": state.basis, "result": state.result})
+
+
+def _headline(basis: str, best: dict[str, Any] | None) -> object:
+    """What must differ for a finish to be news."""
+    return basis, best and (best["order"], best["observed"])
+
+
+def _still_wanted(
+    problem: planning.Problem, plan: planning.Plan, then: planning.History, now: planning.History
+) -> tuple[planning.Proposal, ...]:
+    def counts(history: planning.History) -> Counter[planning.Order]:
+        return Counter(map(problem.canonical, [*(run.order for run in history.measured), *history.pending]))
+
+    added = counts(now) - counts(then)
+    wanted = [proposal for proposal in plan.proposals if problem.canonical(proposal.order) not in added]
+    return tuple(wanted[: now.room(problem)])

@@ -1,0 +1,149 @@
+"""Logging responses: one, a batch, or a file of earlier results."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.core.exceptions import ValidationError
+
+from accounts.access import require
+from accounts.models import Role, User
+from designs import planning
+from designs.drafts import problems_as_validation_errors
+from designs.models import Experiment
+from designs.planning.problem import MAX_MAGNITUDE, MAX_RUNS
+from runs.errors import Conflict
+from runs.models import EventType, Measurement, Run
+from runs.queries import indices, pending_runs, runs_of
+from runs.services.change import Change, changing
+
+CLOCK_SKEW = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A response to store. It names its run, its order, or both if the lab ran another order than the one asked."""
+
+    value: float
+    run_id: int | None = None
+    order: Sequence[str] | None = None
+    note: str = ""
+    measured_at: datetime | None = None
+    external_id: str = ""
+    label: str = ""
+    """Put before the field's name in errors, to say which entry of a batch is meant."""
+
+
+@dataclass(frozen=True)
+class Recorded:
+    run: Run
+    created: bool
+    """False if the same response was stored already."""
+
+
+def record_entries(user: User, experiment: Experiment, entries: Sequence[Entry]) -> list[Recorded]:
+    """Store all the entries or none, and plan once.
+
+    An entry without a run answers a pending run of its order, so that the lab is not asked for
+    it again. If there is none, it becomes a new run of stage `manual`.
+    """
+    require(user, experiment.project_id, Role.TECHNICIAN)
+    with changing(experiment, user) as change:
+        recorder = _Recorder(change, entries)
+        return [recorder.record(entry) for entry in entries]
+
+
+def check_value(value: float, field: str = "value") -> None:
+    if isinstance(value, bool) or not abs(value) <= MAX_MAGNITUDE:
+        raise ValidationError({field: f"Give a finite number no larger than {MAX_MAGNITUDE:g}."})
+
+
+class _Recorder:
+    def __init__(self, change: Change, entries: Sequence[Entry]) -> None:
+        self.change = change
+        experiment = change.experiment
+        self.runs = (
+            runs_of(experiment)
+            .select_related("recorded_by")
+            .in_bulk({entry.run_id for entry in entries if entry.run_id})
+        )
+        self.measured = change.state.measured
+
+        # Most responses name only a run. They need none of the queries below.
+        self.unanswered: dict[planning.Order, deque[Run]] = defaultdict(deque)
+        self.external_ids: dict[str, int] = {}
+        if any(entry.order is not None for entry in entries):
+            self.problem = experiment.problem()
+            for run in pending_runs(experiment).exclude(pk__in=self.runs):
+                self.unanswered[self._key(run.order)].append(run)
+        if any(entry.external_id for entry in entries):
+            self.external_ids = dict(
+                runs_of(experiment).exclude(external_id="").values_list("external_id", "number")
+            )
+
+    def record(self, entry: Entry) -> Recorded:
+        check_value(entry.value, f"{entry.label}value")
+        if entry.measured_at and entry.measured_at > self.change.now + CLOCK_SKEW:
+            raise ValidationError({f"{entry.label}measured_at": "This time lies in the future."})
+        order = None
+        if entry.order is not None:
+            with problems_as_validation_errors():
+                order = self.problem.names(
+                    planning.parse_order(self.problem, entry.order, f"{entry.label}order")
+                )
+
+        run = self._find_run(entry, order)
+        other_order = order if order and self._key(order) != self._key(run.order) else None
+        if run.status == Run.Status.MEASURED and run.value == entry.value and not other_order:
+            return Recorded(run, created=False)
+        if not run.is_open:
+            raise Conflict(f"{entry.label}value", _why_closed(run), run)
+        self._store(run, entry, other_order)
+        return Recorded(run, created=True)
+
+    def _key(self, names: list[str]) -> planning.Order:
+        return self.problem.canonical(indices(self.change.experiment, names))
+
+    def _find_run(self, entry: Entry, order: list[str] | None) -> Run:
+        if entry.run_id is not None:
+            if entry.run_id not in self.runs:
+                raise ValidationError(
+                    {f"{entry.label}run": f"This experiment has no run with id {entry.run_id}."}
+                )
+            return self.runs[entry.run_id]
+        if order is None:
+            raise ValidationError({f"{entry.label}run": "Name the run, or give the order that was run."})
+        if waiting := self.unanswered[self._key(order)]:
+            return waiting.popleft()
+        if self.measured >= MAX_RUNS:
+            raise ValidationError({f"{entry.label}order": f"An experiment holds at most {MAX_RUNS:,} runs."})
+        return self.change.add_run(order=order, stage="manual", reason="Added by the lab.")
+
+    def _store(self, run: Run, entry: Entry, other_order: list[str] | None) -> None:
+        before = {"status": run.status, "order": run.order, "value": None} if run.pk else None
+        if entry.external_id:
+            if (owner := self.external_ids.setdefault(entry.external_id, run.number)) != run.number:
+                raise Conflict(f"{entry.label}external_id", f"Run {owner} has this external_id already.")
+            run.external_id = entry.external_id
+        if other_order:
+            run.planned_order, run.order, run.stage, run.replicate = run.order, other_order, "manual", False
+        run.status, run.value, run.note = Run.Status.MEASURED, entry.value, entry.note or run.note
+        run.recorded_by, run.recorded_at = self.change.actor, self.change.now
+        run.measured_at = entry.measured_at or self.change.now
+        if run.pk:
+            run.save()
+        self.measured += 1
+        after = {"status": run.status, "order": run.order, "value": run.value, "note": run.note}
+        self.change.add_measurement(run, Measurement.Kind.RESPONSE)
+        self.change.log(EventType.RESPONSE_RECORDED, run, before, after)
+        self.change.request_plan()
+
+
+def _why_closed(run: Run) -> str:
+    if run.status == Run.Status.MEASURED:
+        return (
+            f"Run {run.number} already has the response {run.value!r} for {' > '.join(run.order)}, logged by "
+            f"{run.recorded_by}. Correct it, or add yours as another run."
+        )
+    return f"Run {run.number} is marked {run.status}. Add your response as another run of that order."

@@ -1,0 +1,83 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from accounts.models import Membership, Project, User
+from tests.support.api import Api
+from tests.support.servers import Postgres, Redis, postgres_program
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "db" in item.fixturenames or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """`needs(path, what)` skips a test whose program is missing, except in CI, where that fails."""
+
+    def needs(path, what):
+        if not path:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+        return path
+
+    return needs
+
+
+@pytest.fixture(scope="session")
+def postgres(needs):
+    needs(postgres_program("initdb"), "PostgreSQL's server")
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def redis(needs, tmp_path):
+    needs(shutil.which("redis-server"), "Redis")
+    with Redis(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def project(db):
+    return Project.objects.create(slug="lab", name="The lab")
+
+
+@pytest.fixture
+def member(project):
+    """`member(name, role)` adds a user, with the password "secret", and returns their API client."""
+
+    def member(name, role, project=project):
+        user = User.objects.create_user(name, password="secret")
+        Membership.objects.create(user=user, project=project, role=role)
+        return Api(user)
+
+    return member
+
+
+@pytest.fixture
+def pi(member):
+    return member("pi", "pi")
+
+
+@pytest.fixture
+def technician(member):
+    return member("technician", "technician")
+
+
+@pytest.fixture
+def viewer(member):
+    return member("viewer", "viewer")
+
+
+@pytest.fixture
+def outsider(member):
+    """A PI, but of another project."""
+    return member("outsider", "pi", Project.objects.create(slug="elsewhere", name="Elsewhere"))
