@@ -1,9 +1,12 @@
 """The mathematics of OofA Planner. It needs numpy and scipy, and no Django."""
 
+from designs.planning.analysis import analyse, predict
 from designs.planning.budget import default_budget, forecast
 from designs.planning.checks import check
+from designs.planning.fixed import design_efficiency
 from designs.planning.history import Basis, Best, History, Observation, Plan, Proposal, Stage
 from designs.planning.names import name_key, parse_order
+from designs.planning.notebook import Experiment
 from designs.planning.paper import (
     adjacency_matrix,
     adjacency_pairs,
@@ -22,6 +25,7 @@ __all__ = [
     "Basis",
     "Best",
     "Constraint",
+    "Experiment",
     "Factor",
     "History",
     "Observation",
@@ -34,9 +38,11 @@ __all__ = [
     "Stage",
     "adjacency_matrix",
     "adjacency_pairs",
+    "analyse",
     "check",
     "cycles",
     "default_budget",
+    "design_efficiency",
     "forecast",
     "isomorphic",
     "name_key",
@@ -44,6 +50,7 @@ __all__ = [
     "parse_order",
     "partition",
     "plan",
+    "predict",
     "pwod_array",
     "subset_run_count",
 ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import get_args
 
 from designs.planning import problem as limits
+from designs.planning.constraints import check_constraints
 from designs.planning.names import name_key
 from designs.planning.problem import DesignModel, Goal, Problem, ProblemError, Shape, Strategy
 from designs.planning.schedule import runs_by_stage
@@ -16,6 +17,8 @@ def check(problem: Problem) -> None:
     _check_settings(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
+    else:
+        check_constraints(problem)
 
 
 def _is_number(value: float) -> bool:

@@ -1,0 +1,46 @@
+"""The experiment's goal, applied to arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from designs.planning.arrays import Floats
+from designs.planning.problem import Problem
+from designs.planning.warp import Warp
+
+
+@dataclass(frozen=True)
+class Aim:
+    sign: int
+    target: float | None
+
+    @classmethod
+    def of(cls, problem: Problem, warp: Warp | None = None) -> "Aim":
+        """The goal for responses or, given their warp, for scores."""
+        target = problem.target
+        if target is not None and warp is not None:
+            # Further out it makes no difference to the ranking, and would swamp the scores' digits.
+            target = float(np.clip(warp.score(np.array(target)), -1e3, 1e3))
+        return cls(-1 if problem.goal == "maximize" else 1, target)
+
+    def loss(self, values: Floats) -> Floats:
+        return self.sign * values if self.target is None else np.abs(values - self.target)
+
+    def expected_loss(self, mean: Floats, sd: Floats) -> Floats:
+        if self.target is None:
+            return self.sign * mean
+        return _positive_part(mean - self.target, sd) + _positive_part(self.target - mean, sd)
+
+    def improvement(self, mean: Floats, sd: Floats, bar: Floats) -> Floats:
+        """By how much a normal value's loss is expected to fall below the bar."""
+        if self.target is None:
+            return _positive_part(bar - self.sign * mean, sd)
+        miss = -np.abs(mean - self.target)
+        return _positive_part(miss + bar, sd) - 2 * _positive_part(miss, sd) + _positive_part(miss - bar, sd)
+
+
+def _positive_part(mean: Floats, sd: Floats) -> Floats:
+    """E[max(0, X)] for a normal X."""
+    z = np.clip(mean / sd, -37, 37)
+    return np.asarray(mean * ndtr(z) + sd * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

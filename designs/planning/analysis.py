@@ -1,0 +1,166 @@
+"""What the runs so far say, for people: the best orders, the effects, and how far to trust them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from designs.planning import fitting
+from designs.planning.adaptive import can_model
+from designs.planning.arrays import Orders, as_tuples
+from designs.planning.classical import classical_fits
+from designs.planning.effects import explain
+from designs.planning.history import History
+from designs.planning.ledger import Ledger
+from designs.planning.model import Model
+from designs.planning.opening import opening_size
+from designs.planning.optimal import efficiency
+from designs.planning.outlook import Outlook
+from designs.planning.problem import Order, Problem, ProblemError
+from designs.planning.report import Analysis, EffectKind, Prediction, Reading
+
+BEST_ORDERS = 10
+CONVINCING = 4.0
+"""The gain in leave-one-out log density, over "every order is the same", that shows an effect."""
+CAUSES: dict[EffectKind, str] = {
+    "adjacency": "which factors are neighbours",
+    "precedence": "which factors come before which",
+    "position": "the position of each factor",
+}
+
+
+def analyse(problem: Problem, history: History) -> Analysis:
+    ledger = Ledger(problem, history)
+    runs = ledger.space.stack(key for key in ledger.tried for _ in range(ledger.runs_of(key)))
+    basics = Analysis(
+        "too_little_data",
+        _too_little(ledger),
+        classical_fits=classical_fits(problem, history),
+        d_efficiency=efficiency(runs, problem.model, problem.shape)
+        if problem.strategy == "fixed_design"
+        else None,
+        warnings=ledger.warnings(),
+    )
+    if not can_model(ledger):
+        return basics
+
+    fit = fitting.fit(problem, history)
+    outlook = Outlook(ledger, fit)
+    readings = _readings(problem, history, fit)
+    analysis = replace(
+        basics,
+        chance_better=outlook.chance_better,
+        tolerance=outlook.tolerance,
+        noise_sd=outlook.noise_sd,
+        best_orders=_predictions(ledger, fit.model, outlook.favourites(BEST_ORDERS)),
+        loo_r_squared=_r_squared([r for r in readings if not r.suspect and len(r.order) == problem.size]),
+        readings=readings,
+        warnings=fit.warnings(problem, history),
+        fit=fit.saved(history),
+    )
+    if not _shows_effect(fit.model):
+        return _without_effect(analysis, outlook)
+    explanation = explain(fit.model.readings)
+    return replace(
+        analysis,
+        verdict="effect",
+        summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. The chance that some order beats "
+        f"the best measured one by more than {outlook.tolerance:.3g} is {outlook.chance_better:.0%}.",
+        effect_kind=explanation.kind,
+        effect_shares=explanation.shares,
+        effects=explanation.effects,
+        effect_map=explanation.map,
+    )
+
+
+def predict(
+    problem: Problem, history: History, orders: Sequence[Order], fit: Mapping[str, Any] | None = None
+) -> list[Prediction]:
+    """An estimate and a 95% interval for each full order. `fit` is an earlier `Analysis.fit`."""
+    if any(sorted(order) != list(range(problem.size)) for order in orders):
+        raise ProblemError("orders", "Each order must hold every factor once.")
+    ledger = Ledger(problem, history)
+    if not can_model(ledger):
+        raise ProblemError("orders", _too_little(ledger))
+    fitted = fitting.restore(problem, history, fit) if fit else fitting.fit(problem, history)
+    return _predictions(ledger, fitted.model, ledger.space.stack(orders)) if orders else []
+
+
+def _too_little(ledger: Ledger) -> str:
+    if ledger.responses and not ledger.spellings:
+        return "There is too little data: no measured order keeps the constraints."
+    if ledger.history.measured and not ledger.responses:
+        return "There is too little data: no order of all the factors has been measured yet."
+    return (
+        f"There is too little data: a model needs at least {opening_size(ledger.problem)} different orders, "
+        f"and has {len(ledger.responses)}."
+    )
+
+
+def _predictions(ledger: Ledger, model: Model, orders: Orders) -> list[Prediction]:
+    predictions = []
+    for order, (estimate, low, high) in zip(as_tuples(orders), model.intervals(orders).tolist(), strict=True):
+        values = ledger.responses.get(ledger.problem.canonical(order), [])
+        observed = fmean(values) if values else None
+        if observed is not None and ledger.problem.noise_sd == 0:
+            estimate = low = high = observed
+        predictions.append(
+            Prediction(ledger.problem.names(order), estimate, (low, high), len(values), observed)
+        )
+    return predictions
+
+
+def _readings(problem: Problem, history: History, fit: fitting.Fit) -> list[Reading]:
+    model = fit.model
+    predicted = dict(zip(model.readings.indices.tolist(), model.left_out.predicted.tolist(), strict=True))
+    if suspects := sorted(fit.suspects):
+        orders = [history.measured[index].order for index in suspects]
+        predicted |= {index: model.estimate(order) for index, order in zip(suspects, orders, strict=True)}
+    return [
+        Reading(index, problem.names(run.order), run.value, predicted[index], index in fit.suspects)
+        for index, run in enumerate(history.measured)
+        if index in predicted
+    ]
+
+
+def _r_squared(readings: list[Reading]) -> float | None:
+    observed = np.array([reading.observed for reading in readings])
+    if len(readings) < 3 or not np.ptp(observed) > 1e-100:
+        return None
+    misses = (observed - [reading.predicted for reading in readings]) / observed.std()
+    return float(1 - (np.clip(misses, -1e6, 1e6) ** 2).mean())
+
+
+def _shows_effect(model: Model) -> bool:
+    """Whether knowing the order helps to predict a reading, or the readings differ by more than noise."""
+    readings = model.readings
+    full = readings.rows < readings.full_count
+    values = readings.values[full]
+    if len(values) < 3 or not np.ptp(values):
+        return False
+    if readings.exact:
+        return True
+    if (
+        readings.problem.noise_sd
+        and values.std() > (1 + 3 / np.sqrt(len(values))) * readings.problem.noise_sd
+    ):
+        return True
+    scores = model.warp.score(values)
+    flat = np.log(model.warp.slope(values)).sum() - len(values) / 2 * np.log(2 * np.pi * np.e * scores.var())
+    return bool(model.left_out.log_density[full].sum() - flat > CONVINCING - 2)
+
+
+def _without_effect(analysis: Analysis, outlook: Outlook) -> Analysis:
+    count = len(outlook.model.readings.full_values)
+    if count < 2 * outlook.problem.size:
+        summary = f"There is too little data: {count} full runs do not yet show whether the order matters."
+        return replace(analysis, summary=summary)
+    summary = (
+        f"These {count} runs show no effect of order: their differences are what noise alone would give. "
+        "A small or complicated effect could still show with more runs or with replicates."
+    )
+    if not np.ptp(outlook.model.readings.full_values):
+        summary = f"These {count} runs show no effect of order: they all gave the same response."
+    return replace(analysis, verdict="no_effect", summary=summary)

@@ -1,0 +1,108 @@
+"""The least-squares fits that a paper would report."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import lapack
+
+from designs.planning.arrays import Floats, Orders, as_tuples
+from designs.planning.history import History
+from designs.planning.optimal import model_matrix
+from designs.planning.paper import adjacency_matrix, adjacency_pairs, pwod_array
+from designs.planning.problem import Problem
+from designs.planning.report import ClassicalFit, Coefficient
+
+ModelName = Literal["adjacency", "adjacency_unsigned", "pwod", "pwo", "position"]
+TITLES: dict[ModelName, str] = {
+    "adjacency": "Adjacency, signed (Zeng and Xie)",
+    "adjacency_unsigned": "Adjacency, the same both ways",
+    "pwod": "Pairwise order distance (PWOD)",
+    "pwo": "Pairwise order",
+    "position": "Component-position",
+}
+
+
+def classical_fits(problem: Problem, history: History) -> list[ClassicalFit]:
+    """Every model fitted to all the full runs, suspected typos included, or the reason why it cannot be."""
+    runs = [run for run in history.measured if len(run.order) == problem.size]
+    orders = np.array([problem.canonical(run.order) for run in runs], dtype=np.intp).reshape(-1, problem.size)
+    responses = np.array([run.value for run in runs])
+    return [_fit(problem, model, orders, responses) for model in TITLES]
+
+
+def _fit(problem: Problem, model: ModelName, orders: Orders, responses: Floats) -> ClassicalFit:
+    terms = ["Intercept", *_terms(problem, model)]
+    distinct = len(set(as_tuples(orders)))
+    if distinct < len(terms) or len(orders) == len(terms):
+        return ClassicalFit(
+            model,
+            TITLES[model],
+            f"It has {len(terms)} parameters, so it needs at least {len(terms)} different full orders and "
+            f"{len(terms) + 1} runs. There are {distinct} orders in {len(orders)} runs.",
+        )
+    matrix = _matrix(problem, model, orders)
+    information = matrix.T @ matrix
+    rank = lapack.dpstrf(information, tol=1e-9 * information.max())[2]
+    if rank < len(terms):
+        return ClassicalFit(
+            model,
+            TITLES[model],
+            f"The orders run so far separate only {rank} of its {len(terms)} parameters. It needs more varied "
+            "orders, which constraints may not allow.",
+        )
+    inverse = np.linalg.inv(information)
+    centred = responses - responses.mean()
+    estimates = inverse @ (matrix.T @ centred)
+    squares, total = float(((centred - matrix @ estimates) ** 2).sum()), float((centred**2).sum())
+    estimates[0] += responses.mean()
+    freedom = len(orders) - len(terms)
+    errors = np.sqrt(inverse.diagonal() * squares / freedom)
+    return ClassicalFit(
+        model,
+        TITLES[model],
+        coefficients=[
+            Coefficient(*row) for row in zip(terms, estimates.tolist(), errors.tolist(), strict=True)
+        ],
+        r_squared=1 - squares / total if np.ptp(responses) and total else None,
+        residual_sd=(squares / freedom) ** 0.5,
+        degrees_of_freedom=freedom,
+    )
+
+
+def _matrix(problem: Problem, model: ModelName, orders: Orders) -> Floats:
+    loop = problem.shape == "cycle"
+    if model == "pwo" or model == "position":
+        return model_matrix(orders, model, problem.shape)
+    if model == "pwod":
+        # The distances from the first factor fix all the others, and on a loop their sum is fixed too.
+        return np.column_stack(
+            [np.ones(len(orders)), pwod_array(orders.tolist())[:, : problem.size - 1 - loop]]
+        )
+    matrix = adjacency_matrix(orders.tolist(), signed=model == "adjacency", closed=loop, baseline=loop)
+    return matrix[:, : 1 + len(_adjacent_pairs(problem, model))].astype(float)
+
+
+def _adjacent_pairs(problem: Problem, model: ModelName) -> list[tuple[int, int]]:
+    pairs = adjacency_pairs(problem.size, baseline=problem.shape == "cycle")
+    # Every path has the same number of neighbours, so one pair is the baseline.
+    return pairs[:-1] if problem.shape == "path" and model == "adjacency_unsigned" else pairs
+
+
+def _terms(problem: Problem, model: ModelName) -> Iterator[str]:
+    names = [factor.name for factor in problem.factors]
+    loop = problem.shape == "cycle"
+    match model:
+        case "adjacency":
+            return (f"{names[b]} directly after {names[a]}" for a, b in _adjacent_pairs(problem, model))
+        case "adjacency_unsigned":
+            return (f"{names[a]} next to {names[b]}" for a, b in _adjacent_pairs(problem, model))
+        case "pwod":
+            return (f"Steps from {names[0]} to {name}" for name in names[1 : len(names) - loop])
+        case "pwo":
+            start = f", from {names[0]}" if loop else ""
+            return (f"{one} before {other}{start}" for one, other in combinations(names[loop:], 2))
+        case "position":
+            places = range(1 + loop, len(names))
+            return (f"{name} at position {place}" for name in names[1 + loop :] for place in places)

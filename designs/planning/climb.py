@@ -1,0 +1,85 @@
+"""Local search for the best order under effects that are linear in an order's tables.
+
+A move rearranges positions, so what it does to the tables is the same for every order. One sparse
+product therefore prices every move of every climber.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from designs.planning.arrays import Floats, Orders
+from designs.planning.constraints import kept
+from designs.planning.problem import Shape
+from designs.planning.space import Space
+from designs.planning.tables import PLACE, layout, tabulate
+
+
+@lru_cache(maxsize=8)
+def moves(size: int) -> Orders:
+    """Swaps, reversals, rotations and shifts of a short stretch. `order[move]` is the neighbour."""
+    same = tuple(range(size))
+    longest = 3 if size <= 25 else 1
+    found = {same[cut:] + same[:cut] for cut in range(size)}
+    for start, last in combinations(same, 2):
+        head, stretch, tail = same[:start], same[start : last + 1], same[last + 1 :]
+        found.add(head + stretch[::-1] + tail)
+        found.add((*head, last, *stretch[1:-1], start, *tail))
+        for length in range(1, min(longest + 1, len(stretch))):
+            for way in (1, -1):
+                found.add(head + stretch[length:] + stretch[:length][::way] + tail)
+                found.add(head + stretch[-length:][::way] + stretch[:-length] + tail)
+    return np.array(sorted(found - {same}))
+
+
+@lru_cache(maxsize=4)
+def _changes(size: int, shape: Shape) -> Floats | sparse.csr_array:
+    """What each move adds to the tables of the order 0, 1, 2, ..., indexed [move, entry]."""
+    blocks = []
+    for chunk in np.array_split(moves(size), size):
+        tables = tabulate(chunk, shape).transpose(1, 0, 2).reshape(len(chunk), 4 * size * size)
+        blocks.append(sparse.csr_array(tables - layout(size, shape).ravel()))
+    changes = sparse.vstack(blocks, format="csr")
+    return changes.toarray() if size <= 10 else changes
+
+
+def climb(
+    space: Space, starts: Orders, effects: Floats, offsets: Floats, loss: Callable[[Floats], Floats]
+) -> Orders:
+    """Improve each start until no move helps, under its own `effects[start, table, a, b]`.
+
+    An order's score, which `loss` judges, is the start's offset plus the effects summed over its tables.
+    """
+    size = space.size
+    orders = starts.copy()
+    options, changes = moves(size), _changes(size, space.shape)
+    destinations = np.argsort(options, axis=1).T.astype(np.int8)
+    climbing = np.arange(len(orders))
+    for _ in range(2 * size):
+        current = orders[climbing]
+        rows = np.arange(len(current))
+        seen = effects[climbing[:, None], :, current].transpose(0, 2, 1, 3)
+        seen[:, :PLACE] = np.take_along_axis(seen[:, :PLACE], current[:, None, None, :], axis=3)
+        flat = seen.reshape(len(current), -1)
+        now = offsets[climbing] + flat @ layout(size, space.shape).ravel()
+        losses = loss(now[:, None] + (changes @ flat.T).T)
+        if space.constraints:
+            places = destinations[np.argsort(current, axis=1).T]
+            losses[~kept(space.constraints, space.shape, places)] = np.inf
+        chosen = losses.argmin(axis=1)
+        better = losses[rows, chosen] < loss(now) - 1e-9
+        climbing = climbing[better]
+        if not len(climbing):
+            break
+        orders[climbing] = np.take_along_axis(current[better], options[chosen[better]], axis=1)
+    return orders
+
+
+def neighbours(space: Space, order: Orders, rng: np.random.Generator, limit: int) -> Orders:
+    """Allowed orders one move away: all of them, or a random `limit`."""
+    found = order[moves(space.size)]
+    found = found[space.allows(found)]
+    return found if len(found) <= limit else rng.choice(found, limit, replace=False)

@@ -1,0 +1,139 @@
+"""From a history to a model: which readings to trust, on which scale, with which weights."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from designs.planning.arrays import generator
+from designs.planning.history import History
+from designs.planning.kernel import kernel_of
+from designs.planning.model import Model
+from designs.planning.problem import Problem
+from designs.planning.readings import Readings
+from designs.planning.sampler import MAX_ROWS, Sampler
+from designs.planning.warp import warps
+
+FALSE_ALARM = 0.005
+"""The chance that an honest history has a reading set aside."""
+FEWEST_TO_DOUBT = 8
+FEWEST_TO_OVERRULE = 4
+OVERRULING_EVIDENCE = 3.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    suspects: frozenset[int]
+    """Places in `History.measured` that look like typos. The model does not use them."""
+    contradicted: bool = False
+    """Whether the partial runs are left out too, because the full runs disagree with them."""
+
+    def warnings(self, problem: Problem, history: History) -> list[str]:
+        found = [
+            f"The response {run.value:g} for {' > '.join(problem.names(run.order))} is far from what the other "
+            "runs predict, so the model leaves it out. Check it for a typo."
+            for run in (history.measured[index] for index in sorted(self.suspects)[:5])
+        ]
+        if self.contradicted:
+            found.append(
+                "The full runs contradict the partial ones: the response does not behave like a sum of steps, "
+                "which Algorithm 1 assumes. The planner now learns from the full runs alone."
+            )
+        return found
+
+    def saved(self, history: History) -> dict[str, Any]:
+        """Plain values from which `restore` rebuilds this fit without sampling."""
+        return {
+            "parts": self.model.kernel.names,
+            "weights": self.model.weights.tolist(),
+            "noise": self.model.noise.tolist(),
+            "bend": self.model.warp.bend,
+            "suspects": [[index, history.measured[index].value] for index in sorted(self.suspects)],
+            "contradicted": self.contradicted,
+        }
+
+
+def fit(problem: Problem, history: History) -> Fit:
+    """The history must hold a full order."""
+    partial = _partial_runs(problem, history)
+    together = _without_typos(problem, history, ())
+    if not partial or together.model.readings.full_count < FEWEST_TO_OVERRULE:
+        return together
+    alone = _without_typos(problem, history, partial)
+    return replace(alone, contradicted=True) if _overrules(alone, together, partial) else together
+
+
+def restore(problem: Problem, history: History, saved: Mapping[str, Any]) -> Fit:
+    """A saved fit's weights applied to this history, which may have moved on since."""
+    kernel = kernel_of(problem)
+    if saved.get("parts") != kernel.names:
+        return fit(problem, history)
+    values = {index: run.value for index, run in enumerate(history.measured)}
+    suspects = {index for index, value in saved["suspects"] if values.get(index) == value}
+    partial = _partial_runs(problem, history) if saved["contradicted"] else set()
+    readings = Readings(problem, history, suspects | partial)
+    warp = min(warps(readings.values), key=lambda option: abs(option.bend - saved["bend"]))
+    model = Model(kernel, readings, warp, np.array(saved["weights"]), np.array(saved["noise"]))
+    return Fit(model, frozenset(suspects), saved["contradicted"])
+
+
+def learn(readings: Readings, *, plain: bool = False) -> Model:
+    """A model of exactly these readings. A plain one keeps to the response's own scale."""
+    problem = readings.problem
+    kernel = kernel_of(problem, plain=plain)
+    rng = generator(problem.seed, len(readings.values))
+    options = warps(readings.values)
+    # Steps add up on the response's own scale only, so partial runs rule out any other.
+    if plain or readings.full_count < len(readings.orders):
+        options = options[:1]
+    if problem.noise_sd and len(options) > 1:
+        options = [options[Sampler(kernel, readings, options, stated_noise=False).draw(rng)[2]]]
+    weights, noise, chosen = Sampler(kernel, readings, options, stated_noise=bool(problem.noise_sd)).draw(rng)
+    return Model(kernel, readings, options[chosen], weights, noise)
+
+
+def _partial_runs(problem: Problem, history: History) -> set[int]:
+    return {index for index, run in enumerate(history.measured) if len(run.order) < problem.size}
+
+
+def _without_typos(problem: Problem, history: History, skipped: Collection[int]) -> Fit:
+    suspects = Readings(problem, history, skipped).wild()
+    model = learn(Readings(problem, history, {*skipped, *suspects}))
+    for _ in range(2 if len(model.readings.orders) < MAX_ROWS else 1):
+        if not (found := _surprises(model)):
+            break
+        suspects |= found
+        model = learn(Readings(problem, history, {*skipped, *suspects}))
+    return Fit(model, frozenset(suspects))
+
+
+def _surprises(model: Model) -> set[int]:
+    """The readings that the others cannot account for. A typo makes its neighbours look odd, so few at a time."""
+    readings = model.readings
+    count = len(readings.values)
+    if count < FEWEST_TO_DOUBT:
+        return set()
+    surprise = model.left_out.surprise.copy()
+    if readings.exact:
+        surprise[readings.counts[readings.rows] > 1] = 1
+    # Against partial runs, a surprising full run is evidence, and no typo.
+    if readings.full_count < min(len(readings.orders), FEWEST_TO_DOUBT):
+        surprise[readings.rows < readings.full_count] = 1
+    worst = np.argsort(surprise)[: 1 + count // 50]
+    worst = worst[np.unique(readings.rows[worst], return_index=True)[1]]
+    return set(readings.indices[worst[surprise[worst] < FALSE_ALARM / count]].tolist())
+
+
+def _overrules(alone: Fit, together: Fit, partial: set[int]) -> bool:
+    """Whether the full runs predict each other better without the partial ones, or are no sums of steps."""
+    if len(together.suspects - partial - alone.suspects) > 1:
+        return True
+    without, with_partial = (
+        dict(zip(model.readings.indices.tolist(), model.left_out.log_density.tolist(), strict=True))
+        for model in (alone.model, together.model)
+    )
+    gain = sum(without[index] - with_partial[index] for index in without.keys() & with_partial.keys())
+    steps = together.model.kernel.step_share(together.model.weights)
+    return bool(gain > (OVERRULING_EVIDENCE if steps > 0.5 else 0))

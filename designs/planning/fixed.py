@@ -1,0 +1,131 @@
+"""The strategy `fixed_design`: a D-optimal design of `max_runs` runs, then a run of the predicted best."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from designs.planning.adaptive import can_model
+from designs.planning.arrays import as_tuples, generator
+from designs.planning.fitting import fit
+from designs.planning.history import History, Plan, Proposal
+from designs.planning.ledger import Ledger
+from designs.planning.optimal import efficiency, optimal_design, parameter_count
+from designs.planning.outlook import Outlook
+from designs.planning.problem import MAX_RUNS, DesignModel, Order, Problem
+from designs.planning.space import Space, space_of
+
+MAX_PREVIEW_PARAMETERS = 400
+MODEL_NAMES = {"pwo": "pairwise-order", "adjacency": "adjacency", "position": "component-position"}
+
+
+def design_runs(problem: Problem) -> int:
+    """All of `max_runs`, unless the confirmation would then go beyond the limit for any experiment."""
+    return min(problem.max_runs, max(1, MAX_RUNS - problem.replicates))
+
+
+def confirmation_runs(problem: Problem) -> int:
+    return min(problem.replicates, MAX_RUNS - design_runs(problem))
+
+
+def design_efficiency(problem: Problem) -> float | None:
+    """The D-efficiency of a fixed design before any run; None for other strategies, or if slow to find."""
+    if problem.strategy != "fixed_design":
+        return None
+    if parameter_count(problem.size, problem.model, problem.shape) > MAX_PREVIEW_PARAMETERS:
+        return None
+    return efficiency(space_of(problem).stack(_blank_slate(problem)), problem.model, problem.shape)
+
+
+def plan_fixed(problem: Problem, history: History) -> Plan:
+    ledger = Ledger(problem, history)
+    room = history.room(replace(problem, max_runs=design_runs(problem)))
+    proposals = _design(ledger, room) if room else ()
+    standing = Plan(proposals, ledger.best_observed(), warnings=tuple(ledger.warnings()))
+    if proposals or (history.pending and len(history.measured) < design_runs(problem)):
+        return standing
+
+    predicted = standing.best.order if standing.best else None
+    if can_model(ledger):
+        outlook = Outlook(ledger, fit(problem, history))
+        warnings = tuple(outlook.fit.warnings(problem, history))
+        standing = Plan((), outlook.best, "in_progress", outlook.chance_better, outlook.tolerance, warnings)
+        predicted = as_tuples(outlook.favourites(1))[0]
+    if predicted is not None:
+        standing = replace(standing, proposals=_confirm(ledger, predicted))
+    if standing.proposals or history.pending:
+        return standing
+    return replace(standing, basis="exhaustive" if ledger.exhausted() else "schedule")
+
+
+def _design(ledger: Ledger, room: int) -> tuple[Proposal, ...]:
+    problem = ledger.problem
+    reason = f"Part of a D-optimal design for the {MODEL_NAMES[problem.model]} model, in random run order."
+    seen = set(ledger.tried)
+    proposals = []
+    for order in _remaining(ledger)[:room]:
+        proposals.append(Proposal(order, "design", reason, replicate=problem.canonical(order) in seen))
+        seen.add(problem.canonical(order))
+    return tuple(proposals)
+
+
+def _remaining(ledger: Ledger) -> list[Order]:
+    """The design's runs that are still to be opened.
+
+    While the lab keeps to the design, these are the rest of it. After an earlier result, a changed
+    budget or a ruled-out order, they are the best addition to whatever has been run.
+    """
+    problem, space = ledger.problem, ledger.space
+    done = Counter({key: ledger.runs_of(key) for key in sorted(ledger.tried)})
+    design = _blank_slate(problem)
+    planned = Counter(map(problem.canonical, design))
+    if done <= planned and not ledger.ruled_out & (planned - done).keys():
+        rest = []
+        for order in design:
+            done[problem.canonical(order)] -= 1
+            if done[problem.canonical(order)] < 0:
+                rest.append(order)
+        return rest
+
+    owed = [proposal.order for proposal in ledger.owed_replicates("design")]
+    runs = max(0, design_runs(problem) - ledger.history.spent - len(owed))
+    fixed = space.stack(key for key in done for _ in range(-(-done[key] // problem.replicates)))
+    rng = generator(problem.seed, ledger.history.spent, 3)
+    added = optimal_design(space, problem.model, -(-runs // problem.replicates), fixed, ledger.ruled_out, rng)
+    orders = owed + (as_tuples(added) * problem.replicates)[:runs]
+    return [orders[index] for index in rng.permutation(len(orders))]
+
+
+def _blank_slate(problem: Problem) -> tuple[Order, ...]:
+    return _cached_design(
+        space_of(problem), problem.model, design_runs(problem), problem.replicates, problem.seed
+    )
+
+
+@lru_cache(maxsize=32)
+def _cached_design(
+    space: Space, model: DesignModel, runs: int, replicates: int, seed: int
+) -> tuple[Order, ...]:
+    rng = generator(seed, 3)
+    orders = optimal_design(space, model, -(-runs // replicates), space.stack(()), set(), rng)
+    return tuple(as_tuples(rng.permutation(np.tile(orders, (replicates, 1))[:runs])))
+
+
+def _confirm(ledger: Ledger, predicted: Order) -> tuple[Proposal, ...]:
+    problem, history = ledger.problem, ledger.history
+    total = design_runs(problem) + confirmation_runs(problem)
+    room = history.room(replace(problem, max_runs=total))
+    if history.spent > design_runs(problem):
+        # The replicates of a confirmation stay with its order, whatever the model thinks by now.
+        latest = history.pending[-1] if history.pending else history.measured[-1].order
+        if ledger.runs_of(problem.canonical(latest)) >= history.spent - design_runs(problem):
+            predicted = ledger.space.spelling(latest) or predicted
+    key = problem.canonical(predicted)
+    known = problem.noise_sd == 0 and key in ledger.responses and history.spent <= design_runs(problem)
+    if known or key in ledger.ruled_out:
+        return ()
+    reason = "The order that the design's results predict to be best. This run confirms it."
+    return tuple(
+        Proposal(predicted, "confirm", reason, run > 0 or key in ledger.tried) for run in range(room)
+    )

@@ -1,0 +1,134 @@
+"""How alike two orders should respond, under each of several explanations.
+
+The parts are the linear terms, and then three that no table can express:
+
+- `context`: what a factor does depends on which others are already in.
+- `resemblance`: orders that agree on most pairs respond alike (the Mallows kernel).
+- `quirk`: what belongs to one order alone, so that a response which fits no part is not called noise.
+
+Each part is scaled to a variance of 1 over random orders.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from designs.planning.arrays import Floats, Ints, Orders
+from designs.planning.problem import Factor, Order, Problem, Shape
+from designs.planning.tables import AHEAD, STEP, layout, tabulate, tabulate_partial
+from designs.planning.terms import Term, all_terms, plain_terms
+
+NONLINEAR_FAVOUR = {"context": -0.2, "resemblance": -0.6, "quirk": -1.2}
+CONTEXT_DECAY = 1.0
+RESEMBLANCE_DECAY = 2.0
+MAX_DENSE = 12
+"""Up to this many factors, dense products are quicker than sparse ones."""
+VAGUE = 100.0
+"""The prior variance of the mean response, and of what a step costs on average."""
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """Orders in the form that the kernel compares."""
+
+    features: list[Floats]
+    """For each linear term, [order, effect]."""
+    ahead: Floats
+    """[factor, order, other factor]; all 0 for a partial order."""
+    missing: Floats
+    """The share of the factors that each order leaves out."""
+
+    def __len__(self) -> int:
+        return len(self.missing)
+
+    def __getitem__(self, rows: Ints | slice) -> "Encoded":
+        return Encoded([block[rows] for block in self.features], self.ahead[:, rows], self.missing[rows])
+
+
+class Kernel:
+    def __init__(self, size: int, shape: Shape, terms: list[Term], nonlinear: Sequence[str]) -> None:
+        self.size = size
+        self.shape = shape
+        reference = np.random.default_rng(0).permuted(np.tile(np.arange(size), (200, 1)), axis=1)
+        tables = tabulate(reference, shape)
+        self.terms = []
+        for term in terms:
+            variance = (tables[term.table] @ term.basis).var(axis=0).sum()
+            # A loop of three has the same neighbours either way round.
+            if variance > 1e-12:
+                basis = term.basis / np.sqrt(variance)
+                if size <= MAX_DENSE and isinstance(basis, sparse.csr_array):
+                    basis = basis.toarray()
+                self.terms.append(replace(term, basis=basis))
+        self.names = [term.name for term in self.terms] + list(nonlinear)
+        self.favour = np.array([t.favour for t in self.terms] + [NONLINEAR_FAVOUR[n] for n in nonlinear])
+        self._nonlinear = list(nonlinear)
+        self._length = float((layout(size, shape)[AHEAD] ** 2).sum())
+        sample = self.encode(reference[:40])
+        self._peaks = 1 / (1 - self._likeness(sample[:20], sample[20:]).mean(axis=(1, 2)))
+
+    def encode(self, orders: Orders, partial: Sequence[Order] = ()) -> Encoded:
+        """Full orders, followed by partial ones."""
+        tables = tabulate(orders, self.shape)
+        if partial:
+            tables = np.hstack([tables, tabulate_partial(partial, self.size, self.shape)])
+        ahead = tables[AHEAD].reshape(-1, self.size, self.size).transpose(1, 0, 2).copy()
+        missing = np.array([0.0] * len(orders) + [1 - len(order) / self.size for order in partial])
+        return Encoded([tables[term.table] @ term.basis for term in self.terms], ahead, missing)
+
+    def between(self, one: Encoded, other: Encoded) -> Floats:
+        """The covariance under each part, indexed [part, one, other]."""
+        parts = np.empty((len(self.names), len(one), len(other)))
+        for part, left, right in zip(parts, one.features, other.features, strict=False):
+            np.matmul(left, right.T, out=part)
+        parts[len(self.terms) :] = self._likeness(one, other) * self._peaks[:, None, None]
+        return parts
+
+    def own(self, orders: Encoded) -> Floats:
+        """The variance of full orders under each part, indexed [part, order]."""
+        linear = [np.einsum("ij,ij->i", block, block) for block in orders.features]
+        return np.vstack([*linear, np.outer(self._peaks, np.ones(len(orders)))])
+
+    def level(self, one: Encoded, other: Encoded) -> Floats:
+        """The covariance that comes from not knowing the mean response, whatever the weights."""
+        return VAGUE * (1 + self.size * np.outer(one.missing, other.missing))
+
+    def step_share(self, weights: Floats) -> float:
+        """How much of the weight lies on sums of steps."""
+        steps = [index for index, term in enumerate(self.terms) if term.table == STEP]
+        return float(weights[:, steps].sum(axis=1).mean())
+
+    def _likeness(self, one: Encoded, other: Encoded) -> Floats:
+        context = np.zeros((len(one), len(other)))
+        agreement = np.zeros_like(context)
+        for left, right in zip(one.ahead, other.ahead, strict=True):
+            shared = left @ right.T / self._length
+            agreement += shared
+            if "context" in self._nonlinear:
+                context += np.exp(CONTEXT_DECAY * (self.size * shared - 1)) / self.size
+        parts = {
+            "context": context,
+            "resemblance": np.exp(RESEMBLANCE_DECAY * (agreement - 1)),
+            "quirk": agreement > 1 - 1e-9,
+        }
+        both_full = np.outer(one.missing == 0, other.missing == 0)
+        return np.array([parts[name] * both_full for name in self._nonlinear], dtype=float)
+
+
+def kernel_of(problem: Problem, *, plain: bool = False) -> Kernel:
+    """The planner's kernel, or the plain one whose effects can be put into words."""
+    properties = tuple(tuple(sorted(factor.properties.items())) for factor in problem.factors)
+    return _cached_kernel(properties, problem.shape, plain)
+
+
+@lru_cache(maxsize=16)
+def _cached_kernel(
+    properties: tuple[tuple[tuple[str, float], ...], ...], shape: Shape, plain: bool
+) -> Kernel:
+    problem = Problem(tuple(Factor("", dict(items)) for items in properties), shape=shape)
+    if plain:
+        return Kernel(problem.size, shape, plain_terms(problem), ["quirk"])
+    return Kernel(problem.size, shape, all_terms(problem), list(NONLINEAR_FAVOUR))

@@ -1,0 +1,178 @@
+"""Where an experiment stands by its model: the leader, its rivals, and the chance that one is better."""
+
+from functools import cached_property
+from statistics import fmean
+
+import numpy as np
+
+from designs.planning.aim import Aim
+from designs.planning.arrays import Floats, Orders, as_tuples, generator
+from designs.planning.climb import climb, neighbours
+from designs.planning.fitting import Fit
+from designs.planning.history import Best
+from designs.planning.ledger import Ledger
+from designs.planning.model import pooled
+from designs.planning.problem import Order
+from designs.planning.tables import tabulate
+
+OPTIMISM = 2.0
+"""Expected improvement settles too soon, so while runs remain it sees this many times the uncertainty."""
+SHORTLIST = 64
+CLIMBERS = 32
+FUTURES = 512
+TOLERANCE_OF_SPREAD = 0.02
+TOLERANCE_OF_NOISE = 0.5
+
+
+class Outlook:
+    """Needs a ledger with an order that may be recommended."""
+
+    def __init__(self, ledger: Ledger, fit: Fit) -> None:
+        self.ledger = ledger
+        self.problem = problem = ledger.problem
+        self.fit = fit
+        self.model = fit.model
+        self.aim = Aim.of(problem, self.model.warp)
+        self._rng = generator(problem.seed, len(ledger.history.measured), 2)
+
+        measured = ledger.space.stack(ledger.spellings.values())
+        mean, variance = self.model.marginal(measured)
+        losses = self.aim.expected_loss(mean, np.sqrt(variance))
+        ranking = np.argsort(self._standing(losses.mean(axis=0)), kind="stable")
+        self.ranked: Orders = measured[ranking]
+        self.leader: Order = as_tuples(self.ranked[:1])[0]
+        self.bar: Floats = losses[:, ranking[:1]]
+        """The leader's expected loss under each draw."""
+        self._leader_score = mean[:, ranking[0]]
+
+    @cached_property
+    def best(self) -> Best:
+        observed = fmean(self.ledger.responses[self.problem.canonical(self.leader)])
+        if self.problem.noise_sd == 0:
+            return Best(self.leader, observed, observed, (observed, observed))
+        estimate, low, high = self.model.intervals(self.ranked[:1])[0].tolist()
+        return Best(self.leader, observed, estimate, (low, high))
+
+    @cached_property
+    def noise_sd(self) -> float:
+        """In the response's unit, at the leader's response."""
+        if self.model.readings.exact or self.problem.noise_sd:
+            return self.problem.noise_sd or 0.0
+        slope = self.model.warp.slope(np.array(self.best.estimate))
+        return float(np.sqrt(np.median(self.model.noise_variance)) / slope)
+
+    @cached_property
+    def tolerance(self) -> float:
+        if self.problem.tolerance is not None:
+            return self.problem.tolerance
+        spread = float(self.model.readings.full_values.std())
+        return max(TOLERANCE_OF_SPREAD * spread, TOLERANCE_OF_NOISE * self.noise_sd if spread else 0.0)
+
+    @cached_property
+    def chance_better(self) -> float:
+        """The chance that some order beats the leader by more than the tolerance."""
+        exact_target = self.problem.goal == "target" and self.problem.noise_sd == 0
+        if exact_target and self.problem.loss(self.best.observed, self.problem.size) <= self.tolerance:
+            return 0.0
+        if np.ptp(self.model.readings.full_values) == 0:
+            # No model can be scaled to identical responses. This is Laplace's rule of succession.
+            return 0.0 if self.ledger.exhausted() else 1 / (len(self.ledger.responses) + 2)
+        mean, covariance = self.joint
+        draws = self._rng.standard_normal((len(mean), FUTURES // len(mean), mean.shape[1]))
+        # The scale is uncertain too, which makes the normal draws Student's t.
+        draws /= np.sqrt(self._rng.chisquare(self.model.freedom, (*draws.shape[:2], 1)) / self.model.freedom)
+        futures = mean[:, None] + draws @ np.linalg.cholesky(covariance).transpose(0, 2, 1)
+        losses = Aim.of(self.problem).loss(self.model.warp.response(futures))
+        rivals = self.open_to_doubt(self.shortlist)
+        # The model's floor on the noise would otherwise keep exact ties apart for ever.
+        blur = 0.005 / self.model.warp.slope(np.array(self.best.estimate))
+        gain = losses[:, :, 0] - losses[:, :, rivals].min(axis=2, initial=np.inf)
+        return float((gain > max(self.tolerance, blur)).mean())
+
+    def favourites(self, count: int) -> Orders:
+        """The orders with the best expected loss, measured or not."""
+        space = self.ledger.space
+        orders = space.distinct(np.vstack([self.ranked[:count], self._rivals(0.0)]), self.ledger.ruled_out)
+        if not len(orders):
+            return self.ranked[:count]
+        mean, variance = self.model.marginal(orders)
+        losses = self.aim.expected_loss(mean, np.sqrt(variance)).mean(axis=0)
+        return orders[np.argsort(losses, kind="stable")[:count]]
+
+    def open_to_doubt(self, orders: Orders) -> list[bool]:
+        """For each order, whether a run of it could tell anything new."""
+        keys = self.ledger.space.keys(orders)
+        if not self.model.readings.exact:
+            return [key not in self.ledger.ruled_out for key in keys]
+        known = self.ledger.responses if self.problem.noise_sd == 0 else set(self.model.readings.orders)
+        return [key not in known and key not in self.ledger.ruled_out for key in keys]
+
+    @cached_property
+    def joint(self) -> tuple[Floats, Floats]:
+        return self.model.joint(self.shortlist)
+
+    @cached_property
+    def shortlist(self) -> Orders:
+        """The leader, the pending orders, and the allowed orders with most hope of beating it."""
+        ledger, space = self.ledger, self.ledger.space
+        hopeful = self._rivals(OPTIMISM)
+        pending = space.stack(space.spelling(key) or key for key in ledger.pending)
+        orders = space.distinct(np.vstack([self.ranked[:1], pending, self.ranked[1:12], hopeful]))
+        return orders[space.allows(orders)]
+
+    def _standing(self, expected_losses: Floats) -> Floats:
+        """What to rank the measured orders by. In an exact lab, the readings need no model."""
+        keys = list(self.ledger.spellings)
+        if self.problem.noise_sd == 0:
+            return Aim.of(self.problem).loss(np.array([fmean(self.ledger.responses[key]) for key in keys]))
+        trusted = set(self.model.readings.orders)
+        return np.where([key in trusted for key in keys], expected_losses, np.inf)
+
+    def _rivals(self, optimism: float) -> Orders:
+        """The most hopeful untried orders."""
+        listed = self.ledger.space.listed
+        wanted = SHORTLIST + 2 * (self.problem.batch_size - 1)
+        if listed is None or len(listed) > 1000 + 2 * len(self.ledger.tried):
+            return self._search(wanted, optimism)
+        pool = self.ledger.untried(listed)
+        return pool[np.argsort(-self._hope(pool, optimism), kind="stable")[:wanted]]
+
+    def _hope(self, orders: Orders, optimism: float) -> Floats:
+        if not len(orders):
+            return np.zeros(0)
+        mean, variance = self.model.marginal(orders)
+        if not optimism:
+            return np.asarray(-self.aim.expected_loss(mean, np.sqrt(variance)).mean(axis=0))
+        gain = self.aim.improvement(mean, optimism * np.sqrt(variance), self.bar).mean(axis=0)
+        # Where nothing has hope left, the expected loss still gives a ranking.
+        return np.asarray(gain - 1e-12 * self.aim.loss(pooled(mean, variance)[0]))
+
+    def _search(self, wanted: int, optimism: float) -> Orders:
+        """The optima of plausible effects, then the neighbours of whichever orders look most hopeful."""
+        ledger, space, rng = self.ledger, self.ledger.space, self._rng
+        optima = ledger.untried(self._plausible_optima())
+        pool = ledger.untried(
+            np.vstack([optima, neighbours(space, self.ranked[0], rng, 150), space.sample(rng, wanted // 2)])
+        )
+        hope = self._hope(pool, optimism)
+        visited: set[int] = set()
+        for _ in range(3):
+            if not len(pool) or (centre := int(hope.argmax())) in visited:
+                break
+            visited.add(centre)
+            more = ledger.untried(np.vstack([pool, neighbours(space, pool[centre], rng, 150)]))[len(pool) :]
+            pool, hope = np.vstack([pool, more]), np.concatenate([hope, self._hope(more, optimism)])
+        # The optima stay whatever their hope: they stand for the many far orders that the pool lacks.
+        return np.vstack([pool[np.argsort(-hope, kind="stable")[:wanted]], optima])
+
+    def _plausible_optima(self) -> Orders:
+        space, rng = self.ledger.space, self._rng
+        each = max(2, CLIMBERS // len(self.bar))
+        boldness = rng.choice([0.0, 0.5, 1.0, 1.0], size=(len(self.bar), each))
+        effects = self.model.effect_draws(rng, each, boldness)
+        starts = space.sample(rng, len(effects))
+        starts[::2] = self.ranked[np.minimum(rng.geometric(0.4, len(starts[::2])), len(self.ranked)) - 1]
+        # Effects leave out the mean response, which matters for a target; the leader's score supplies it.
+        at_leader = effects.reshape(len(effects), -1) @ tabulate(self.ranked[:1], space.shape).ravel()
+        offsets = np.repeat(self._leader_score, each) - at_leader
+        return climb(space, starts, effects, offsets, self.aim.loss)
