@@ -24,6 +24,10 @@ def projects_of(user: User) -> QuerySet[Project]:
     return Project.objects.filter(memberships__user=user).annotate(role=F("memberships__role"))
 
 
+def projects_led_by(user: User) -> QuerySet[Project]:
+    return Project.objects.filter(memberships__user=user, memberships__role=Role.PI)
+
+
 def choose_project(user: User, slug: str | None) -> Project:
     """The project that a request names or, if it names none, the user's only one."""
     projects = list(projects_of(user).order_by("slug"))

@@ -8,7 +8,8 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from accounts.models import Membership, Project, Role, Token, User
+from accounts.access import projects_led_by
+from accounts.models import Membership, Token, User
 
 # Noting every use would turn each read into a write.
 LAST_USED_PRECISION = timedelta(minutes=10)
@@ -43,7 +44,7 @@ def revoke_tokens(tokens: QuerySet[Token]) -> None:
 
 def token_holders(user: User) -> QuerySet[User]:
     """Whose tokens a user manages: their own, and those of service accounts that work only in projects they lead."""
-    led = Project.objects.filter(memberships__user=user, memberships__role=Role.PI)
+    led = projects_led_by(user)
     inside = Membership.objects.filter(project__in=led).values("user")
     outside = Membership.objects.exclude(project__in=led).values("user")
     return User.objects.filter(Q(pk=user.pk) | Q(is_service=True, pk__in=inside) & ~Q(pk__in=outside))

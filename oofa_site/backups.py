@@ -121,7 +121,7 @@ def _applied(loader: MigrationLoader) -> Migrations:
 def _apps_at(loader: MigrationLoader, migrations: Migrations, subject: str) -> Apps:
     if any(key not in loader.graph.nodes for key in migrations):
         raise CommandError(f"{subject} comes from a newer release. Install that release, or a later one.")
-    return loader.project_state(migrations).apps  # type: ignore[arg-type]
+    return loader.project_state(migrations).apps
 
 
 def _models(apps: Apps) -> list[Any]:

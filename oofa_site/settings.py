@@ -44,6 +44,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "oofa_site.pages.middleware.ContentSecurityPolicyMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -58,17 +59,22 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+            ],
+            "builtins": ["oofa_site.pages.templatetags.oofa"],
         },
     }
 ]
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
+# Three fields for each of the 500 constraints that an experiment may have.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000
 
 # Signing in
 
 AUTH_USER_MODEL = "accounts.User"
+LOGIN_URL = LOGOUT_REDIRECT_URL = "pages:sign_in"
+LOGIN_REDIRECT_URL = "pages:home"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -78,6 +84,8 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 # By the pair, so that one person's typos lock out neither the lab's shared address nor a colleague's account.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_LOCKOUT_TEMPLATE = "pages/locked_out.html"
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_VERBOSE = False
 
@@ -155,6 +163,7 @@ LOGGING = {
         # The request line covers refusals, and axes would log a password typed into the name field.
         "django.request": {"level": "ERROR"},
         "axes": {"level": "ERROR"},
+        "celery.app.trace": {"level": "WARNING"},
         "waitress.queue": {"level": "ERROR"},
     },
 }

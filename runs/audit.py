@@ -3,8 +3,9 @@
 import secrets
 from collections.abc import Sequence
 
-from django.db import connection
+from django.db import connection, transaction
 
+from runs.jobs import doorbell
 from runs.models import Delivery, Event, Webhook
 
 FEED_LOCK = 0x00FA_0001
@@ -21,9 +22,11 @@ def write_events(events: Sequence[Event]) -> None:
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", [FEED_LOCK])
     Event.objects.bulk_create(events)
-    Delivery.objects.bulk_create(
+    deliveries = Delivery.objects.bulk_create(
         Delivery(webhook=webhook, event=event, message_id=f"msg_{secrets.token_hex(16)}")
         for event in events
         for webhook in webhooks
         if event.type in webhook.events
     )
+    if deliveries:
+        transaction.on_commit(doorbell.sweep_now.set)

@@ -84,7 +84,7 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
     rows = runs_of(experiment).values_list("number", "order", "status", "value", "ruled_out")
     for number, names, status, value, is_ruled_out in rows:
         order = indices(experiment, names)
-        if status == Run.Status.MEASURED:
+        if value is not None:
             measured.append(planning.Observation(order, value))
             numbers.append(number)
         elif status == Run.Status.PENDING:

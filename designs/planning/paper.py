@@ -74,10 +74,10 @@ def adjacency_matrix(
     return np.column_stack([np.ones(len(design), dtype=np.int64), entries if signed else np.abs(entries)])
 
 
-def isomorphic(first: Design, second: Design, *, signed: bool = False) -> bool:
+def isomorphic(first: Design, second: Design, *, signed: bool = True) -> bool:
     """Lemma 1: whether two designs of loops have the same model matrix but for the sequence of its rows.
 
-    The lemma's own example ignores direction, and so does the default here.
+    With `signed=False`, a loop and its reverse count as the same.
     """
     one, other = (sorted(adjacency_matrix(design, signed=signed).tolist()) for design in (first, second))
     return one == other

@@ -1,6 +1,7 @@
 """Telling a worker that there is work. A ring may be lost: the sweep finds the work anyway."""
 
 import logging
+import threading
 
 from celery import current_app
 from django.conf import settings
@@ -12,6 +13,9 @@ logger = logging.getLogger(__name__)
 
 PLAN = "oofa.plan"
 ANALYSE = "oofa.analyse"
+
+sweep_now = threading.Event()
+"""Set to make this process's sweep, if it has one, look at once."""
 
 
 def ring(task: str, experiment_id: int) -> None:

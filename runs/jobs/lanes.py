@@ -43,8 +43,8 @@ class Lane:
             survive(self._work, *arguments)
 
 
-def survive(work: Callable[..., object], *arguments: object) -> None:
-    """Call `work` as a request would be handled: on a healthy connection, and with any failure logged."""
+def survive(work: Callable[..., object], *arguments: object) -> bool:
+    """Call `work` as a request would be handled: on a healthy connection, any failure logged. True if it worked."""
     try:
         close_old_connections()
         work(*arguments)
@@ -52,3 +52,6 @@ def survive(work: Callable[..., object], *arguments: object) -> None:
         logger.warning("The database did not answer; the sweep will try again: %s", error)
     except Exception:
         logger.exception("Background work failed")
+    else:
+        return True
+    return False

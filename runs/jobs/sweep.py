@@ -2,8 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
 from datetime import timedelta
+from pathlib import Path
 
 from django.utils import timezone
 
@@ -13,6 +13,8 @@ from runs.jobs.lanes import Lane, survive
 from runs.models import ExperimentState, IdempotencyKey, StoredAnalysis
 from runs.webhooks.delivery import deliver_to, due_deliveries
 
+SWEEP_EVERY_SECONDS = 0.5
+TIDY_EVERY_SECONDS = 3600
 DOORBELL_GRACE = timedelta(seconds=1)
 KEYS_KEPT = timedelta(days=30)
 
@@ -20,9 +22,9 @@ KEYS_KEPT = timedelta(days=30)
 _deliveries = Lane("deliver", 8, deliver_to)
 
 
-def start_sweeping() -> None:
-    for work, seconds in ((sweep, 0.5), (forget_old_keys, 3600)):
-        threading.Thread(target=_repeat, args=(work, seconds), name="sweep", daemon=True).start()
+def start_sweeping(heartbeat: Path | None = None) -> None:
+    """Sweep until the process ends. `heartbeat` is touched after each sweep that reached the database."""
+    threading.Thread(target=_keep_sweeping, args=(heartbeat,), name="sweep", daemon=True).start()
 
 
 def sweep() -> None:
@@ -39,7 +41,13 @@ def forget_old_keys() -> None:
     IdempotencyKey.objects.filter(created_at__lt=timezone.now() - KEYS_KEPT).delete()
 
 
-def _repeat(work: Callable[[], None], seconds: float) -> None:
+def _keep_sweeping(heartbeat: Path | None) -> None:
+    next_tidy = time.monotonic()
     while True:
-        survive(work)
-        time.sleep(seconds)
+        doorbell.sweep_now.clear()
+        if survive(sweep) and heartbeat:
+            survive(heartbeat.touch)
+        if time.monotonic() >= next_tidy:
+            survive(forget_old_keys)
+            next_tidy += TIDY_EVERY_SECONDS
+        doorbell.sweep_now.wait(SWEEP_EVERY_SECONDS)

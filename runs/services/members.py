@@ -3,7 +3,7 @@
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 
-from accounts.access import require, role_of
+from accounts.access import projects_led_by, require, role_of
 from accounts.models import Membership, Project, Role, Token, User
 from accounts.tokens import revoke_tokens
 from accounts.users import find_or_create_user, new_project
@@ -14,7 +14,7 @@ from runs.models import Event, EventType
 @transaction.atomic
 def create_project(user: User, slug: str, name: str = "") -> Project:
     """Any PI may start a project, and leads it."""
-    if not Membership.objects.filter(user=user, role=Role.PI).exists():
+    if not projects_led_by(user).exists():
         raise PermissionDenied("Only a PI may start a project.")
     project = new_project(slug, name)
     _assign(user, project, user, Role.PI)

@@ -56,7 +56,15 @@ def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) ->
     state.planned_basis = "stopped" if state.stopped else plan.basis
     state.warnings = list(plan.warnings)
     state.changed_at = change.now
-    state.best = plan.best and {
+    state.best = _describe_best(problem, plan)
+    if state.status == "finished" and _headline(state.planned_basis, state.best) != previous:
+        change.log(EventType.EXPERIMENT_FINISHED, after={"basis": state.basis, "result": state.result})
+
+
+def _describe_best(problem: planning.Problem, plan: planning.Plan) -> dict[str, Any] | None:
+    if plan.best is None:
+        return None
+    return {
         "order": problem.names(plan.best.order),
         "observed": plan.best.observed,
         "estimate": plan.best.estimate,
@@ -64,8 +72,6 @@ def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) ->
         "chance_better": plan.chance_better,
         "tolerance": plan.tolerance,
     }
-    if state.status == "finished" and _headline(state.planned_basis, state.best) != previous:
-        change.log(EventType.EXPERIMENT_FINISHED, after={"basis": state.basis, "result": state.result})
 
 
 def _headline(basis: str, best: dict[str, Any] | None) -> object:

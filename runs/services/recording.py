@@ -68,6 +68,7 @@ class _Recorder:
             .select_related("recorded_by")
             .in_bulk({entry.run_id for entry in entries if entry.run_id})
         )
+        self.named: set[int] = set()
         self.measured = change.state.measured
 
         # Most responses name only a run. They need none of the queries below.
@@ -111,6 +112,11 @@ class _Recorder:
                 raise ValidationError(
                     {f"{entry.label}run": f"This experiment has no run with id {entry.run_id}."}
                 )
+            if entry.run_id in self.named:
+                raise ValidationError(
+                    {f"{entry.label}run": f"The run with id {entry.run_id} is named twice."}
+                )
+            self.named.add(entry.run_id)
             return self.runs[entry.run_id]
         if order is None:
             raise ValidationError({f"{entry.label}run": "Name the run, or give the order that was run."})

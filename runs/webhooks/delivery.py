@@ -14,7 +14,7 @@ from runs.models import Delivery
 from runs.webhooks import transport
 
 BACKOFF = [timedelta(seconds=s) for s in (2, 10, 60, 300, 1800, 7200, 18_000, 36_000, 86_400, 86_400)]
-LEASE = timedelta(seconds=2.5 * transport.TIMEOUT)
+LEASE = timedelta(seconds=transport.TIMEOUT + 5)
 
 _SENT = ("webhook", "event__project", "event__experiment", "event__run", "event__actor")
 _receivers: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)

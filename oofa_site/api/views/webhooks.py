@@ -3,7 +3,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.access import choose_project, projects_of, require
+from accounts.access import choose_project, projects_led_by, require
 from accounts.models import Role
 from oofa_site.api.base import View, each
 from oofa_site.api.schema import page_of, route
@@ -35,7 +35,7 @@ class Webhooks(WebhookView):
     @route("list_webhooks", {200: page_of(shapes.WebhookSerializer)}, query=PageQuery)
     def get(self, request: Request) -> Response:
         """Those of the projects that you lead."""
-        led = self.webhooks().filter(project__in=projects_of(self.user).filter(role=Role.PI).values("pk"))
+        led = self.webhooks().filter(project__in=projects_led_by(self.user))
         return self.page(led, self.query(PageQuery), each(shapes.WebhookSerializer))
 
     @route(

@@ -4,10 +4,10 @@ from argparse import ArgumentParser
 from importlib import import_module
 from typing import Any
 
-import waitress
 from django.conf import settings
 from django.core.management import CommandError
 from django.db import connection
+from waitress.server import create_server
 
 from oofa_site.management.base import OofaCommand, create_first_user, migrate
 from oofa_site.wsgi import application
@@ -55,7 +55,7 @@ class Command(OofaCommand):
                 "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
             }
         try:
-            return waitress.create_server(
+            return create_server(
                 application,
                 host=host,
                 port=port,

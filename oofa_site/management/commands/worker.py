@@ -1,5 +1,6 @@
 import time
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from celery import signals
@@ -17,8 +18,11 @@ class Command(OofaCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--concurrency", type=int, default=3, help="experiments planned at once")
+        parser.add_argument(
+            "--heartbeat", type=Path, metavar="FILE", help="touched while the worker is healthy"
+        )
 
-    def handle(self, *args: Any, concurrency: int, **options: Any) -> None:
+    def handle(self, *args: Any, concurrency: int, heartbeat: Path | None, **options: Any) -> None:
         if not settings.REDIS_URL:
             raise CommandError(
                 "Set REDIS_URL to run a worker. Without it, `oofa serve` does the planning itself."
@@ -29,7 +33,7 @@ class Command(OofaCommand):
             self.stderr.write("Waiting for `oofa serve` to migrate the database.")
             time.sleep(1)
         connection.close()
-        start_sweeping()
+        start_sweeping(heartbeat)
         # Any receiver of this signal makes Celery leave our logging alone.
         signals.setup_logging.connect(lambda **_: None, weak=False)
         # Threads, so that a long plan does not hold up short ones and nothing is forked with open connections.

@@ -1,0 +1,77 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from designs.models import Experiment
+from runs.jobs.sweep import forget_old_keys
+from runs.models import IdempotencyKey, Run
+from tests.support.cities import ANSWER
+
+KEY = {"Idempotency-Key": '"8e03978e"'}
+BODY = {"name": "Once", "factors": ["A", "B", "C"]}
+
+
+def test_a_retry_replays_the_first_answer(pi):
+    first = pi.send("POST", "experiments/", BODY, **KEY)
+    pi.play(first.json()["id"], len)
+    again = pi.send("POST", "experiments/", dict(reversed(BODY.items())), **KEY)
+    assert (again.status_code, again.content, again["Idempotent-Replayed"]) == (201, first.content, "true")
+    assert Experiment.objects.count() == 1
+
+
+def test_the_same_key_with_another_request_is_refused(pi):
+    pi.post("experiments/", BODY, 201, **KEY)
+    pi.post("experiments/", {**BODY, "name": "Twice"}, 422, **KEY)
+    pi.post("experiments/preview/", BODY, 422, **KEY)
+    assert Experiment.objects.count() == 1
+
+
+def test_keys_belong_to_one_user(pi, outsider):
+    assert (
+        pi.post("experiments/", BODY, 201, **KEY)["id"]
+        != outsider.post("experiments/", BODY, 201, **KEY)["id"]
+    )
+
+
+def test_a_refused_request_does_not_use_up_its_key(pi):
+    pi.post("experiments/", {"factors": []}, 400, **KEY)
+    pi.post("experiments/", BODY, 201, **KEY)
+
+
+def test_the_effect_is_undone_if_its_key_cannot_be_stored(pi, monkeypatch):
+    experiment = pi.create()
+    save = IdempotencyKey.save
+
+    def fail_on_the_answer(self, **options):
+        if self.body:
+            raise OSError("disk full")
+        save(self, **options)
+
+    monkeypatch.setattr(IdempotencyKey, "save", fail_on_the_answer)
+    pi.post(f"experiments/{experiment}/runs/", {"order": ANSWER, "value": 1}, 500, **KEY)
+    assert not Run.objects.exists()
+    assert not IdempotencyKey.objects.exists()
+
+
+def test_a_new_token_is_not_kept_for_replay(pi):
+    first = pi.post("tokens/", {"name": "reader"}, 201, **KEY)
+    assert pi.post("tokens/", {"name": "reader"}, 201, **KEY) == {**first, "token": None}
+    assert first["token"] not in IdempotencyKey.objects.get().body
+
+
+@pytest.mark.parametrize("key", ["", "x" * 256, "clé"], ids=["empty", "long", "not ASCII"])
+def test_a_bad_key_is_named(pi, key):
+    assert (
+        pi.post("experiments/", BODY, 400, **{"Idempotency-Key": key})["errors"][0]["field"]
+        == "Idempotency-Key"
+    )
+
+
+def test_keys_are_kept_for_30_days(pi):
+    for days in (29, 31):
+        IdempotencyKey.objects.create(
+            user=pi.user, key=days, created_at=timezone.now() - timedelta(days=days)
+        )
+    forget_old_keys()
+    assert IdempotencyKey.objects.get().key == "29"

@@ -1,0 +1,108 @@
+import gzip
+import json
+import shutil
+import threading
+from pathlib import Path
+
+import pytest
+
+from tests.support import live
+from tests.support.cities import ANSWER
+from tests.support.servers import Service
+
+FORMAT_1 = Path(__file__).with_name("backup-format-1.jsonl")
+
+
+def rows(backup):
+    """All but the header, which holds the time."""
+    return [json.loads(line) for line in gzip.decompress(backup.read_bytes()).splitlines()[1:]]
+
+
+def test_a_backup_made_under_load_moves_from_sqlite_to_postgresql_and_back(tmp_path, postgres):
+    first, second, third = (tmp_path / f"{name}.gz" for name in ("first", "second", "third"))
+    with Service(tmp_path / "old") as old, old.client() as client:
+        finished = live.create(client, batch_size=96, name="氯化钠\n'quoted'")
+        live.finish(client, finished)
+        client.post("runs/1/correct/", json={"value": 1e-300 + 3583.1, "reason": "Typo"}).raise_for_status()
+        live.pending(client, finished)
+        paths = [f"experiments/{finished}/{part}" for part in ("", "runs/", "events/")]
+        before = [client.get(path).json() for path in paths]
+
+        busy, done = live.create(client), threading.Event()
+
+        def keep_writing():
+            for value in range(1500):
+                if not done.wait(0.01):
+                    client.post(
+                        f"experiments/{busy}/runs/", json={"order": ANSWER, "value": value}
+                    ).raise_for_status()
+
+        writer = threading.Thread(target=keep_writing)
+        writer.start()
+        old.oofa("backup", first)
+        done.set()
+        writer.join()
+    assert first.stat().st_mode & 0o077 == 0
+
+    new = Service(tmp_path / "new", DATABASE_URL=postgres.new_database())
+    new.oofa("restore", first)
+    new.oofa("backup", second)
+    back = Service(tmp_path / "back")
+    back.oofa("restore", second)
+    back.oofa("backup", third)
+    assert rows(first) == rows(second) == rows(third)
+
+    with new, new.client(old.token) as client:
+        assert [client.get(path).json() for path in paths] == before
+        measured = client.get(f"experiments/{busy}/").json()["progress"]["measured"]
+        events = client.get(f"experiments/{busy}/events/?type=response.recorded&limit=2000").json()["results"]
+        assert measured == len(events) > 0
+        live.finish(client, live.create(client, batch_size=96))
+    assert "password" not in new.web.output()
+    assert "already holds data" in new.run("restore", first).stderr
+
+
+@pytest.fixture
+def format_1(tmp_path):
+    path = tmp_path / "format-1.gz"
+    path.write_bytes(gzip.compress(FORMAT_1.read_bytes()))
+    return path
+
+
+def test_a_backup_of_the_first_release_restores_and_goes_on(tmp_path, format_1):
+    """Never regenerate its file: it also stands for a database that the first release left behind."""
+    service = Service(tmp_path)
+    service.oofa("restore", format_1)
+    with service, service.client() as client:
+        runs = client.get("experiments/1/runs/").json()["results"]
+        assert [(run["status"], run["value"]) for run in runs] == [
+            ("measured", 41.5),
+            ("failed", None),
+            ("void", None),
+            ("pending", None),
+        ]
+        assert (
+            client.get("experiments/1/events/?type=response.corrected").json()["results"][0]["before"][
+                "value"
+            ]
+            == 415
+        )
+        live.finish(client, 1)
+        assert client.get("experiments/1/").json()["result"]["basis"] == "schedule"
+
+
+def test_a_damaged_or_newer_backup_restores_nothing(tmp_path, format_1):
+    service, text, bad = Service(tmp_path), FORMAT_1.read_bytes(), tmp_path / "bad.gz"
+    for content, cause in [
+        (b"not gzip", "damaged"),
+        (format_1.read_bytes()[:-20], "damaged"),
+        (gzip.compress(text[: text.rindex(b"{")]), "rows are missing"),
+        (gzip.compress(text.replace(b'"format_version":1', b'"format_version":99')), "newer release"),
+    ]:
+        bad.write_bytes(content)
+        refusal = service.run("restore", bad)
+        assert refusal.returncode == 1 and cause in refusal.stderr and "Traceback" not in refusal.stderr
+    assert "Restored" in service.oofa("restore", format_1)
+
+    precious = shutil.copy(FORMAT_1, tmp_path / "notes.txt")
+    assert "not a backup" in service.run("backup", precious).stderr
