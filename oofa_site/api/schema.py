@@ -9,6 +9,7 @@ from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schem
 from rest_framework import serializers
 
 from oofa_site.api import idempotency, problems
+from oofa_site.api.examples import PATH_EXAMPLES, REPLY_EXAMPLES
 from oofa_site.api.serializers.experiment_input import FactorInput
 from oofa_site.api.serializers.fields import Input
 from oofa_site.api.serializers.runs import RunSerializer
@@ -61,6 +62,9 @@ class Schema(AutoSchema):
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         operation = super().get_operation(*args, **kwargs)
         if operation:
+            for parameter in operation.get("parameters", []):
+                if parameter["in"] == "path":
+                    parameter["example"] = PATH_EXAMPLES.get(parameter["name"], 1)
             content = {
                 problems.CONTENT_TYPE: {"schema": self.resolve_serializer(ProblemSerializer, "response").ref}
             }
@@ -75,6 +79,8 @@ class Schema(AutoSchema):
             # Their docstrings are for us, not for clients.
             schema.pop("description", None)
             schema["additionalProperties"] = False
+        if example := REPLY_EXAMPLES.get(type(serializer).__name__):
+            schema["examples"] = [example]
         if isinstance(serializer, FactorInput):
             return {"oneOf": [schema["properties"]["name"], schema]}
         return schema

@@ -69,11 +69,15 @@ def test_commands_and_logs(tmp_path):
 
 def test_without_its_database_the_service_is_alive_but_not_ready(tmp_path, needs):
     needs(postgres_program("initdb"), "PostgreSQL's server")
-    with Postgres() as postgres, Service(tmp_path, DATABASE_URL=postgres.new_database()) as service:
-        with service.client() as client, httpx.Client(base_url=service.url, trust_env=False) as monitor:
-            assert monitor.get("/readyz").json()["status"] == "ok"
-            postgres.kill()
-            assert monitor.get("/healthz").status_code == 200
-            assert (monitor.get("/readyz").status_code, client.get("projects/").status_code) == (503, 503)
-            postgres.start()
-            assert (monitor.get("/readyz").status_code, client.get("projects/").status_code) == (200, 200)
+    with (
+        Postgres() as postgres,
+        Service(tmp_path, DATABASE_URL=postgres.new_database()) as service,
+        service.client() as client,
+        httpx.Client(base_url=service.url, trust_env=False) as monitor,
+    ):
+        assert monitor.get("/readyz").json()["status"] == "ok"
+        postgres.kill()
+        assert monitor.get("/healthz").status_code == 200
+        assert (monitor.get("/readyz").status_code, client.get("projects/").status_code) == (503, 503)
+        postgres.start()
+        assert (monitor.get("/readyz").status_code, client.get("projects/").status_code) == (200, 200)

@@ -5,6 +5,7 @@ from rest_framework.response import Response
 
 from designs.planning.report import Analysis
 from oofa_site.api.base import View
+from oofa_site.api.examples import ORDER
 from oofa_site.api.schema import route
 from oofa_site.api.serializers.analysis import AnalysisSerializer, PredictInput, PredictionsSerializer
 from runs.services.analysis import current_analysis, predict_orders
@@ -26,7 +27,7 @@ class Predict(View):
         "predict_orders",
         {200: PredictionsSerializer, 202: PredictionsSerializer},
         body=PredictInput,
-        example={"orders": [list("BCA")]},
+        example={"orders": [ORDER]},
     )
     def post(self, request: Request, id: int) -> Response:
         """An estimate and a 95% interval for each order. 202 while a large experiment's first fit is running."""

@@ -6,6 +6,7 @@ from accounts.models import Role
 from designs.drafts import draft_experiment, preview
 from designs.models import Experiment
 from oofa_site.api.base import View, each
+from oofa_site.api.examples import NEW_EXPERIMENT
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers.experiment_input import (
     ExperimentChangesInput,
@@ -17,14 +18,6 @@ from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewS
 from oofa_site.api.serializers.runs import NextSerializer
 from runs.queries import filter_experiments, next_step, visible_experiments
 from runs.services.experiments import create_experiment, resume_experiment, stop_experiment, update_experiment
-
-EXAMPLE = {
-    "name": "Enzyme assay",
-    "factors": ["Buffer", "MgCl2", "ATP", "Enzyme", "Substrate"],
-    "response": {"name": "Yield", "unit": "%"},
-    "goal": "maximize",
-    "constraints": [{"type": "before", "factors": ["Buffer", "Enzyme"]}],
-}
 
 
 def _draft(view: View, role: Role) -> Experiment:
@@ -43,7 +36,7 @@ class Experiments(View):
         found = filter_experiments(visible_experiments(self.user), **filters).prefetch_related("factors")
         return self.page(found, query, each(ExperimentSerializer), newest_first=True)
 
-    @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=EXAMPLE)
+    @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=NEW_EXPERIMENT)
     def post(self, request: Request) -> Response:
         """For a PI. The first runs are planned in the background: ask `next/` for them."""
         experiment = create_experiment(self.user, _draft(self, Role.PI))

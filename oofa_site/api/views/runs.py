@@ -4,6 +4,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from oofa_site.api.base import View, each
+from oofa_site.api.examples import ORDER
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import runs as shapes
 from oofa_site.api.serializers.runs import RunSerializer
@@ -39,7 +40,7 @@ class ExperimentRuns(RunView):
         "add_run",
         {201: RunSerializer},
         body=shapes.NewRunInput,
-        example={"order": list("BCA"), "value": 41.5},
+        example={"order": ORDER, "value": 41.5},
     )
     def post(self, request: Request, id: int) -> Response:
         """An unplanned or earlier run, accepted beyond `max_runs`. If its order is pending, it answers that run."""

@@ -42,7 +42,7 @@ class Webhooks(WebhookView):
         "create_webhook",
         {201: shapes.NewWebhookSerializer},
         body=shapes.WebhookInput,
-        example={"url": "https://lims.example.org/oofa"},
+        example={"url": "http://127.0.0.1:9000/oofa"},
     )
     def post(self, request: Request) -> Response:
         fields = self.body(shapes.WebhookInput)
