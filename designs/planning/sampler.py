@@ -22,6 +22,8 @@ NOISE_QUANTILES = ((-0.9, -0.6, 0.0, 1.0, 2.0, 3.0), np.log([1e-3, 0.03, 0.17, 0
 """The prior of noise SD / signal SD, at these normal quantiles. A fifth of labs count as exact."""
 SCALE_PRIOR = 2.0
 """The scores' SD is about 1; that belief weighs as much as this many readings."""
+LOG_REACH = (0.1, 1.1)
+"""The prior mean and SD. A short reach leaves one part with all the weight, a long one mixes them all."""
 MAX_ROWS = 600
 FIRST_GUESSES = 96
 EVALUATIONS = 400
@@ -83,7 +85,7 @@ class Sampler:
     def _weights(self, chains: Floats) -> Floats:
         """The strongest part, and those within reach of it. The rest get exactly nothing."""
         strengths = chains[:, :-2] + self._favour
-        reach = np.exp(0.1 + 1.1 * chains[:, -2:-1])
+        reach = np.exp(LOG_REACH[0] + LOG_REACH[1] * chains[:, -2:-1])
         weights = np.maximum(0, 1 - (strengths.max(axis=1, keepdims=True) - strengths) / reach) ** 3
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 

@@ -1,0 +1,52 @@
+"""Reruns every table of docs/planner-benchmark.md, and prints it as Markdown."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.planner import cases, regret, timing, trust
+
+PARTS = ("regret", "other", "roads", "drugs", "burma14", "trust", "time")
+FILES = {"drugs": "four_drugs.csv", "burma14": "burma14.tsp"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.planner", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
+    parser.add_argument("--data", type=Path, metavar="FOLDER", help=f"holds {' and '.join(FILES.values())}")
+    parser.add_argument(
+        "--seeds",
+        type=int,
+        default=20,
+        help="for each family; regret takes twice as many, roads 3x, drugs 10x",
+    )
+    parser.add_argument("--first-seed", type=int, default=10_000, help="tuning used seeds below 10000")
+    parser.add_argument("--plot", type=Path, metavar="PNG", default=Path("docs/images/planner-regret.png"))
+    options = parser.parse_args()
+    if options.seeds < 1 or options.first_seed < 0:
+        parser.error("--seeds must be at least 1, and --first-seed at least 0")
+
+    def seeds(times: int = 1) -> range:
+        return range(options.first_seed, options.first_seed + times * options.seeds)
+
+    parts: dict[str, Callable[[], None]] = {
+        "regret": lambda: regret.standard_families(seeds(2), options.plot),
+        "other": lambda: regret.other_families(seeds()),
+        "roads": lambda: cases.roads(seeds(3)),
+        "drugs": lambda: cases.four_drugs(options.data / FILES["drugs"], seeds(10)),
+        "burma14": lambda: cases.burma14(options.data / FILES["burma14"], seeds()),
+        "trust": lambda: trust.stopping_and_intervals(seeds()),
+        "time": timing.planning_time,
+    }
+    threadpool_limits(1)
+    for part in options.only:
+        if part in FILES and not (options.data and (options.data / FILES[part]).is_file()):
+            print(f"Skipped {part}: give --data a folder that holds {FILES[part]}.\n")
+        else:
+            parts[part]()
+
+
+if __name__ == "__main__":
+    main()
