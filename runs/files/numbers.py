@@ -1,0 +1,107 @@
+"""Numbers as people type them and as spreadsheets save them."""
+
+import math
+import re
+import unicodedata
+
+from designs.planning.problem import MAX_MAGNITUDE
+from runs.files.errors import quoted
+
+DECIMAL_MARKS = (".", ",")
+_MAX_LENGTH = 150
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# Not NFKC, which would turn 10² into 102.
+_PLAIN = _FULL_WIDTH | str.maketrans("−–‐‑’", "----'")
+
+
+class AmbiguousNumber(ValueError):
+    """`readings` holds the number with its comma as a decimal mark, and then as a thousands separator."""
+
+    def __init__(self, text: str, readings: tuple[float, float]) -> None:
+        super().__init__(f"{quoted(text)} could mean {readings[0]:g} or {readings[1]:g}.")
+        self.readings = readings
+
+
+def _grammar(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if other == "," else ""
+    return re.compile(
+        rf"(?P<sign>[+-]?) ?(?=[{mark}]?\d)(?P<whole>\d*|{grouped}{indian})"
+        rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """What the text means under each decimal mark with which it is a number at all."""
+    if len(text) > _MAX_LENGTH:
+        return {}
+    text = _tidy(text)
+    found = {}
+    for mark, grammar in _GRAMMARS.items():
+        # Nobody groups thousands in front of an exponent, so 1,250E+03 has a decimal comma.
+        if (match := grammar.fullmatch(text)) and not (match["gap"] and match["exponent"]):
+            whole = re.sub(r"\D", "", match["whole"])
+            found[mark] = float(f"{match['sign']}0{whole}.{match['fraction'] or 0}{match['exponent'] or ''}")
+    return found
+
+
+def parse_number(text: str, decimal: str | None = None) -> float:
+    """The number that the text spells. `decimal` is "." or ","; without it either mark will do.
+
+    Without `decimal`, `1,250` raises `AmbiguousNumber`, while `1.250` is 1.25: that is how
+    the service itself shows numbers.
+    """
+    if decimal not in (None, *DECIMAL_MARKS):
+        raise ValueError("The decimal mark must be '.' or ','.")
+    found = readings(text)
+    if not found:
+        raise ValueError(_why_no_number(text))
+    if decimal is None:
+        if len(set(found.values())) > 1 and "," in _tidy(text):
+            raise AmbiguousNumber(text, (found[","], found["."]))
+        decimal = next(iter(found))
+    if decimal not in found:
+        raise ValueError(f"{quoted(text)} is not a number with '{decimal}' as its decimal mark.")
+    return within_range(found[decimal])
+
+
+def within_range(number: float) -> float:
+    if not abs(number) <= MAX_MAGNITUDE:
+        raise ValueError(f"Give a number no larger than {MAX_MAGNITUDE:g}.")
+    return number + 0.0  # turns -0.0 into 0.0
+
+
+def same_but_for_rounding(first: float, second: float) -> bool:
+    """Whether one is the other as a spreadsheet saves it: Excel keeps as few as six digits in a CSV file."""
+    if not math.isclose(first, second, rel_tol=1e-5):
+        return False
+    return first == second or _rounds_to(first, second) or _rounds_to(second, first)
+
+
+def _rounds_to(exact: float, rounded: float) -> bool:
+    magnitude = math.floor(math.log10(abs(exact)))
+    # Excel shows every digit before the decimal mark until there are twelve.
+    fewest = max(6, magnitude + 1) if magnitude < 11 else 6
+    digits = next((count for count in range(fewest, 15) if float(f"{rounded:.{count}g}") == rounded), 15)
+    return abs(exact - rounded) <= 0.5 * 10.0 ** (magnitude + 1 - digits) + 2 * math.ulp(exact)
+
+
+def _tidy(text: str) -> str:
+    visible = text if text.isascii() else "".join(c for c in text if unicodedata.category(c) != "Cf")
+    # A leading apostrophe is how spreadsheets mark a cell as text.
+    return " ".join(visible.translate(_PLAIN).split()).removeprefix("'")
+
+
+def _why_no_number(text: str) -> str:
+    tidy = _tidy(text[:_MAX_LENGTH])
+    if not tidy:
+        return "Give a number."
+    if tidy[0] in "<>≤≥":
+        return f"{quoted(text)} is a limit, not a number. Give the number that should count."
+    if tidy.endswith("%") and readings(tidy[:-1]):
+        return f"{quoted(text)} is a percentage. Give the number that should count, without the % sign."
+    return f"{quoted(text)} is not a number."
