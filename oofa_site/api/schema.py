@@ -37,6 +37,11 @@ class FieldErrorSerializer(serializers.Serializer):
     row = serializers.IntegerField(required=False, allow_null=True, help_text="In an imported file.")
 
 
+class ChoiceSerializer(serializers.Serializer):
+    value = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+
+
 class ProblemSerializer(serializers.Serializer):
     """RFC 9457."""
 
@@ -47,6 +52,8 @@ class ProblemSerializer(serializers.Serializer):
     errors = FieldErrorSerializer(many=True)  # type: ignore[assignment]
     run = RunSerializer(required=False)
     stored_value = serializers.FloatField(required=False, allow_null=True)
+    option = serializers.CharField(required=False, help_text="The field that settles an ambiguous file.")
+    choices = ChoiceSerializer(many=True, required=False, help_text="The values that `option` can take.")
 
 
 class Schema(AutoSchema):

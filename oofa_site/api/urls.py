@@ -2,7 +2,7 @@ from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
 from oofa_site.api.problems import unknown_route
-from oofa_site.api.views import accounts, analysis, events, experiments, runs, webhooks
+from oofa_site.api.views import accounts, analysis, events, experiments, files, runs, webhooks
 
 app_name = "api"
 urlpatterns = [
@@ -17,6 +17,10 @@ urlpatterns = [
     path("experiments/<int:id>/analysis/", analysis.Analyse.as_view()),
     path("experiments/<int:id>/predict/", analysis.Predict.as_view()),
     path("experiments/<int:id>/events/", events.ExperimentEvents.as_view()),
+    path("experiments/<int:id>/import/", files.Import.as_view()),
+    path("experiments/<int:id>/export.csv", files.ExportCsv.as_view()),
+    path("experiments/<int:id>/export.xlsx", files.ExportXlsx.as_view()),
+    path("experiments/<int:id>/export.json", files.ExportJson.as_view()),
     path("runs/", runs.Runs.as_view()),
     path("runs/<int:id>/", runs.OneRun.as_view()),
     path("runs/<int:id>/response/", runs.LogResponse.as_view()),

@@ -1,0 +1,100 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.http import HttpResponse, JsonResponse
+from django.utils.http import content_disposition_header
+from drf_spectacular.types import OpenApiTypes
+from rest_framework.exceptions import APIException
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.access import require
+from accounts.models import Role
+from oofa_site.api.base import View
+from oofa_site.api.problems import problem
+from oofa_site.api.schema import route
+from oofa_site.api.serializers import files as shapes
+from runs.files import MAX_FILE_BYTES, Ambiguous, FileRefused, export_experiment, import_file
+from runs.files.exporting import CONTENT_TYPES
+from runs.files.sources import FILE_TOO_LARGE
+
+ENVELOPE_BYTES = 64 * 1024
+"""Room for the multipart boundaries and the options."""
+
+
+class FileTooLarge(APIException):
+    status_code = 413
+    default_detail = FILE_TOO_LARGE
+
+
+class Import(View):
+    parser_classes = [MultiPartParser]
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        # Here and not in `post`, because an Idempotency-Key has the body read before that.
+        if request.method == "POST":
+            self.target = self.experiment(kwargs["id"])
+            require(self.user, self.target.project_id, Role.TECHNICIAN)
+            length = request.headers.get("Content-Length", "")
+            if length.isdecimal() and int(length) > MAX_FILE_BYTES + ENVELOPE_BYTES:
+                raise FileTooLarge
+
+    @route("import_file", {200: shapes.ImportReportSerializer}, body=shapes.ImportInput)
+    def post(self, request: Request, id: int) -> Response | JsonResponse:
+        """Responses and earlier results, all or nothing. The same file again adds nothing.
+
+        A 400 names each doubtful row. If the file can be read in several ways, it has `option`
+        and `choices` too: send the file again with that field set to one of the values.
+        """
+        options = self.body(shapes.ImportInput)
+        upload = options.pop("file")
+        if len(request.FILES.getlist("file")) > 1:
+            detail = "Send one file at a time."
+            return problem(400, detail, [{"row": None, "field": "file", "detail": detail}])
+        if upload.size > MAX_FILE_BYTES:
+            raise FileTooLarge
+        try:
+            report = import_file(self.user, self.target, upload.read(), **options)
+        except FileRefused as refused:
+            return _refusal(refused)
+        return Response(shapes.ImportReportSerializer({**vars(report), "dry_run": options["dry_run"]}).data)
+
+
+def _refusal(refused: FileRefused) -> JsonResponse:
+    errors = [asdict(each) for each in refused.problems]
+    if not isinstance(refused, Ambiguous):
+        return problem(400, str(refused), errors)
+    choices = [{"value": value, "label": label} for value, label in refused.choices]
+    values = ", ".join(f"'{value}'" for value, _ in refused.choices)
+    detail = f"{refused} Send the file again with `{refused.option}` set to one of: {values}."
+    return problem(400, detail, errors, option=refused.option, choices=choices)
+
+
+class ExportView(View):
+    def download(self, id: int, format: str) -> HttpResponse:
+        export = export_experiment(self.experiment(id), format)
+        disposition = content_disposition_header(as_attachment=True, filename=export.filename)
+        return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})
+
+
+class ExportCsv(ExportView):
+    @route("export_csv", {(200, "text/csv"): OpenApiTypes.STR})
+    def get(self, request: Request, id: int) -> HttpResponse:
+        """The runs, in UTF-8 with a byte-order mark. Filled in, the file can be imported."""
+        return self.download(id, "csv")
+
+
+class ExportXlsx(ExportView):
+    @route("export_xlsx", {(200, CONTENT_TYPES["xlsx"]): OpenApiTypes.BINARY})
+    def get(self, request: Request, id: int) -> HttpResponse:
+        """The runs, factors, settings and audit trail, a sheet each. Filled in, the file can be imported."""
+        return self.download(id, "xlsx")
+
+
+class ExportJson(ExportView):
+    @route("export_json", {200: shapes.ExportSerializer})
+    def get(self, request: Request, id: int) -> HttpResponse:
+        """The settings, runs and audit trail."""
+        return self.download(id, "json")

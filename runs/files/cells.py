@@ -1,0 +1,81 @@
+"""What a text file and a workbook both come down to: numbered rows of cells."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from designs.planning.problem import MAX_RUNS
+from runs.files.errors import refusal
+
+HEAD_ROWS = 60
+"""How far down a header is looked for."""
+MAX_ROWS = 10_000
+"""Well above MAX_RUNS, since an export lists failed and withdrawn runs too."""
+MAX_CELLS = 500_000
+MAX_EXTENT = 3_000_000
+"""Cells and rows to walk through, the empty ones included."""
+TOO_LARGE = f"The table is too large: an experiment holds at most {MAX_RUNS:,} runs."
+
+
+class Cell(NamedTuple):
+    text: str = ""
+    number: float | None = None
+    """Set if a workbook holds it as a number, so that no decimal mark needs to be guessed."""
+    flaw: str = ""
+    """Why it can serve neither as a number nor as a name."""
+
+
+BLANK = Cell()
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: list[Cell]
+
+    def __getitem__(self, column: int | None) -> Cell:
+        return self.cells[column] if column is not None and column < len(self.cells) else BLANK
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.text]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet of a workbook, or a text file split at one delimiter. Only what is asked for is read."""
+
+    rows: Callable[[], Iterator[Row]]
+    """Those that are not empty."""
+    sheet: str = ""
+    delimiter: str = ""
+    text: str = ""
+
+    @cached_property
+    def head(self) -> list[Row]:
+        return list(islice(self.rows(), HEAD_ROWS))
+
+    def below(self, header: Row) -> list[Row]:
+        """The rows under a header, less its repeats, which files get when they are joined."""
+        return [row for row in self.rows() if row.number > header.number and row.cells != header.cells]
+
+    def line(self, row: Row) -> str:
+        """The row as it was typed, for a list in which a comma is part of a name."""
+        if not self.text:
+            return "\t".join(cell.text for cell in row.filled)
+        return re.split(r"\r\n?|\n", self.text, maxsplit=row.number)[row.number - 1]
+
+
+def numbered_rows(lines: Iterable[list[Cell]]) -> Iterator[Row]:
+    """Number the lines, drop the empty ones, and stop at a size that no experiment needs."""
+    rows = cells = extent = 0
+    for number, line in enumerate(lines, start=1):
+        extent += len(line) + 2
+        if line and (filled := len(line) - line.count(BLANK)):
+            rows, cells = rows + 1, cells + filled
+            yield Row(number, line)
+        if rows > MAX_ROWS or cells > MAX_CELLS or extent > MAX_EXTENT:
+            raise refusal(f"{TOO_LARGE} Delete the rows and columns that are not needed.")
