@@ -1,0 +1,81 @@
+"""Axes and marks.
+
+Positions are percentages, so that a chart stretches to any screen while its text and marks keep their size.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from django.utils.safestring import SafeString
+
+from oofa_site.pages.charts.svg import tag, title
+
+Point = tuple[float, float]
+
+
+class Scale:
+    """Covers the values with a little room to spare, and has round ticks."""
+
+    def __init__(self, values: Iterable[float], *, whole: bool = False) -> None:
+        low, high = min(values := list(values)), max(values)
+        span = high - low
+        if span <= max(1e-9 * abs(high), 1e-200):
+            span = max(abs(high), 1)
+        self.low, self.high = low - 0.07 * span, high + 0.07 * span
+        rough = (self.high - self.low) / 6
+        unit = 10.0 ** math.floor(math.log10(rough))
+        self.step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
+        if whole:
+            self.step = max(1, self.step)
+
+    def ticks(self) -> list[float]:
+        first, last = math.ceil(self.low / self.step), math.floor(self.high / self.step)
+        return [index * self.step for index in range(first, last + 1)]
+
+    def label(self, tick: float) -> str:
+        plain = f"{tick:.12g}"
+        return plain if len(plain) <= 8 else f"{tick:.4g}"
+
+    def percent(self, value: float) -> float:
+        return round(100 * (value - self.low) / (self.high - self.low), 2)
+
+
+class Plot:
+    def __init__(self, x: Scale, y: Scale) -> None:
+        self.x, self.y = x, y
+        self.marks: list[str] = []
+        for tick in y.ticks():
+            at = f"{self._down(tick)}%"
+            self.marks.append(tag("line", "grid", x1=0, x2="100%", y1=at, y2=at))
+            self.marks.append(tag("text", "tick y", y.label(tick), x=-8, y=at, dy=4))
+        self.marks.append(tag("line", "axis", x1=0, x2="100%", y1="100%", y2="100%"))
+        for tick in x.ticks():
+            self.marks.append(tag("text", "tick x", x.label(tick), x=f"{x.percent(tick)}%", y="100%", dy=18))
+
+    def line(self, style: str, points: Sequence[Point]) -> None:
+        path = " ".join(f"{self.x.percent(x)},{self._down(y)}" for x, y in points)
+        drawn = tag("polyline", style, points=path)
+        self.marks.append(tag("svg", "", drawn, viewBox="0 0 100 100", preserveAspectRatio="none"))
+
+    def mark(self, style: str, point: Point, tooltip: str) -> None:
+        """A circle or, for the styles `square` and `diamond`, that shape."""
+        x, y = self._place(point)
+        if style in ("square", "diamond"):
+            self.marks.append(tag("rect", style, title(tooltip), x=x, y=y, width=10, height=10))
+        else:
+            self.marks.append(tag("circle", style, title(tooltip), cx=x, cy=y, r=4))
+
+    def label(self, text: str, point: Point) -> None:
+        x, y = self._place(point)
+        across = self.x.percent(point[0])
+        anchor = "start" if across < 15 else "end" if across > 85 else "middle"
+        self.marks.append(tag("text", "label", text, x=x, y=y, dy=-11, text_anchor=anchor))
+
+    def svg(self, description: str) -> SafeString:
+        return tag("svg", "plot", *self.marks, role="img", aria_label=description)
+
+    def _down(self, y: float) -> float:
+        return round(100 - self.y.percent(y), 2)
+
+    def _place(self, point: Point) -> tuple[str, str]:
+        return f"{self.x.percent(point[0])}%", f"{self._down(point[1])}%"

@@ -1,0 +1,36 @@
+"""Numbers as the pages write them: a decimal point and no grouping, so that they can be typed back."""
+
+import math
+
+
+def exact(value: float) -> str:
+    """A stored value, with every digit that was typed."""
+    return f"{value + 0.0:.15g}"
+
+
+def rounded(value: float, digits: int = 4) -> str:
+    """A computed value. Its whole part is never cut short."""
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def within(value: float, interval: tuple[float, float] | list[float]) -> str:
+    """An estimate or a bound, with the digits that the width of its interval justifies."""
+    width = interval[1] - interval[0]
+    if not 1e-6 < width < 1e12:
+        return rounded(value, 6)
+    return f"{value:z.{max(0, 1 - math.floor(math.log10(width)))}f}"
+
+
+def with_unit(number: str, unit: str) -> str:
+    return f"{number}\N{NO-BREAK SPACE}{unit}" if unit else number
+
+
+def chance(probability: float) -> str:
+    """A model is never certain, so neither 0% nor 100% is shown."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"about {probability:.0%}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,94 @@
+"""What the forms share."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from rest_framework.serializers import Serializer
+
+from oofa_site.api.problems import field_errors
+from oofa_site.api.serializers.runs import NOTE_LENGTH
+from oofa_site.pages.formatting import exact
+from runs.errors import Conflict
+from runs.files.numbers import AmbiguousNumber, parse_number
+
+
+class Form(forms.Form):
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """Show a service's refusal beside the field that it names. The rest of the block is skipped."""
+        try:
+            yield
+        except ValidationError as error:
+            by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}
+            for field, messages in by_field.items():
+                for message in messages:
+                    self.refuse(field, message)
+        except Conflict as conflict:
+            self.refuse(conflict.field, str(conflict))
+
+    def refuse(self, field: str, message: str) -> None:
+        visible = field in self.fields and not self.fields[field].widget.is_hidden
+        self.add_error(field if visible else None, message)
+
+
+def validated(serializer: type[Serializer], body: Mapping[str, Any]) -> dict[str, Any]:
+    """Check `body` by the API's own rules, so that none is written twice."""
+    checked = serializer(data=body)
+    if checked.is_valid():
+        return dict(checked.validated_data)
+    errors: dict[str, Any] = {}
+    for error in field_errors(checked.errors):
+        errors.setdefault(error["field"], []).append(error["detail"])
+    raise ValidationError(errors)
+
+
+class NumberField(forms.Field):
+    """An optional setting, with a decimal point or a decimal comma."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, widget=forms.TextInput({"class": "short"}), **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return exact(value) if isinstance(value, float) else value
+
+    def to_python(self, value: str | None) -> float | None:
+        return read_number(value) if value and value.strip() else None
+
+
+def read_number(text: str) -> float:
+    try:
+        return parse_number(text)
+    except AmbiguousNumber as doubt:
+        raise ValidationError(f"{doubt} Type the one that you mean.") from None
+    except ValueError as error:
+        raise ValidationError(str(error)) from None
+
+
+def whole_field(label: str, help_text: str = "", *, required: bool = False) -> forms.IntegerField:
+    widget = forms.TextInput({"class": "short", "inputmode": "numeric"})
+    return forms.IntegerField(label=label, help_text=help_text, required=required, widget=widget)
+
+
+def text_field(label: str, help_text: str = "", *, required: bool = False, rows: int = 2) -> forms.CharField:
+    return forms.CharField(
+        label=label, help_text=help_text, required=required, widget=forms.Textarea({"rows": rows})
+    )
+
+
+def line_field(label: str, help_text: str = "", *, required: bool = False) -> forms.CharField:
+    """A note or a reason. On one line, so that Enter saves."""
+    return forms.CharField(label=label, help_text=help_text, required=required, max_length=NOTE_LENGTH)
+
+
+def radio_field(label: str, choices: Mapping[str, str], help_text: str = "") -> forms.ChoiceField:
+    """Its first choice is the default."""
+    return forms.ChoiceField(
+        label=label,
+        help_text=help_text,
+        choices=list(choices.items()),
+        initial=next(iter(choices)),
+        widget=forms.RadioSelect,
+    )

@@ -1,0 +1,108 @@
+"""The bench: a row for each run, saved all together or not at all."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from accounts.models import Role, User
+from designs.models import Experiment
+from oofa_site.pages.forms.base import line_field
+from oofa_site.pages.forms.responses import ResponseForm
+from oofa_site.pages.outliers import Earlier
+from runs.models import Run
+from runs.services.amending import annotate_run, correct_response
+from runs.services.recording import Entry, record_entries
+
+MOST_ROWS = 300
+
+
+def run_ids(field_names: Iterable[str]) -> list[int]:
+    """The runs that these fields belong to."""
+    matches = (re.match(r"run([0-9]{1,18})-", name) for name in field_names)
+    return sorted({int(match[1]) for match in matches if match})[:MOST_ROWS]
+
+
+def may_amend(user: User, role: Role, run: Run) -> bool:
+    """Whether to offer a correction. The service has the last word."""
+    own = role == Role.TECHNICIAN and run.recorded_by_id == user.pk
+    return run.status == Run.Status.MEASURED and (role == Role.PI or own)
+
+
+class Row(ResponseForm):
+    note = line_field("Note")
+    # For a run that somebody closed while this value was being typed.
+    resolution = forms.ChoiceField(
+        choices=[(name, name) for name in ("add", "correct", "drop")], required=False
+    )
+    reason = line_field("Why?")
+    previous_value = forms.FloatField(required=False)
+
+    def __init__(self, run: Run, data: Any = None, *, may_correct: bool = False) -> None:
+        super().__init__(data, prefix=f"run{run.pk}")
+        self.run, self.may_correct = run, may_correct
+        self.other_order: list[str] | None = None
+        self.fields["value"].required = False
+
+    @property
+    def order(self) -> list[str]:
+        """What this technician ran, whatever somebody else has logged since."""
+        order: list[str] = self.other_order or self.run.planned_order or self.run.order
+        return order
+
+    @property
+    def clashes(self) -> bool:
+        if self.run.is_open or (self.is_bound and not self["value"].data):
+            return False
+        return self.number is None or (self.number, self.order) != (self.run.value, self.run.order)
+
+    @property
+    def choice(self) -> str:
+        return self.cleaned_data.get("resolution", "") if self.clashes else ""
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("resolution") == "drop" and self.clashes:
+            return
+        super().clean()
+        if self.clashes and (not self.choice or (self.choice == "correct" and not self._can_correct())):
+            raise ValidationError({"resolution": "Choose what to do with your value."})
+        if self.choice == "correct" and self.cleaned_data.get("reason") == "":
+            raise ValidationError({"reason": "Say why, for the audit trail."})
+
+    def _can_correct(self) -> bool:
+        """Only the value that the technician was shown may be replaced."""
+        return self.may_correct and self.cleaned_data.get("previous_value") == self.run.value
+
+
+def check_rows(experiment: Experiment, rows: Sequence[Row]) -> bool:
+    """Whether the rows can be saved. If not, each shows its own errors and questions."""
+    for row in rows:
+        row.full_clean()
+    earlier = Earlier(experiment)
+    for row in rows:
+        batch = [other.number for other in rows if other is not row and other.number is not None]
+        row.ask_if_far(earlier, len(row.order), row.run, batch)
+    return not any(row.errors for row in rows)
+
+
+def save_rows(user: User, experiment: Experiment, rows: Sequence[Row]) -> list[Run]:
+    """Store checked rows, and return the runs that they touched. Call it in a transaction."""
+    entries, touched = [], []
+    for row in rows:
+        run, fields = row.run, row.cleaned_data
+        note = fields["note"] and f"{run.note}\n{fields['note']}".strip()
+        if row.choice == "drop":
+            continue
+        if row.number is not None and row.choice == "add":
+            entries.append(Entry(row.number, order=row.order, note=fields["note"]))
+        elif row.number is not None and run.is_open:
+            entries.append(Entry(row.number, run.pk, row.other_order, note))
+        elif row.number is not None or note:
+            if row.number is not None and row.choice == "correct":
+                run = correct_response(user, run, row.number, fields["reason"], fields["previous_value"])
+            touched.append(annotate_run(user, run, note=note) if note else run)
+    if entries:
+        touched += [recorded.run for recorded in record_entries(user, experiment, entries)]
+    return touched

@@ -1,0 +1,79 @@
+// Small comforts. Every page works without them.
+
+import { pageInBackground, pause, takeFrom } from "./fetching.js";
+
+// A part with data-load is fetched from there: at once or, with data-later, until the server has finished it.
+async function load(part, delay = 300) {
+  if ("later" in part.dataset) await pause(delay);
+  else part.querySelector("p").className = "working";
+  const page = await pageInBackground(part.dataset.load);
+  if (!part.isConnected) return;
+  const again = Math.min(5000, delay * 1.5);
+  if (!page) {
+    part.dataset.later = "";
+    return load(part, again);
+  }
+  const fresh = page.getElementById(part.id);
+  if (!fresh) return location.reload(); // signed out
+  if ("later" in fresh.dataset && "later" in part.dataset) return load(part, again);
+  takeFrom(page, part.id);
+  takeFrom(page, "standing");
+  if (fresh.dataset.load) load(fresh);
+  else loadWithin(fresh);
+}
+
+function loadWithin(root) {
+  for (const part of root.querySelectorAll("[data-load]")) load(part);
+}
+
+// A second click would replace a page that shows a new password or token only once.
+function submitOnce(event) {
+  const form = event.target;
+  if (event.defaultPrevented || form.method !== "post") return;
+  if (form.ariaBusy === "true" || (form.dataset.confirm && !confirm(form.dataset.confirm))) {
+    event.preventDefault();
+    return;
+  }
+  form.ariaBusy = "true";
+  setTimeout(() => (form.ariaBusy = null), 10_000);
+}
+
+// Choosing a factor that another step has swaps the two steps.
+function swapSteps(select) {
+  const steps = [...select.closest("[data-swap]").querySelectorAll("select")];
+  const before = (step) => step.dataset.before ?? step.querySelector("[selected]")?.value ?? "";
+  const twin = steps.find((step) => step !== select && step.value && step.value === select.value);
+  if (twin) twin.value = before(select);
+  for (const step of steps) step.dataset.before = step.value;
+}
+
+function addRule() {
+  const rules = document.getElementById("rules");
+  const rule = rules.lastElementChild.cloneNode(true);
+  for (const input of rule.querySelectorAll("input")) input.value = "";
+  rules.append(rule);
+  rule.querySelector("input").focus();
+}
+
+// Only suggestions: the server reads the table itself.
+function suggestFactors() {
+  const lines = document.querySelector("[name=factors]").value.split("\n");
+  const names = lines.map((line) => line.split("\t")[0].trim()).filter((name) => name && !/^name$/i.test(name));
+  document.getElementById("factor-names").replaceChildren(...names.map((name) => new Option("", name)));
+}
+
+window.addEventListener("submit", submitOnce);
+document.addEventListener("change", ({ target }) => target.closest("[data-swap]") && swapSteps(target));
+document.addEventListener("focusin", ({ target }) => target.closest(".rule") && suggestFactors());
+document.addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") document.querySelector(".menu")?.removeAttribute("open");
+});
+document.addEventListener("click", ({ target }) => {
+  if (!target.closest(".menu")) document.querySelector(".menu")?.removeAttribute("open");
+  if (target.closest("[data-print]")) print();
+  if (target.closest("[data-add-rule]")) addRule();
+});
+
+loadWithin(document);
+const firstField = document.querySelector("[aria-invalid=true]") ?? document.querySelector("[data-focus] .field :is(input, textarea)");
+firstField?.focus();

@@ -1,0 +1,64 @@
+"""Filters and tags that every template has."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from django import template
+from django.middleware.csrf import get_token
+from django.utils import timezone
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from oofa_site.pages import formatting, labels, trail
+from oofa_site.pages.repeats import FORM_KEY
+
+register = template.Library()
+
+register.filter("exact", formatting.exact)
+register.filter("rounded", formatting.rounded)
+register.filter("within", formatting.within)
+register.filter("unit", formatting.with_unit)
+register.filter("count", formatting.count)
+register.filter("response_label", labels.response)
+register.filter("goal_label", labels.goal)
+register.filter("stage_label", lambda term: labels.STAGES[term])
+register.filter("strategy_label", lambda term: labels.STRATEGIES[term])
+register.filter("basis_label", lambda term: labels.BASES[term])
+register.filter("constraint_label", lambda term: labels.CONSTRAINTS[term])
+register.filter("event_title", trail.title)
+register.filter("differences", trail.differences)
+
+
+@register.filter
+def percent(share: float) -> str:
+    return f"{share:z.0%}"
+
+
+@register.filter
+def when(moment: datetime) -> SafeString:
+    local = timezone.localtime(moment)
+    return format_html(
+        '<time datetime="{}">{} {}</time>', local.isoformat(), local.day, f"{local:%b %Y, %H:%M %Z}"
+    )
+
+
+@register.filter
+def order(names: Sequence[str], style: str = "") -> SafeString:
+    """Each name is an item of its own, so that none can pass for two."""
+    items = format_html_join("", "<li>{}</li> ", ((name,) for name in names))
+    return format_html('<ol class="order {}">{}</ol>', style, items)
+
+
+@register.filter
+def steps(names: Sequence[str], descriptions: Mapping[str, str]) -> SafeString:
+    rows = ((name, descriptions[name]) for name in names)
+    items = format_html_join("", "<li><strong>{}</strong> <span>{}</span></li>", rows)
+    return format_html('<ol class="steps">{}</ol>', items)
+
+
+@register.simple_tag(takes_context=True)
+def form_guard(context: template.RequestContext) -> SafeString:
+    """The CSRF token, and the key by which `repeats` knows a double click."""
+    fields = (("csrfmiddlewaretoken", get_token(context.request)), (FORM_KEY, secrets.token_hex(12)))
+    return format_html_join("", '<input type="hidden" name="{}" value="{}">', fields)

@@ -1,0 +1,61 @@
+"""Signing in, passwords and API tokens."""
+
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.forms import PasswordChangeForm
+from django.contrib.auth.views import LoginView
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from accounts.models import Token
+from accounts.tokens import issue_token, revoke_tokens, token_holders
+from oofa_site.pages.forms.accounts import TokenForm
+from oofa_site.pages.views.base import Page
+
+
+class SignIn(LoginView):
+    template_name = "pages/sign_in.html"
+    http_method_names = ["get", "head", "post", "options"]
+    redirect_authenticated_user = True
+
+
+class Password(Page):
+    template = "pages/password.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.render(form=PasswordChangeForm(self.user))
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = PasswordChangeForm(self.user, request.POST)
+        if not form.is_valid():
+            return self.render(form=form)
+        update_session_auth_hash(request, form.save())
+        return self.done("Your password is changed.", "pages:home")
+
+
+class TokenPage(Page):
+    def tokens(self) -> QuerySet[Token]:
+        tokens = Token.objects.filter(user__in=token_holders(self.user), revoked_at=None)
+        return tokens.select_related("user").order_by("-pk")
+
+
+class Tokens(TokenPage):
+    template = "pages/tokens.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.render(form=TokenForm(self.user))
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = TokenForm(self.user, request.POST)
+        if not form.is_valid():
+            return self.render(form=form)
+        _, secret = issue_token(form.cleaned_data["holder"], form.cleaned_data["name"], form.expires_at())
+        # No redirect: the secret would have to be stored to survive one.
+        return self.render(form=TokenForm(self.user), secret=secret)
+
+
+class RevokeToken(TokenPage):
+    def post(self, request: HttpRequest) -> HttpResponse:
+        token = get_object_or_404(self.tokens(), pk=self.kwargs["id"])
+        revoke_tokens(Token.objects.filter(pk=token.pk))
+        return self.done(f"The token “{token.name}” is revoked.", "pages:tokens")

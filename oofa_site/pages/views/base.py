@@ -1,0 +1,133 @@
+"""What every page does first: ask who is there, find the object, and check the role."""
+
+from functools import cached_property
+from typing import Any, cast
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.core.paginator import Page as Slice
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.cache import add_never_cache_headers
+from django.views import View
+
+from accounts.access import projects_of, require
+from accounts.models import Project, Role, User
+from designs.models import Experiment
+from runs.models import Run
+from runs.queries import visible_experiments, visible_runs
+
+SCRIPT_HEADER = "X-Page-Script"
+"""Sent by keep.js, which must tell a finished save from a redirect to sign in."""
+
+
+class Page(View):
+    template: str
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.is_authenticated:
+            return redirect_to_login(
+                request.get_full_path() if hasattr(self, "get") else reverse("pages:home")
+            )
+        self.admit()
+        response = super().dispatch(request)
+        add_never_cache_headers(response)
+        return response
+
+    def admit(self) -> None:
+        """Raise `Http404` or `PermissionDenied`, before any form is read."""
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def render(self, **context: Any) -> HttpResponse:
+        return render(self.request, self.template, {"view": self, **context})
+
+    def done(self, message: str, route: str, *args: Any) -> HttpResponse:
+        if message:
+            messages.success(self.request, message)
+        if SCRIPT_HEADER in self.request.headers:
+            return HttpResponse(status=204, headers={"Location": reverse(route, args=args)})
+        return redirect(route, *args)
+
+    def paginate(self, rows: QuerySet, size: int) -> Slice:
+        return Paginator(rows, size).get_page(self.request.GET.get("page"))
+
+
+class MemberPage(Page):
+    """A page within one project."""
+
+    needs = Role.VIEWER
+    role: Role
+
+    @property
+    def project_id(self) -> int:
+        raise NotImplementedError
+
+    def admit(self) -> None:
+        self.role = require(self.user, self.project_id, self.needs)
+
+    @property
+    def is_pi(self) -> bool:
+        return self.role == Role.PI
+
+    @property
+    def may_log(self) -> bool:
+        return self.role.includes(Role.TECHNICIAN)
+
+
+class ProjectPage(MemberPage):
+    @cached_property
+    def project(self) -> Project:
+        return get_object_or_404(projects_of(self.user), slug=self.kwargs["slug"])
+
+    @property
+    def project_id(self) -> int:
+        return self.project.pk
+
+
+class ExperimentPage(MemberPage):
+    tab = ""
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        return get_object_or_404(visible_experiments(self.user), pk=self.kwargs["id"])
+
+    @property
+    def project_id(self) -> int:
+        return self.experiment.project_id
+
+    def render(self, **context: Any) -> HttpResponse:
+        return super().render(experiment=self.experiment, state=self.experiment.state, **context)
+
+
+class RunPage(ExperimentPage):
+    tab = "runs"
+
+    @cached_property
+    def run(self) -> Run:
+        return get_object_or_404(visible_runs(self.user), pk=self.kwargs["id"])
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        return self.run.experiment
+
+    def render(self, **context: Any) -> HttpResponse:
+        return super().render(run=self.run, **context)
+
+    @property
+    def way_back(self) -> tuple[str, int]:
+        """To the bench, for those who came from there."""
+        if self.request.GET.get("from") == "bench":
+            return "pages:bench", self.experiment.pk
+        return "pages:run", self.run.pk
+
+    @property
+    def back_url(self) -> str:
+        route, id = self.way_back
+        return reverse(route, args=[id])

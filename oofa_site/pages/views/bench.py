@@ -1,0 +1,144 @@
+"""Logging responses."""
+
+from collections.abc import Sequence
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse, QueryDict
+
+from accounts.models import Role
+from oofa_site.pages.formatting import exact, with_unit
+from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
+from oofa_site.pages.forms.responses import NewRunForm
+from oofa_site.pages.forms.runs import OrderForm
+from oofa_site.pages.outliers import Earlier
+from oofa_site.pages.repeats import is_first_submission
+from oofa_site.pages.verdict import verdict
+from oofa_site.pages.views.base import ExperimentPage, RunPage
+from runs.errors import Conflict
+from runs.models import Run
+from runs.queries import next_step, runs_of
+from runs.services.recording import Entry, record_entries
+
+RECENT = 5
+
+
+class LoggingPage(ExperimentPage):
+    tab = "bench"
+    needs = Role.TECHNICIAN
+    refusal = ""
+
+    def save(self, rows: Sequence[Row]) -> HttpResponse | None:
+        """Back to the bench or, if nothing could be stored, None."""
+        if not check_rows(self.experiment, rows):
+            return None
+        try:
+            with transaction.atomic():
+                first = is_first_submission(self.request)
+                message = self.describe(save_rows(self.user, self.experiment, rows)) if first else "Saved."
+        except Conflict:
+            # Somebody got in between the check and the write. Checked again, the rows ask what to do.
+            for row in rows:
+                row.run = Run.objects.get(pk=row.run.pk)
+            check_rows(self.experiment, rows)
+            return None
+        except ValidationError as error:
+            self.refusal = " ".join(error.messages)
+            return None
+        return self.done(message, "pages:bench", self.experiment.pk)
+
+    def describe(self, saved: Sequence[Run]) -> str:
+        if len(saved) != 1:
+            return f"Saved {len(saved)} runs." if saved else "Nothing was changed."
+        [run] = saved
+        if run.value is None:
+            return f"Saved the note on run {run.number}."
+        return f"Saved run {run.number}: {with_unit(exact(run.value), self.experiment.response_unit)}."
+
+
+class Bench(LoggingPage):
+    template = "pages/bench.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        """`keep` names the fields in which the browser holds unsaved text. Their runs stay on the page."""
+        step = next_step(self.experiment)
+        runs = self._runs(Q(status=Run.Status.PENDING) | Q(pk__in=run_ids(request.GET.getlist("keep"))))
+        # A finish may be outdated by runs that were proposed after it was read.
+        state = "ready" if step.state == "finished" and any(run.is_open for run in runs) else step.state
+        return self.show([self._row(run) for run in runs], state)
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        runs = self._runs(Q(pk__in=run_ids(request.POST)))
+        rows = [self._row(run, request.POST) for run in runs]
+        if len(rows) == 1 and runs[0].is_open and not rows[0]["note"].data:
+            rows[0].fields["value"].required = True
+        return self.save(rows) or self.show(rows, "refused")
+
+    def show(self, rows: Sequence[Row], state: str) -> HttpResponse:
+        recent = (
+            runs_of(self.experiment).filter(status=Run.Status.MEASURED).order_by("-recorded_at", "-number")
+        )
+        return self.render(
+            rows=rows,
+            bench_state=state,
+            descriptions={factor.name: factor.description for factor in self.experiment.factor_list},
+            recent=[(run, may_amend(self.user, self.role, run)) for run in recent[:RECENT]],
+            verdict=verdict(self.experiment),
+        )
+
+    def _runs(self, which: Q) -> list[Run]:
+        return list(runs_of(self.experiment).filter(which).select_related("recorded_by"))
+
+    def _row(self, run: Run, data: QueryDict | None = None) -> Row:
+        return Row(run, data, may_correct=may_amend(self.user, self.role, run) and not run.planned_order)
+
+
+class OtherOrder(LoggingPage, RunPage):
+    template = "pages/other_order.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        row = Row(self.run)
+        return self.render(row=row, order_form=OrderForm(self.experiment, row.order))
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        row, order_form = Row(self.run, request.POST), OrderForm(self.experiment, (), request.POST)
+        row.fields["value"].required = True
+        if order_form.is_valid():
+            row.other_order = order_form.cleaned_data["order"]
+            if response := self.save([row]):
+                return response
+        row.is_valid()
+        return self.render(row=row, order_form=order_form, refused=True)
+
+
+class AddRun(LoggingPage):
+    template = "pages/add_run.html"
+    tab = "runs"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        order_form = OrderForm(self.experiment, list(self.experiment.positions))
+        return self.render(form=NewRunForm(prefix="new"), order_form=order_form)
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form, order_form = (
+            NewRunForm(request.POST, prefix="new"),
+            OrderForm(self.experiment, (), request.POST),
+        )
+        if form.is_valid() and order_form.is_valid():
+            form.ask_if_far(Earlier(self.experiment), len(order_form.cleaned_data["order"]))
+            if form.is_valid() and form.number is not None:
+                entry = Entry(
+                    form.number, order=order_form.cleaned_data["order"], note=form.cleaned_data["note"]
+                )
+                with order_form.catching():
+                    return self.done(self._add(entry), "pages:runs", self.experiment.pk)
+        return self.render(form=form, order_form=order_form, refused=True)
+
+    @transaction.atomic
+    def _add(self, entry: Entry) -> str:
+        if not is_first_submission(self.request):
+            return "Saved."
+        return self.describe(
+            [recorded.run for recorded in record_entries(self.user, self.experiment, [entry])]
+        )

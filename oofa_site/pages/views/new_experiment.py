@@ -1,0 +1,83 @@
+"""Describing an experiment, previewing it and creating it."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from accounts.models import Project, Role
+from designs.drafts import preview
+from designs.models import Experiment
+from oofa_site.pages import labels
+from oofa_site.pages.charts.route import route_chart
+from oofa_site.pages.forms.files import FileForm
+from oofa_site.pages.forms.new_experiment import NewExperimentForm
+from oofa_site.pages.repeats import is_first_submission
+from oofa_site.pages.views.base import Page
+from runs.files import FileRefused, read_factor_table
+from runs.queries import visible_experiments
+from runs.services.experiments import create_experiment
+
+
+class NewExperiment(Page):
+    template = "pages/new_experiment.html"
+
+    def admit(self) -> None:
+        led = Project.objects.filter(memberships__user=self.user, memberships__role=Role.PI)
+        self.projects = list(led.order_by("name"))
+        if not self.projects:
+            raise PermissionDenied("Only a PI may create an experiment.")
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.show(NewExperimentForm(self.projects, source=self._source()), FileForm(self.user))
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = NewExperimentForm(self.projects, request.POST)
+        table = FileForm(self.user, request.POST, request.FILES)
+        form.full_clean()
+        factors = self._read_factors(form, table)
+        if factors is not None and form.is_valid():
+            with form.catching():
+                draft = form.draft(factors)
+                if "create" in request.POST:
+                    return self._create(draft)
+                return self.show(form, table, draft=draft, preview=preview(draft), route=route_chart(draft))
+        return self.show(form, table, refused=True)
+
+    def show(self, form: NewExperimentForm, table: FileForm, **context: Any) -> HttpResponse:
+        return self.render(form=form, table=table, constraint_types=labels.CONSTRAINTS, **context)
+
+    def _source(self) -> Experiment | None:
+        id = self.request.GET.get("copy")
+        if id is None:
+            return None
+        if not (id.isdecimal() and len(id) < 19):
+            raise Http404
+        return get_object_or_404(visible_experiments(self.user), pk=id)
+
+    def _read_factors(self, form: NewExperimentForm, table: FileForm) -> list[dict[str, Any]] | None:
+        if not table.is_valid():
+            return None
+        source = table.upload.content if table.upload else form.cleaned_data.get("factors")
+        if not source and not table.upload:
+            form.add_error("factors", "Type the factors, or choose a file.")
+            return None
+        try:
+            factors = read_factor_table(source or b"", **table.options)
+        except FileRefused as refusal:
+            table.explain(refusal)
+            return None
+        if table.upload or table.options:
+            form.show_factors(factors)
+            table.upload, table.options = None, {}
+        return factors
+
+    @transaction.atomic
+    def _create(self, draft: Experiment) -> HttpResponse:
+        if not is_first_submission(self.request):
+            return self.done(f"“{draft}” is created.", "pages:home")
+        return self.done(
+            "The experiment is created.", "pages:experiment", create_experiment(self.user, draft).pk
+        )

@@ -1,0 +1,103 @@
+"""Projects and their members."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from accounts.access import projects_of
+from accounts.models import Membership, Role
+from oofa_site.pages.forms.accounts import MemberForm, ProjectForm
+from oofa_site.pages.views.base import Page, ProjectPage
+from runs.demo import load_demo
+from runs.models import Event, EventType
+from runs.services.members import create_project, remove_member, set_member
+
+
+class Projects(Page):
+    template = "pages/projects.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.render(projects=projects_of(self.user).order_by("name"))
+
+    @property
+    def is_pi(self) -> bool:
+        return Membership.objects.filter(user=self.user, role=Role.PI).exists()
+
+
+class NewProject(Projects):
+    template = "pages/new_project.html"
+
+    def admit(self) -> None:
+        if not self.is_pi:
+            raise PermissionDenied("Only a PI may start a project.")
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.render(form=ProjectForm())
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = ProjectForm(request.POST)
+        if form.is_valid():
+            with form.catching():
+                project = create_project(self.user, **form.cleaned_data)
+                return self.done(f"The project “{project}” is ready.", "pages:members", project.slug)
+        return self.render(form=form)
+
+
+class Members(ProjectPage):
+    template = "pages/members.html"
+    needs = Role.PI
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.show(MemberForm())
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = MemberForm(request.POST)
+        if form.is_valid():
+            with form.catching():
+                member, password = set_member(self.user, self.project, **form.cleaned_data)
+                if password:
+                    # No redirect: the password would have to be stored to survive one.
+                    return self.show(MemberForm(), newcomer=member.user, password=password)
+                message = f"{member.user} now has the role {Role(member.role).label} in {self.project}."
+                if member.user == self.user and member.role != Role.PI:
+                    return self.done(message, "pages:projects")
+                return self.done(message, "pages:members", self.project.slug)
+        return self.show(form)
+
+    def show(self, form: MemberForm, **context: Any) -> HttpResponse:
+        changes = Event.objects.filter(project=self.project, experiment=None, type=EventType.MEMBER_CHANGED)
+        return self.render(
+            form=form,
+            project=self.project,
+            members=self.project.memberships.select_related("user").order_by("user__username"),
+            roles=Role.choices,
+            events=changes.select_related("actor").order_by("-pk")[:20],
+            **context,
+        )
+
+
+class RemoveMember(ProjectPage):
+    needs = Role.PI
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        user = get_object_or_404(self.project.memberships, user_id=self.kwargs["id"]).user
+        try:
+            remove_member(self.user, self.project, user)
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+            return self.done("", "pages:members", self.project.slug)
+        message = f"{user} is no longer a member of {self.project}."
+        if user == self.user:
+            return self.done(message, "pages:projects")
+        return self.done(message, "pages:members", self.project.slug)
+
+
+class LoadExamples(ProjectPage):
+    needs = Role.PI
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        load_demo(self.user, self.project)
+        return self.done("The examples are loaded. Their responses are simulated.", "pages:home")
