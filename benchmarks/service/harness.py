@@ -28,14 +28,13 @@ class Stack:
 
 
 @contextmanager
-def running(engine: str, workers: int = 1) -> Iterator[Stack]:
+def running(engine: str, workers: int = 1, **options: Any) -> Iterator[Stack]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="oofa-benchmark-"))
         postgres = redis = None
-        options: dict[str, Any] = {}
         if engine == "postgresql":
             postgres, redis = stack.enter_context(Postgres()), stack.enter_context(Redis(folder))
-            options = {"workers": workers, "DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
+            options |= {"workers": workers, "DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
         service = stack.enter_context(Service(folder, **options))
         yield Stack(service, service.oofa("token", "admin"), postgres, redis)
 

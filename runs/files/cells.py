@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from statistics import median_high
 from typing import NamedTuple
 
 from designs.planning.problem import MAX_RUNS
@@ -14,6 +15,7 @@ HEAD_ROWS = 60
 """How far down a header is looked for."""
 MAX_ROWS = 10_000
 """Well above MAX_RUNS, since an export lists failed and withdrawn runs too."""
+MAX_COLUMNS = 16_384
 MAX_CELLS = 500_000
 MAX_EXTENT = 3_000_000
 """Cells and rows to walk through, the empty ones included."""
@@ -39,7 +41,7 @@ class Row:
     def __getitem__(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else BLANK
 
-    @property
+    @cached_property
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell.text]
 
@@ -62,20 +64,24 @@ class Table:
         """The rows under a header, less its repeats, which files get when they are joined."""
         return [row for row in self.rows() if row.number > header.number and row.cells != header.cells]
 
-    def line(self, row: Row) -> str:
-        """The row as it was typed, for a list in which a comma is part of a name."""
-        if not self.text:
-            return "\t".join(cell.text for cell in row.filled)
-        return re.split(r"\r\n?|\n", self.text, maxsplit=row.number)[row.number - 1]
+    @cached_property
+    def usual_width(self) -> int:
+        """How many cells a row in the middle of the range has filled."""
+        return median_high([len(row.filled) for row in self.head] or [0])
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The text as it was typed, for a list in which a comma is part of a name."""
+        return re.split(r"\r\n?|\n", self.text)
 
 
 def numbered_rows(lines: Iterable[list[Cell]]) -> Iterator[Row]:
     """Number the lines, drop the empty ones, and stop at a size that no experiment needs."""
     rows = cells = extent = 0
     for number, line in enumerate(lines, start=1):
-        extent += len(line) + 2
-        if line and (filled := len(line) - line.count(BLANK)):
-            rows, cells = rows + 1, cells + filled
-            yield Row(number, line)
+        filled = len(line) - line.count(BLANK)
+        rows, cells, extent = rows + bool(filled), cells + filled, extent + len(line) + 2
         if rows > MAX_ROWS or cells > MAX_CELLS or extent > MAX_EXTENT:
             raise refusal(f"{TOO_LARGE} Delete the rows and columns that are not needed.")
+        if filled:
+            yield Row(number, line)

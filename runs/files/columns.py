@@ -31,7 +31,11 @@ _NEVER_A_RESPONSE = keys(
     "no, nr, #, index, row, trial, run order, std order, experiment, operator, stage, run number, external id"
 )
 _STEP_WORDS = keys("pos, position, step, stage, slot, addition, stop, order")
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_ORDINAL = re.compile(
+    rf"({'|'.join(_ORDINALS)}|(\d\d?)(?:st|nd|rd|th))(?:step|factor|addition|added|component|drug)?"
+)
+_WIDEST_HEADER = 500
 
 
 @dataclass
@@ -43,6 +47,12 @@ class Columns:
     layouts: dict[str, list[int]] = field(default_factory=dict)
     """The columns of each layout that the header allows: steps in their order, positions by factor."""
     response_guessed: bool = False
+    fault: str = ""
+    """What is wrong with the row, should it turn out to be the header."""
+
+    @property
+    def names_runs(self) -> bool:
+        return bool(self.layouts) or "run" in self.roles
 
     def unclaimed(self) -> list[int]:
         claimed = {*self.roles.values(), *(column for group in self.layouts.values() for column in group)}
@@ -61,40 +71,41 @@ def find_columns(table: Table, experiment: Experiment, orders: OrderReader) -> C
     """The columns under the row that is most like a header. Rows above it are titles."""
     candidates = []
     for row in table.head:
-        if len(row.filled) >= 2 and len(row.cells) <= 1000:
+        if len(row.filled) >= 2 and len(row.cells) <= _WIDEST_HEADER:
             columns = Columns(table, row, [read_heading(cell.text) for cell in row.cells])
-            repeated = _claim_by_heading(columns, experiment, orders)
-            if columns.layouts or columns.roles.keys() & {"run", "response"}:
-                candidates.append((columns, repeated))
+            _claim_by_heading(columns, experiment, orders)
+            if columns.names_runs or "response" in columns.roles:
+                candidates.append(columns)
+            if columns.names_runs and "response" in columns.roles:
+                break
     if not candidates:
         return None
-    columns, repeated = max(candidates, key=lambda candidate: _likeness(candidate[0]))
-    if repeated:
-        raise columns.refusal(f"Two columns could hold the {repeated[0]}. Rename or delete one.")
+    columns = max(candidates, key=_likeness)
+    if columns.fault:
+        raise columns.refusal(columns.fault)
     if not columns.layouts:
         _claim_order_by_content(columns, orders)
     if "run" in columns.roles:
         columns.layouts["runs"] = []
-    if "response" not in columns.roles:
+    # If the response has a name of its own, a column with another name is probably something else.
+    if "response" not in columns.roles and heading_key(experiment.response_name) == "response":
         _claim_response_by_content(columns)
     return columns
 
 
-def _likeness(columns: Columns) -> tuple[bool, bool]:
-    # A row of data can pass for a header of factors, and a title can hold the word "run".
-    names_runs = bool(columns.layouts) or "run" in columns.roles
-    return names_runs and "response" in columns.roles, names_runs and bool(columns.unclaimed())
+def _likeness(columns: Columns) -> tuple[bool, bool, int]:
+    # A row of positions can pass for a header of steps, and a title can hold the word "run".
+    has_words = any(not readings(cell.text) for cell in columns.header.filled)
+    return columns.names_runs and "response" in columns.roles, has_words, len(columns.header.filled)
 
 
-def _claim_by_heading(columns: Columns, experiment: Experiment, orders: OrderReader) -> list[str]:
-    """Fill in roles and layouts. Returns the roles that two columns compete for."""
+def _claim_by_heading(columns: Columns, experiment: Experiment, orders: OrderReader) -> None:
     headings = columns.headings
     # Factors go first, since one may be called Y or Note. Exports have no column per factor.
     is_export = any(heading.key in _ROLES["format"][0] for heading in headings)
     if not is_export and (positions := _factor_columns(headings, orders)):
         columns.layouts["positions"] = positions
 
-    repeated = []
     for role, tiers in _ROLES.items():
         if role == "response" and not is_export:
             name = experiment.response_name
@@ -111,12 +122,11 @@ def _claim_by_heading(columns: Columns, experiment: Experiment, orders: OrderRea
             if matches := [column for column, spellings in free.items() if spellings & tier]:
                 columns.roles[role] = matches[0]
                 if len(matches) > 1 and role in ("run", "order", "response"):
-                    repeated.append(role)
+                    columns.fault = f"Two columns could hold the {role}. Rename or delete one."
                 break
     if "order" in columns.roles:
         columns.layouts["order"] = [columns.roles.pop("order")]
     _claim_numbered(columns, orders)
-    return repeated
 
 
 def _factor_columns(headings: list[Heading], orders: OrderReader) -> list[int]:
@@ -132,31 +142,30 @@ def _factor_in(heading: Heading, orders: OrderReader) -> int | None:
     bare = re.sub(r"(?i)^pos(ition)?([ _]of)?[ _.]+|[ _]pos(ition)?$", "", heading.text)
     # "Position 2" is the second step, even if a factor is called 2.
     spellings = [heading.text, heading.name, *([] if bare.isdecimal() else [bare])]
-    return next((factor for text in spellings if (factor := orders.factor(text)) is not None), None)
+    for text in spellings:
+        if (factor := orders.factor(text)) is not None:
+            return factor
+    # Programs that tidy headings turn 5-FU into 5_FU or 5.FU.
+    key = heading_key(heading.text)
+    alike = [factor for factor, name in enumerate(orders.names) if heading_key(name) == key]
+    return alike[0] if len(alike) == 1 and not readings(heading.text) else None
 
 
 def _claim_numbered(columns: Columns, orders: OrderReader) -> None:
     """Headings such as `Step 1` name steps. `1` or `Drug 1` may as well name factors that are numbered."""
     groups: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for column, heading in enumerate(columns.headings):
-        key = heading.key
-        for number, word in enumerate(_ORDINALS, start=1):
-            key = f"step{number}" if key.startswith(word) else key
-        if match := re.fullmatch(r"(\d{1,2})(?:st|nd|rd|th)\D*", key):
-            key = f"step{match[1]}"
-        if (match := re.fullmatch(r"(\D*?)#?(\d{1,2})", key)) and column not in columns.roles.values():
-            groups[match[1]].append((int(match[2]), column))
+        if (numbered := _numbered(heading.key)) and column not in columns.roles.values():
+            groups[numbered[0]].append((numbered[1], column))
 
     for word, members in sorted(groups.items(), key=lambda group: group[0] not in _STEP_WORDS):
         members.sort()
         numbers = [number for number, _ in members]
         if word in _STEP_WORDS and len(members) > 1:
-            # A step that is missing or doubled then shows as an order that lacks or repeats a factor.
-            columns.layouts["steps"] = [column for _, column in members]
-            if numbers not in (list(range(len(members))), list(range(1, len(members) + 1))):
-                raise columns.refusal(
-                    "The columns of the steps must be numbered 1, 2, 3 and so on, each once."
-                )
+            if numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[0] + len(numbers))):
+                columns.layouts["steps"] = [column for _, column in members]
+            elif not columns.layouts:
+                columns.fault = "The columns of the steps must be numbered 1, 2, 3 and so on, each once."
             return
         if numbers == list(range(1, len(orders.names) + 1)) and "order" not in columns.layouts:
             columns.layouts["steps"] = [column for _, column in members]
@@ -164,6 +173,14 @@ def _claim_numbered(columns: Columns, orders: OrderReader) -> None:
             if None not in by_factor:
                 columns.layouts.setdefault("positions", [by_factor[factor] for factor in range(len(members))])
             return
+
+
+def _numbered(key: str) -> tuple[str, int] | None:
+    """The word and the number of a heading such as `pos1`, `2nd` or `Third step`."""
+    if match := _ORDINAL.fullmatch(key):
+        return "step", int(match[2]) if match[2] else _ORDINALS.index(match[1]) + 1
+    match = re.fullmatch(r"(\D*?)#?(\d{1,2})", key)
+    return (match[1], int(match[2])) if match else None
 
 
 def _claim_order_by_content(columns: Columns, orders: OrderReader) -> None:

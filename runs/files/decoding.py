@@ -55,6 +55,8 @@ def decode(data: bytes, encoding: str | None, expected: Sequence[str] = ()) -> t
         return text, None
     if b"\0" in data.rstrip(b"\0"):
         raise refusal(NOT_A_TABLE)
+    if _is_damaged_utf8(data):
+        return decode(data, "utf-8")
     encoding = _guess_code_page(data, expected)
     return data.decode(encoding), ENCODINGS[encoding]
 
@@ -72,6 +74,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if max(even, odd) > max(len(data[:2000]) / 10, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page is hardly ever mostly valid UTF-8."""
+    letters = "".join(_NOT_ASCII.findall(data.decode("utf-8", "replace")))
+    return len(letters) >= 5 * letters.count("\ufffd")
 
 
 def _guess_code_page(data: bytes, expected: Sequence[str]) -> str:
@@ -103,7 +111,11 @@ def _guess_code_page(data: bytes, expected: Sequence[str]) -> str:
 def _looks_western(text: str) -> bool:
     """Accents and signs stand alone or within words. Other scripts, misread, give strings of them."""
     for match in _NOT_ASCII.finditer(re.sub("[\xa0“”„‘’«»–—…]", " ", text)):
-        run, before, after = match[0], text[: match.start()][-1:], text[match.end() :][:1]
+        run, before, after = (
+            match[0],
+            text[match.start() - 1 : match.start()],
+            text[match.end() : match.end() + 1],
+        )
         if run.isalpha():
             if len(run) > 1 and not (len(run) <= 3 and (before + after).strip(' ,;\t\n"0123456789')):
                 return False

@@ -107,7 +107,7 @@ def _run_table(experiment: Experiment, runs: list[dict[str, Any]]) -> Iterator[l
     for run in runs:
         yield [
             run["number"],
-            write_order(run["order"]),
+            write_order(run["order"], experiment.positions),
             run["value"],
             experiment.response_unit,
             *(run[name] for name in _RUN_COLUMNS),

@@ -93,10 +93,10 @@ def _report(results: Results, matcher: Matcher, numbers: dict[int, int]) -> Impo
         rows.append(
             ImportedRow(row, shown, match.result.value, match.action, run.number if run else numbers.get(row))
         )
-    for row, number, order in results.blank:
-        run = matcher.runs.get(number or 0)
-        shown = names(order) if order else run.order if run else None
-        rows.append(ImportedRow(row, shown, None, "blank", number if run and run.order == shown else None))
+    for blank in results.blank:
+        run = matcher.run_of_blank(blank)
+        shown = names(blank.order) if blank.order else run.order if run else None
+        rows.append(ImportedRow(blank.row, shown, None, "blank", run.number if run else None))
     rows.sort(key=lambda each: each.row)
     actions = [each.action for each in rows]
     return ImportReport(

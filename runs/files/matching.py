@@ -12,11 +12,12 @@ from runs.files.errors import FileProblem
 from runs.files.marks import run_key
 from runs.files.numbers import same_but_for_rounding
 from runs.files.orders import write_order
-from runs.files.results import Result, rows_named
+from runs.files.results import Blank, Result, rows_named
 from runs.models import Measurement, Run
 from runs.queries import indices, runs_of
 
 Action = Literal["added", "answered", "unchanged", "blank"]
+_AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
 _DOES_NOT_COUNT = {"failed", "fail", "void", "voided", "invalid", "excluded", "rejected", "discarded"}
 
 
@@ -36,9 +37,10 @@ class Matcher:
         self.order_of = {number: self._canonical(run.order) for number, run in self.runs.items()}
         self.values_of: dict[int, list[float]] = defaultdict(list)
         """Every response that a run has had, so that an old file cannot bring a corrected one back."""
-        measurements = Measurement.objects.filter(run__experiment=experiment).exclude(value=None)
+        measurements = Measurement.objects.filter(run__experiment=experiment)
         for number, value in measurements.values_list("run__number", "value"):
-            self.values_of[number].append(value)
+            if value is not None:
+                self.values_of[number].append(value)
 
         self.matches: dict[int, Match] = {}
         self.problems: list[FileProblem] = []
@@ -63,6 +65,15 @@ class Matcher:
         for same in (eq, same_but_for_rounding):
             by_order = self._match_stored(by_order, same)
         self._match_new(by_order)
+
+    def run_of_blank(self, blank: Blank) -> Run | None:
+        """The run that a row without a response names, if any."""
+        run = self.runs.get(blank.number or 0)
+        if run is None or (blank.order and self.problem.canonical(blank.order) != self.order_of[run.number]):
+            return None
+        if run.status == Run.Status.PENDING and blank.status in _DOES_NOT_COUNT:
+            self._remarks["Still pending, since an import cannot mark a run as failed"].append(blank.row)
+        return run
 
     @property
     def notes(self) -> list[str]:
@@ -195,11 +206,14 @@ class Matcher:
         return missing
 
     def _store(self, result: Result, run: Run | None) -> None:
-        if result.status in _DOES_NOT_COUNT:
+        # An exported row whose number was cleared is a new run, and its status that of the old one.
+        if result.status in _DOES_NOT_COUNT and not (result.key and result.number is None):
             detail = f"The row is marked '{result.status}' but has a response. Clear one or the other."
             self._refuse(result, "status", detail)
-        else:
-            self.matches[result.row] = Match(result, "answered" if run else "added", run)
+            return
+        self.matches[result.row] = Match(result, "answered" if run else "added", run)
+        if run is None and len(self._order(result)) < self.problem.size:
+            self._remark(result, "Added as partial orders, which leave some factors out")
 
     def _keep(self, result: Result, run: Run) -> None:
         self.matches[result.row] = Match(result, "unchanged", run)
@@ -213,9 +227,6 @@ class Matcher:
 
     def _remark(self, result: Result, remark: str) -> None:
         self._remarks[remark].append(result.row)
-
-
-_AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
 
 
 def _differs(result: Result, run: Run) -> str:

@@ -1,15 +1,16 @@
 """An order in one cell. Names may hold the very signs that separate them, so the text is matched, not split."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from designs import planning
 from designs.planning.names import name_key
 from runs.files.errors import quoted
 
-_SIGNS = (r"[-=–—]{0,2}>{1,2}|[→⇒⟶➔➜➝➞➡⇨›»]\ufe0f?", "[,、]", ";", "[-‐‑–—−]{1,2}", r"\|", "/", "_", ",?then")
+_SIGNS = (r"[-=–—]{0,2}>{1,2}|[→⇒⟶➔➜➝➞➡⇨›»]\ufe0f?", "[,、]", ";", "[-‐‑–—−]{1,2}", r"\|", "/", "_", "then")
 _SEPARATORS = [re.compile(signs) for signs in _SIGNS]
+_NEEDS_QUOTES = re.compile(f"^['“‘]|\"|{_SIGNS[0]}")
 _SPACE = None
 _NOTHING = re.compile("")
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
@@ -17,30 +18,39 @@ _MAX_LENGTH = 20_000
 _MAX_STEPS = 2000
 """Names such as a, a-a and a-a-a allow more readings than could ever be tried."""
 
+_Path = tuple[re.Pattern[str] | None, int, planning.Order]
+"""A separator, how far the text is read with it, and the factors so far."""
+
 _word_key = lru_cache(maxsize=4096)(name_key)
 
 
-def write_order(names: Sequence[str]) -> str:
-    """`A > B > C`, with quotation marks around a name that could be taken for anything else."""
-    return " > ".join(
-        '"' + name.replace('"', '""') + '"' if re.search("^['“‘]|[\">→]", _word_key(name)) else name
-        for name in names
-    )
+def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
+    """`A > B > C`. The names get quotation marks if one of them, or of the other factors, needs those."""
+    if any(_NEEDS_QUOTES.search(_word_key(name)) for name in (*order, *factors)):
+        order = ['"' + re.sub('["＂]', r"\g<0>\g<0>", name) + '"' for name in order]
+    return " > ".join(order)
 
 
 class OrderReader:
     def __init__(self, problem: planning.Problem) -> None:
         self.problem = problem
+        self.is_cycle = problem.shape == "cycle"
         self.names = [factor.name for factor in problem.factors]
         self.index_of = {name_key(name): index for index, name in enumerate(self.names)}
         self.lengths = sorted({len(key) for key in self.index_of})
+        self.separators: list[re.Pattern[str] | None] = list(_SEPARATORS)
+        if not any(_SEPARATORS[0].fullmatch(key) for key in self.index_of):
+            self.separators.append(_SPACE)
+        if all(len(key) == 1 and key.isalnum() for key in self.index_of):
+            self.separators.append(_NOTHING)
 
     def read(self, text: str) -> planning.Order:
         """Raises `ValueError` unless the text spells exactly one order that the experiment can use."""
         if len(text) > _MAX_LENGTH:
             raise ValueError(f"{quoted(text)} is too long to be an order.")
         for spelling in _spellings(text):
-            if found := _Search(self, spelling).readings():
+            search = _Search(self, spelling)
+            if found := search.readings(stray_spaces=False) or search.readings(stray_spaces=True):
                 if len(found) > 1:
                     raise ValueError(
                         f"{quoted(text)} can be read as more than one order. Put each name in quotation marks."
@@ -65,7 +75,7 @@ class OrderReader:
         return self.index_of.get(key, self.index_of.get(key.removeprefix("'")))
 
     def checked(self, order: planning.Order) -> planning.Order:
-        if self.problem.shape == "cycle" and len(order) > 2 and order[0] == order[-1]:
+        if self.is_cycle and len(order) > 2 and order[0] == order[-1]:
             order = order[:-1]
         if len(set(order)) == len(order) == self.problem.size:
             return order
@@ -93,29 +103,34 @@ class _Search:
             self.text += _word_key(word) if len(word) < 100 else name_key(word)
             self.spaces.add(len(self.text))
 
-    def readings(self) -> set[planning.Order]:
-        separators = [*_SEPARATORS, _SPACE, *([_NOTHING] if self.reader.lengths == [1] else [])]
+    def readings(self, *, stray_spaces: bool) -> set[planning.Order]:
+        """Two at most. With `stray_spaces`, "5 - FU" passes for 5-FU."""
         found: set[planning.Order] = set()
-        paths: list[tuple[re.Pattern[str] | None, int, planning.Order]] = [
-            (each, 0, ()) for each in separators
-        ]
+        paths: list[_Path] = [(separator, 0, ()) for separator in self.reader.separators]
         for _ in range(_MAX_STEPS):
             if not paths or len(found) > 1:
                 return found
             separator, start, order = paths.pop()
-            for index, end in self._names_at(start, spaced=separator is _SPACE):
-                if end == len(self.text):
-                    if index not in order or (index == order[0] and self.reader.problem.shape == "cycle"):
-                        found.add((*order, index))
-                elif index in order:
-                    continue
-                elif separator is _SPACE:
-                    paths += [(separator, end, (*order, index))] if end in self.spaces else []
-                elif match := separator.match(self.text, end):
-                    paths.append((separator, match.end(), (*order, index)))
+            # Where spaces separate, "1 2" is two names even if there is a factor 12.
+            for index, end in self._names_at(start, stray_spaces and separator is not _SPACE):
+                if end < len(self.text):
+                    if index not in order and (following := self._after(separator, end)):
+                        paths.append((separator, following, (*order, index)))
+                elif order and (index not in order or (index == order[0] and self.reader.is_cycle)):
+                    found.add((*order, index))
         raise ValueError("The factors' names are too alike to tell apart here. Put each in quotation marks.")
 
-    def _names_at(self, start: int, *, spaced: bool) -> Iterator[tuple[int, int]]:
+    def _after(self, separator: re.Pattern[str] | None, start: int) -> int | None:
+        """Where the next name starts, if the separator stands here."""
+        if separator is _SPACE:
+            return start if start in self.spaces else None
+        match = separator.match(self.text, start)
+        return match.end() if match and self._is_unbroken(start, match.end()) else None
+
+    def _is_unbroken(self, start: int, end: int) -> bool:
+        return self.spaces.isdisjoint(range(start + 1, end))
+
+    def _names_at(self, start: int, stray_spaces: bool) -> Iterator[tuple[int, int]]:
         """Each factor whose name starts here, and where it ends."""
         text, index_of = self.text, self.reader.index_of
         if close := _QUOTES.get(text[start : start + 1]):
@@ -125,8 +140,8 @@ class _Search:
                 return
         for length in self.reader.lengths:
             end = start + length
-            if end <= len(text) and (index := index_of.get(text[start:end])) is not None:
-                # Where spaces separate, "1 2" is two names even if there is a factor 12.
-                is_split = spaced and not self.spaces.isdisjoint(range(start + 1, end))
-                if not is_split or len(self.reader.names[index].split()) > 1:
-                    yield index, end
+            index = index_of.get(text[start:end]) if end <= len(text) else None
+            if index is not None and (
+                stray_spaces or self._is_unbroken(start, end) or len(self.reader.names[index].split()) > 1
+            ):
+                yield index, end

@@ -1,10 +1,17 @@
 """The numbers of a table, read together: one that shows the decimal mark settles it for the others."""
 
+import re
 from collections.abc import Iterable
 
 from runs.files.cells import Cell, Table
 from runs.files.errors import Ambiguous, quoted
 from runs.files.numbers import parse_number, readings, within_range
+
+_OTHER = {".": ",", ",": "."}
+
+
+def is_number(cell: Cell) -> bool:
+    return cell.number is not None or bool(readings(cell.text))
 
 
 def without_unit(cell: Cell, unit: str) -> Cell:
@@ -23,35 +30,39 @@ def number_in(cell: Cell, decimal: str | None) -> float:
 
 
 def decimal_mark(cells: Iterable[tuple[int, Cell]], table: Table) -> str | None:
-    """The decimal mark of these cells, each given with its row. None if no cell needs one to be read."""
-    shown: set[str] = set()
-    doubtful = []
-    for row, cell in cells:
-        found = readings(cell.text) if cell.number is None else {}
-        if len(set(found.values())) > 1:
-            doubtful.append((row, cell.text, found))
-        elif len(found) == 1:
-            [mark] = found
-            shown |= {mark, *(f"groups by {other}" for other in ".," if other != mark and other in cell.text)}
+    """The decimal mark of these cells, each given with its row. None if each is clear by itself."""
+    texts = [(row, cell.text, readings(cell.text)) for row, cell in cells if cell.number is None]
+    clear = [(text, *found) for _, text, found in texts if len(found) == 1]
+    decimals = {mark for _, mark in clear}
+    separators = {_OTHER[mark] for text, mark in clear if _OTHER[mark] in text}
+    # Where commas are decimal marks, spreadsheets save with semicolons, and 1.250 stands next to 980.
+    has_hundreds = any(re.fullmatch(r"-?\d{3}", text) for _, text, _ in texts)
+    point_is_usual = table.delimiter == "," or (table.delimiter != ";" and not has_hundreds)
 
     decimal = None
-    for row, text, found in doubtful:
-        mark, other = (".", ",") if abs(found["."]) < abs(found[","]) else (",", ".")
-        # Where commas are decimal marks, spreadsheets save with semicolons.
-        usual = mark == "." and table.delimiter != ";"
-        if other not in shown and (mark in shown or usual):
+    for row, text, found in texts:
+        if len(set(found.values())) < 2:
+            continue
+        mark = min(found, key=lambda each: abs(found[each]))  # the one that the text holds
+        if _OTHER[mark] not in decimals and (mark in decimals or (mark == "." and point_is_usual)):
             choice = mark
-        elif mark not in shown and f"groups by {mark}" in shown:
-            choice = other
+        elif mark not in decimals and mark in separators:
+            choice = _OTHER[mark]
         else:
-            choice = None
-        if choice is None or decimal not in (None, choice):
-            names = {".": "point", ",": "comma"}
-            raise Ambiguous(
-                "decimal",
-                f"Does {quoted(text)} mean {found[mark]:g} or {found[other]:g}?",
-                [(each, f"{found[each]:g}: the decimal mark is a {names[each]}") for each in (mark, other)],
-                row,
-            )
+            raise _question(row, text, found)
+        if decimal not in (None, choice):
+            raise _question(row, text, found)
         decimal = choice
     return decimal
+
+
+def _question(row: int, text: str, found: dict[str, float]) -> Ambiguous:
+    return Ambiguous(
+        "decimal",
+        f"Does {quoted(text)} mean {found[',']:g} or {found['.']:g}?",
+        [
+            (",", f"{found[',']:g}: the decimal mark is a comma"),
+            (".", f"{found['.']:g}: the decimal mark is a point"),
+        ],
+        row,
+    )

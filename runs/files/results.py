@@ -14,7 +14,7 @@ from runs.files.cells import Cell, Row, Table
 from runs.files.columns import Columns, describe_gap, find_columns
 from runs.files.delimited import check_alignment, check_quotes
 from runs.files.errors import MAX_PROBLEMS, FileProblem, FileRefused, quoted, refusal
-from runs.files.headings import heading_key
+from runs.files.headings import heading_key, unit_below
 from runs.files.layouts import Reading, read_orders, whole_number
 from runs.files.marks import FORMAT_VERSION, unguard
 from runs.files.orders import OrderReader
@@ -44,17 +44,27 @@ class Result:
     measured_at: datetime | None
 
 
+@dataclass(frozen=True)
+class Blank:
+    """A row whose response is not measured yet."""
+
+    row: int
+    order: planning.Order | None
+    number: int | None
+    status: str
+
+
 @dataclass
 class Results:
     layout: str
     results: list[Result] = field(default_factory=list)
-    blank: list[tuple[int, int | None, planning.Order | None]] = field(default_factory=list)
-    """The row, run number and order of each row without a response."""
+    blank: list[Blank] = field(default_factory=list)
     problems: list[FileProblem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
 def read_results(experiment: Experiment, data: bytes, options: Options) -> Results:
+    options.check(LAYOUTS)
     orders = OrderReader(experiment.problem())
     source = open_source(data, options, [*orders.names, experiment.response_name, experiment.response_unit])
     return _Reader(experiment, source, _choose_columns(source, experiment, orders), orders).read(options)
@@ -97,6 +107,9 @@ class _Reader:
         with self._checking(self.columns.header, "response"):
             self._check_unit(self.heading_unit)
         rows = [row for row in self.columns.table.below(self.columns.header) if self._is_sound(row)]
+        if rows and (unit := self._unit_of_units_row(rows[0])) is not None:
+            with self._checking(rows.pop(0), "response"):
+                self._check_unit(unit)
         measured = [row for row in rows if self._cell(row, "response").text]
         responses = {row.number: without_unit(self._cell(row, "response"), self.unit) for row in measured}
         reading = read_orders(self.columns, measured, self.orders, options.layout)
@@ -137,14 +150,19 @@ class _Reader:
         columns = self.columns
         if (whole_number(self._cell(row, "format").text) or 0) > FORMAT_VERSION:
             raise refusal("A newer version of OofA Planner exported this file.", row.number, "oofa_format")
-        if row[0].text.startswith("#") and not self._cell(row, "response").text:
-            return True
         with self._checking(row, "row"):
             check_alignment(row, columns.header, columns.table, [columns.roles["response"]])
             if not self.is_export:
-                check_quotes(row, columns.header, columns.table)
+                check_quotes(row)
             return True
         return False
+
+    def _unit_of_units_row(self, row: Row) -> str | None:
+        """The response's unit, if this row holds nothing but units."""
+        response = self._cell(row, "response")
+        if any(unit_below(cell.text) is None for cell in row.filled if cell is not response):
+            return None
+        return response.text if response.text == self.unit else unit_below(response.text)
 
     def _unit_in(self, row: Row) -> str:
         text = unguard(self._cell(row, "unit").text)
@@ -204,7 +222,7 @@ class _Reader:
             if number is None and order is None:
                 skipped.append(row.number)
             else:
-                results.blank.append((row.number, number, order))
+                results.blank.append(Blank(row.number, order, number, self._cell(row, "status").text.lower()))
         if skipped:
             results.notes.append(
                 f"Skipped, with no response and no run or order to read: {rows_named(skipped)}."

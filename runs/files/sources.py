@@ -1,6 +1,6 @@
 """Opening a file, whatever its name says that it is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -33,8 +33,8 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
 
-    def __post_init__(self) -> None:
-        for option, choices in CHOICES.items():
+    def check(self, layouts: Iterable[str]) -> None:
+        for option, choices in {**CHOICES, "layout": tuple(layouts)}.items():
             if getattr(self, option) not in (None, "", *choices):
                 raise refusal(f"The {option} must be one of: {', '.join(map(repr, choices))}.", field=option)
 
@@ -44,6 +44,10 @@ class Source:
     tables: list[Table]
     """The sheets of a workbook, or the ways to split a text."""
     guessed_encoding: str | None = None
+
+    @property
+    def is_workbook(self) -> bool:
+        return any(table.sheet for table in self.tables)
 
     def find(self, recognise: Callable[[Table], Found | None]) -> list[Found]:
         """What `recognise` makes of each table. Asks which is meant if it knows several sheets."""

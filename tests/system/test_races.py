@@ -26,6 +26,7 @@ def test_races(service):
         people_log_the_same_run(client)
         retries_overtake_each_other(client)
         a_batch_is_answered_at_once(client)
+        people_import_the_same_file(client)
         a_hanging_receiver_delays_neither_planning_nor_other_receivers(client)
 
 
@@ -52,6 +53,13 @@ def a_batch_is_answered_at_once(client):
         together(lambda index: live.answer(client, runs[index]), len(runs))
     orders = [tuple(run["order"]) for run in client.get(f"experiments/{experiment}/runs/").json()["results"]]
     assert len(orders) == len(set(orders)) == 27
+
+
+def people_import_the_same_file(client):
+    path = f"experiments/{live.create(client)}/import/"
+    content = "order,response\n" + f"{' > '.join(ANSWER)},1\n" * 50
+    replies = together(lambda _: client.post(path, files={"file": content.encode()}), 4)
+    assert sorted(reply.json()["unchanged"] for reply in replies) == [0, 50, 50, 50]
 
 
 def a_hanging_receiver_delays_neither_planning_nor_other_receivers(client):

@@ -4,7 +4,7 @@ from typing import Any
 from django.http import HttpResponse, JsonResponse
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
-from rest_framework.exceptions import APIException
+from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -48,11 +48,13 @@ class Import(View):
         A 400 names each doubtful row. If the file can be read in several ways, it has `option`
         and `choices` too: send the file again with that field set to one of the values.
         """
+        # Passing over ?dry_run=true would store what the client only wanted to try.
+        if request.query_params:
+            raise ValidationError(dict.fromkeys(request.query_params, "Send this as a field of the form."))
         options = self.body(shapes.ImportInput)
         upload = options.pop("file")
         if len(request.FILES.getlist("file")) > 1:
-            detail = "Send one file at a time."
-            return problem(400, detail, [{"row": None, "field": "file", "detail": detail}])
+            raise ValidationError({"file": "Send one file at a time."})
         if upload.size > MAX_FILE_BYTES:
             raise FileTooLarge
         try:

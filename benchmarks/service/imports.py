@@ -1,0 +1,90 @@
+"""Importing 2,000 rows over HTTP: how long it takes, and how often the planner then runs."""
+
+import csv
+import io
+import random
+import sys
+import time
+from typing import Any
+
+import httpx
+import openpyxl
+
+from benchmarks.service.harness import ENGINES, Client, Stack, print_table, running
+
+ROWS = 2000
+CASES = [(10, "order", "csv"), (10, "steps", "xlsx"), (50, "order", "csv"), (50, "steps", "xlsx")]
+COUNTING_PLANS = """
+from designs import planning
+from oofa_site.cli import main
+
+def counted(*arguments, plan=planning.plan):
+    with open("plans", "a") as tally:
+        tally.write("|")
+    return plan(*arguments)
+
+planning.plan = counted
+main()
+"""
+"""`oofa`, but each call of the planner leaves a mark in the service's folder."""
+
+
+def make_file(names: list[str], layout: str, format: str) -> bytes:
+    chance = random.Random(0)
+    header = ["order"] if layout == "order" else [f"Step {step + 1}" for step in range(len(names))]
+    rows: list[list[Any]] = [[*header, "response"]]
+    for _ in range(ROWS):
+        order = chance.sample(names, len(names))
+        response = order.index(names[0]) + chance.gauss(0, 1)
+        rows.append([" > ".join(order), response] if layout == "order" else [*order, response])
+    if format == "csv":
+        text = io.StringIO()
+        csv.writer(text).writerows(rows)
+        return text.getvalue().encode()
+    workbook, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        workbook.worksheets[0].append(row)
+    workbook.save(content)
+    return content.getvalue()
+
+
+def timed(http: httpx.Client, method: str, path: str, **options: Any) -> tuple[httpx.Response, float]:
+    started = time.perf_counter()
+    reply = http.request(method, path, **options).raise_for_status()
+    return reply, round(time.perf_counter() - started, 2)
+
+
+def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, Any]:
+    client, tally = Client(stack), stack.service.folder / "plans"
+    names = [f"Reagent-{number}" for number in range(factors)]
+    upload = {"file": make_file(names, layout, format)}
+    experiment = client.call("experiments/", {"factors": names, "strategy": "adaptive", "seed": 0})["id"]
+    path = f"experiments/{experiment}"
+
+    def plans() -> int:
+        client.next_runs(experiment, 0.5, 1)
+        return len(tally.read_text())
+
+    before = plans()
+    with stack.service.client(stack.token) as http:
+        first, first_seconds = timed(http, "POST", f"{path}/import/", files=upload)
+        plans()
+        again, again_seconds = timed(http, "POST", f"{path}/import/", files=upload)
+        _, export_seconds = timed(http, "GET", f"{path}/export.{format}")
+    assert first.json()["added"] + first.json()["answered"] == again.json()["unchanged"] == ROWS
+    return {
+        "file": f"{factors} factors, {layout}, {format}",
+        "import s": first_seconds,
+        "same again s": again_seconds,
+        "plans for both": plans() - before,
+        "export s": export_seconds,
+    }
+
+
+def run(engine: str) -> list[dict[str, Any]]:
+    with running(engine, program=(sys.executable, "-c", COUNTING_PLANS)) as stack:
+        return [{"engine": engine, **measure(stack, *case)} for case in CASES]
+
+
+if __name__ == "__main__":
+    print_table([row for engine in ENGINES for row in run(engine)])

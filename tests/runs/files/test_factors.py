@@ -1,0 +1,115 @@
+from datetime import date
+
+import pytest
+
+from runs.files import Ambiguous, FileRefused, read_factor_table
+from tests.runs.files.sheets import as_csv, as_xlsx
+
+
+def names(data, **options):
+    return [factor["name"] for factor in read_factor_table(data, **options)]
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        (" A \r\n\r\nB\r\nC\r\n", "A|B|C"),
+        ("A,B,C", "A|B|C"),
+        ("A; B, fine; C", "A|B, fine|C"),
+        ("A\tB\tC", "A|B|C"),
+        ("1,2,3", "1|2|3"),
+        ("Drug, 1,4-dioxane, sea\xa0salt", "Drug|1,4-dioxane|sea salt"),
+        ('"A, B", C, D', "A, B|C|D"),
+        ("Salt, fine\nDrug, generic\nOil", "Salt, fine|Drug, generic|Oil"),
+        ("1,2-diol\n1,4-dioxane\n2,3-diol", "1,2-diol|1,4-dioxane|2,3-diol"),
+        ("Step (1)\nStep (2)\n=A1", "Step (1)|Step (2)|=A1"),
+        ('My mix\n\nFactors:\n"A, B",\nC,\nD,', "A, B|C|D"),
+        (as_xlsx([["Notes"]], List=[["Name"], [1], [2.5], ["C"]]), "1|2.5|C"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "workbook",
+)
+def test_lists(data, expected):
+    assert names(data) == expected.split("|")
+
+
+def test_asks_whether_the_first_line_is_a_heading():
+    with pytest.raises(Ambiguous) as caught:
+        names("Drug\nBuffer\nCells")
+    answers = [names("Drug\nBuffer\nCells", layout=value) for value, _ in caught.value.choices]
+    assert answers == [["Buffer", "Cells"], ["Drug", "Buffer", "Cells"]]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "name,latitude,mass\nA,39.9,1\nDrug,-2.5,20",
+        "Factors\n\n#;City;Lat (°);mass [g];supplier\n1;A;39,9;1;Acme\n2;Drug;-2,5;20;Acme\n;;;;",
+        "Name:\tKim\nStoff\tLATITUDE\tmass\nA\t39.9°\t1 g\nDrug\t−2.5°\t20 g",
+        "mass,Factor,latitude\n[g],,-\n1,A,39.9\n20,Drug,-2.5",
+        as_xlsx(
+            [["name", "latitude", "mass", "opened"], ["A", 39.9, 1, date(2024, 1, 2)], ["Drug", -2.5, 20]]
+        ),
+    ],
+    ids=range(5),
+)
+def test_tables(data):
+    assert read_factor_table(data) == [
+        {"name": "A", "description": "", "properties": {"latitude": 39.9, "mass": 1}},
+        {"name": "Drug", "description": "", "properties": {"latitude": -2.5, "mass": 20}},
+    ]
+
+
+def test_descriptions_may_be_left_out():
+    factors = read_factor_table("name\tdescription\nA, B\t\nC\t5\nD\t")
+    assert [(each["name"], each["description"]) for each in factors] == [("A, B", ""), ("C", "5"), ("D", "")]
+
+
+@pytest.mark.parametrize(
+    ("expected", "encoding"),
+    [
+        (["Zürich", "São Paulo", "Größe", "Öl", "5 µM"], "cp1252"),
+        (["北京", "上海", "广州"], "gb18030"),
+        (["水", "盐", "糖"], "gb18030"),
+        (["北京", "Zürich"], "utf-16"),
+    ],
+)
+def test_encodings(expected, encoding):
+    assert names(as_csv([[name] for name in expected], encoding=encoding)) == expected
+
+
+def test_asks_about_other_code_pages():
+    data = "Соль\nВода\nМасло".encode("cp1251")
+    with pytest.raises(Ambiguous) as caught:
+        names(data)
+    assert caught.value.option == "encoding"
+    assert "Соль" in dict(caught.value.choices)["cp1251"]
+    assert names(data, encoding="cp1251") == ["Соль", "Вода", "Масло"]
+
+
+@pytest.mark.parametrize(
+    ("text", "row", "cause"),
+    [
+        (" \n", None, "No factor"),
+        ("name", None, "No factor"),
+        ("name,mass", None, "No factor"),
+        ("A\nB\n a", 3, "row 1 already"),
+        ("A\n" + "x" * 101, 2, "longer than 100"),
+        ("\n".join(map(str, range(51))), 51, "at most 50"),
+        ("A,1\nB,2\nC,3", 1, "needs a header"),
+        ("latitude,longitude\n1,2\n3,4", 1, "needs a header"),
+        ("name,mass\nA,1\nB,n/a", 3, "not a number"),
+        ("name,mass\nA,1\nB,", 3, "Give the mass"),
+        ("name,mass\nA,1\n,2", 3, "no name"),
+        ("name,mass\nA,1\nB,2,5", 3, "more cells"),
+        ("name,mass\nA,1\nB,2\nTotal,3", 4, "no factor"),
+        ("name,mass\nA,1 g\nB,2 kg", 2, "not a number"),
+        ("name,lat\nA,33.9 S", 2, "not a number"),
+        ("name;mass\nA;1,250", 2, "1.25 or 1250"),
+        ("name,lat,Latitude\nA,1,2", 1, "Two columns"),
+    ],
+)
+def test_names_row_and_cause(text, row, cause):
+    with pytest.raises(FileRefused) as caught:
+        read_factor_table(text)
+    assert caught.value.problems[0].row == row
+    assert cause in caught.value.problems[0].detail

@@ -1,0 +1,89 @@
+from datetime import date
+
+import openpyxl
+import pytest
+
+from tests.runs.files.sheets import as_xlsx, saved, with_sheet_xml
+
+HEADER = ["order", "response"]
+PLAIN = [HEADER, ["ABC", 1.5]]
+
+
+def test_numbers_need_no_decimal_mark_but_text_does(bench):
+    data = as_xlsx([["Title"], [], ["pos1", "pos2", "pos3", "response"], [2, 3, 1, 1.234], [1, 2, 3, "2,5"]])
+    assert bench("123").preview(data) == [("231", 1.234), ("123", 2.5)]
+
+
+def test_a_formula_counts_by_its_saved_result(bench):
+    lab, data = bench(), as_xlsx([*PLAIN, ["BCA", "=1+1"]])
+    assert "Row 3: This formula has no saved result" in str(lab.refusal(data))
+    unsaved = b'<c r="B3"><f>1+1</f><v /></c>'
+    assert lab.preview(with_sheet_xml(data, unsaved, b'<c r="B3"><f>1+1</f><v>2</v></c>'))[1] == ("BCA", 2)
+    assert lab.preview(with_sheet_xml(data, unsaved, b'<c r="B3" t="str"><f>""</f><v/></c>'))[1] == (
+        "BCA",
+        None,
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (["ABC", date(2024, 5, 12)], "date"),
+        ([date(2003, 1, 2), 5], "date"),
+        (["ABC", "#DIV/0!"], "error"),
+        (["ABC", True], "not a number"),
+        (["ABC", 1e200], "no larger"),
+    ],
+)
+def test_cells_that_are_no_numbers_or_orders(bench, row, cause):
+    [problem] = bench().refusal(as_xlsx([HEADER, row])).problems
+    assert problem.row == 2
+    assert cause in problem.detail
+
+
+def test_a_percent_cell_is_read_as_shown_only_if_the_unit_is_percent(bench):
+    data = as_xlsx([HEADER, ["ABC", 0.07], ["BCA", 12]], {"B2": "0%", "B3": '0" %"'})
+    assert bench(response={"unit": "%"}).preview(data) == [("ABC", 7), ("BCA", 12)]
+    assert bench().places(data) == [(2, "response")]
+
+
+def test_finds_the_sheet_or_asks(bench):
+    lab = bench()
+    assert lab.preview(as_xlsx([["Read me", "first"]], Data=PLAIN)) == [("ABC", 1.5)]
+    data = as_xlsx(PLAIN, Tuesday=[HEADER, ["BCA", 2]])
+    question = lab.refusal(data)
+    assert (question.option, [value for value, _ in question.choices]) == ("sheet", ["Sheet", "Tuesday"])
+    assert lab.preview(data, sheet="Tuesday") == [("BCA", 2)]
+    assert lab.places(data, sheet="Friday") == [(None, "sheet")]
+
+
+def test_hidden_sheets_are_passed_over(bench):
+    workbook = openpyxl.Workbook()
+    workbook.create_sheet("Old").sheet_state = "hidden"
+    for sheet, value in zip(workbook, (1, 2), strict=True):
+        sheet.append(HEADER)
+        sheet.append(["ABC", value])
+    assert bench().preview(saved(workbook)) == [("ABC", 1)]
+
+
+@pytest.mark.parametrize("size", [b"A1:XFD1048576", b"A1:A1"])
+def test_the_declared_size_is_not_believed(bench, size):
+    assert bench().preview(with_sheet_xml(as_xlsx(PLAIN), b"A1:B2", size)) == [("ABC", 1.5)]
+
+
+@pytest.mark.parametrize(
+    ("old", "piece", "times", "cause"),
+    [
+        (b"</worksheet>", b" ", 51 * 2**20, "Unpacked"),
+        (b"</sheetData>", b"<row/>", 2_000_001, "too large"),
+        (b"</sheetData>", b'<row><c r="XFD9"/></row>', 200, "too large"),
+        (b"<worksheet", b'<!DOCTYPE x [<!ENTITY a "b">]>', 1, "damaged"),
+        (b"</sheetData>", b"<row", 1, "damaged"),
+    ],
+)
+def test_swollen_and_damaged_workbooks(bench, old, piece, times, cause):
+    assert cause in str(bench().refusal(with_sheet_xml(as_xlsx(PLAIN), old, piece * times + old)))
+
+
+def test_half_a_workbook(bench):
+    assert "damaged" in str(bench().refusal(as_xlsx(PLAIN)[:2000]))
