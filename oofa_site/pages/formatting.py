@@ -29,7 +29,7 @@ def chance(probability: float) -> str:
     """A model is never certain, so neither 0% nor 100% is shown."""
     if probability < 0.01:
         return "under 1%"
-    return "over 99%" if probability > 0.99 else f"about {probability:.0%}"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def count(number: int, noun: str) -> str:

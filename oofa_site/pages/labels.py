@@ -2,6 +2,7 @@
 
 from designs.models import Experiment
 from oofa_site.pages.formatting import exact, with_unit
+from runs.models import Run
 
 STAGES = {
     "left": "Left side",
@@ -28,6 +29,7 @@ BASES = {
     "budget": "Budget used up",
     "stopped": "Stopped",
 }
+STATUSES = {**dict(Run.Status.choices), "pending": "Waiting"}
 CONSTRAINTS = {
     "before": "comes some time before",
     "next": "comes directly before",
@@ -35,11 +37,12 @@ CONSTRAINTS = {
     "first": "comes first",
     "last": "comes last",
 }
-MODELS = {
-    "pwo": "Which factor comes before which",
-    "adjacency": "Which factors are neighbours",
-    "position": "Which factor is at which step",
+EFFECTS = {
+    "precedence": "which factor comes before which",
+    "adjacency": "which factors are neighbours",
+    "position": "which factor is at which step",
 }
+MODELS = {"pwo": EFFECTS["precedence"], "adjacency": EFFECTS["adjacency"], "position": EFFECTS["position"]}
 SETTINGS = {
     "name": "Name",
     "description": "Description",

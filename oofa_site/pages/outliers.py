@@ -34,8 +34,8 @@ class Earlier:
 
     @cached_property
     def _measured(self) -> list[tuple[int, int, float]]:
-        runs = runs_of(self.experiment).filter(status=Run.Status.MEASURED)
-        return [(pk, len(order), value) for pk, order, value in runs.values_list("pk", "order", "value")]
+        runs = runs_of(self.experiment).values_list("pk", "order", "value")
+        return [(pk, len(order), value) for pk, order, value in runs if value is not None]
 
     def range_missed_by(
         self, value: float, length: int, *, run: Run | None = None, batch: Sequence[float] = ()

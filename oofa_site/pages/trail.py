@@ -1,5 +1,6 @@
 """Audit events in the words of the pages."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,13 +15,19 @@ TITLES: dict[str, str] = {
 FIELDS = {
     **labels.SETTINGS,
     "value": "Response",
+    "strategy": "Method",
     "basis": "Outcome",
     "result": "Best order",
     "retry": "Offered again",
     "stop_early": "Finish early",
     "refine": "Search after the schedule",
 }
-WORDS = {"stage": labels.STAGES, "basis": labels.BASES, "strategy": labels.STRATEGIES}
+WORDS: dict[str, Mapping[str, Any]] = {
+    "status": labels.STATUSES,
+    "stage": labels.STAGES,
+    "basis": labels.BASES,
+    "strategy": labels.STRATEGIES,
+}
 SHOWN: dict[str, tuple[str, ...]] = {
     EventType.EXPERIMENT_CREATED: ("name", "factors", "goal", "strategy", "max_runs"),
     EventType.RUN_PROPOSED: ("order",),
@@ -63,4 +70,4 @@ def _text(name: str, value: Any) -> str:
             return (" › " if name == "order" else ", ").join(map(str, value))
         case {"order": order}:
             return _text("order", order)
-    return WORDS.get(name, {}).get(str(value), str(value))
+    return str(WORDS.get(name, {}).get(str(value), value))

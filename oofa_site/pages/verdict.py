@@ -25,7 +25,7 @@ def verdict(experiment: Experiment) -> str:
     runs, doubt = count(state.measured, "run"), _doubt(experiment, result)
     match state.basis:
         case "in_progress":
-            return f"This is the best order after {runs} and {doubt}, so carry on at the bench."
+            return f"This order leads after {runs} and {doubt}, so carry on at the bench."
         case "schedule":
             return (
                 "The planned runs are done and this order did best, but a better one may exist: "
@@ -39,10 +39,10 @@ def verdict(experiment: Experiment) -> str:
         case "exhaustive":
             return "Every allowed order was measured and this one did best, so use it."
         case "converged":
-            return f"The search has settled after {runs}: {doubt}, so use this order."
+            return f"The search has settled on this order after {runs}: {doubt}, so use it."
         case "budget":
-            return f"The budget ran out after {runs} and {doubt}: use this order, or allow more runs."
-    return f"The experiment was stopped after {runs} and {doubt}: use this order, or resume."
+            return f"The budget ran out after {runs} with this order ahead, and {doubt}: use it, or allow more runs."
+    return f"The experiment was stopped after {runs} with this order ahead, and {doubt}: use it, or resume."
 
 
 def close_call(best_orders: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
@@ -60,4 +60,4 @@ def _doubt(experiment: Experiment, result: dict[str, Any]) -> str:
     margin = ""
     if result["tolerance"]:
         margin = f" by more than {with_unit(rounded(result['tolerance'], 2), experiment.response_unit)}"
-    return f"the chance that another order is better{margin} is {chance(result['chance_better'])}"
+    return f"it is {chance(result['chance_better'])} likely that another order beats it{margin}"

@@ -15,6 +15,11 @@ def interval_bars(predictions: Sequence[Mapping[str, Any]]) -> list[dict[str, An
     if not predictions:
         return []
     scale = Scale(bound for prediction in predictions for bound in prediction["interval"])
+    # One typical interval sets the digits of every row, so that the columns line up.
+    intervals = sorted(
+        (prediction["interval"] for prediction in predictions), key=lambda ends: ends[1] - ends[0]
+    )
+    typical = intervals[len(intervals) // 2]
     rows = []
     for prediction in predictions:
         low, high, middle = (
@@ -22,7 +27,9 @@ def interval_bars(predictions: Sequence[Mapping[str, Any]]) -> list[dict[str, An
         )
         whisker = tag("line", "whisker", x1=low, x2=high, y1="50%", y2="50%")
         dot = tag("circle", "dot" if prediction["runs"] else "ring", cx=middle, cy="50%", r=5)
-        rows.append({**prediction, "bar": tag("svg", "bar", whisker, dot, aria_hidden="true")})
+        rows.append(
+            {**prediction, "typical": typical, "bar": tag("svg", "bar", whisker, dot, aria_hidden="true")}
+        )
     return rows
 
 

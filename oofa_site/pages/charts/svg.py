@@ -19,7 +19,7 @@ class Chart:
 def tag(name: str, style: str, *children: str, **attributes: object) -> SafeString:
     """`style` is a CSS class: the Content-Security-Policy allows no inline style."""
     written = "".join(
-        f' {key.replace("_", "-")}="{conditional_escape(value)}"'
+        f' {key.replace("_", "-")}="{conditional_escape(str(value))}"'
         for key, value in {"class": style, **attributes}.items()
         if value != ""
     )

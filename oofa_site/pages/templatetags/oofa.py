@@ -10,8 +10,11 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
+from designs.models import Experiment
 from oofa_site.pages import formatting, labels, trail
 from oofa_site.pages.repeats import FORM_KEY
+
+FOLDED_ABOVE = 16
 
 register = template.Library()
 
@@ -26,6 +29,8 @@ register.filter("stage_label", lambda term: labels.STAGES[term])
 register.filter("strategy_label", lambda term: labels.STRATEGIES[term])
 register.filter("basis_label", lambda term: labels.BASES[term])
 register.filter("constraint_label", lambda term: labels.CONSTRAINTS[term])
+register.filter("effect_label", lambda term: labels.EFFECTS[term])
+register.filter("status_label", lambda term: labels.STATUSES[term])
 register.filter("event_title", trail.title)
 register.filter("differences", trail.differences)
 
@@ -33,6 +38,13 @@ register.filter("differences", trail.differences)
 @register.filter
 def percent(share: float) -> str:
     return f"{share:z.0%}"
+
+
+@register.filter
+def expected_runs(experiment: Experiment) -> int:
+    """A schedule that is not refined ends before its budget does."""
+    scheduled = 0 if experiment.refine else experiment.schedule_runs or 0
+    return scheduled if experiment.state.measured < scheduled else experiment.max_runs
 
 
 @register.filter
@@ -46,8 +58,20 @@ def when(moment: datetime) -> SafeString:
 @register.filter
 def order(names: Sequence[str], style: str = "") -> SafeString:
     """Each name is an item of its own, so that none can pass for two."""
-    items = format_html_join("", "<li>{}</li> ", ((name,) for name in names))
+    items = format_html_join(" ", "<li>{}</li>", ((name,) for name in names))
     return format_html('<ol class="order {}">{}</ol>', style, items)
+
+
+@register.filter
+def folded_order(names: Sequence[str]) -> SafeString:
+    """For tables, where a long order shows only its start until it is opened."""
+    whole = order(names, "text")
+    if len(names) <= FOLDED_ABOVE:
+        return whole
+    summary = format_html(
+        '{} <span class="quiet">({} steps)</span>', order([*names[:4], "…"], "text"), len(names)
+    )
+    return format_html('<details class="folded"><summary>{}</summary>{}</details>', summary, whole)
 
 
 @register.filter

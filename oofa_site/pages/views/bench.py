@@ -109,7 +109,7 @@ class OtherOrder(LoggingPage, RunPage):
             if response := self.save([row]):
                 return response
         row.is_valid()
-        return self.render(row=row, order_form=order_form, refused=True)
+        return self.render(row=row, order_form=order_form)
 
 
 class AddRun(LoggingPage):
@@ -133,7 +133,7 @@ class AddRun(LoggingPage):
                 )
                 with order_form.catching():
                     return self.done(self._add(entry), "pages:runs", self.experiment.pk)
-        return self.render(form=form, order_form=order_form, refused=True)
+        return self.render(form=form, order_form=order_form)
 
     @transaction.atomic
     def _add(self, entry: Entry) -> str:

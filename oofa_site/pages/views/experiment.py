@@ -28,13 +28,12 @@ class Overview(ExperimentPage):
     def summary(self) -> dict[str, Any]:
         experiment = self.experiment
         result = experiment.state.result
-        measured = (
-            runs_of(experiment).filter(status=Run.Status.MEASURED).values_list("number", "order", "value")
-        )
+        runs = runs_of(experiment).values_list("number", "order", "value")
+        measured = [(number, order, value) for number, order, value in runs if value is not None]
         return {
             "result": result,
             "verdict": verdict(experiment),
-            "progress": progress_chart(experiment, list(measured)),
+            "progress": progress_chart(experiment, measured),
             "route": route_chart(experiment, result["order"] if result else ()),
         }
 

@@ -26,9 +26,10 @@ class Home(Page):
 
         # Only ids are sorted and paged. Doing that to whole rows is several times slower on SQLite.
         visible = visible_experiments(self.user)
-        ids = visible.values_list("pk", flat=True)
-        page = self.paginate(filter_experiments(ids, **form.cleaned_data).order_by("-pk"), PAGE_SIZE)
-        waiting = list(ids.filter(state__pending__gt=0).order_by("-state__changed_at")[: WAITING_SHOWN + 1])
+        found = filter_experiments(visible, **form.cleaned_data).order_by("-pk")
+        page = self.paginate(found.values_list("pk", flat=True), PAGE_SIZE)
+        pending = visible.filter(state__pending__gt=0).order_by("-state__changed_at")
+        waiting = list(pending.values_list("pk", flat=True)[: WAITING_SHOWN + 1])
         rows = visible.in_bulk([*page, *waiting])
         return self.render(
             form=form,

@@ -49,7 +49,7 @@ class Correct(OwnEntryPage):
             with form.catching():
                 correct_response(self.user, self.run, form.number, fields["reason"], fields["previous_value"])
                 return self.done(f"Run {self.run.number} is corrected.", *self.way_back)
-        return self.render(form=form, refused=True)
+        return self.render(form=form)
 
 
 class Void(OwnEntryPage):

@@ -41,7 +41,7 @@ def test_numbers_show_the_digits_that_mean_something():
     assert formatting.rounded(123456.7) == "123457"
     assert formatting.within(5407.556, (5407.2, 5407.9)) == "5407.56"
     assert formatting.within(5407.556, (5200, 5600)) == "5408"
-    assert [formatting.chance(p) for p in (0, 0.25, 1)] == ["under 1%", "about 25%", "over 99%"]
+    assert [formatting.chance(p) for p in (0, 0.25, 1)] == ["under 1%", "25%", "over 99%"]
 
 
 @given(numbers | st.integers(-(10**6), 10**6).map(lambda thousandths: thousandths / 1000))

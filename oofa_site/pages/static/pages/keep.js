@@ -38,8 +38,9 @@ function restoreDrafts() {
 function focusNextField() {
   const values = fields("[data-value]");
   const question = fields("[aria-invalid=true]")[0];
+  const next = question ?? fields("select")[0] ?? values.find((field) => !field.value) ?? values[0];
   // A long order must be read from its first step, so only a question may scroll the page.
-  (question ?? values.find((field) => !field.value) ?? values[0])?.focus({ preventScroll: !question });
+  next?.focus({ preventScroll: !question });
 }
 
 function show(page, { keepFocus = false } = {}) {

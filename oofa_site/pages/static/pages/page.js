@@ -3,19 +3,20 @@
 import { pageInBackground, pause, takeFrom } from "./fetching.js";
 
 // A part with data-load is fetched from there: at once or, with data-later, until the server has finished it.
+// If that fails, the part keeps its link to the same content.
 async function load(part, delay = 300) {
-  if ("later" in part.dataset) await pause(delay);
-  else part.querySelector("p").className = "working";
+  const isLater = "later" in part.dataset;
+  const link = isLater ? null : part.querySelector("p");
+  link?.classList.add("working");
+  if (isLater) await pause(delay);
   const page = await pageInBackground(part.dataset.load);
-  if (!part.isConnected) return;
+  link?.classList.remove("working");
+  if (!part.isConnected || (!page && !isLater)) return;
   const again = Math.min(5000, delay * 1.5);
-  if (!page) {
-    part.dataset.later = "";
-    return load(part, again);
-  }
+  if (!page) return load(part, again);
   const fresh = page.getElementById(part.id);
   if (!fresh) return location.reload(); // signed out
-  if ("later" in fresh.dataset && "later" in part.dataset) return load(part, again);
+  if (isLater && "later" in fresh.dataset) return load(part, again);
   takeFrom(page, part.id);
   takeFrom(page, "standing");
   if (fresh.dataset.load) load(fresh);
