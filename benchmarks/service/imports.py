@@ -82,7 +82,8 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
 
 
 def run(engine: str) -> list[dict[str, Any]]:
-    with running(engine, program=(sys.executable, "-c", COUNTING_PLANS)) as stack:
+    # `oofa` would set this itself, but here numpy is imported before it starts.
+    with running(engine, program=(sys.executable, "-c", COUNTING_PLANS), OMP_NUM_THREADS="1") as stack:
         return [{"engine": engine, **measure(stack, *case)} for case in CASES]
 
 

@@ -88,12 +88,16 @@ def _header_above_numbers(table: Table) -> _Header | None:
     below = [each for each in table.head if each.number > row.number]
     headings = _keys_of(row)
     numeric = [
-        column for column in headings if 2 * sum(is_number(each[column]) for each in below) > len(below)
+        column for column in headings if 2 * sum(_is_quantity(each[column]) for each in below) > len(below)
     ]
     names = next((column for column in headings if column not in numeric), min(headings))
     if headings[names] in _COORDINATES or not numeric or numeric[-1] <= names:
         return None
     return _Header(table, row, names)
+
+
+def _is_quantity(cell: Cell) -> bool:
+    return is_number(cell) or bool(_QUANTITY.fullmatch(cell.text))
 
 
 def _from_table(header: _Header, decimal: str | None) -> list[dict[str, Any]]:
