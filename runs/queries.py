@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import Membership, User
@@ -56,9 +56,9 @@ def filter_experiments(
 
 
 def visible_runs(user: User) -> QuerySet[Run]:
-    return Run.objects.filter(experiment__project__in=project_ids(user)).select_related(
-        "experiment", "recorded_by"
-    )
+    # As EXISTS, so that a list walks the runs by id and stops when its page is full.
+    mine = Experiment.objects.filter(pk=OuterRef("experiment"), project__in=project_ids(user))
+    return Run.objects.filter(Exists(mine)).select_related("experiment", "recorded_by")
 
 
 def runs_of(experiment: Experiment) -> QuerySet[Run]:

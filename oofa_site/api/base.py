@@ -51,7 +51,9 @@ class View(APIView):
         """One page of a list. It pages by id, so that rows added meanwhile shift nothing."""
         if "after" in query:
             rows = rows.filter(**{"pk__lt" if newest_first else "pk__gt": query["after"]})
-        found = list(rows.order_by("-pk" if newest_first else "pk")[: query["limit"] + 1])
+        rows = rows.order_by("-pk" if newest_first else "pk")
+        # The ids first: SQLite would otherwise join and sort every whole row to keep a few.
+        found = list(rows.filter(pk__in=list(rows.values_list("pk", flat=True)[: query["limit"] + 1])))
         shown = found[: query["limit"]]
         more = len(found) > len(shown)
         next_url = (

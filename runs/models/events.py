@@ -29,7 +29,9 @@ class EventType(models.TextChoices):
 class EventQuerySet(models.QuerySet["Event"]):
     def described(self) -> "EventQuerySet":
         """With all that `Event.describe` reads."""
-        return self.select_related("project", "experiment", "run", "actor")
+        own = ("type", "before", "after", "reason", "created_at")
+        related = ("project__slug", "experiment__external_id", "run__number", "actor__username")
+        return self.select_related("project", "experiment", "run", "actor").only(*own, *related)
 
 
 class Event(models.Model):

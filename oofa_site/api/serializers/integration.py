@@ -36,7 +36,7 @@ class EventQuery(fields.PageQuery):
 
 
 class FeedQuery(EventQuery):
-    project = fields.Text(50, source="project__slug", required=False)
+    project = fields.Text(50, required=False)
 
 
 class WebhookSerializer(serializers.Serializer):

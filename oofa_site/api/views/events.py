@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import Q
 from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,14 +10,15 @@ from accounts.models import Role
 from oofa_site.api.base import View
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers.integration import EventQuery, EventSerializer, FeedQuery, FeedSerializer
-from runs.models import Event
-from runs.queries import project_ids
+from runs.models.events import Event, EventQuerySet
 
 
-def _events(view: View, query: dict[str, Any], **scope: object) -> Response:
-    filters = {name: query[name] for name in ("type", "project__slug") if name in query}
-    events = Event.objects.described().filter(**scope, **filters)
-    return view.page(events, query, lambda shown: map(Event.describe, shown))
+def _matching(query: dict[str, Any], **scope: object) -> EventQuerySet:
+    return Event.objects.filter(**scope, **({"type": query["type"]} if "type" in query else {}))
+
+
+def _page(view: View, events: EventQuerySet, query: dict[str, Any]) -> Response:
+    return view.page(events.described(), query, lambda shown: map(Event.describe, shown))
 
 
 class Feed(View):
@@ -24,7 +26,15 @@ class Feed(View):
     def get(self, request: Request) -> Response:
         """The events of all your experiments, oldest first. A client that follows `cursor` sees each once."""
         query = self.query(FeedQuery)
-        page = _events(self, query, project__in=project_ids(self.user), experiment__isnull=False)
+        projects = projects_of(self.user)
+        if "project" in query:
+            projects = projects.filter(slug=query["project"])
+        later = _matching(query, experiment__isnull=False, pk__gt=query.get("after", 0)).order_by("pk")
+        # One walk along the index for each project, however many events lie behind or belong to others.
+        heads = Q(pk__in=[])
+        for project in projects:
+            heads |= Q(pk__in=later.filter(project=project).values("pk")[: query["limit"] + 1])
+        page = _page(self, Event.objects.filter(heads), query)
         shown = page.data["results"]
         page.data["cursor"] = str(shown[-1]["id"] if shown else query.get("after", 0))
         return page
@@ -34,8 +44,8 @@ class ExperimentEvents(View):
     @route("list_experiment_events", {200: page_of(EventSerializer)}, query=EventQuery)
     def get(self, request: Request, id: int) -> Response:
         """The audit trail, oldest first."""
-        experiment = self.experiment(id)
-        return _events(self, self.query(EventQuery), experiment=experiment)
+        experiment, query = self.experiment(id), self.query(EventQuery)
+        return _page(self, _matching(query, experiment=experiment), query)
 
 
 class ProjectEvents(View):
@@ -44,4 +54,5 @@ class ProjectEvents(View):
         """For a PI: the changes to members and webhooks."""
         project = get_object_or_404(projects_of(self.user), slug=slug)
         require(self.user, project.pk, Role.PI)
-        return _events(self, self.query(EventQuery), project=project, experiment=None)
+        query = self.query(EventQuery)
+        return _page(self, _matching(query, project=project, experiment=None), query)

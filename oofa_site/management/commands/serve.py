@@ -1,3 +1,4 @@
+import gc
 import signal
 import sys
 from argparse import ArgumentParser
@@ -45,6 +46,7 @@ class Command(OofaCommand):
         self.stdout.flush()
         # Waitress finishes the requests in hand on SystemExit.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        gc.freeze()  # or each full collection would pause a request to walk all that was imported
         server.run()
 
     def _listen(self, host: str, port: int, threads: int) -> Any:

@@ -1,3 +1,4 @@
+import gc
 import time
 from argparse import ArgumentParser
 from pathlib import Path
@@ -33,6 +34,7 @@ class Command(OofaCommand):
             self.stderr.write("Waiting for `oofa serve` to migrate the database.")
             time.sleep(1)
         connection.close()
+        gc.freeze()
         start_sweeping(heartbeat)
         # Any receiver of this signal makes Celery leave our logging alone.
         signals.setup_logging.connect(lambda **_: None, weak=False)

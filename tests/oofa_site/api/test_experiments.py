@@ -210,5 +210,5 @@ def test_lists_make_a_constant_number_of_queries(pi, route, django_assert_max_nu
     for _ in range(4):
         experiment = pi.create(batch_size=8)
         pi.play(experiment, runs=3)
-    with django_assert_max_num_queries(3):
+    with django_assert_max_num_queries(4):
         pi.get(route.format(experiment))
