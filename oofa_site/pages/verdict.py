@@ -7,7 +7,7 @@ from typing import Any
 from designs.models import Experiment
 from oofa_site.pages.formatting import chance, count, rounded, with_unit
 
-UNLIKELY = 0.1
+NEGLIGIBLE = 0.01
 WITHOUT_RESULT = {
     "in_progress": "there is nothing to recommend yet: carry on at the bench",
     "stopped": "resume the experiment to get a recommendation",
@@ -31,10 +31,10 @@ def verdict(experiment: Experiment) -> str:
                 "The planned runs are done and this order did best, but a better one may exist: "
                 "use it, or allow more runs to search further."
             )
-        case "exhaustive" if (result["chance_better"] or 0) > UNLIKELY:
+        case "exhaustive" if (result["chance_better"] or 0) >= NEGLIGIBLE:
             return (
-                f"Every allowed order was measured and this one did best, but the responses scatter and {doubt}: "
-                "repeat the leading orders if that difference matters."
+                f"Every allowed order was measured and this one did best, though {doubt}: "
+                "use it, or repeat the leading orders if that difference matters."
             )
         case "exhaustive":
             return "Every allowed order was measured and this one did best, so use it."

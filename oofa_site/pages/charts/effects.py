@@ -25,7 +25,7 @@ def heat_map(table: Mapping[str, Any] | None) -> SafeString | None:
         return None
     rows, columns = ([shorten(name, 18) for name in table[side]] for side in ("rows", "columns"))
     numbered = len(columns) <= NUMBERED_UP_TO
-    wide, high = (44, 34) if numbered else (18, 18)
+    wide, high = (max(44, 240 // len(columns)), 36) if numbered else (18, 18)
     left, longest = (round(LETTER * max(map(width_of, names))) + 12 for names in (rows, columns))
     upright = longest > wide + 6
     top = longest if upright else 24

@@ -60,10 +60,14 @@ class Row(ResponseForm):
 
     @property
     def choice(self) -> str:
-        return self.cleaned_data.get("resolution", "") if self.clashes else ""
+        return (self["resolution"].data or "") if self.clashes else ""
+
+    @property
+    def has_remarks(self) -> bool:
+        return bool(self.errors or self.readings or self.usual) or self.run.status != Run.Status.PENDING
 
     def clean(self) -> None:
-        if self.cleaned_data.get("resolution") == "drop" and self.clashes:
+        if self.choice == "drop":
             return
         super().clean()
         if self.clashes and (not self.choice or (self.choice == "correct" and not self._can_correct())):

@@ -58,6 +58,8 @@ def when(moment: datetime) -> SafeString:
 @register.filter
 def order(names: Sequence[str], style: str = "") -> SafeString:
     """Each name is an item of its own, so that none can pass for two."""
+    if style in ("large", "numbered") and any(name.isdigit() for name in names):
+        style += " arrows"  # step numbers would be mistaken for the names
     items = format_html_join(" ", "<li>{}</li>", ((name,) for name in names))
     return format_html('<ol class="order {}">{}</ol>', style, items)
 
@@ -69,7 +71,7 @@ def folded_order(names: Sequence[str]) -> SafeString:
     if len(names) <= FOLDED_ABOVE:
         return whole
     summary = format_html(
-        '{} <span class="quiet">({} steps)</span>', order([*names[:4], "…"], "text"), len(names)
+        '{} <span class="quiet">({}&nbsp;steps)</span>', order([*names[:4], "…"], "text"), len(names)
     )
     return format_html('<details class="folded"><summary>{}</summary>{}</details>', summary, whole)
 

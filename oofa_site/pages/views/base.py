@@ -55,7 +55,7 @@ class Page(View):
             return HttpResponse(status=204, headers={"Location": reverse(route, args=args)})
         return redirect(route, *args)
 
-    def paginate(self, rows: QuerySet, size: int) -> Slice:
+    def paginate(self, rows: QuerySet | list[int], size: int) -> Slice:
         return Paginator(rows, size).get_page(self.request.GET.get("page"))
 
 

@@ -19,29 +19,33 @@ class Home(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         in_use = Exists(Experiment.objects.filter(project=OuterRef("pk")))
-        projects = list(projects_of(self.user).annotate(in_use=in_use).order_by("name"))
-        roles = {project.pk: Role(vars(project)["role"]) for project in projects}
+        projects = list(projects_of(self.user).annotate(in_use=in_use).order_by("name").values())
+        led = [project for project in projects if project["role"] == Role.PI]
         form = SearchForm(request.GET)
         form.full_clean()
+        is_filtered = any(form.cleaned_data.values())
 
-        # Only ids are sorted and paged. Doing that to whole rows is several times slower on SQLite.
+        # Only ids are sorted and paged, since whole rows are wide. A search is listed in one go: counting
+        # its matches and then fetching a page of them would read every description twice.
         visible = visible_experiments(self.user)
-        found = filter_experiments(visible, **form.cleaned_data).order_by("-pk")
-        page = self.paginate(found.values_list("pk", flat=True), PAGE_SIZE)
-        pending = visible.filter(state__pending__gt=0).order_by("-state__changed_at")
-        waiting = list(pending.values_list("pk", flat=True)[: WAITING_SHOWN + 1])
+        found = filter_experiments(visible, **form.cleaned_data).order_by("-pk").values_list("pk", flat=True)
+        page = self.paginate(list(found) if is_filtered else found, PAGE_SIZE)
+        waiting = [] if is_filtered or page.has_previous() else self._waiting()
         rows = visible.in_bulk([*page, *waiting])
         return self.render(
             form=form,
             projects=projects,
-            empty_projects=[
-                project for project in projects if not project.in_use and roles[project.pk] == Role.PI
-            ],
-            is_pi=Role.PI in roles.values(),
-            benches=[pk for pk, role in roles.items() if role.includes(Role.TECHNICIAN)],
-            is_filtered=any(form.cleaned_data.values()),
+            empty_projects=[project for project in led if not project["in_use"]],
+            is_pi=bool(led),
+            benches=[project["id"] for project in projects if project["role"] != Role.VIEWER],
+            is_filtered=is_filtered,
             waiting=[rows[pk] for pk in waiting[:WAITING_SHOWN]],
             more_waiting=len(waiting) > WAITING_SHOWN,
             page=page,
             experiments=[rows[pk] for pk in page],
         )
+
+    def _waiting(self) -> list[int]:
+        """One more than is shown, to know whether there are more."""
+        pending = visible_experiments(self.user).filter(state__pending__gt=0).order_by("-state__changed_at")
+        return list(pending.values_list("pk", flat=True)[: WAITING_SHOWN + 1])

@@ -60,12 +60,12 @@ class NewExperiment(Page):
     def _read_factors(self, form: NewExperimentForm, table: FileForm) -> list[dict[str, Any]] | None:
         if not table.is_valid():
             return None
-        source = table.upload.content if table.upload else form.cleaned_data.get("factors")
+        source = table.upload.content if table.upload else form.cleaned_data.get("factors", "")
         if not source and not table.upload:
             form.add_error("factors", "Type the factors, or choose a file.")
             return None
         try:
-            factors = read_factor_table(source or b"", **table.options)
+            factors = read_factor_table(source, **table.options)
         except FileRefused as refusal:
             table.explain(refusal)
             return None

@@ -137,9 +137,14 @@ class TestStaleTab:
         assert stored() == [7]
 
 
-def test_a_run_of_another_experiment_is_out_of_reach(as_technician, outsider, bench, first):
+def test_a_run_of_another_project_is_out_of_reach(as_technician, outsider, bench, first):
     [foreign] = outsider.pending(outsider.create(factors=["Secret", "B", "C"]))
     assert "Secret" not in as_technician.open(f"{bench}?keep=run{foreign['id']}-value").text
+    as_technician.client.post(
+        bench,
+        as_technician.open(bench).form("Save")["fields"] | row(first, value="1") | row(foreign, value="2"),
+    )
+    assert stored() == [1]
 
 
 def test_a_batch_saves_the_rows_that_are_filled_in_all_or_none(as_technician, pi, plate):

@@ -173,3 +173,20 @@ def test_the_number_of_queries_does_not_grow(as_pi, pi, technician, plate, page)
         technician.respond(run, run["number"])
         pi.create(factors=list("ABC"))
     assert queries() == before <= 10
+
+
+def test_fifty_factors_and_many_runs_fold_and_page(as_pi, pi):
+    names = [f"{'磷酸盐缓冲液' * 4}{number}" for number in range(50)]
+    experiment = pi.create(factors=names, strategy="adaptive")
+    chance = random.Random(1)
+    add_runs(pi, experiment, [(chance.sample(names, 50), number) for number in range(120)])
+
+    def html(page):
+        # Not through `open`, which would plan first.
+        return as_pi.client.get(f"/experiments/{experiment}/{page}").content.decode()
+
+    assert html("").count("<circle") == 120
+    assert html("runs/").count("50&nbsp;steps") == 100
+    assert "101 to 120 of 120" in html("runs/?page=2")
+    assert html("report/").count("50&nbsp;steps") == 120
+    assert html("runs/new/").count("<select") == 50
