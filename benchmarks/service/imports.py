@@ -81,11 +81,12 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
     }
 
 
-def run(engine: str) -> list[dict[str, Any]]:
-    # `oofa` would set this itself, but here numpy is imported before it starts.
+def run(engine: str, case: tuple[int, str, str]) -> dict[str, Any]:
+    """Each case has a service to itself, so that it does not compete with the analysis of the one before."""
+    # `oofa` would set the threads itself, but here numpy is imported before it starts.
     with running(engine, program=(sys.executable, "-c", COUNTING_PLANS), OMP_NUM_THREADS="1") as stack:
-        return [{"engine": engine, **measure(stack, *case)} for case in CASES]
+        return {"engine": engine, **measure(stack, *case)}
 
 
 if __name__ == "__main__":
-    print_table([row for engine in ENGINES for row in run(engine)])
+    print_table([run(engine, case) for engine in ENGINES for case in CASES])

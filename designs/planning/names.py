@@ -2,10 +2,12 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from designs.planning.problem import Order, Problem, ProblemError
 
 
+@lru_cache(maxsize=4096)  # an import asks for the same few names 200,000 times
 def name_key(name: str) -> str:
     """What is left of a name without its case, its spacing and its invisible characters."""
     folded = unicodedata.normalize("NFKC", name).casefold()

@@ -60,6 +60,11 @@ def import_file(
 
 def _match(experiment: Experiment, results: Results) -> Matcher:
     matcher = Matcher(experiment)
+    # Refused before matching, which takes long for a file that is far too long.
+    if len(results.results) > MAX_RUNS + len(matcher.runs):
+        raise refusal(
+            f"An experiment holds at most {MAX_RUNS:,} runs. The file has {len(results.results):,}."
+        )
     matcher.match(results.results)
     if problems := results.problems + matcher.problems:
         raise FileRefused(problems)

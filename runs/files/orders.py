@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 
 from designs import planning
 from designs.planning.names import name_key
@@ -21,12 +20,10 @@ _MAX_STEPS = 2000
 _Path = tuple[re.Pattern[str] | None, int, planning.Order]
 """A separator, how far the text is read with it, and the factors so far."""
 
-_word_key = lru_cache(maxsize=4096)(name_key)
-
 
 def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
     """`A > B > C`. The names get quotation marks if one of them, or of the other factors, needs those."""
-    if any(_NEEDS_QUOTES.search(_word_key(name)) for name in (*order, *factors)):
+    if any(_NEEDS_QUOTES.search(name_key(name)) for name in (*order, *factors)):
         order = ['"' + re.sub('["＂]', r"\g<0>\g<0>", name) + '"' for name in order]
     return " > ".join(order)
 
@@ -71,7 +68,7 @@ class OrderReader:
         return self.checked(tuple(order))
 
     def factor(self, name: str) -> int | None:
-        key = _word_key(name[:300])
+        key = name_key(name[:300])
         return self.index_of.get(key, self.index_of.get(key.removeprefix("'")))
 
     def checked(self, order: planning.Order) -> planning.Order:
@@ -100,7 +97,7 @@ class _Search:
         self.spaces: set[int] = set()
         """Where `text` had spaces. Names are compared without them."""
         for word in text.split():
-            self.text += _word_key(word) if len(word) < 100 else name_key(word)
+            self.text += name_key(word)
             self.spaces.add(len(self.text))
 
     def readings(self, *, stray_spaces: bool) -> set[planning.Order]:

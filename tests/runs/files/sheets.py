@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import openpyxl
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 
 def as_csv(rows, delimiter=",", encoding="utf-8"):
@@ -37,17 +38,20 @@ def saved(workbook):
     return content.getvalue()
 
 
-def with_sheet_xml(content, old, new):
-    """The workbook with a piece of its first sheet's XML replaced."""
+def with_sheet_xml(content, old, new, part="xl/worksheets/sheet1.xml", added=()):
+    """The workbook with a piece of its XML replaced."""
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        parts = {name: source.read(name) for name in source.namelist()} | dict(added)
+    assert old in parts[part]
+    parts[part] = parts[part].replace(old, new)
     changed = io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(content)) as source,
-        zipfile.ZipFile(changed, "w", zipfile.ZIP_DEFLATED) as target,
-    ):
-        for name in source.namelist():
-            part = source.read(name)
-            if name == "xl/worksheets/sheet1.xml":
-                assert old in part
-                part = part.replace(old, new)
-            target.writestr(name, part)
+    with zipfile.ZipFile(changed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name, xml in parts.items():
+            target.writestr(name, xml)
     return changed.getvalue()
+
+
+def with_strings(content, items):
+    listed = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+    strings = {"xl/sharedStrings.xml": f'<sst xmlns="{SHEET_MAIN_NS}">{items}</sst>'}
+    return with_sheet_xml(content, b"</Types>", listed.encode(), "[Content_Types].xml", strings)

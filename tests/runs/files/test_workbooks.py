@@ -3,7 +3,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from tests.runs.files.sheets import as_xlsx, saved, with_sheet_xml
+from tests.runs.files.sheets import as_xlsx, saved, with_sheet_xml, with_strings
 
 HEADER = ["order", "response"]
 PLAIN = [HEADER, ["ABC", 1.5]]
@@ -12,6 +12,13 @@ PLAIN = [HEADER, ["ABC", 1.5]]
 def test_numbers_need_no_decimal_mark_but_text_does(bench):
     data = as_xlsx([["Title"], [], ["pos1", "pos2", "pos3", "response"], [2, 3, 1, 1.234], [1, 2, 3, "2,5"]])
     assert bench("123").preview(data) == [("231", 1.234), ("123", 2.5)]
+
+
+def test_strings_as_excel_stores_them(bench):
+    """In a list of their own, which the cells point into, and in pieces where the font changes."""
+    data = with_sheet_xml(as_xlsx([[None, *HEADER], [None, 0, 1.5]]), b'r="B2" t="n"', b'r="B2" t="s"')
+    data = with_strings(data, "<si><r><t>B &gt; </t></r><r><t>C &gt; A</t></r></si>")
+    assert bench().preview(data) == [("BCA", 1.5)]
 
 
 def test_a_formula_counts_by_its_saved_result(bench):
@@ -78,6 +85,8 @@ def test_the_declared_size_is_not_believed(bench, size):
         (b"</sheetData>", b"<row/>", 2_000_001, "too large"),
         (b"</sheetData>", b'<row><c r="XFD9"/></row>', 200, "too large"),
         (b"<worksheet", b'<!DOCTYPE x [<!ENTITY a "b">]>', 1, "damaged"),
+        (b"</sheetData>", b'<row r="4000000000"/>', 1, "too large"),
+        (b"</sheetData>", b'<row r="1"/>', 1, "damaged"),
         (b"</sheetData>", b"<row", 1, "damaged"),
     ],
 )
