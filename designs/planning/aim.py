@@ -30,17 +30,17 @@ class Aim:
     def expected_loss(self, mean: Floats, sd: Floats) -> Floats:
         if self.target is None:
             return self.sign * mean
-        return _positive_part(mean - self.target, sd) + _positive_part(self.target - mean, sd)
+        return positive_part(mean - self.target, sd) + positive_part(self.target - mean, sd)
 
     def improvement(self, mean: Floats, sd: Floats, bar: Floats) -> Floats:
         """By how much a normal value's loss is expected to fall below the bar."""
         if self.target is None:
-            return _positive_part(bar - self.sign * mean, sd)
+            return positive_part(bar - self.sign * mean, sd)
         miss = -np.abs(mean - self.target)
-        return _positive_part(miss + bar, sd) - 2 * _positive_part(miss, sd) + _positive_part(miss - bar, sd)
+        return positive_part(miss + bar, sd) - 2 * positive_part(miss, sd) + positive_part(miss - bar, sd)
 
 
-def _positive_part(mean: Floats, sd: Floats) -> Floats:
+def positive_part(mean: Floats, sd: Floats) -> Floats:
     """E[max(0, X)] for a normal X."""
     z = np.clip(mean / sd, -37, 37)
     return np.asarray(mean * ndtr(z) + sd * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

@@ -8,22 +8,21 @@ from typing import Any
 import numpy as np
 
 from designs.planning import fitting
-from designs.planning.adaptive import can_model
 from designs.planning.arrays import Orders, as_tuples
 from designs.planning.classical import classical_fits
 from designs.planning.effects import explain
 from designs.planning.history import History
 from designs.planning.ledger import Ledger
 from designs.planning.model import Model
-from designs.planning.opening import opening_size
+from designs.planning.opening import can_model, opening_size
 from designs.planning.optimal import efficiency
 from designs.planning.outlook import Outlook
 from designs.planning.problem import Order, Problem, ProblemError
 from designs.planning.report import Analysis, EffectKind, Prediction, Reading
 
 BEST_ORDERS = 10
-CONVINCING = 4.0
-"""The gain in leave-one-out log density, over "every order is the same", that shows an effect."""
+CONVINCING = 3.5
+"""The gain in leave-one-out log density, over "every order is the same", that pure noise reaches 1 time in 30."""
 CAUSES: dict[EffectKind, str] = {
     "adjacency": "which factors are neighbours",
     "precedence": "which factors come before which",
@@ -138,7 +137,7 @@ def _shows_effect(model: Model) -> bool:
     readings = model.readings
     full = readings.rows < readings.full_count
     values = readings.values[full]
-    if len(values) < 3 or not np.ptp(values):
+    if len(values) < 3 or not model.warp.score(values).var():
         return False
     if readings.exact:
         return True
@@ -149,7 +148,7 @@ def _shows_effect(model: Model) -> bool:
         return True
     scores = model.warp.score(values)
     flat = np.log(model.warp.slope(values)).sum() - len(values) / 2 * np.log(2 * np.pi * np.e * scores.var())
-    return bool(model.left_out.log_density[full].sum() - flat > CONVINCING - 2)
+    return bool(model.left_out.log_density[full].sum() - flat > CONVINCING)
 
 
 def _without_effect(analysis: Analysis, outlook: Outlook) -> Analysis:
@@ -158,7 +157,7 @@ def _without_effect(analysis: Analysis, outlook: Outlook) -> Analysis:
         summary = f"There is too little data: {count} full runs do not yet show whether the order matters."
         return replace(analysis, summary=summary)
     summary = (
-        f"These {count} runs show no effect of order: their differences are what noise alone would give. "
+        f"These {count} runs show no effect of order: noise alone could give their differences. "
         "A small or complicated effect could still show with more runs or with replicates."
     )
     if not np.ptp(outlook.model.readings.full_values):

@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from designs.planning.aim import Aim
 from designs.planning.arrays import generator
 from designs.planning.history import History
 from designs.planning.kernel import kernel_of
 from designs.planning.model import Model
 from designs.planning.problem import Problem
 from designs.planning.readings import Readings
-from designs.planning.sampler import MAX_ROWS, Sampler
+from designs.planning.sampler import Sampler
 from designs.planning.warp import warps
 
 FALSE_ALARM = 0.005
 """The chance that an honest history has a reading set aside."""
+ODD = 0.1
+"""The chance that an honest history has a reading worth a second fit."""
+MAX_RETRIED = 300
 FEWEST_TO_DOUBT = 8
 FEWEST_TO_OVERRULE = 4
 OVERRULING_EVIDENCE = 3.0
@@ -99,31 +103,45 @@ def _partial_runs(problem: Problem, history: History) -> set[int]:
 
 
 def _without_typos(problem: Problem, history: History, skipped: Collection[int]) -> Fit:
+    """A typo inflates the noise that it is judged by, so each odd reading is tried by a model fitted without it."""
     suspects = Readings(problem, history, skipped).wild()
     model = learn(Readings(problem, history, {*skipped, *suspects}))
-    for _ in range(2 if len(model.readings.orders) < MAX_ROWS else 1):
-        if not (found := _surprises(model)):
+    count = len(model.readings.values)
+    for _ in range(3 if count <= MAX_RETRIED else 0):
+        if not (odd := _odd_readings(model, ODD / count)):
             break
-        suspects |= found
-        model = learn(Readings(problem, history, {*skipped, *suspects}))
+        without = learn(Readings(problem, history, {*skipped, *suspects, *odd}))
+        judge = without.given(Readings(problem, history, {*skipped, *suspects}))
+        guilty = odd & _odd_readings(judge, FALSE_ALARM / count)
+        if not guilty:
+            break
+        suspects |= guilty
+        model = without.given(Readings(problem, history, {*skipped, *suspects}))
+    # Among very many readings a typo cannot hide, and one fit is all there is time for.
+    if count > MAX_RETRIED and (guilty := _odd_readings(model, FALSE_ALARM / count)):
+        suspects |= guilty
+        model = model.given(Readings(problem, history, {*skipped, *suspects}))
     return Fit(model, frozenset(suspects))
 
 
-def _surprises(model: Model) -> set[int]:
-    """The readings that the others cannot account for. A typo makes its neighbours look odd, so few at a time."""
+def _odd_readings(model: Model, rarity: float) -> set[int]:
+    """The readings that the others account for worst. A typo makes its neighbours look odd, so few at a time."""
     readings = model.readings
-    count = len(readings.values)
-    if count < FEWEST_TO_DOUBT:
+    if len(readings.values) < FEWEST_TO_DOUBT:
         return set()
     surprise = model.left_out.surprise.copy()
     if readings.exact:
         surprise[readings.counts[readings.rows] > 1] = 1
+    if readings.problem.noise_sd == 0:
+        # An exact lab's best reading is recommended whatever the model thinks, so the model must follow it.
+        full = np.flatnonzero(readings.rows < readings.full_count)
+        surprise[full[np.argsort(Aim.of(readings.problem).loss(readings.values[full]))[:1]]] = 1
     # Against partial runs, a surprising full run is evidence, and no typo.
     if readings.full_count < min(len(readings.orders), FEWEST_TO_DOUBT):
         surprise[readings.rows < readings.full_count] = 1
-    worst = np.argsort(surprise)[: 1 + count // 50]
+    worst = np.argsort(surprise)[: 1 + len(surprise) // 50]
     worst = worst[np.unique(readings.rows[worst], return_index=True)[1]]
-    return set(readings.indices[worst[surprise[worst] < FALSE_ALARM / count]].tolist())
+    return set(readings.indices[worst[surprise[worst] < rarity]].tolist())
 
 
 def _overrules(alone: Fit, together: Fit, partial: set[int]) -> bool:

@@ -6,17 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from designs.planning.adaptive import can_model
 from designs.planning.arrays import as_tuples, generator
 from designs.planning.fitting import fit
 from designs.planning.history import History, Plan, Proposal
 from designs.planning.ledger import Ledger
-from designs.planning.optimal import efficiency, optimal_design, parameter_count
+from designs.planning.opening import can_model
+from designs.planning.optimal import MAX_QUICK_PARAMETERS, efficiency, optimal_design, parameter_count
 from designs.planning.outlook import Outlook
 from designs.planning.problem import MAX_RUNS, DesignModel, Order, Problem
 from designs.planning.space import Space, space_of
 
-MAX_PREVIEW_PARAMETERS = 400
 MODEL_NAMES = {"pwo": "pairwise-order", "adjacency": "adjacency", "position": "component-position"}
 
 
@@ -33,7 +32,7 @@ def design_efficiency(problem: Problem) -> float | None:
     """The D-efficiency of a fixed design before any run; None for other strategies, or if slow to find."""
     if problem.strategy != "fixed_design":
         return None
-    if parameter_count(problem.size, problem.model, problem.shape) > MAX_PREVIEW_PARAMETERS:
+    if parameter_count(problem.size, problem.model, problem.shape) > MAX_QUICK_PARAMETERS:
         return None
     return efficiency(space_of(problem).stack(_blank_slate(problem)), problem.model, problem.shape)
 
@@ -49,8 +48,7 @@ def plan_fixed(problem: Problem, history: History) -> Plan:
     predicted = standing.best.order if standing.best else None
     if can_model(ledger):
         outlook = Outlook(ledger, fit(problem, history))
-        warnings = tuple(outlook.fit.warnings(problem, history))
-        standing = Plan((), outlook.best, "in_progress", outlook.chance_better, outlook.tolerance, warnings)
+        standing = outlook.standing
         predicted = as_tuples(outlook.favourites(1))[0]
     if predicted is not None:
         standing = replace(standing, proposals=_confirm(ledger, predicted))

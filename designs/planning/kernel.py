@@ -22,7 +22,7 @@ from designs.planning.tables import AHEAD, STEP, layout, tabulate, tabulate_part
 from designs.planning.terms import Term, all_terms, plain_terms
 
 NONLINEAR_FAVOUR = {"context": -0.2, "resemblance": -0.6, "quirk": -1.2}
-CONTEXT_DECAY = 1.0
+CONTEXT_DECAY = 0.8
 RESEMBLANCE_DECAY = 2.0
 MAX_DENSE = 12
 """Up to this many factors, dense products are quicker than sparse ones."""

@@ -57,6 +57,18 @@ class Model:
     def noise_variance(self) -> Floats:
         return self.noise * self.scale
 
+    def given(self, readings: Readings) -> "Model":
+        """The same weights, noise and scale of scores, applied to other readings."""
+        if np.array_equal(readings.indices, self.readings.indices):
+            return self
+        return Model(self.kernel, readings, self.warp, self.weights, self.noise)
+
+    def fitted(self) -> tuple[Floats, Floats]:
+        """`marginal` of the readings' own orders, which needs no kernel."""
+        precision, pull = self._inverse
+        variance = np.maximum(self._errors - self._errors**2 * precision, 1e-12)
+        return self._scores.means - self._errors * pull, variance * self.scale[:, None]
+
     def marginal(self, orders: Orders) -> tuple[Floats, Floats]:
         """The mean and the variance of each order's true score."""
         encoded = self.kernel.encode(orders)
@@ -112,8 +124,7 @@ class Model:
     def left_out(self) -> LeftOut:
         readings, rows = self.readings, self.readings.rows
         scores = self.warp.score(readings.values)
-        precision = np.einsum("dij,dij->dj", self._whiten, self._whiten)
-        pull = np.einsum("dij,di->dj", self._whiten, self._whitened)
+        precision, pull = self._inverse
         mean = (self._scores.means - pull / precision)[:, rows]
         variance = np.maximum(1 / precision - self._errors, 1e-12)[:, rows]
 
@@ -135,6 +146,12 @@ class Model:
             surprise=2 * stdtr(freedom, -np.sqrt(misses / scale)).mean(axis=0),
             log_density=np.log(density.mean(axis=0) + 1e-300) + np.log(self.warp.slope(readings.values)),
         )
+
+    @cached_property
+    def _inverse(self) -> tuple[Floats, Floats]:
+        """The diagonal of the readings' inverse covariance, and that inverse times their scores."""
+        whiten = self._whiten
+        return np.einsum("dij,dij->dj", whiten, whiten), np.einsum("dij,di->dj", whiten, self._whitened)
 
     def _condition(self, orders: Encoded) -> tuple[Floats, Floats]:
         explained = self._covariance(orders, self._seen) @ self._whiten.transpose(0, 2, 1)

@@ -13,17 +13,23 @@ def opening_size(problem: Problem) -> int:
     return max(4, min(problem.size - 1, 12))
 
 
+def can_model(ledger: Ledger) -> bool:
+    if not ledger.spellings:
+        return False
+    enough = len(ledger.history.responses(ledger.problem)) >= opening_size(ledger.problem)
+    return enough or (ledger.exhausted() and len(ledger.responses) > 1 and not ledger.pending)
+
+
 def spread_out(ledger: Ledger, count: int) -> list[Order]:
     """Untried orders, each the one that the tried orders say least about under any kind of effect."""
+    if not count:
+        return []
     space, kernel = ledger.space, kernel_of(ledger.problem)
     rng = generator(ledger.problem.seed, len(ledger.tried), 1)
-    few = space.listed is not None and len(space.listed) <= 2 * (len(ledger.tried) + count) + 100
-    fresh = ledger.untried(
-        rng.permutation(space.listed)
-        if few and space.listed is not None
-        else space.sample(rng, 100 + 3 * count)
-    )
-    if not count or not len(fresh):
+    wanted = 100 + 3 * count
+    candidates = space.sample(rng, wanted) if space.listed is None else rng.permutation(space.listed)
+    fresh = ledger.untried(candidates)[:wanted]
+    if not len(fresh):
         return []
     tried = space.stack(sorted(ledger.tried)[:200])
     encoded = kernel.encode(np.vstack([tried, fresh]))

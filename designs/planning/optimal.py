@@ -13,6 +13,10 @@ from designs.planning.tables import AHEAD, PLACE, STEP, tabulate
 
 RIDGE = 1e-3
 """Keeps the determinant useful while there are fewer runs than parameters."""
+POOL = 240
+EFFORT = 300_000_000
+"""Roughly the nanoseconds spent on a design; ten times as many for a model that is not quick."""
+MAX_QUICK_PARAMETERS = 250
 
 
 def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
@@ -79,22 +83,16 @@ def optimal_design(
 ) -> Orders:
     """`count` orders that best add to those `done`. None repeats while an untried one is left."""
     used = barred | set(space.keys(done))
-    whole = self_evident = space.stack(())
-    if space.listed is not None:
-        fresh = space.distinct(space.listed, without=used)
-        if len(fresh) <= count:
-            allowed = space.distinct(space.listed, without=barred)
-            if not len(allowed):
-                return whole
-            rounds, rest = divmod(count - len(fresh), len(allowed))
-            whole = np.vstack([rng.permutation(fresh), *(rng.permutation(allowed) for _ in range(rounds))])
-            self_evident = np.vstack([done, whole])
-            design = rng.permutation(allowed)[:rest]
-            return np.vstack([whole, _improve(space, model, design, self_evident, barred, rng)])
-        design = rng.permutation(fresh)[:count]
-    else:
-        design = space.distinct(space.sample(rng, 2 * count + 20), without=used)[:count]
-    return _improve(space, model, design, done, used, rng)
+    if space.listed is None:
+        start = space.distinct(space.sample(rng, 2 * count + 20), without=used)[:count]
+        return _improve(space, model, start, done, used, rng)
+    fresh = rng.permutation(space.distinct(space.listed, without=used))
+    allowed = rng.permutation(space.distinct(space.listed, without=barred))
+    if count < len(fresh) or not len(allowed):
+        return _improve(space, model, fresh[:count], done, used, rng)
+    rounds, rest = divmod(count - len(fresh), len(allowed))
+    whole = np.vstack([fresh, *[allowed] * rounds])
+    return np.vstack([whole, _improve(space, model, allowed[:rest], np.vstack([done, whole]), barred, rng)])
 
 
 def _improve(
@@ -105,64 +103,75 @@ def _improve(
     barred: set[Order],
     rng: np.random.Generator,
 ) -> Orders:
-    """Rounds of exchange between some rows and a pool of candidates, within a fixed amount of arithmetic."""
+    """Rounds of exchange between some of the design's rows and a pool of candidates."""
     if not len(design):
         return design
     design = design.copy()
     matrix = model_matrix(np.vstack([done, design]), model, space.shape)
     width = matrix.shape[1]
     information = matrix.T @ matrix + RIDGE * np.eye(width)
-    listed = None if space.listed is None else space.distinct(space.listed, without=barred)
-    whole_pool = listed is not None and len(listed) <= 150
-    rounds = 1 if whole_pool else int(np.clip(4e9 / (width**2 * (width + 600) + 3e7), 4, 40))
+    ceiling = width * log(len(matrix)) + _full_log_determinant(space.size, model, space.shape)
+    listed = space.listed if space.listed is not None and len(space.listed) <= 720 else None
+    active = min(len(design), 64)
+    rounds, steps = _effort(width, active, None if listed is None else len(listed))
     for _ in range(rounds):
-        rows = rng.permutation(len(design))[: 150 if whole_pool else 40]
-        if listed is not None and whole_pool:
-            candidates = listed
+        rows = rng.permutation(len(design))[:active]
+        if listed is None:
+            candidates = np.vstack([space.nudged(design[rng.choice(rows, POOL)], rng), space.sample(rng, 20)])
         else:
-            parents = design[rng.choice(rows, 140)]
-            candidates = np.vstack([space.nudged(parents, rng), space.sample(rng, 40)])
+            candidates = listed
         pool = np.vstack([design[rows], space.distinct(candidates, without=barred | set(space.keys(design)))])
         features = model_matrix(pool, model, space.shape)
-        whitened = solve_triangular(np.linalg.cholesky(information), features.T, lower=True)
-        ceiling = width * log(len(matrix)) + _full_log_determinant(space.size, model, space.shape)
-        headroom = ceiling - np.linalg.slogdet(information)[1] if whole_pool else np.inf
-        chosen = _exchange(whitened.T @ whitened, len(rows), 2500 if whole_pool else 0, headroom, rng)
-        information += features[chosen].T @ features[chosen] - features[: len(rows)].T @ features[: len(rows)]
+        factor = np.linalg.cholesky(information)
+        whitened = solve_triangular(factor, features.T, lower=True).T
+        chosen = _exchange(whitened, active, steps, ceiling - 2 * np.log(factor.diagonal()).sum(), rng)
+        information += features[chosen].T @ features[chosen] - features[:active].T @ features[:active]
         design[rows] = pool[chosen]
     return design
 
 
-def _exchange(
-    leverage: Floats, count: int, detours: int, headroom: float, rng: np.random.Generator
-) -> list[int]:
-    """Fedorov's exchange on a pool whose first `count` rows are in the design.
+def _effort(width: int, active: int, listed: int | None) -> tuple[int, int]:
+    """The rounds, and the steps in each, that fit the allowance. Counting work keeps the plan reproducible."""
+    pool = listed or POOL + active
+    step = 80_000 + pool * (4 * width + 6 * active)
+    if listed:
+        return 2, EFFORT // 2 // step
+    one_round = 1_500_000 + width**2 * (width + 3 * pool) // 25 + active * step
+    allowance = EFFORT * (1 if width <= MAX_QUICK_PARAMETERS else 10)
+    return max(1, allowance // one_round), active
 
-    `leverage` is X M⁻¹ Xᵀ over the pool. With `detours` it is a tabu search, which takes that many
-    steps, downhill if it must, or until the log determinant has gained all the `headroom`.
+
+def _exchange(pool: Floats, count: int, steps: int, headroom: float, rng: np.random.Generator) -> list[int]:
+    """Which rows of the pool should replace its first `count`, by Fedorov's exchange as a tabu search.
+
+    The pool is whitened, so that the design's information matrix starts as the identity. Each step takes
+    the best exchange that undoes no recent one, until the log determinant has gained all the `headroom`.
     """
     chosen = np.arange(count)
+    solved = pool.copy()
+    own, cross = (pool**2).sum(axis=1), pool[:count] @ pool.T
     best, gained, best_gain = chosen.tolist(), 0.0, 0.0
-    free_at = np.zeros(len(leverage))
-    for step in range(1, (detours or count) + 1):
-        own = leverage.diagonal()
-        ratios = np.outer(1 - own[chosen], 1 + own) + leverage[chosen] ** 2
-        ratios[:, chosen] = 0
-        ratios[:, free_at > step] = 0
-        ratios[free_at[chosen] > step] = 0
-        place, new = divmod(int(ratios.argmax()), len(leverage))
-        if ratios[place, new] < (0.01 if detours else 1 + 1e-6):
-            if detours and free_at.max() > step:
-                continue
-            break
-        gained += log(ratios[place, new])
-        old, chosen[place] = chosen[place], new
-        for row, sign in ((new, 1), (old, -1)):
-            leverage -= np.outer(leverage[row], leverage[row] / (sign + leverage[row, row]))
-        if detours:
-            free_at[[old, new]] = step + rng.integers(2, (12, 5))
-        if gained > best_gain + 1e-9:
-            best, best_gain = chosen.tolist(), gained
+    free_at = np.zeros(len(pool))
+    for step in range(1, steps + 1):
         if best_gain > headroom:
             break
+        ratios = np.outer(1 - own[chosen], 1 + own) + cross**2
+        ratios[:, chosen] = ratios[:, free_at > step] = ratios[free_at[chosen] > step] = 0
+        place, new = divmod(int(ratios.argmax()), len(pool))
+        if ratios[place, new] < 0.01:
+            if free_at.max() <= step:
+                break
+            continue
+        gained += log(ratios[place, new])
+        old, chosen[place] = chosen[place], new
+        cross[place] = pool @ solved[new]
+        for row, sign in ((new, 1), (old, -1)):
+            leverage = pool @ solved[row]
+            share = leverage / (sign + leverage[row])
+            solved -= np.outer(share, solved[row])
+            cross -= np.outer(leverage[chosen], share)
+            own -= leverage * share
+        free_at[[old, new]] = step + rng.integers(2, (12, 5))
+        if gained > best_gain + 1e-9:
+            best, best_gain = chosen.tolist(), gained
     return best

@@ -9,7 +9,7 @@ from designs.planning.aim import Aim
 from designs.planning.arrays import Floats, Orders, as_tuples, generator
 from designs.planning.climb import climb, neighbours
 from designs.planning.fitting import Fit
-from designs.planning.history import Best
+from designs.planning.history import Best, Plan
 from designs.planning.ledger import Ledger
 from designs.planning.model import pooled
 from designs.planning.problem import Order
@@ -19,7 +19,7 @@ OPTIMISM = 2.0
 """Expected improvement settles too soon, so while runs remain it sees this many times the uncertainty."""
 SHORTLIST = 64
 CLIMBERS = 32
-FUTURES = 512
+FUTURES = 800
 TOLERANCE_OF_SPREAD = 0.02
 TOLERANCE_OF_NOISE = 0.5
 
@@ -36,14 +36,17 @@ class Outlook:
         self._rng = generator(problem.seed, len(ledger.history.measured), 2)
 
         measured = ledger.space.stack(ledger.spellings.values())
-        mean, variance = self.model.marginal(measured)
-        losses = self.aim.expected_loss(mean, np.sqrt(variance))
-        ranking = np.argsort(self._standing(losses.mean(axis=0)), kind="stable")
-        self.ranked: Orders = measured[ranking]
+        self.ranked: Orders = measured[np.argsort(self._measured_losses(), kind="stable")]
         self.leader: Order = as_tuples(self.ranked[:1])[0]
-        self.bar: Floats = losses[:, ranking[:1]]
+        self._leader_score, variance = self.model.marginal(self.ranked[:1])
+        self.bar: Floats = self.aim.expected_loss(self._leader_score, np.sqrt(variance))
         """The leader's expected loss under each draw."""
-        self._leader_score = mean[:, ranking[0]]
+
+    @property
+    def standing(self) -> Plan:
+        """A plan that says where things stand, and proposes nothing yet."""
+        warnings = tuple(self.fit.warnings(self.problem, self.ledger.history))
+        return Plan((), self.best, "in_progress", self.chance_better, self.tolerance, warnings)
 
     @cached_property
     def best(self) -> Best:
@@ -58,8 +61,12 @@ class Outlook:
         """In the response's unit, at the leader's response."""
         if self.model.readings.exact or self.problem.noise_sd:
             return self.problem.noise_sd or 0.0
+        variance = self.model.noise_variance
+        if self.model.readings.counts.max() == 1:
+            # Without replicates, the noise is whatever no effect explains, as in a regression.
+            variance = variance + self.model.weights[:, -1] * self.model.scale
         slope = self.model.warp.slope(np.array(self.best.estimate))
-        return float(np.sqrt(np.median(self.model.noise_variance)) / slope)
+        return float(np.sqrt(np.median(variance)) / slope)
 
     @cached_property
     def tolerance(self) -> float:
@@ -75,19 +82,30 @@ class Outlook:
         if exact_target and self.problem.loss(self.best.observed, self.problem.size) <= self.tolerance:
             return 0.0
         if np.ptp(self.model.readings.full_values) == 0:
-            # No model can be scaled to identical responses. This is Laplace's rule of succession.
-            return 0.0 if self.ledger.exhausted() else 1 / (len(self.ledger.responses) + 2)
+            # No model can be scaled to identical responses. This is Jeffreys' rule of succession.
+            return 0.0 if self.ledger.exhausted() else 0.5 / (len(self.ledger.responses) + 1)
         mean, covariance = self.joint
         draws = self._rng.standard_normal((len(mean), FUTURES // len(mean), mean.shape[1]))
         # The scale is uncertain too, which makes the normal draws Student's t.
         draws /= np.sqrt(self._rng.chisquare(self.model.freedom, (*draws.shape[:2], 1)) / self.model.freedom)
-        futures = mean[:, None] + draws @ np.linalg.cholesky(covariance).transpose(0, 2, 1)
+        futures = mean[:, None] + draws @ _root(covariance)
         losses = Aim.of(self.problem).loss(self.model.warp.response(futures))
         rivals = self.open_to_doubt(self.shortlist)
         # The model's floor on the noise would otherwise keep exact ties apart for ever.
         blur = 0.005 / self.model.warp.slope(np.array(self.best.estimate))
         gain = losses[:, :, 0] - losses[:, :, rivals].min(axis=2, initial=np.inf)
         return float((gain > max(self.tolerance, blur)).mean())
+
+    @cached_property
+    def too_good(self) -> list[Order]:
+        """Canonical orders whose only reading is doubted, but would beat the leader if it were true."""
+        problem, ledger = self.problem, self.ledger
+        bar = problem.loss(self.best.estimate, problem.size)
+        doubted = [ledger.history.measured[index] for index in sorted(self.fit.suspects)]
+        keys = [
+            problem.canonical(run.order) for run in doubted if problem.loss(run.value, problem.size) < bar
+        ]
+        return [key for key in keys if key in ledger.spellings and len(ledger.responses[key]) == 1]
 
     def favourites(self, count: int) -> Orders:
         """The orders with the best expected loss, measured or not."""
@@ -120,13 +138,15 @@ class Outlook:
         orders = space.distinct(np.vstack([self.ranked[:1], pending, self.ranked[1:12], hopeful]))
         return orders[space.allows(orders)]
 
-    def _standing(self, expected_losses: Floats) -> Floats:
-        """What to rank the measured orders by. In an exact lab, the readings need no model."""
-        keys = list(self.ledger.spellings)
-        if self.problem.noise_sd == 0:
-            return Aim.of(self.problem).loss(np.array([fmean(self.ledger.responses[key]) for key in keys]))
-        trusted = set(self.model.readings.orders)
-        return np.where([key in trusted for key in keys], expected_losses, np.inf)
+    def _measured_losses(self) -> list[float]:
+        """What to rank the measured orders by. Exact readings need no model; doubted ones come last."""
+        problem, ledger = self.problem, self.ledger
+        if problem.noise_sd == 0:
+            return [problem.loss(fmean(ledger.responses[key]), problem.size) for key in ledger.spellings]
+        mean, variance = self.model.fitted()
+        expected = self.aim.expected_loss(mean, np.sqrt(variance)).mean(axis=0)
+        losses = dict(zip(self.model.readings.orders, expected.tolist(), strict=True))
+        return [losses.get(key, np.inf) for key in ledger.spellings]
 
     def _rivals(self, optimism: float) -> Orders:
         """The most hopeful untried orders."""
@@ -176,3 +196,12 @@ class Outlook:
         at_leader = effects.reshape(len(effects), -1) @ tabulate(self.ranked[:1], space.shape).ravel()
         offsets = np.repeat(self._leader_score, each) - at_leader
         return climb(space, starts, effects, offsets, self.aim.loss)
+
+
+def _root(covariance: Floats) -> Floats:
+    """R with RᵀR = covariance. Where exact readings leave no doubt, rounding can spoil the quick way."""
+    try:
+        return np.linalg.cholesky(covariance).transpose(0, 2, 1)
+    except np.linalg.LinAlgError:
+        spectrum, axes = np.linalg.eigh(covariance)
+        return np.asarray(np.sqrt(spectrum.clip(0))[:, :, None] * axes.transpose(0, 2, 1))

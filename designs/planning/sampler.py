@@ -18,11 +18,11 @@ from designs.planning.readings import Readings, Scores
 from designs.planning.warp import Warp
 
 NOISE_FLOOR = 1e-6
-NOISE_QUANTILES = ((-0.9, -0.6, 0.0, 1.0, 2.0, 3.0), np.log([1e-3, 0.03, 0.17, 0.45, 1.5, 6.0]))
+NOISE_QUANTILES = ((-0.9, -0.6, 0.0, 1.0, 2.0, 3.0), np.log([1e-3, 0.03, 0.13, 0.3, 1.0, 6.0]))
 """The prior of noise SD / signal SD, at these normal quantiles. A fifth of labs count as exact."""
 SCALE_PRIOR = 2.0
 """The scores' SD is about 1; that belief weighs as much as this many readings."""
-LOG_REACH = (0.1, 1.1)
+LOG_REACH = (0.2, 1.1)
 """The prior mean and SD. A short reach leaves one part with all the weight, a long one mixes them all."""
 MAX_ROWS = 600
 FIRST_GUESSES = 96
@@ -87,7 +87,10 @@ class Sampler:
         strengths = chains[:, :-2] + self._favour
         reach = np.exp(LOG_REACH[0] + LOG_REACH[1] * chains[:, -2:-1])
         weights = np.maximum(0, 1 - (strengths.max(axis=1, keepdims=True) - strengths) / reach) ** 3
-        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+        weights /= weights.sum(axis=1, keepdims=True)
+        # Until replicates tell them apart, what looks like noise may be the last part: the order's own quirk.
+        weights[:, -1] += 1.5 * np.minimum(self._noise(chains), 0.3) * np.maximum(0, chains[:, -3] + 0.5)
+        return np.asarray(weights)
 
     def _noise(self, chains: Floats) -> Floats:
         if self._exact:
