@@ -145,13 +145,16 @@ def _odd_readings(model: Model, rarity: float) -> set[int]:
 
 
 def _overrules(alone: Fit, together: Fit, partial: set[int]) -> bool:
-    """Whether the full runs predict each other better without the partial ones, or are no sums of steps."""
+    """Whether the full runs predict each other better without the partial ones."""
     if len(together.suspects - partial - alone.suspects) > 1:
         return True
+    steps = together.model.kernel.step_share(together.model.weights)
+    # When steps explain every run, both models predict almost perfectly and their difference is chance.
+    if steps > 0.95 and np.median(together.model.noise) < 0.003:
+        return False
     without, with_partial = (
         dict(zip(model.readings.indices.tolist(), model.left_out.log_density.tolist(), strict=True))
         for model in (alone.model, together.model)
     )
     gain = sum(without[index] - with_partial[index] for index in without.keys() & with_partial.keys())
-    steps = together.model.kernel.step_share(together.model.weights)
-    return bool(gain > (OVERRULING_EVIDENCE if steps > 0.5 else 0))
+    return bool(gain > (OVERRULING_EVIDENCE if steps > 0.5 else OVERRULING_EVIDENCE / 3))

@@ -201,7 +201,7 @@ class Outlook:
 def _root(covariance: Floats) -> Floats:
     """R with RᵀR = covariance. Where exact readings leave no doubt, rounding can spoil the quick way."""
     try:
-        return np.linalg.cholesky(covariance).transpose(0, 2, 1)
+        return np.asarray(np.linalg.cholesky(covariance).transpose(0, 2, 1))
     except np.linalg.LinAlgError:
         spectrum, axes = np.linalg.eigh(covariance)
         return np.asarray(np.sqrt(spectrum.clip(0))[:, :, None] * axes.transpose(0, 2, 1))
