@@ -55,6 +55,8 @@ class Table:
     sheet: str = ""
     delimiter: str = ""
     text: str = ""
+    typed: bool = False
+    """Whether it comes from a page's text field, which shows numbers with a decimal point."""
 
     @cached_property
     def head(self) -> list[Row]:

@@ -18,7 +18,7 @@ _END = "\0"
 """A last line of our own. If it does not come out as a row, an open quotation mark has swallowed it."""
 
 
-def split_text(text: str) -> list[Table]:
+def split_text(text: str, *, typed: bool = False) -> list[Table]:
     """The text split at each delimiter that it might have. Only its header can tell which is right."""
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if bad := re.search("[\0\ud800-\udfff]", text):
@@ -32,7 +32,8 @@ def split_text(text: str) -> list[Table]:
     else:
         delimiters = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
     return [
-        Table(partial(_rows, text, delimiter), delimiter=delimiter, text=text) for delimiter in delimiters
+        Table(partial(_rows, text, delimiter), delimiter=delimiter, text=text, typed=typed)
+        for delimiter in delimiters
     ]
 
 

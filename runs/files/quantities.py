@@ -37,7 +37,7 @@ def decimal_mark(cells: Iterable[tuple[int, Cell]], table: Table) -> str | None:
     separators = {_OTHER[mark] for text, mark in clear if _OTHER[mark] in text}
     # Where commas are decimal marks, spreadsheets save with semicolons, and 1.250 stands next to 980.
     has_hundreds = any(re.fullmatch(r"-?\d{3}", text) for _, text, _ in texts)
-    point_is_usual = table.delimiter == "," or (table.delimiter != ";" and not has_hundreds)
+    point_is_usual = table.delimiter == "," or (table.delimiter != ";" and (table.typed or not has_hundreds))
 
     decimal = None
     for row, text, found in texts:

@@ -71,7 +71,7 @@ def open_source(data: bytes | str, options: Options, expected: Sequence[str] = (
     if len(data) > MAX_FILE_BYTES:
         raise refusal(FILE_TOO_LARGE)
     if isinstance(data, str):
-        return Source(split_text(data))
+        return Source(split_text(data, typed=True))
     if not data.strip():
         raise refusal("The file is empty.")
     if data.startswith(b"PK\x03\x04"):

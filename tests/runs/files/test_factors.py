@@ -59,6 +59,11 @@ def test_tables(data):
     ]
 
 
+def test_a_typed_point_is_a_decimal_point():
+    factors = read_factor_table("name\tmass\nA\t1.234\nB\t980")
+    assert [factor["properties"]["mass"] for factor in factors] == [1.234, 980]
+
+
 def test_descriptions_may_be_left_out():
     factors = read_factor_table("name\tdescription\nA, B\t\nC\t5\nD\t")
     assert [(each["name"], each["description"]) for each in factors] == [("A, B", ""), ("C", "5"), ("D", "")]
