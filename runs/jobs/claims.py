@@ -1,12 +1,14 @@
-"""Taking a job, retrying it, and giving it up."""
+"""Taking a job, keeping it, retrying it, and giving it up."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import TypeVar
 
-from django.db import InterfaceError, OperationalError
+from django.db import Error as DatabaseError
+from django.db import InterfaceError, OperationalError, connection
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
@@ -16,7 +18,9 @@ logger = logging.getLogger(__name__)
 J = TypeVar("J", bound=Job)
 
 LEASE = timedelta(seconds=10)
-"""Doubled with each attempt. A job that outlasts its lease may run twice, which does no harm."""
+"""How soon a dead worker's job is free again. A living worker keeps renewing it."""
+MAX_RENEWALS = 200
+"""So that a job which hangs is lost in the end, like one whose worker died."""
 MAX_ATTEMPTS = 6
 MAX_FAILURES = 3
 RETRY_AFTER = timedelta(seconds=1)
@@ -36,15 +40,15 @@ def claim(job: QuerySet[J]) -> J | None:
     if row.attempts >= MAX_ATTEMPTS:
         _give_up(job, f"It was started {row.attempts} times and never ended. The worker may lack memory.")
         return None
-    lease = timezone.now() + LEASE * 2**row.attempts
-    if not due(job).update(busy_until=lease, attempts=F("attempts") + 1):
-        return None
-    return row
+    row.busy_until = timezone.now() + LEASE
+    return row if due(job).update(busy_until=row.busy_until, attempts=F("attempts") + 1) else None
 
 
 @contextmanager
-def retrying(job: QuerySet[J]) -> Iterator[None]:
-    """If the block fails, try again soon; if it keeps failing, show the cause and stop."""
+def working_on(job: QuerySet[J], claimed: J) -> Iterator[None]:
+    """Keep the lease during the block. If that fails, try again soon; if it keeps failing, show the cause."""
+    done = threading.Event()
+    threading.Thread(target=_renew, args=(job, claimed.busy_until, done), name="lease", daemon=True).start()
     try:
         yield
     except (OperationalError, InterfaceError):
@@ -53,6 +57,22 @@ def retrying(job: QuerySet[J]) -> Iterator[None]:
         logger.exception("A job of %s failed", job.model.__name__)
         _give_up(job.filter(attempts__gte=MAX_FAILURES), f"{type(error).__name__}: {error}")
         job.filter(error="").update(busy_until=timezone.now() + RETRY_AFTER)
+    finally:
+        done.set()
+
+
+def _renew(job: QuerySet[J], lease: datetime | None, done: threading.Event) -> None:
+    for _ in range(MAX_RENEWALS):
+        if done.wait(LEASE.total_seconds() / 3):
+            return
+        held, lease = lease, timezone.now() + LEASE
+        try:
+            if not job.filter(busy_until=held).update(busy_until=lease):
+                return
+        except DatabaseError:
+            return  # The job may then run twice, which does no harm.
+        finally:
+            connection.close()
 
 
 def _give_up(job: QuerySet[J], cause: str) -> None:

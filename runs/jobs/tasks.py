@@ -5,7 +5,7 @@ from celery import shared_task
 from designs import planning
 from designs.models import Experiment
 from runs.jobs import doorbell
-from runs.jobs.claims import claim, retrying
+from runs.jobs.claims import claim, working_on
 from runs.jobs.lanes import survive
 from runs.models import ExperimentState, StoredAnalysis
 from runs.queries import load_history
@@ -20,7 +20,7 @@ def plan_experiment(experiment_id: int) -> None:
         state = claim(job)
         if state is None:
             return
-        with retrying(job):
+        with working_on(job, state):
             experiment = Experiment.objects.get(pk=experiment_id)
             history = load_history(experiment)
             plan = planning.plan(experiment.problem(), history)
@@ -32,8 +32,8 @@ def plan_experiment(experiment_id: int) -> None:
 
 def analyse_experiment(experiment_id: int) -> None:
     job = StoredAnalysis.objects.filter(pk=experiment_id)
-    if claim(job):
-        with retrying(job):
+    if claimed := claim(job):
+        with working_on(job, claimed):
             renew_analysis(experiment_id)
 
 

@@ -114,7 +114,7 @@ class Change:
 def changing(experiment: Experiment, actor: User | None) -> Iterator[Change]:
     """Hold the experiment's lock, and store the block's rows and events together or not at all.
 
-    Whatever was read before the block may be stale: read it again inside.
+    Whatever was read before the block may be stale: read it again inside. Blocks must not be nested.
     """
     with transaction.atomic():
         state = ExperimentState.objects.select_for_update().get(pk=experiment.pk)

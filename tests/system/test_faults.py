@@ -63,3 +63,27 @@ def test_the_example_lims_finishes_although_the_worker_is_killed_halfway(tmp_pat
         *runs, last = output.read_text().splitlines()
         assert (len(runs), last) == (27, live.BEST_LINE)
         assert "/next/" not in service.web.output()
+
+
+SLOW_PLAN = """
+import threading, time
+from datetime import timedelta
+from designs import planning
+from runs.jobs import claims, tasks
+
+claims.LEASE, real, plans = timedelta(seconds=1.5), planning.plan, []
+planning.plan = lambda *arguments: (plans.append(1), time.sleep(3), real(*arguments))[-1]
+first = threading.Thread(target=tasks.plan_experiment, args=[1])
+first.start()
+while first.is_alive():
+    time.sleep(0.1)
+    tasks.plan_experiment(1)
+print(len(plans))
+"""
+
+
+def test_a_plan_that_outlasts_its_lease_is_not_started_again(tmp_path, on_postgres):
+    with Service(tmp_path, **on_postgres) as service, service.client() as client:
+        experiment = live.create(client)
+        assert service.oofa("shell", "--no-imports", "--command", SLOW_PLAN) == "1"
+        assert len(live.pending(client, experiment)) == 1
