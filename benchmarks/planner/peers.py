@@ -13,7 +13,7 @@ from designs.planning import Order, Problem
 from designs.planning.aim import Aim
 from designs.planning.arrays import Floats, Orders, as_tuples
 from designs.planning.climb import moves
-from designs.planning.optimal import model_matrix
+from designs.planning.efficiency import model_matrix
 
 Method = Callable[[int, int, Measure, int], Iterator[Order | None]]
 """Takes the number of factors, the number of runs, the lab and a seed. Smaller responses are better."""

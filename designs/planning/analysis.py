@@ -11,11 +11,11 @@ from designs.planning import fitting
 from designs.planning.arrays import Orders, as_tuples
 from designs.planning.classical import classical_fits
 from designs.planning.effects import explain
+from designs.planning.efficiency import efficiency
 from designs.planning.history import History
 from designs.planning.ledger import Ledger
 from designs.planning.model import Model
 from designs.planning.opening import can_model, opening_size
-from designs.planning.optimal import efficiency
 from designs.planning.outlook import Outlook
 from designs.planning.problem import Order, Problem, ProblemError
 from designs.planning.report import Analysis, EffectKind, Prediction, Reading
@@ -32,14 +32,11 @@ CAUSES: dict[EffectKind, str] = {
 
 def analyse(problem: Problem, history: History) -> Analysis:
     ledger = Ledger(problem, history)
-    runs = ledger.space.stack(key for key in ledger.tried for _ in range(ledger.runs_of(key)))
     basics = Analysis(
         "too_little_data",
         _too_little(ledger),
         classical_fits=classical_fits(problem, history),
-        d_efficiency=efficiency(runs, problem.model, problem.shape)
-        if problem.strategy == "fixed_design"
-        else None,
+        d_efficiency=_efficiency_so_far(ledger) if problem.strategy == "fixed_design" else None,
         warnings=ledger.warnings(),
     )
     if not can_model(ledger):
@@ -85,6 +82,11 @@ def predict(
         raise ProblemError("orders", _too_little(ledger))
     fitted = fitting.restore(problem, history, fit) if fit else fitting.fit(problem, history)
     return _predictions(ledger, fitted.model, ledger.space.stack(orders)) if orders else []
+
+
+def _efficiency_so_far(ledger: Ledger) -> float | None:
+    runs = ledger.space.stack(key for key in ledger.tried for _ in range(ledger.runs_of(key)))
+    return efficiency(ledger.space, runs, ledger.problem.model)
 
 
 def _too_little(ledger: Ledger) -> str:

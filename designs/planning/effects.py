@@ -15,7 +15,7 @@ KINDS: dict[EffectKind, int] = {"adjacency": STEP, "precedence": AHEAD, "positio
 CAPTIONS: dict[EffectKind, str] = {
     "adjacency": "What it adds when the column's factor directly follows the row's, against an average step.",
     "precedence": "What it adds when the row's factor comes before the column's, against the other way round.",
-    "position": "What it adds when the row's factor is at that position, against its average position.",
+    "position": "What it adds when the row's factor is at that position, against anywhere else.",
 }
 DRAWS = 400
 MAX_EFFECTS = 10
@@ -62,17 +62,18 @@ def explain(readings: Readings) -> Explanation:
 
 def _contrasts(kind: EffectKind, draws: Floats, loop: bool) -> Floats:
     """The draws without what every order has in common, which no data could show."""
+    size = draws.shape[1]
     if kind == "precedence":
         # An effect counts once from each of its two cells, and turning the pair round changes its sign.
-        return 4 * draws
-    size = draws.shape[1]
+        return 4 * draws * (1 - 2 / size if loop else 1)
     cells = np.ones((size, size)) - np.eye(size) * (kind == "adjacency")
     if kind == "adjacency" and not loop:
         return np.asarray(draws - (draws * cells).sum(axis=(1, 2), keepdims=True) / cells.sum())
     draws = draws * cells
     for axis in (1, 2) * (1 if kind == "position" else 6):
         draws -= cells * draws.sum(axis=axis, keepdims=True) / cells[0].sum()
-    return draws
+    # From "against the mean" to "against any other position", with the other factors making way.
+    return draws * (size / (size - 1)) ** 2 if kind == "position" else draws
 
 
 def _worded(kind: EffectKind, draws: Floats, names: list[str], both_ways: bool) -> list[Effect]:

@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from designs.planning.arrays import as_tuples, generator
+from designs.planning.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count
 from designs.planning.fitting import fit
 from designs.planning.history import History, Plan, Proposal
 from designs.planning.ledger import Ledger
 from designs.planning.opening import can_model
-from designs.planning.optimal import MAX_QUICK_PARAMETERS, efficiency, optimal_design, parameter_count
+from designs.planning.optimal import optimal_design
 from designs.planning.outlook import Outlook
 from designs.planning.problem import MAX_RUNS, DesignModel, Order, Problem
 from designs.planning.space import Space, space_of
@@ -34,7 +35,8 @@ def design_efficiency(problem: Problem) -> float | None:
         return None
     if parameter_count(problem.size, problem.model, problem.shape) > MAX_QUICK_PARAMETERS:
         return None
-    return efficiency(space_of(problem).stack(_blank_slate(problem)), problem.model, problem.shape)
+    space = space_of(problem)
+    return efficiency(space, space.stack(_blank_slate(problem)), problem.model)
 
 
 def plan_fixed(problem: Problem, history: History) -> Plan:

@@ -16,7 +16,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from designs.planning.arrays import Floats, Ints, Orders
+from designs.planning.arrays import Floats, Ints, Mask, Orders
 from designs.planning.problem import Factor, Order, Problem, Shape
 from designs.planning.tables import AHEAD, STEP, layout, tabulate, tabulate_partial
 from designs.planning.terms import Term, all_terms, plain_terms
@@ -79,11 +79,12 @@ class Kernel:
         missing = np.array([0.0] * len(orders) + [1 - len(order) / self.size for order in partial])
         return Encoded([tables[term.table] @ term.basis for term in self.terms], ahead, missing)
 
-    def between(self, one: Encoded, other: Encoded) -> Floats:
-        """The covariance under each part, indexed [part, one, other]."""
-        parts = np.empty((len(self.names), len(one), len(other)))
-        for part, left, right in zip(parts, one.features, other.features, strict=False):
-            np.matmul(left, right.T, out=part)
+    def between(self, one: Encoded, other: Encoded, needed: Mask | None = None) -> Floats:
+        """The covariance under each part, indexed [part, one, other]. Terms that are not `needed` are 0."""
+        parts = np.zeros((len(self.names), len(one), len(other)))
+        for index, (left, right) in enumerate(zip(one.features, other.features, strict=True)):
+            if needed is None or needed[index]:
+                np.matmul(left, right.T, out=parts[index])
         parts[len(self.terms) :] = self._likeness(one, other) * self._peaks[:, None, None]
         return parts
 

@@ -24,16 +24,8 @@ class Ledger:
         self.pending = Counter(problem.canonical(o) for o in history.pending if len(o) == problem.size)
         self.ruled_out = {problem.canonical(order) for order in history.ruled_out}
         self.tried = self.responses.keys() | self.pending.keys()
-        self.spellings: dict[Order, Order] = {}
+        self.spellings = self._recommendable()
         """The measured orders that may be recommended, as they were first run where that is allowed."""
-        for run in history.measured:
-            key = problem.canonical(run.order)
-            if key in self.responses and key not in self.spellings and (o := self.space.spelling(run.order)):
-                self.spellings[key] = o
-        # An order that cannot be run again is no use to recommend, unless nothing else is measured.
-        self.spellings = {
-            k: o for k, o in self.spellings.items() if k not in self.ruled_out
-        } or self.spellings
 
     def untried(self, orders: Orders) -> Orders:
         return self.space.distinct(orders, without=self.tried | self.ruled_out)
@@ -77,6 +69,15 @@ class Ledger:
         if self.responses and not self.spellings:
             return ["Every measured order breaks a constraint, so none of them is recommended."]
         return []
+
+    def _recommendable(self) -> dict[Order, Order]:
+        orders = [run.order for run in self.history.measured if len(run.order) == self.problem.size]
+        found: dict[Order, Order] = {}
+        for order, allowed in zip(orders, self.space.allows(self.space.stack(orders)), strict=True):
+            if spelling := order if allowed else self.space.spelling(order):
+                found.setdefault(self.problem.canonical(order), spelling)
+        # An order that cannot be run again is no use to recommend, unless nothing else is measured.
+        return {key: order for key, order in found.items() if key not in self.ruled_out} or found
 
     def _margin(self, count: int) -> float | None:
         if self.problem.noise_sd is not None:

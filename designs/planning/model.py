@@ -159,11 +159,17 @@ class Model:
 
     def _covariance(self, one: Encoded, other: Encoded) -> Floats:
         covariance = np.empty((len(self.weights), len(one), len(other)))
+        needed = np.asarray(self.weights.any(axis=0))
         stride = max(1, CHUNK // len(other))
         for start in range(0, len(one), stride):
             rows = slice(start, start + stride)
-            parts = np.tensordot(self.weights, self.kernel.between(one[rows], other), axes=1)
-            np.add(parts, self.kernel.level(one[rows], other), out=covariance[:, rows])
+            # Among themselves, the upper triangle is a copy of the lower one.
+            columns = slice(rows.stop if one is other else None)
+            left, right = one[rows], other[columns]
+            parts = np.tensordot(self.weights, self.kernel.between(left, right, needed), axes=1)
+            np.add(parts, self.kernel.level(left, right), out=covariance[:, rows, columns])
+            if one is other:
+                covariance[:, :start, rows] = covariance[:, rows, :start].transpose(0, 2, 1)
         return covariance
 
 

@@ -1,81 +1,20 @@
 """D-optimal designs, by exchanging rows for better ones."""
 
-from functools import lru_cache
-from math import comb, log
+from math import log
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from designs.planning.arrays import Floats, Orders
-from designs.planning.problem import DesignModel, Order, Shape
+from designs.planning.efficiency import MAX_QUICK_PARAMETERS, full_log_determinant, model_matrix
+from designs.planning.problem import DesignModel, Order
 from designs.planning.space import Space
-from designs.planning.tables import AHEAD, PLACE, STEP, tabulate
 
 RIDGE = 1e-3
 """Keeps the determinant useful while there are fewer runs than parameters."""
 POOL = 240
 EFFORT = 300_000_000
 """Roughly the nanoseconds spent on a design; ten times as many for a model that is not quick."""
-MAX_QUICK_PARAMETERS = 250
-
-
-def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
-    """An intercept and the model's columns, which have full rank over all orders.
-
-    A loop is read from its first listed factor, so that its rotations give the same row.
-    """
-    count, size = orders.shape
-    if shape == "cycle":
-        orders = np.take_along_axis(orders, (orders.argmin(axis=1)[:, None] + np.arange(size)) % size, axis=1)
-        if model != "adjacency":
-            return model_matrix(orders[:, 1:] - 1, model, "path")
-    tables = tabulate(orders, shape).reshape(4, count, size, size)
-    if model == "pwo":
-        columns = tables[AHEAD][:, *np.triu_indices(size, k=1)]
-    elif model == "position":
-        columns = tables[PLACE][:, 1:, :-1].reshape(count, (size - 1) ** 2)
-    elif shape == "path":
-        columns = tables[STEP][:, ~np.eye(size, dtype=bool)][:, :-1]
-    else:
-        columns = tables[STEP][:, :-1, :-1][:, ~np.eye(size - 1, dtype=bool)][:, :-1]
-    return np.column_stack([np.ones(count), columns])
-
-
-def parameter_count(size: int, model: DesignModel, shape: Shape) -> int:
-    return len(model_matrix(np.arange(size)[None], model, shape)[0])
-
-
-def efficiency(orders: Orders, model: DesignModel, shape: Shape) -> float:
-    """D-efficiency against running every order once; 0 if the model cannot be estimated."""
-    matrix = model_matrix(orders, model, shape)
-    if len(matrix) < matrix.shape[1]:
-        return 0.0
-    spectrum = np.linalg.eigvalsh(matrix.T @ matrix / len(matrix))
-    if spectrum[0] < 1e-10 * spectrum[-1]:
-        return 0.0
-    shortfall = np.log(spectrum).sum() - _full_log_determinant(orders.shape[1], model, shape)
-    return min(1.0, round(float(np.exp(shortfall / len(spectrum))), 9))
-
-
-@lru_cache(maxsize=32)
-def _full_log_determinant(size: int, model: DesignModel, shape: Shape) -> float:
-    """Of the moment matrix of all orders, found without listing them."""
-    if shape == "cycle" and model != "adjacency":
-        return _full_log_determinant(size - 1, model, "path")
-    if model == "pwo":
-        return (size - 1) * log(size + 1) - comb(size, 2) * log(3)
-    if model == "position":
-        # The cells' covariance is C ⊗ C / (m - 1), where C centres m values and keeps m - 1; det C = 1 / m.
-        return -2 * (size - 1) * log(size) - (size - 1) ** 2 * log(size - 1)
-    nodes = size - (shape == "cycle")
-    tail, head = (ends[:-1] for ends in np.nonzero(~np.eye(nodes, dtype=bool)))
-    # Any two steps that can occur together are equally likely to.
-    one = 1 / nodes
-    clash = (
-        (tail == tail[:, None]) | (head == head[:, None]) | (tail == head[:, None]) & (head == tail[:, None])
-    )
-    moments = np.where(clash, 0, one / (nodes - 1)) + one * np.eye(len(tail))
-    return float(np.linalg.slogdet(moments - one**2)[1])
 
 
 def optimal_design(
@@ -110,7 +49,7 @@ def _improve(
     matrix = model_matrix(np.vstack([done, design]), model, space.shape)
     width = matrix.shape[1]
     information = matrix.T @ matrix + RIDGE * np.eye(width)
-    ceiling = width * log(len(matrix)) + _full_log_determinant(space.size, model, space.shape)
+    ceiling = width * log(len(matrix)) + full_log_determinant(space.size, model, space.shape)
     listed = space.listed if space.listed is not None and len(space.listed) <= 720 else None
     active = min(len(design), 64)
     rounds, steps = _effort(width, active, None if listed is None else len(listed))

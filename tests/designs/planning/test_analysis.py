@@ -51,7 +51,7 @@ def test_a_planted_effect_is_put_into_words(respond, kind, words):
     analysis = analyse(lettered(5), sample(5, 60, respond, noise=0.4))
     assert (analysis.verdict, analysis.effect_kind) == ("effect", kind)
     assert re.fullmatch(rf"{words} \d\.\d+ ± 0\.\d+", analysis.effects[0].text)
-    assert 2.2 < abs(analysis.effects[0].estimate) < 4.4
+    assert 3.3 < abs(analysis.effects[0].estimate) < 4.4
     assert analysis.effect_shares[kind] > 0.7
     assert np.shape(analysis.effect_map.values) == (5, 5)
     assert analysis.noise_sd == pytest.approx(0.4, rel=0.4)

@@ -7,14 +7,28 @@ import pytest
 
 from benchmarks.planner.driver import finish
 from benchmarks.planner.labs import Lab, all_orders, plain_factors
-from designs.planning import History, Observation, Problem, analyse, design_efficiency, forecast, plan
-from designs.planning.optimal import efficiency, model_matrix
+from designs.planning import (
+    Constraint,
+    History,
+    Observation,
+    Problem,
+    analyse,
+    design_efficiency,
+    forecast,
+    plan,
+)
+from designs.planning.efficiency import efficiency, model_matrix
+from designs.planning.space import Space
 
 
 def fixed(size, runs, **settings):
     return Problem(
         plain_factors(size), strategy="fixed_design", max_runs=runs, **{"batch_size": 96, **settings}
     )
+
+
+def unconstrained_efficiency(orders, model, shape):
+    return efficiency(Space(orders.shape[1], shape, ()), orders, model)
 
 
 def proposed(problem, history=None):
@@ -44,14 +58,14 @@ def test_efficiency_is_measured_against_all_orders(model, shape, size):
     some = np.vstack([everything, everything[:3]])
     full, part = (model_matrix(orders, model, shape) for orders in (everything, some))
     ratio = np.linalg.det(part.T @ part / len(part)) / np.linalg.det(full.T @ full / len(full))
-    assert efficiency(everything, model, shape) == pytest.approx(1)
-    assert efficiency(some, model, shape) == pytest.approx(ratio ** (1 / full.shape[1]))
+    assert unconstrained_efficiency(everything, model, shape) == pytest.approx(1)
+    assert unconstrained_efficiency(some, model, shape) == pytest.approx(ratio ** (1 / full.shape[1]))
 
 
 @pytest.mark.parametrize("model", ["pwo", "adjacency", "position"])
 def test_a_design_beats_the_best_of_many_random_ones(model):
     rng = np.random.default_rng(0)
-    random = max(efficiency(rng.choice(all_orders(7), 60), model, "path") for _ in range(50))
+    random = max(unconstrained_efficiency(rng.choice(all_orders(7), 60), model, "path") for _ in range(50))
     assert design_efficiency(fixed(7, 60, model=model)) > random + 0.1
 
 
@@ -95,14 +109,17 @@ def test_earlier_results_count_towards_the_design():
     earlier = [(0, 1, 2, 3, 4), (4, 3, 1, 2, 0), (2, 0, 4, 1, 3)]
     rest = proposed(problem, measured(earlier))
     assert len({*earlier, *rest}) == 3 + len(rest) == 16
-    assert efficiency(np.array(earlier + rest), "pwo", "path") > 0.93
+    assert unconstrained_efficiency(np.array(earlier + rest), "pwo", "path") > 0.93
 
 
 def test_more_budget_adds_to_what_was_run():
     history, _ = finish(fixed(5, 12), lambda order: order.index(0))
     more = proposed(fixed(5, 24), history)
     assert len(more) == 11
-    assert efficiency(np.array([run.order for run in history.measured] + more), "pwo", "path") > 0.97
+    assert (
+        unconstrained_efficiency(np.array([run.order for run in history.measured] + more), "pwo", "path")
+        > 0.97
+    )
 
 
 def test_a_ruled_out_order_is_replaced():
@@ -110,8 +127,14 @@ def test_a_ruled_out_order_is_replaced():
     lost, *others = proposed(problem)
     (replacement,) = proposed(problem, History(pending=tuple(others), ruled_out=(lost,)))
     assert replacement not in [lost, *others]
-    assert efficiency(np.array([*others, replacement]), "pwo", "path") > 0.9
+    assert unconstrained_efficiency(np.array([*others, replacement]), "pwo", "path") > 0.9
 
 
 def test_more_runs_than_orders_repeats_them_evenly():
     assert sorted(Counter(proposed(fixed(3, 14))).values()) == [2, 2, 2, 2, 3, 3]
+
+
+def test_efficiency_under_constraints_is_against_the_allowed_orders():
+    first = (Constraint("first", (0,)),)
+    assert design_efficiency(fixed(5, 7, constraints=first)) == pytest.approx(design_efficiency(fixed(4, 7)))
+    assert 0.8 < design_efficiency(fixed(9, 50, constraints=first)) < 1

@@ -1,0 +1,86 @@
+"""The linear models that a fixed design can be optimal for, and how well a design estimates them."""
+
+from functools import lru_cache
+from math import comb, log
+
+import numpy as np
+
+from designs.planning.arrays import Floats, Orders, generator
+from designs.planning.problem import DesignModel, Shape
+from designs.planning.space import Space
+from designs.planning.tables import AHEAD, PLACE, STEP, tabulate
+
+MAX_QUICK_PARAMETERS = 250
+"""A design for a larger model takes too long for a preview."""
+REFERENCE_ORDERS = 3000
+
+
+def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
+    """An intercept and the model's columns, which have full rank over all orders.
+
+    A loop is read from its first listed factor, so that its rotations give the same row.
+    """
+    count, size = orders.shape
+    if shape == "cycle":
+        orders = np.take_along_axis(orders, (orders.argmin(axis=1)[:, None] + np.arange(size)) % size, axis=1)
+        if model != "adjacency":
+            return model_matrix(orders[:, 1:] - 1, model, "path")
+    tables = tabulate(orders, shape).reshape(4, count, size, size)
+    if model == "pwo":
+        columns = tables[AHEAD][:, *np.triu_indices(size, k=1)]
+    elif model == "position":
+        columns = tables[PLACE][:, 1:, :-1].reshape(count, (size - 1) ** 2)
+    elif shape == "path":
+        columns = tables[STEP][:, ~np.eye(size, dtype=bool)][:, :-1]
+    else:
+        columns = tables[STEP][:, :-1, :-1][:, ~np.eye(size - 1, dtype=bool)][:, :-1]
+    return np.column_stack([np.ones(count), columns])
+
+
+def parameter_count(size: int, model: DesignModel, shape: Shape) -> int:
+    return len(model_matrix(np.arange(size)[None], model, shape)[0])
+
+
+def efficiency(space: Space, orders: Orders, model: DesignModel) -> float | None:
+    """D-efficiency against running every allowed order once.
+
+    0 if the orders cannot estimate what those could. None if constraints make that too slow to find.
+    """
+    matrix = model_matrix(orders, model, space.shape)
+    reference = full_log_determinant(space.size, model, space.shape)
+    if space.constraints:
+        if matrix.shape[1] > MAX_QUICK_PARAMETERS:
+            return None
+        allowed = space.sample(generator(0), REFERENCE_ORDERS) if space.listed is None else space.listed
+        everything = model_matrix(allowed, model, space.shape)
+        spectrum, axes = np.linalg.eigh(everything.T @ everything / len(everything))
+        # A constraint fixes some effects, and no design can be blamed for not estimating those.
+        free = spectrum > 1e-10 * spectrum[-1]
+        matrix, reference = matrix @ axes[:, free], np.log(spectrum[free]).sum()
+    if len(matrix) < matrix.shape[1]:
+        return 0.0
+    spectrum = np.linalg.eigvalsh(matrix.T @ matrix / len(matrix))
+    if spectrum[0] < 1e-10 * spectrum[-1]:
+        return 0.0
+    return min(1.0, round(float(np.exp((np.log(spectrum).sum() - reference) / len(spectrum))), 9))
+
+
+@lru_cache(maxsize=32)
+def full_log_determinant(size: int, model: DesignModel, shape: Shape) -> float:
+    """Of the moment matrix of all orders, found without listing them."""
+    if shape == "cycle" and model != "adjacency":
+        return full_log_determinant(size - 1, model, "path")
+    if model == "pwo":
+        return (size - 1) * log(size + 1) - comb(size, 2) * log(3)
+    if model == "position":
+        # The cells' covariance is C ⊗ C / (m - 1), where C centres m values and keeps m - 1; det C = 1 / m.
+        return -2 * (size - 1) * log(size) - (size - 1) ** 2 * log(size - 1)
+    nodes = size - (shape == "cycle")
+    tail, head = (ends[:-1] for ends in np.nonzero(~np.eye(nodes, dtype=bool)))
+    # Any two steps that can occur together are equally likely to.
+    one = 1 / nodes
+    clash = (
+        (tail == tail[:, None]) | (head == head[:, None]) | (tail == head[:, None]) & (head == tail[:, None])
+    )
+    moments = np.where(clash, 0, one / (nodes - 1)) + one * np.eye(len(tail))
+    return float(np.linalg.slogdet(moments - one**2)[1])
