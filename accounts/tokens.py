@@ -29,7 +29,8 @@ def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tu
 def use_token(secret: str) -> Token | None:
     """The token with this secret, unless it is revoked or expired or its user is deactivated."""
     usable = Token.objects.select_related("user").filter(revoked_at=None, user__is_active=True)
-    token = usable.filter(digest=_digest(secret)).first()
+    # Every request pays for each column.
+    token = usable.only("expires_at", "last_used_at", "user__username").filter(digest=_digest(secret)).first()
     if token is None or token.expired:
         return None
     now = timezone.now()

@@ -23,10 +23,13 @@ def project_ids(user: User) -> QuerySet:
     return Membership.objects.filter(user=user).values("project_id")
 
 
+def experiments_of(user: User) -> QuerySet[Experiment]:
+    return Experiment.objects.filter(project__in=project_ids(user))
+
+
 def visible_experiments(user: User) -> QuerySet[Experiment]:
-    return Experiment.objects.filter(project__in=project_ids(user)).select_related(
-        "state", "project", "created_by"
-    )
+    """With all that showing one takes."""
+    return experiments_of(user).select_related("state", "project", "created_by")
 
 
 def filter_experiments(
@@ -57,7 +60,7 @@ def filter_experiments(
 
 def visible_runs(user: User) -> QuerySet[Run]:
     # As EXISTS, so that a list walks the runs by id and stops when its page is full.
-    mine = Experiment.objects.filter(pk=OuterRef("experiment"), project__in=project_ids(user))
+    mine = experiments_of(user).filter(pk=OuterRef("experiment"))
     return Run.objects.filter(Exists(mine)).select_related("experiment", "recorded_by")
 
 
@@ -99,6 +102,12 @@ class NextStep:
     state: Literal["ready", "planning", "finished", "error"]
     runs: list[Run]
     cause: str | None = None
+
+
+def for_next_step(experiments: QuerySet[Experiment]) -> QuerySet[Experiment]:
+    """Only the columns that `next_step` reads. Clients poll it, and each column costs ORM time."""
+    read = ("waiting_since", "error", "stopped", "planned_basis")
+    return experiments.select_related("state").only(*(f"state__{name}" for name in read))
 
 
 def next_step(experiment: Experiment) -> NextStep:

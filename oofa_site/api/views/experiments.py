@@ -1,3 +1,4 @@
+from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -16,7 +17,7 @@ from oofa_site.api.serializers.experiment_input import (
 )
 from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
 from oofa_site.api.serializers.runs import NextSerializer
-from runs.queries import filter_experiments, next_step, visible_experiments
+from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
 from runs.services.experiments import create_experiment, resume_experiment, stop_experiment, update_experiment
 
 
@@ -97,4 +98,5 @@ class Next(View):
     @route("get_next_runs", {200: NextSerializer})
     def get(self, request: Request, id: int) -> Response:
         """What the lab should do now. Changes nothing. While it says `planning`, ask again shortly."""
-        return Response(NextSerializer(next_step(self.experiment(id))).data)
+        experiment = get_object_or_404(for_next_step(experiments_of(self.user)), pk=id)
+        return Response(NextSerializer(next_step(experiment)).data)

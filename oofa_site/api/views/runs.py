@@ -9,7 +9,7 @@ from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import runs as shapes
 from oofa_site.api.serializers.runs import RunSerializer
 from runs.models import Run
-from runs.queries import runs_of, visible_runs
+from runs.queries import experiments_of, runs_of, visible_runs
 from runs.services.amending import annotate_run, correct_response, fail_run, void_response
 from runs.services.recording import Entry, record_entries
 
@@ -82,7 +82,7 @@ class OneRun(RunView):
         )
 
 
-class LogResponse(RunView):
+class LogResponse(View):
     @route(
         "log_response",
         {201: RunSerializer, 200: RunSerializer},
@@ -91,10 +91,9 @@ class LogResponse(RunView):
     )
     def post(self, request: Request, id: int) -> Response:
         """201; the same again 200; a different value 409, showing the stored one."""
-        run = self.run(id)
-        [recorded] = record_entries(
-            self.user, run.experiment, [Entry(run_id=run.pk, **self.body(shapes.ResponseInput))]
-        )
+        experiment = get_object_or_404(experiments_of(self.user), runs=id)
+        entry = Entry(run_id=id, **self.body(shapes.ResponseInput))
+        [recorded] = record_entries(self.user, experiment, [entry])
         return Response(RunSerializer(recorded.run).data, 201 if recorded.created else 200)
 
 
