@@ -5,6 +5,7 @@ import time
 from datetime import timedelta
 from pathlib import Path
 
+from django.core.management import call_command
 from django.utils import timezone
 
 from runs.jobs import doorbell
@@ -37,7 +38,8 @@ def sweep() -> None:
         _deliveries.submit(webhook_id)
 
 
-def forget_old_keys() -> None:
+def tidy() -> None:
+    call_command("clearsessions")  # expired ones may hold an upload that nobody confirmed
     IdempotencyKey.objects.filter(created_at__lt=timezone.now() - KEYS_KEPT).delete()
 
 
@@ -48,6 +50,6 @@ def _keep_sweeping(heartbeat: Path | None) -> None:
         if survive(sweep) and heartbeat:
             survive(heartbeat.touch)
         if time.monotonic() >= next_tidy:
-            survive(forget_old_keys)
+            survive(tidy)
             next_tidy += TIDY_EVERY_SECONDS
         doorbell.sweep_now.wait(SWEEP_EVERY_SECONDS)

@@ -11,7 +11,7 @@ from designs import planning
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
 from runs.jobs import doorbell
-from runs.models import ExperimentState, StoredAnalysis
+from runs.models import StoredAnalysis
 from runs.queries import load_history, load_numbered_history
 
 QUICK_FACTORS = 12
@@ -48,8 +48,10 @@ def current_analysis(experiment: Experiment) -> Report:
 
 def renew_analysis(experiment_id: int) -> dict[str, Any]:
     # Read before the history, so that a write in between leaves the analysis marked as old.
-    revision = ExperimentState.objects.get(pk=experiment_id).revision
-    experiment = Experiment.objects.get(pk=experiment_id)
+    experiment = Experiment.objects.select_related("state").get(pk=experiment_id)
+    # A design's efficiency counts pending runs, which the awaited plan will add without a new revision.
+    awaits_design = experiment.strategy == "fixed_design" and experiment.state.waiting
+    revision = None if awaits_design else experiment.state.revision
     history, numbers = load_numbered_history(experiment)
     data = asdict(planning.analyse(experiment.problem(), history))
     for reading in data["readings"]:

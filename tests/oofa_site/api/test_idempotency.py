@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from designs.models import Experiment
-from runs.jobs.sweep import forget_old_keys
+from runs.jobs.sweep import tidy
 from runs.models import IdempotencyKey, Run
 from tests.support.cities import ANSWER
 
@@ -73,5 +73,5 @@ def test_keys_are_kept_for_30_days(pi):
         IdempotencyKey.objects.create(
             user=pi.user, key=days, created_at=timezone.now() - timedelta(days=days)
         )
-    forget_old_keys()
+    tidy()
     assert IdempotencyKey.objects.get().key == "29"

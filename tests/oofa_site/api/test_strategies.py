@@ -61,7 +61,9 @@ def test_a_fixed_design_is_one_plate_and_a_confirmation(pi):
     settings = {"factors": FIVE, "strategy": "fixed_design", "max_runs": 12, "batch_size": 96, "seed": 1}
     assert pi.post("experiments/preview/", settings)["d_efficiency"] == pytest.approx(1)
     experiment = pi.create(**settings)
+    assert not pi.get(f"experiments/{experiment}/analysis/")["d_efficiency"]
     assert len(pi.pending(experiment)) == 12
+    assert pi.get(f"experiments/{experiment}/analysis/")["d_efficiency"] == pytest.approx(1)
     assert [run["stage"] for run in pi.play(experiment, lab)] == ["design"] * 12 + ["confirm"]
     assert result(pi, experiment)["basis"] == "schedule"
 
