@@ -1,5 +1,6 @@
 """What the runs so far say, for people: the best orders, the effects, and how far to trust them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -135,28 +136,31 @@ def _r_squared(readings: list[Reading]) -> float | None:
 
 
 def _shows_effect(model: Model) -> bool:
-    """Whether knowing the order helps to predict a reading, or the readings differ by more than noise."""
+    """Whether knowing the order helps to predict a reading, or the readings differ by more than noise.
+
+    Runs are compared only with others of the same factors: partial runs differ anyway.
+    """
     readings = model.readings
-    full = readings.rows < readings.full_count
-    values = readings.values[full]
-    if len(values) < 3 or not model.warp.score(values).var():
-        return False
-    if readings.exact:
-        return True
-    if (
-        readings.problem.noise_sd
-        and values.std() > (1 + 3 / np.sqrt(len(values))) * readings.problem.noise_sd
-    ):
-        return True
-    scores = model.warp.score(values)
-    flat = np.log(model.warp.slope(values)).sum() - len(values) / 2 * np.log(2 * np.pi * np.e * scores.var())
-    return bool(model.left_out.log_density[full].sum() - flat > CONVINCING)
+    groups: dict[frozenset[int], list[int]] = defaultdict(list)
+    for place, row in enumerate(readings.rows):
+        groups[frozenset(readings.orders[row])].append(place)
+    gain, stated_noise = 0.0, readings.problem.noise_sd
+    for places in groups.values():
+        values = readings.values[places]
+        spread = model.warp.score(values).var()
+        if len(values) < 3 or not spread:
+            continue
+        if readings.exact or (stated_noise and values.std() > (1 + 3 / np.sqrt(len(values))) * stated_noise):
+            return True
+        flat = np.log(model.warp.slope(values)).sum() - len(values) / 2 * np.log(2 * np.pi * np.e * spread)
+        gain += model.left_out.log_density[places].sum() - flat
+    return bool(gain > CONVINCING)
 
 
 def _without_effect(analysis: Analysis, outlook: Outlook) -> Analysis:
     count = len(outlook.model.readings.full_values)
     if count < 2 * outlook.problem.size:
-        summary = f"There is too little data: {count} full runs do not yet show whether the order matters."
+        summary = f"There is too little data to say whether the order matters. Runs of all the factors so far: {count}."
         return replace(analysis, summary=summary)
     summary = (
         f"These {count} runs show no effect of order: noise alone could give their differences. "

@@ -1,6 +1,7 @@
 """Where an experiment stands by its model: the leader, its rivals, and the chance that one is better."""
 
 from functools import cached_property
+from math import isclose
 from statistics import fmean
 
 import numpy as np
@@ -50,11 +51,16 @@ class Outlook:
 
     @cached_property
     def best(self) -> Best:
-        observed = fmean(self.ledger.responses[self.problem.canonical(self.leader)])
+        ledger, order = self.ledger, self.leader
+        means = {spelling: fmean(ledger.responses[key]) for key, spelling in ledger.spellings.items()}
+        if self.model.readings.exact:
+            # Of true ties, such as a route and its reverse, the one that the lab knew first.
+            order = next(tied for tied, mean in means.items() if isclose(mean, means[order], rel_tol=1e-14))
+        observed = means[order]
         if self.problem.noise_sd == 0:
-            return Best(self.leader, observed, observed, (observed, observed))
-        estimate, low, high = self.model.intervals(self.ranked[:1])[0].tolist()
-        return Best(self.leader, observed, estimate, (low, high))
+            return Best(order, observed, observed, (observed, observed))
+        estimate, low, high = self.model.intervals(ledger.space.stack([order]))[0].tolist()
+        return Best(order, observed, estimate, (low, high))
 
     @cached_property
     def noise_sd(self) -> float:

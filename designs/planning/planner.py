@@ -17,11 +17,13 @@ def plan(problem: Problem, history: History) -> Plan:
         return plan_fixed(problem, history)
     if problem.strategy == "adaptive":
         return plan_adaptively(problem, history)
-    schedule = Schedule(problem, history)
-    if schedule.complete and problem.refine:
+    schedule, ledger = Schedule(problem, history), Ledger(problem, history)
+    # Earlier results may cover every full order, which leaves the schedule nothing to find.
+    if problem.refine and (schedule.complete or ledger.exhausted()):
         return plan_adaptively(problem, history)
-    proposals = schedule.proposals()
-    best = Ledger(problem, history).best_observed()
+    proposals, best = schedule.proposals(), ledger.best_observed()
     if proposals or history.pending:
         return Plan(proposals, best)
-    return Plan(best=best, basis="schedule" if schedule.complete else "budget")
+    if schedule.complete:
+        return Plan(best=best, basis="schedule")
+    return Plan(best=best, basis="exhaustive" if ledger.exhausted() else "budget")

@@ -32,7 +32,22 @@ def measured(pi):
 def test_refinement_follows_the_confirmation_run(pi):
     experiment = pi.create(refine=True, max_runs=30, stop_early=False, seed=1)
     assert [run["stage"] for run in pi.play(experiment)[26:]] == ["confirm", "refine", "refine", "refine"]
-    assert result(pi, experiment).items() >= {"order": ANSWER, "basis": "budget"}.items()
+    assert result(pi, experiment).items() >= {"observed": 5407.55, "basis": "budget"}.items()
+
+
+def test_refinement_settles_on_the_papers_answer_and_not_its_reverse(pi):
+    experiment = pi.create(refine=True, seed=1)
+    pi.play(experiment, runs=27)
+    assert pi.get(f"experiments/{experiment}/analysis/")["effect_kind"] == "adjacency"
+    pi.play(experiment)
+    assert (result(pi, experiment)["order"], result(pi, experiment)["basis"]) == (ANSWER, "converged")
+
+
+def test_earlier_results_for_every_order_need_no_schedule(pi):
+    experiment = pi.create(factors=FIVE[:4], refine=True, noise_sd=0, max_runs=99)
+    responses = [{"order": order, "value": lab(order)} for order in permutations(FIVE[:4])]
+    pi.post(f"experiments/{experiment}/responses/", {"responses": responses}, 201)
+    assert (pi.pending(experiment), result(pi, experiment)["basis"]) == ([], "exhaustive")
 
 
 def test_an_adaptive_experiment_reopens_with_more_budget_and_converges(pi):
