@@ -1,7 +1,8 @@
 """Whether a typed response lies so far from the earlier ones that it may be a slip."""
 
 from collections.abc import Sequence
-from functools import cached_property
+
+from django.utils.functional import cached_property
 
 from designs.models import Experiment
 from runs.models import Run

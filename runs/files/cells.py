@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from statistics import median_high
 from typing import NamedTuple
+
+from django.utils.functional import cached_property
 
 from designs.planning.problem import MAX_RUNS
 from runs.files.errors import refusal

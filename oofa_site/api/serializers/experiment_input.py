@@ -2,6 +2,8 @@
 
 from typing import Any, get_args
 
+from rest_framework import serializers
+
 from designs.planning import problem
 from oofa_site.api.serializers import fields
 
@@ -69,6 +71,7 @@ class OptionalReasonInput(fields.Input):
 
 
 class ExperimentQuery(fields.PageQuery):
+    limit = serializers.IntegerField(default=25, min_value=1, max_value=problem.MAX_RUNS)
     status = fields.Choice(["active", "finished"], required=False)
     project = fields.Text(50, required=False)
     strategy = fields.Choice(get_args(problem.Strategy), required=False)

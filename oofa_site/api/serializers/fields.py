@@ -158,4 +158,4 @@ class PageQuery(Input):
     after = serializers.IntegerField(
         required=False, min_value=0, max_value=MAX_ID, help_text="The id at which the previous page ended."
     )
-    limit = serializers.IntegerField(default=50, min_value=1, max_value=MAX_RUNS)
+    limit = serializers.IntegerField(default=100, min_value=1, max_value=MAX_RUNS)

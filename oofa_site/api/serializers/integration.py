@@ -2,7 +2,6 @@
 
 from rest_framework import serializers
 
-from designs.planning.problem import MAX_RUNS
 from oofa_site.api.serializers import fields
 from runs.models import Delivery, EventType
 
@@ -31,7 +30,6 @@ class FeedSerializer(serializers.Serializer):
 
 
 class EventQuery(fields.PageQuery):
-    limit = serializers.IntegerField(default=200, min_value=1, max_value=MAX_RUNS)
     type = fields.Choice(EventType.values, required=False)
 
 

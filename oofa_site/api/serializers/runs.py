@@ -93,7 +93,6 @@ class RunChangesInput(fields.Input):
 
 
 class RunQuery(fields.PageQuery):
-    limit = serializers.IntegerField(default=200, min_value=1, max_value=MAX_RUNS)
     status = fields.Choice(Run.Status.values, required=False)
     stage = fields.Choice(get_args(Stage), required=False)
     external_id = fields.Text(200, required=False)

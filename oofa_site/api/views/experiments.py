@@ -1,3 +1,4 @@
+from django.db.models import Prefetch
 from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -34,7 +35,8 @@ class Experiments(View):
         """Newest first."""
         query = self.query(ExperimentQuery)
         filters = {name: value for name, value in query.items() if name not in ("after", "limit")}
-        found = filter_experiments(visible_experiments(self.user), **filters).prefetch_related("factors")
+        found = filter_experiments(visible_experiments(self.user), **filters)
+        found = found.prefetch_related(Prefetch("factors", to_attr="factor_list"))
         return self.page(found, query, each(ExperimentSerializer), newest_first=True)
 
     @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=NEW_EXPERIMENT)

@@ -1,6 +1,5 @@
 """What every page does first: ask who is there, find the object, and check the role."""
 
-from functools import cached_property
 from typing import Any, cast
 
 from django.contrib import messages
@@ -13,6 +12,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.cache import add_never_cache_headers
+from django.utils.functional import cached_property
 from django.views import View
 
 from accounts.access import projects_of, require
