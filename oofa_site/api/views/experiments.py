@@ -36,7 +36,7 @@ class Experiments(View):
         query = self.query(ExperimentQuery)
         filters = {name: value for name, value in query.items() if name not in ("after", "limit")}
         found = filter_experiments(visible_experiments(self.user), **filters)
-        found = found.prefetch_related(Prefetch("factors", to_attr="factor_list"))
+        found = found.prefetch_related(Prefetch("factors", to_attr="factor_list"))  # type: ignore[no-redef]
         return self.page(found, query, each(ExperimentSerializer), newest_first=True)
 
     @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=NEW_EXPERIMENT)
