@@ -51,6 +51,10 @@ def token_holders(user: User) -> QuerySet[User]:
     return User.objects.filter(Q(pk=user.pk) | Q(is_service=True, pk__in=inside) & ~Q(pk__in=outside))
 
 
+def tokens_managed_by(user: User) -> QuerySet[Token]:
+    return Token.objects.filter(user__in=token_holders(user), revoked_at=None).select_related("user")
+
+
 def _digest(secret: str) -> str:
     # A fast hash is enough: the secret is 256 random bits, not a password.
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -1,6 +1,5 @@
 from typing import cast
 
-from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
@@ -8,7 +7,7 @@ from rest_framework.response import Response
 
 from accounts.access import projects_of
 from accounts.models import Membership, Project, Role, Token
-from accounts.tokens import issue_token, revoke_tokens, token_holders
+from accounts.tokens import issue_token, revoke_tokens, token_holders, tokens_managed_by
 from oofa_site.api.base import View, each
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import accounts as shapes
@@ -76,16 +75,11 @@ class OneMember(ProjectView):
         return Response(status=204)
 
 
-class TokenView(View):
-    def tokens(self) -> QuerySet[Token]:
-        return Token.objects.filter(user__in=token_holders(self.user), revoked_at=None).select_related("user")
-
-
-class Tokens(TokenView):
+class Tokens(View):
     @route("list_tokens", {200: page_of(shapes.TokenSerializer)}, query=PageQuery)
     def get(self, request: Request) -> Response:
         """Your own, and those of the service accounts that you manage."""
-        return self.page(self.tokens(), self.query(PageQuery), each(shapes.TokenSerializer))
+        return self.page(tokens_managed_by(self.user), self.query(PageQuery), each(shapes.TokenSerializer))
 
     @route(
         "create_token",
@@ -104,8 +98,8 @@ class Tokens(TokenView):
         return Response({**shapes.TokenSerializer(token).data, "token": secret}, 201)
 
 
-class OneToken(TokenView):
+class OneToken(View):
     @route("revoke_token", {204: None})
     def delete(self, request: Request, id: int) -> Response:
-        revoke_tokens(Token.objects.filter(pk=get_object_or_404(self.tokens(), pk=id).pk))
+        revoke_tokens(Token.objects.filter(pk=get_object_or_404(tokens_managed_by(self.user), pk=id).pk))
         return Response(status=204)

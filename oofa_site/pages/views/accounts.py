@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from accounts.models import Token
-from accounts.tokens import issue_token, revoke_tokens, token_holders
+from accounts.tokens import issue_token, revoke_tokens, tokens_managed_by
 from oofa_site.pages.forms.accounts import TokenForm
 from oofa_site.pages.views.base import Page
 
@@ -35,8 +35,7 @@ class Password(Page):
 
 class TokenPage(Page):
     def tokens(self) -> QuerySet[Token]:
-        tokens = Token.objects.filter(user__in=token_holders(self.user), revoked_at=None)
-        return tokens.select_related("user").order_by("-pk")
+        return tokens_managed_by(self.user).order_by("-pk")
 
 
 class Tokens(TokenPage):

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from accounts.models import Project, Role
+from accounts.access import projects_led_by
 from designs.drafts import preview
 from designs.models import Experiment
 from oofa_site.pages import labels
@@ -25,8 +25,7 @@ class NewExperiment(Page):
     template = "pages/new_experiment.html"
 
     def admit(self) -> None:
-        led = Project.objects.filter(memberships__user=self.user, memberships__role=Role.PI)
-        self.projects = list(led.order_by("name"))
+        self.projects = list(projects_led_by(self.user).order_by("name"))
         if not self.projects:
             raise PermissionDenied("Only a PI may create an experiment.")
 

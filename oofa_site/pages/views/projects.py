@@ -7,8 +7,8 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from accounts.access import projects_of
-from accounts.models import Membership, Role
+from accounts.access import projects_led_by, projects_of
+from accounts.models import Role
 from oofa_site.pages.forms.accounts import MemberForm, ProjectForm
 from oofa_site.pages.views.base import Page, ProjectPage
 from runs.demo import load_demo
@@ -24,7 +24,7 @@ class Projects(Page):
 
     @property
     def is_pi(self) -> bool:
-        return Membership.objects.filter(user=self.user, role=Role.PI).exists()
+        return projects_led_by(self.user).exists()
 
 
 class NewProject(Projects):
