@@ -1,6 +1,6 @@
 """The mathematics of OofA Planner. It needs numpy and scipy, and no Django."""
 
-from designs.planning.analysis import analyse, predict
+from designs.planning.analysis import Predictor, analyse, predict
 from designs.planning.budget import default_budget, forecast
 from designs.planning.checks import check
 from designs.planning.fixed import design_efficiency
@@ -32,6 +32,7 @@ __all__ = [
     "Order",
     "Partition",
     "Plan",
+    "Predictor",
     "Problem",
     "ProblemError",
     "Proposal",

@@ -76,13 +76,23 @@ def predict(
     problem: Problem, history: History, orders: Sequence[Order], fit: Mapping[str, Any] | None = None
 ) -> list[Prediction]:
     """An estimate and a 95% interval for each full order. `fit` is an earlier `Analysis.fit`."""
-    if any(sorted(order) != list(range(problem.size)) for order in orders):
-        raise ProblemError("orders", "Each order must hold every factor once.")
-    ledger = Ledger(problem, history)
-    if not can_model(ledger):
-        raise ProblemError("orders", _too_little(ledger))
-    fitted = fitting.restore(problem, history, fit) if fit else fitting.fit(problem, history)
-    return _predictions(ledger, fitted.model, ledger.space.stack(orders)) if orders else []
+    return Predictor(problem, history, fit).predict(orders)
+
+
+class Predictor:
+    """`predict` for many calls on one history. Costly to build, and safe to share between threads."""
+
+    def __init__(self, problem: Problem, history: History, fit: Mapping[str, Any] | None = None) -> None:
+        self._ledger = Ledger(problem, history)
+        if not can_model(self._ledger):
+            raise ProblemError("orders", _too_little(self._ledger))
+        self._model = (fitting.restore(problem, history, fit) if fit else fitting.fit(problem, history)).model
+
+    def predict(self, orders: Sequence[Order]) -> list[Prediction]:
+        ledger = self._ledger
+        if any(sorted(order) != list(range(ledger.problem.size)) for order in orders):
+            raise ProblemError("orders", "Each order must hold every factor once.")
+        return _predictions(ledger, self._model, ledger.space.stack(orders)) if orders else []
 
 
 def _efficiency_so_far(ledger: Ledger) -> float | None:

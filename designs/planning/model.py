@@ -4,7 +4,6 @@ Everything here is in scores, and arrays lead with the draw.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -12,6 +11,7 @@ from scipy.special import stdtr, stdtrit
 
 from designs.planning.arrays import Floats, Orders
 from designs.planning.kernel import Encoded, Kernel
+from designs.planning.lazy import lazy
 from designs.planning.problem import Order
 from designs.planning.readings import Readings
 from designs.planning.sampler import NOISE_FLOOR, SCALE_PRIOR
@@ -120,7 +120,7 @@ class Model:
             tables[:, terms[index].table] += effects.reshape(len(tables), -1) @ terms[index].basis.T
         return tables.reshape(-1, 4, size, size)
 
-    @cached_property
+    @lazy
     def left_out(self) -> LeftOut:
         readings, rows = self.readings, self.readings.rows
         scores = self.warp.score(readings.values)
@@ -147,7 +147,7 @@ class Model:
             log_density=np.log(density.mean(axis=0) + 1e-300) + np.log(self.warp.slope(readings.values)),
         )
 
-    @cached_property
+    @lazy
     def _inverse(self) -> tuple[Floats, Floats]:
         """The diagonal of the readings' inverse covariance, and that inverse times their scores."""
         whiten = self._whiten

@@ -1,6 +1,5 @@
 """Where an experiment stands by its model: the leader, its rivals, and the chance that one is better."""
 
-from functools import cached_property
 from math import isclose
 from statistics import fmean
 
@@ -11,6 +10,7 @@ from designs.planning.arrays import Floats, Orders, as_tuples, generator
 from designs.planning.climb import climb, neighbours
 from designs.planning.fitting import Fit
 from designs.planning.history import Best, Plan
+from designs.planning.lazy import lazy
 from designs.planning.ledger import Ledger
 from designs.planning.model import pooled
 from designs.planning.problem import Order
@@ -49,7 +49,7 @@ class Outlook:
         warnings = tuple(self.fit.warnings(self.problem, self.ledger.history))
         return Plan((), self.best, "in_progress", self.chance_better, self.tolerance, warnings)
 
-    @cached_property
+    @lazy
     def best(self) -> Best:
         ledger, order = self.ledger, self.leader
         means = {spelling: fmean(ledger.responses[key]) for key, spelling in ledger.spellings.items()}
@@ -62,7 +62,7 @@ class Outlook:
         estimate, low, high = self.model.intervals(ledger.space.stack([order]))[0].tolist()
         return Best(order, observed, estimate, (low, high))
 
-    @cached_property
+    @lazy
     def noise_sd(self) -> float:
         """In the response's unit, at the leader's response."""
         if self.model.readings.exact or self.problem.noise_sd:
@@ -74,14 +74,14 @@ class Outlook:
         slope = self.model.warp.slope(np.array(self.best.estimate))
         return float(np.sqrt(np.median(variance)) / slope)
 
-    @cached_property
+    @lazy
     def tolerance(self) -> float:
         if self.problem.tolerance is not None:
             return self.problem.tolerance
         spread = float(self.model.readings.full_values.std())
         return max(TOLERANCE_OF_SPREAD * spread, TOLERANCE_OF_NOISE * self.noise_sd if spread else 0.0)
 
-    @cached_property
+    @lazy
     def chance_better(self) -> float:
         """The chance that some order beats the leader by more than the tolerance."""
         exact_target = self.problem.goal == "target" and self.problem.noise_sd == 0
@@ -102,7 +102,7 @@ class Outlook:
         gain = losses[:, :, 0] - losses[:, :, rivals].min(axis=2, initial=np.inf)
         return float((gain > max(self.tolerance, blur)).mean())
 
-    @cached_property
+    @lazy
     def too_good(self) -> list[Order]:
         """Canonical orders whose only reading is doubted, but would beat the leader if it were true."""
         problem, ledger = self.problem, self.ledger
@@ -131,11 +131,11 @@ class Outlook:
         known = self.ledger.responses if self.problem.noise_sd == 0 else set(self.model.readings.orders)
         return [key not in known and key not in self.ledger.ruled_out for key in keys]
 
-    @cached_property
+    @lazy
     def joint(self) -> tuple[Floats, Floats]:
         return self.model.joint(self.shortlist)
 
-    @cached_property
+    @lazy
     def shortlist(self) -> Orders:
         """The leader, the pending orders, and the allowed orders with most hope of beating it."""
         ledger, space = self.ledger, self.ledger.space

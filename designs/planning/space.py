@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import islice, permutations
 from math import factorial
 from random import Random
@@ -11,6 +11,7 @@ import numpy as np
 
 from designs.planning.arrays import Mask, Orders, as_tuples
 from designs.planning.constraints import kept
+from designs.planning.lazy import lazy
 from designs.planning.problem import MAX_RUNS, Constraint, Order, Problem, Shape
 from designs.planning.sequencer import OutOfPatience, Sequencer
 
@@ -58,7 +59,7 @@ class Space:
     def stack(self, orders: Iterable[Order]) -> Orders:
         return np.array(list(orders), dtype=np.intp).reshape(-1, self.size)
 
-    @cached_property
+    @lazy
     def listed(self) -> Orders | None:
         """Every allowed order, one spelling each, or None if there are too many."""
         if not self.constraints:
@@ -87,11 +88,11 @@ class Space:
         built = self._built[rng.integers(len(self._built), size=count - len(orders))]
         return np.vstack([orders, self._shaken(built, rng)])
 
-    @cached_property
+    @lazy
     def _sequencer(self) -> Sequencer:
         return Sequencer(self.size, self.shape, self.constraints)
 
-    @cached_property
+    @lazy
     def _built(self) -> Orders:
         """Assorted allowed orders, for constraints that a random order rarely keeps."""
         found = [self._sequencer.example()]
