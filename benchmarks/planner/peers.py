@@ -10,10 +10,10 @@ from scipy.linalg import solve_triangular
 from benchmarks.planner.driver import Measure, rounds
 from benchmarks.planner.labs import all_orders, plain_factors
 from designs.planning import Order, Problem
-from designs.planning.aim import Aim
 from designs.planning.arrays import Floats, Orders, as_tuples
-from designs.planning.climb import moves
-from designs.planning.efficiency import model_matrix
+from designs.planning.fixed.efficiency import model_matrix
+from designs.planning.model.objective import Objective
+from designs.planning.space.moves import moves
 
 Method = Callable[[int, int, Measure, int], Iterator[Order | None]]
 """Takes the number of factors, the number of runs, the lab and a seed. Smaller responses are better."""
@@ -89,7 +89,7 @@ class _Mallows:
         self.fitted = self._predict(orders)[0]
 
     def improvement(self, orders: Orders) -> Floats:
-        gain = Aim(1, None).improvement(*self._predict(orders), self.fitted.min())
+        gain = Objective(1, None).improvement(*self._predict(orders), self.fitted.min())
         return np.where(self._discord(orders).min(axis=1) > 0, gain, -1)
 
     def _discord(self, orders: Orders) -> Floats:

@@ -2,10 +2,10 @@
 
 from math import comb
 
-from designs.planning.efficiency import parameter_count
-from designs.planning.fixed import confirmation_runs, design_runs
+from designs.planning.adaptive.first_runs import opening_size
+from designs.planning.fixed.efficiency import parameter_count
+from designs.planning.fixed.strategy import confirmation_runs, design_runs
 from designs.planning.history import Stage
-from designs.planning.opening import opening_size
 from designs.planning.problem import MAX_RUNS, Problem
 from designs.planning.schedule import runs_by_stage
 from designs.planning.space import space_of

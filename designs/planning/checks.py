@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import get_args
 
 from designs.planning import problem as limits
-from designs.planning.constraints import check_constraints
 from designs.planning.names import name_key
 from designs.planning.problem import DesignModel, Goal, Problem, ProblemError, Shape, Strategy
 from designs.planning.schedule import runs_by_stage
+from designs.planning.space.constraints import check_constraints
 
 
 def check(problem: Problem) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isfinite
 from typing import Any, cast
 
-from designs.planning.analysis import analyse, predict
+from designs.planning.analysis.summary import analyse, predict
 from designs.planning.budget import default_budget
 from designs.planning.checks import check
 from designs.planning.history import Basis, History, Observation

@@ -1,9 +1,9 @@
 """The one way into the planner."""
 
-from designs.planning.adaptive import plan_adaptively
-from designs.planning.fixed import plan_fixed
+from designs.planning.adaptive.strategy import plan_adaptively
+from designs.planning.adaptive.tried import Tried
+from designs.planning.fixed.strategy import plan_fixed
 from designs.planning.history import History, Plan
-from designs.planning.ledger import Ledger
 from designs.planning.problem import Problem
 from designs.planning.schedule import Schedule
 
@@ -17,13 +17,13 @@ def plan(problem: Problem, history: History) -> Plan:
         return plan_fixed(problem, history)
     if problem.strategy == "adaptive":
         return plan_adaptively(problem, history)
-    schedule, ledger = Schedule(problem, history), Ledger(problem, history)
+    schedule, tried = Schedule(problem, history), Tried(problem, history)
     # Earlier results may cover every full order, which leaves the schedule nothing to find.
-    if problem.refine and (schedule.complete or ledger.exhausted()):
+    if problem.refine and (schedule.complete or tried.exhausted()):
         return plan_adaptively(problem, history)
-    proposals, best = schedule.proposals(), ledger.best_observed()
+    proposals, best = schedule.proposals(), tried.best_observed()
     if proposals or history.pending:
         return Plan(proposals, best)
     if schedule.complete:
         return Plan(best=best, basis="schedule")
-    return Plan(best=best, basis="exhaustive" if ledger.exhausted() else "budget")
+    return Plan(best=best, basis="exhaustive" if tried.exhausted() else "budget")

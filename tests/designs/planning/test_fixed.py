@@ -17,7 +17,7 @@ from designs.planning import (
     forecast,
     plan,
 )
-from designs.planning.efficiency import efficiency, model_matrix
+from designs.planning.fixed.efficiency import efficiency, model_matrix
 from designs.planning.space import Space
 
 

@@ -60,7 +60,7 @@ def test_maximizing_mirrors_minimizing():
 def test_a_partial_run_is_compared_with_its_share_of_the_target():
     problem = ten(goal="target", target=9000)
     proposals, _ = play(problem, lambda order: distance(problem.names(order)))
-    # Four steps of nine aim at 4000, and Table 4's nearest is 4115.82.
+    # Four steps of nine objective at 4000, and Table 4's nearest is 4115.82.
     assert problem.names(in_stage(proposals, "insert_left")[0]) == cities("5-3-6-4-9-10")
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from designs.planning.arrays import Floats, Ints
 from designs.planning.history import History
-from designs.planning.kernel import Encoded, Kernel
+from designs.planning.model.kernel import Encoded, Kernel
+from designs.planning.model.transform import Transform
 from designs.planning.problem import Order, Problem
-from designs.planning.warp import Warp
 
 STATED_NOISE_WEIGHT = 60
 """A stated `noise_sd` counts as this many replicates that show it."""
@@ -30,7 +30,7 @@ class Scores:
     """The degrees of freedom of `scatter`."""
 
 
-class Readings:
+class Observations:
     def __init__(self, problem: Problem, history: History, skipped: Collection[int] = ()) -> None:
         self.problem = problem
         runs = [(index, run) for index, run in enumerate(history.measured) if index not in skipped]
@@ -55,8 +55,8 @@ class Readings:
     def means(self, values: Floats) -> Floats:
         return np.bincount(self.rows, values) / self.counts
 
-    def scores(self, warp: Warp, *, stated_noise: bool = True) -> Scores:
-        scores = warp.score(self.values)
+    def scores(self, transform: Transform, *, stated_noise: bool = True) -> Scores:
+        scores = transform.score(self.values)
         means = self.means(scores)
         noisiness = np.ones(len(means))
         if self.exact:
@@ -65,7 +65,7 @@ class Readings:
         scatter = 0.0
         if stated_noise and self.problem.noise_sd:
             # The stated noise is in the response's unit, so a bent scale stretches it unevenly.
-            sds = np.clip(self.problem.noise_sd * warp.slope(self.means(self.values)), 1e-6, 1e3)
+            sds = np.clip(self.problem.noise_sd * transform.slope(self.means(self.values)), 1e-6, 1e3)
             typical = float(np.median(sds))
             noisiness = np.clip(sds / typical, 0.1, 100) ** 2
             scatter += STATED_NOISE_WEIGHT * typical**2
@@ -75,7 +75,7 @@ class Readings:
         return Scores(means, noisiness, max(scatter, freedom * 4e-6), freedom)
 
     def wild(self) -> set[int]:
-        """Readings so far from all others of their length that no model is needed to doubt them."""
+        """Observations so far from all others of their length that no model is needed to doubt them."""
         lengths = np.array([len(order) for order in self.orders])[self.rows]
         found = set()
         for length in np.unique(lengths):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from designs.planning.arrays import Floats, Orders, as_tuples
-from designs.planning.efficiency import model_matrix
+from designs.planning.fixed.efficiency import model_matrix
 from designs.planning.history import History
 from designs.planning.paper import adjacency_matrix, adjacency_pairs, pwod_array
 from designs.planning.problem import Problem

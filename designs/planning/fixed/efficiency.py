@@ -8,7 +8,7 @@ import numpy as np
 from designs.planning.arrays import Floats, Orders, generator
 from designs.planning.problem import DesignModel, Shape
 from designs.planning.space import Space
-from designs.planning.tables import AHEAD, PLACE, STEP, tabulate
+from designs.planning.space.tables import AHEAD, PLACE, STEP, tabulate
 
 MAX_QUICK_PARAMETERS = 250
 """A design for a larger model takes too long for a preview."""

@@ -6,10 +6,10 @@ from math import floor, log10
 import numpy as np
 
 from designs.planning.arrays import Floats, generator
-from designs.planning.fitting import learn
-from designs.planning.readings import Readings
+from designs.planning.model.fitting import learn
+from designs.planning.model.observations import Observations
 from designs.planning.report import Effect, EffectKind, EffectMap
-from designs.planning.tables import AHEAD, PLACE, STEP
+from designs.planning.space.tables import AHEAD, PLACE, STEP
 
 KINDS: dict[EffectKind, int] = {"adjacency": STEP, "precedence": AHEAD, "position": PLACE}
 CAPTIONS: dict[EffectKind, str] = {
@@ -29,7 +29,7 @@ class Explanation:
     map: EffectMap
 
 
-def explain(readings: Readings) -> Explanation:
+def explain(readings: Observations) -> Explanation:
     problem = readings.problem
     model = learn(readings, plain=True)
     weights = dict(zip(model.kernel.names, model.weights.mean(axis=0).tolist(), strict=True))
@@ -42,7 +42,7 @@ def explain(readings: Readings) -> Explanation:
     both_ways = weights.get("neighbours", 0) > 4 * weights["steps"]
 
     draws = model.effect_draws(generator(problem.seed, 4), DRAWS // len(model.weights))
-    draws *= model.warp.span * model.warp.spread
+    draws *= model.transform.span * model.transform.spread
     names = [factor.name for factor in problem.factors]
     tables = {
         kind: _contrasts(kind, draws[:, table], problem.shape == "cycle")

@@ -13,9 +13,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from designs.planning.arrays import Floats
-from designs.planning.kernel import Kernel
-from designs.planning.readings import Readings, Scores
-from designs.planning.warp import Warp
+from designs.planning.model.kernel import Kernel
+from designs.planning.model.observations import Observations, Scores
+from designs.planning.model.transform import Transform
 
 NOISE_FLOOR = 1e-6
 NOISE_QUANTILES = ((-0.9, -0.6, 0.0, 1.0, 2.0, 3.0), np.log([1e-3, 0.03, 0.13, 0.3, 1.0, 6.0]))
@@ -31,7 +31,7 @@ EVALUATIONS = 400
 
 class Sampler:
     def __init__(
-        self, kernel: Kernel, readings: Readings, options: Sequence[Warp], *, stated_noise: bool
+        self, kernel: Kernel, readings: Observations, options: Sequence[Transform], *, stated_noise: bool
     ) -> None:
         self._favour = kernel.favour
         self._exact = readings.exact
@@ -40,7 +40,7 @@ class Sampler:
         self._parts = kernel.between(encoded, encoded).reshape(len(kernel.names), -1)
         self._level = kernel.level(encoded, encoded)
 
-        scores = [readings.scores(warp, stated_noise=stated_noise) for warp in options]
+        scores = [readings.scores(transform, stated_noise=stated_noise) for transform in options]
         self._means = np.array([scale.means[rows] for scale in scores])
         self._scatter = np.array([scale.scatter for scale in scores])
         self._freedom = scores[0].freedom
@@ -53,11 +53,14 @@ class Sampler:
             used = np.concatenate([used, readings.values[repeats]])
         # One reading goes to finding the mean, so its share of the Jacobian does not count.
         self._warp_priors = np.array(
-            [warp.log_prior + np.log(warp.slope(used)).mean() * (len(used) - 1) for warp in options]
+            [
+                transform.log_prior + np.log(transform.slope(used)).mean() * (len(used) - 1)
+                for transform in options
+            ]
         )
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
-        """The weights [draw, part], the noise variance of each draw, and the likeliest warp."""
+        """The weights [draw, part], the noise variance of each draw, and the likeliest transform."""
         count = int(np.clip(1200 // len(self._level), 2, 16))
         guesses = rng.standard_normal((FIRST_GUESSES, len(self._favour) + 2))
         heights = np.concatenate([self._height(chunk) for chunk in np.split(guesses, 2 if count > 8 else 48)])
@@ -103,7 +106,7 @@ class Sampler:
         return np.asarray(np.logaddexp.reduce(self._log_likelihood(chains), axis=1))
 
     def _log_likelihood(self, chains: Floats) -> Floats:
-        """[chain, warp]. With the scores as extra rows, one Cholesky factor also holds every solve."""
+        """[chain, transform]. With the scores as extra rows, one Cholesky factor also holds every solve."""
         extra, size = self._means.shape
         noise = self._noise(chains)[:, None]
         bordered = np.zeros((len(chains), size + extra, size + extra))

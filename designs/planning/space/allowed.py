@@ -10,10 +10,10 @@ from random import Random
 import numpy as np
 
 from designs.planning.arrays import Mask, Orders, as_tuples
-from designs.planning.constraints import kept
 from designs.planning.lazy import lazy
 from designs.planning.problem import MAX_RUNS, Constraint, Order, Problem, Shape
-from designs.planning.sequencer import OutOfPatience, Sequencer
+from designs.planning.space.constraints import kept
+from designs.planning.space.sequencer import OutOfPatience, Sequencer
 
 MAX_LISTED = MAX_RUNS + 100
 """No budget can exhaust more orders than this, so larger spaces are never listed."""

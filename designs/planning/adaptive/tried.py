@@ -12,7 +12,7 @@ from designs.planning.problem import Order, Problem
 from designs.planning.space import space_of
 
 
-class Ledger:
+class Tried:
     """All keys are canonical orders."""
 
     def __init__(self, problem: Problem, history: History) -> None:
@@ -23,17 +23,17 @@ class Ledger:
         self.responses = {key: v for key, v in self._all_responses.items() if len(key) == problem.size}
         self.pending = Counter(problem.canonical(o) for o in history.pending if len(o) == problem.size)
         self.ruled_out = {problem.canonical(order) for order in history.ruled_out}
-        self.tried = self.responses.keys() | self.pending.keys()
+        self.keys = self.responses.keys() | self.pending.keys()
         self.spellings = self._recommendable()
         """The measured orders that may be recommended, as they were first run where that is allowed."""
 
     def untried(self, orders: Orders) -> Orders:
-        return self.space.distinct(orders, without=self.tried | self.ruled_out)
+        return self.space.distinct(orders, without=self.keys | self.ruled_out)
 
     def exhausted(self) -> bool:
         """Whether every allowed order is measured, pending or ruled out."""
         listed = self.space.listed
-        if listed is None or len(listed) > len(self.tried) + len(self.ruled_out):
+        if listed is None or len(listed) > len(self.keys) + len(self.ruled_out):
             return False
         return not len(self.untried(listed))
 

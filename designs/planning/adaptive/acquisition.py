@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from designs.planning.aim import positive_part
+from designs.planning.adaptive.outlook import OPTIMISM, Outlook
 from designs.planning.arrays import Floats, as_tuples
 from designs.planning.history import Proposal, Stage
-from designs.planning.model import pooled
-from designs.planning.outlook import OPTIMISM, Outlook
+from designs.planning.model.objective import positive_part
+from designs.planning.model.posterior import pooled
 
 LAST_RUNS = 2
 """The end of the budget goes to the best bets, since only a measured order can be recommended."""
@@ -17,16 +17,16 @@ REPEAT_REASON = "A replicate: the noise leaves it open whether this order is the
 
 def most_promising(outlook: Outlook, stage: Stage) -> Iterator[Proposal]:
     """The best next run, then the next, each as if the pending ones and those before it came out as predicted."""
-    problem, ledger, aim = outlook.problem, outlook.ledger, outlook.aim
-    orders, keys = as_tuples(outlook.shortlist), ledger.space.keys(outlook.shortlist)
+    problem, tried, objective = outlook.problem, outlook.tried, outlook.objective
+    orders, keys = as_tuples(outlook.shortlist), tried.space.keys(outlook.shortlist)
     mean, covariance = outlook.joint
     covariance = covariance.copy()
     noise = outlook.model.noise_variance[:, None] / problem.replicates
     bar = outlook.bar
     available = np.array(outlook.open_to_doubt(outlook.shortlist))
     available &= [key not in outlook.too_good for key in keys]
-    left = (problem.max_runs - ledger.history.spent) // problem.replicates
-    pending = [row for row, key in enumerate(keys) if key in ledger.pending]
+    left = (problem.max_runs - tried.history.spent) // problem.replicates
+    pending = [row for row, key in enumerate(keys) if key in tried.pending]
 
     while pending or available.any():
         variance = np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 1e-14)
@@ -35,18 +35,18 @@ def most_promising(outlook: Outlook, stage: Stage) -> Iterator[Proposal]:
         else:
             # One noisy run moves the estimate by less than the whole uncertainty.
             shift = variance / np.sqrt(variance + noise) * (OPTIMISM if left > LAST_RUNS else 1.0)
-            gain = aim.improvement(mean, shift, bar).mean(axis=0)
-            gain[0] = _gain_from_leader(aim.loss(mean), shift[:, 0])
+            gain = objective.improvement(mean, shift, bar).mean(axis=0)
+            gain[0] = _gain_from_leader(objective.loss(mean), shift[:, 0])
             # Where no order has any hope, the least known one teaches most.
             row = int(np.where(available, gain + 1e-12 * shift.mean(axis=0), -np.inf).argmax())
-            repeats = keys[row] in ledger.responses
+            repeats = keys[row] in tried.responses
             reason = REPEAT_REASON if repeats else _forecast(outlook, mean[:, row], variance[:, row])
-            yield from ledger.replicated(Proposal(orders[row], stage, reason, repeats))
+            yield from tried.replicated(Proposal(orders[row], stage, reason, repeats))
             left -= 1
         available[row] = False
         column = covariance[:, row] / np.sqrt(variance[:, row, None] + noise)
         covariance -= column[:, :, None] * column[:, None, :]
-        bar = np.minimum(bar, aim.expected_loss(mean[:, row, None], np.sqrt(variance[:, row, None])))
+        bar = np.minimum(bar, objective.expected_loss(mean[:, row, None], np.sqrt(variance[:, row, None])))
 
 
 def _gain_from_leader(losses: Floats, shift: Floats) -> float:
@@ -59,7 +59,7 @@ def _gain_from_leader(losses: Floats, shift: Floats) -> float:
 
 def _forecast(outlook: Outlook, mean: Floats, variance: Floats) -> str:
     centre, spread = pooled(mean, variance)
-    low, estimate, high = outlook.model.warp.response(centre + np.array([-2, 0, 2]) * np.sqrt(spread))
+    low, estimate, high = outlook.model.transform.response(centre + np.array([-2, 0, 2]) * np.sqrt(spread))
     return (
         f"The model expects about {estimate:.5g} ({low:.5g} to {high:.5g}), against {outlook.best.estimate:.5g} "
         "for the best order so far. Of the orders left, this one is most worth a run."

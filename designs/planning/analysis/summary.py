@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from designs.planning import fitting
+from designs.planning.adaptive.first_runs import can_model, opening_size
+from designs.planning.adaptive.outlook import Outlook
+from designs.planning.adaptive.tried import Tried
+from designs.planning.analysis.classical import classical_fits
+from designs.planning.analysis.effects import explain
 from designs.planning.arrays import Orders, as_tuples
-from designs.planning.classical import classical_fits
-from designs.planning.effects import explain
-from designs.planning.efficiency import efficiency
+from designs.planning.fixed.efficiency import efficiency
 from designs.planning.history import History
-from designs.planning.ledger import Ledger
-from designs.planning.model import Model
-from designs.planning.opening import can_model, opening_size
-from designs.planning.outlook import Outlook
+from designs.planning.model import fitting
+from designs.planning.model.posterior import Posterior
 from designs.planning.problem import Order, Problem, ProblemError
 from designs.planning.report import Analysis, EffectKind, Prediction, Reading
 
@@ -32,26 +32,26 @@ CAUSES: dict[EffectKind, str] = {
 
 
 def analyse(problem: Problem, history: History) -> Analysis:
-    ledger = Ledger(problem, history)
+    tried = Tried(problem, history)
     basics = Analysis(
         "too_little_data",
-        _too_little(ledger),
+        _too_little(tried),
         classical_fits=classical_fits(problem, history),
-        d_efficiency=_efficiency_so_far(ledger) if problem.strategy == "fixed_design" else None,
-        warnings=ledger.warnings(),
+        d_efficiency=_efficiency_so_far(tried) if problem.strategy == "fixed_design" else None,
+        warnings=tried.warnings(),
     )
-    if not can_model(ledger):
+    if not can_model(tried):
         return basics
 
     fit = fitting.fit(problem, history)
-    outlook = Outlook(ledger, fit)
+    outlook = Outlook(tried, fit)
     readings = _readings(problem, history, fit)
     analysis = replace(
         basics,
         chance_better=outlook.chance_better,
         tolerance=outlook.tolerance,
         noise_sd=outlook.noise_sd,
-        best_orders=_predictions(ledger, fit.model, outlook.favourites(BEST_ORDERS)),
+        best_orders=_predictions(tried, fit.model, outlook.favourites(BEST_ORDERS)),
         loo_r_squared=_r_squared([r for r in readings if not r.suspect and len(r.order) == problem.size]),
         readings=readings,
         warnings=fit.warnings(problem, history),
@@ -83,43 +83,43 @@ class Predictor:
     """`predict` for many calls on one history. Costly to build, and safe to share between threads."""
 
     def __init__(self, problem: Problem, history: History, fit: Mapping[str, Any] | None = None) -> None:
-        self._ledger = Ledger(problem, history)
-        if not can_model(self._ledger):
-            raise ProblemError("orders", _too_little(self._ledger))
+        self._tried = Tried(problem, history)
+        if not can_model(self._tried):
+            raise ProblemError("orders", _too_little(self._tried))
         self._model = (fitting.restore(problem, history, fit) if fit else fitting.fit(problem, history)).model
 
     def predict(self, orders: Sequence[Order]) -> list[Prediction]:
-        ledger = self._ledger
-        if any(sorted(order) != list(range(ledger.problem.size)) for order in orders):
+        tried = self._tried
+        if any(sorted(order) != list(range(tried.problem.size)) for order in orders):
             raise ProblemError("orders", "Each order must hold every factor once.")
-        return _predictions(ledger, self._model, ledger.space.stack(orders)) if orders else []
+        return _predictions(tried, self._model, tried.space.stack(orders)) if orders else []
 
 
-def _efficiency_so_far(ledger: Ledger) -> float | None:
-    runs = ledger.space.stack(key for key in ledger.tried for _ in range(ledger.runs_of(key)))
-    return efficiency(ledger.space, runs, ledger.problem.model)
+def _efficiency_so_far(tried: Tried) -> float | None:
+    runs = tried.space.stack(key for key in tried.keys for _ in range(tried.runs_of(key)))
+    return efficiency(tried.space, runs, tried.problem.model)
 
 
-def _too_little(ledger: Ledger) -> str:
-    if ledger.responses and not ledger.spellings:
+def _too_little(tried: Tried) -> str:
+    if tried.responses and not tried.spellings:
         return "There is too little data: no measured order keeps the constraints."
-    if ledger.history.measured and not ledger.responses:
+    if tried.history.measured and not tried.responses:
         return "There is too little data: no order of all the factors has been measured yet."
     return (
-        f"There is too little data: a model needs at least {opening_size(ledger.problem)} different orders, "
-        f"and has {len(ledger.responses)}."
+        f"There is too little data: a model needs at least {opening_size(tried.problem)} different orders, "
+        f"and has {len(tried.responses)}."
     )
 
 
-def _predictions(ledger: Ledger, model: Model, orders: Orders) -> list[Prediction]:
+def _predictions(tried: Tried, model: Posterior, orders: Orders) -> list[Prediction]:
     predictions = []
     for order, (estimate, low, high) in zip(as_tuples(orders), model.intervals(orders).tolist(), strict=True):
-        values = ledger.responses.get(ledger.problem.canonical(order), [])
+        values = tried.responses.get(tried.problem.canonical(order), [])
         observed = fmean(values) if values else None
-        if observed is not None and ledger.problem.noise_sd == 0:
+        if observed is not None and tried.problem.noise_sd == 0:
             estimate = low = high = observed
         predictions.append(
-            Prediction(ledger.problem.names(order), estimate, (low, high), len(values), observed)
+            Prediction(tried.problem.names(order), estimate, (low, high), len(values), observed)
         )
     return predictions
 
@@ -145,7 +145,7 @@ def _r_squared(readings: list[Reading]) -> float | None:
     return float(1 - (np.clip(misses, -1e6, 1e6) ** 2).mean())
 
 
-def _shows_effect(model: Model) -> bool:
+def _shows_effect(model: Posterior) -> bool:
     """Whether knowing the order helps to predict a reading, or the readings differ by more than noise.
 
     Runs are compared only with others of the same factors: partial runs differ anyway.
@@ -157,12 +157,14 @@ def _shows_effect(model: Model) -> bool:
     gain, stated_noise = 0.0, readings.problem.noise_sd
     for places in groups.values():
         values = readings.values[places]
-        spread = model.warp.score(values).var()
+        spread = model.transform.score(values).var()
         if len(values) < 3 or not spread:
             continue
         if readings.exact or (stated_noise and values.std() > (1 + 3 / np.sqrt(len(values))) * stated_noise):
             return True
-        flat = np.log(model.warp.slope(values)).sum() - len(values) / 2 * np.log(2 * np.pi * np.e * spread)
+        flat = np.log(model.transform.slope(values)).sum() - len(values) / 2 * np.log(
+            2 * np.pi * np.e * spread
+        )
         gain += model.left_out.log_density[places].sum() - flat
     return bool(gain > CONVINCING)
 

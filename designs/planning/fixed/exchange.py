@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from designs.planning.arrays import Floats, Orders
-from designs.planning.efficiency import MAX_QUICK_PARAMETERS, full_log_determinant, model_matrix
+from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, full_log_determinant, model_matrix
 from designs.planning.problem import DesignModel, Order
 from designs.planning.space import Space
 

@@ -6,14 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from designs.planning.adaptive.first_runs import can_model
+from designs.planning.adaptive.outlook import Outlook
+from designs.planning.adaptive.tried import Tried
 from designs.planning.arrays import as_tuples, generator
-from designs.planning.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count
-from designs.planning.fitting import fit
+from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count
+from designs.planning.fixed.exchange import optimal_design
 from designs.planning.history import History, Plan, Proposal
-from designs.planning.ledger import Ledger
-from designs.planning.opening import can_model
-from designs.planning.optimal import optimal_design
-from designs.planning.outlook import Outlook
+from designs.planning.model.fitting import fit
 from designs.planning.problem import MAX_RUNS, DesignModel, Order, Problem
 from designs.planning.space import Space, space_of
 
@@ -40,47 +40,47 @@ def design_efficiency(problem: Problem) -> float | None:
 
 
 def plan_fixed(problem: Problem, history: History) -> Plan:
-    ledger = Ledger(problem, history)
+    tried = Tried(problem, history)
     room = history.room(replace(problem, max_runs=design_runs(problem)))
-    proposals = _design(ledger, room) if room else ()
-    standing = Plan(proposals, ledger.best_observed(), warnings=tuple(ledger.warnings()))
+    proposals = _design(tried, room) if room else ()
+    standing = Plan(proposals, tried.best_observed(), warnings=tuple(tried.warnings()))
     if proposals or (history.pending and len(history.measured) < design_runs(problem)):
         return standing
 
     predicted = standing.best.order if standing.best else None
-    if can_model(ledger):
-        outlook = Outlook(ledger, fit(problem, history))
+    if can_model(tried):
+        outlook = Outlook(tried, fit(problem, history))
         standing = outlook.standing
         predicted = as_tuples(outlook.favourites(1))[0]
     if predicted is not None:
-        standing = replace(standing, proposals=_confirm(ledger, predicted))
+        standing = replace(standing, proposals=_confirm(tried, predicted))
     if standing.proposals or history.pending:
         return standing
-    return replace(standing, basis="exhaustive" if ledger.exhausted() else "schedule")
+    return replace(standing, basis="exhaustive" if tried.exhausted() else "schedule")
 
 
-def _design(ledger: Ledger, room: int) -> tuple[Proposal, ...]:
-    problem = ledger.problem
+def _design(tried: Tried, room: int) -> tuple[Proposal, ...]:
+    problem = tried.problem
     reason = f"Part of a D-optimal design for the {MODEL_NAMES[problem.model]} model, in random run order."
-    seen = set(ledger.tried)
+    seen = set(tried.keys)
     proposals = []
-    for order in _remaining(ledger)[:room]:
+    for order in _remaining(tried)[:room]:
         proposals.append(Proposal(order, "design", reason, replicate=problem.canonical(order) in seen))
         seen.add(problem.canonical(order))
     return tuple(proposals)
 
 
-def _remaining(ledger: Ledger) -> list[Order]:
+def _remaining(tried: Tried) -> list[Order]:
     """The design's runs that are still to be opened.
 
     While the lab keeps to the design, these are the rest of it. After an earlier result, a changed
     budget or a ruled-out order, they are the best addition to whatever has been run.
     """
-    problem, space = ledger.problem, ledger.space
-    done = Counter({key: ledger.runs_of(key) for key in sorted(ledger.tried)})
+    problem, space = tried.problem, tried.space
+    done = Counter({key: tried.runs_of(key) for key in sorted(tried.keys)})
     design = _blank_slate(problem)
     planned = Counter(map(problem.canonical, design))
-    if done <= planned and not ledger.ruled_out & (planned - done).keys():
+    if done <= planned and not tried.ruled_out & (planned - done).keys():
         rest = []
         for order in design:
             done[problem.canonical(order)] -= 1
@@ -88,11 +88,11 @@ def _remaining(ledger: Ledger) -> list[Order]:
                 rest.append(order)
         return rest
 
-    owed = [proposal.order for proposal in ledger.owed_replicates("design")]
-    runs = max(0, design_runs(problem) - ledger.history.spent - len(owed))
+    owed = [proposal.order for proposal in tried.owed_replicates("design")]
+    runs = max(0, design_runs(problem) - tried.history.spent - len(owed))
     fixed = space.stack(key for key in done for _ in range(-(-done[key] // problem.replicates)))
-    rng = generator(problem.seed, ledger.history.spent, 3)
-    added = optimal_design(space, problem.model, -(-runs // problem.replicates), fixed, ledger.ruled_out, rng)
+    rng = generator(problem.seed, tried.history.spent, 3)
+    added = optimal_design(space, problem.model, -(-runs // problem.replicates), fixed, tried.ruled_out, rng)
     orders = owed + (as_tuples(added) * problem.replicates)[:runs]
     return [orders[index] for index in rng.permutation(len(orders))]
 
@@ -112,20 +112,18 @@ def _cached_design(
     return tuple(as_tuples(rng.permutation(np.tile(orders, (replicates, 1))[:runs])))
 
 
-def _confirm(ledger: Ledger, predicted: Order) -> tuple[Proposal, ...]:
-    problem, history = ledger.problem, ledger.history
+def _confirm(tried: Tried, predicted: Order) -> tuple[Proposal, ...]:
+    problem, history = tried.problem, tried.history
     total = design_runs(problem) + confirmation_runs(problem)
     room = history.room(replace(problem, max_runs=total))
     if history.spent > design_runs(problem):
         # The replicates of a confirmation stay with its order, whatever the model thinks by now.
         latest = history.pending[-1] if history.pending else history.measured[-1].order
-        if ledger.runs_of(problem.canonical(latest)) >= history.spent - design_runs(problem):
-            predicted = ledger.space.spelling(latest) or predicted
+        if tried.runs_of(problem.canonical(latest)) >= history.spent - design_runs(problem):
+            predicted = tried.space.spelling(latest) or predicted
     key = problem.canonical(predicted)
-    known = problem.noise_sd == 0 and key in ledger.responses and history.spent <= design_runs(problem)
-    if known or key in ledger.ruled_out:
+    known = problem.noise_sd == 0 and key in tried.responses and history.spent <= design_runs(problem)
+    if known or key in tried.ruled_out:
         return ()
     reason = "The order that the design's results predict to be best. This run confirms it."
-    return tuple(
-        Proposal(predicted, "confirm", reason, run > 0 or key in ledger.tried) for run in range(room)
-    )
+    return tuple(Proposal(predicted, "confirm", reason, run > 0 or key in tried.keys) for run in range(room))

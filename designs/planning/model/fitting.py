@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from designs.planning.aim import Aim
 from designs.planning.arrays import generator
 from designs.planning.history import History
-from designs.planning.kernel import kernel_of
-from designs.planning.model import Model
+from designs.planning.model.kernel import kernel_of
+from designs.planning.model.objective import Objective
+from designs.planning.model.observations import Observations
+from designs.planning.model.posterior import Posterior
+from designs.planning.model.sampler import Sampler
+from designs.planning.model.transform import transforms
 from designs.planning.problem import Problem
-from designs.planning.readings import Readings
-from designs.planning.sampler import Sampler
-from designs.planning.warp import warps
 
 FALSE_ALARM = 0.005
 """The chance that an honest history has a reading set aside."""
@@ -28,7 +28,7 @@ OVERRULING_EVIDENCE = 3.0
 
 @dataclass(frozen=True)
 class Fit:
-    model: Model
+    model: Posterior
     suspects: frozenset[int]
     """Places in `History.measured` that look like typos. The model does not use them."""
     contradicted: bool = False
@@ -53,7 +53,7 @@ class Fit:
             "parts": self.model.kernel.names,
             "weights": self.model.weights.tolist(),
             "noise": self.model.noise.tolist(),
-            "bend": self.model.warp.bend,
+            "bend": self.model.transform.bend,
             "suspects": [[index, history.measured[index].value] for index in sorted(self.suspects)],
             "contradicted": self.contradicted,
         }
@@ -77,25 +77,25 @@ def restore(problem: Problem, history: History, saved: Mapping[str, Any]) -> Fit
     values = {index: run.value for index, run in enumerate(history.measured)}
     suspects = {index for index, value in saved["suspects"] if values.get(index) == value}
     partial = _partial_runs(problem, history) if saved["contradicted"] else set()
-    readings = Readings(problem, history, suspects | partial)
-    warp = min(warps(readings.values), key=lambda option: abs(option.bend - saved["bend"]))
-    model = Model(kernel, readings, warp, np.array(saved["weights"]), np.array(saved["noise"]))
+    readings = Observations(problem, history, suspects | partial)
+    transform = min(transforms(readings.values), key=lambda option: abs(option.bend - saved["bend"]))
+    model = Posterior(kernel, readings, transform, np.array(saved["weights"]), np.array(saved["noise"]))
     return Fit(model, frozenset(suspects), saved["contradicted"])
 
 
-def learn(readings: Readings, *, plain: bool = False) -> Model:
+def learn(readings: Observations, *, plain: bool = False) -> Posterior:
     """A model of exactly these readings. A plain one keeps to the response's own scale."""
     problem = readings.problem
     kernel = kernel_of(problem, plain=plain)
     rng = generator(problem.seed, len(readings.values))
-    options = warps(readings.values)
+    options = transforms(readings.values)
     # Steps add up on the response's own scale only, so partial runs rule out any other.
     if plain or readings.full_count < len(readings.orders):
         options = options[:1]
     if problem.noise_sd and len(options) > 1:
         options = [options[Sampler(kernel, readings, options, stated_noise=False).draw(rng)[2]]]
     weights, noise, chosen = Sampler(kernel, readings, options, stated_noise=bool(problem.noise_sd)).draw(rng)
-    return Model(kernel, readings, options[chosen], weights, noise)
+    return Posterior(kernel, readings, options[chosen], weights, noise)
 
 
 def _partial_runs(problem: Problem, history: History) -> set[int]:
@@ -104,27 +104,27 @@ def _partial_runs(problem: Problem, history: History) -> set[int]:
 
 def _without_typos(problem: Problem, history: History, skipped: Collection[int]) -> Fit:
     """A typo inflates the noise that it is judged by, so each odd reading is tried by a model fitted without it."""
-    suspects = Readings(problem, history, skipped).wild()
-    model = learn(Readings(problem, history, {*skipped, *suspects}))
+    suspects = Observations(problem, history, skipped).wild()
+    model = learn(Observations(problem, history, {*skipped, *suspects}))
     count = len(model.readings.values)
     for _ in range(3 if count <= MAX_RETRIED else 0):
         if not (odd := _odd_readings(model, ODD / count)):
             break
-        without = learn(Readings(problem, history, {*skipped, *suspects, *odd}))
-        judge = without.given(Readings(problem, history, {*skipped, *suspects}))
+        without = learn(Observations(problem, history, {*skipped, *suspects, *odd}))
+        judge = without.given(Observations(problem, history, {*skipped, *suspects}))
         guilty = odd & _odd_readings(judge, FALSE_ALARM / count)
         if not guilty:
             break
         suspects |= guilty
-        model = without.given(Readings(problem, history, {*skipped, *suspects}))
+        model = without.given(Observations(problem, history, {*skipped, *suspects}))
     # Among very many readings a typo cannot hide, and one fit is all there is time for.
     if count > MAX_RETRIED and (guilty := _odd_readings(model, FALSE_ALARM / count)):
         suspects |= guilty
-        model = model.given(Readings(problem, history, {*skipped, *suspects}))
+        model = model.given(Observations(problem, history, {*skipped, *suspects}))
     return Fit(model, frozenset(suspects))
 
 
-def _odd_readings(model: Model, rarity: float) -> set[int]:
+def _odd_readings(model: Posterior, rarity: float) -> set[int]:
     """The readings that the others account for worst. A typo makes its neighbours look odd, so few at a time."""
     readings = model.readings
     if len(readings.values) < FEWEST_TO_DOUBT:
@@ -135,7 +135,7 @@ def _odd_readings(model: Model, rarity: float) -> set[int]:
     if readings.problem.noise_sd == 0:
         # An exact lab's best reading is recommended whatever the model thinks, so the model must follow it.
         full = np.flatnonzero(readings.rows < readings.full_count)
-        surprise[full[np.argsort(Aim.of(readings.problem).loss(readings.values[full]))[:1]]] = 1
+        surprise[full[np.argsort(Objective.of(readings.problem).loss(readings.values[full]))[:1]]] = 1
     # Against partial runs, a surprising full run is evidence, and no typo.
     if readings.full_count < min(len(readings.orders), FEWEST_TO_DOUBT):
         surprise[readings.rows < readings.full_count] = 1

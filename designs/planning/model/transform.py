@@ -11,7 +11,7 @@ POLE_DISTANCES = (1.0, 0.3, 0.1, 0.03)
 
 
 @dataclass(frozen=True)
-class Warp:
+class Transform:
     """A rising map from responses to scores, which have mean 0 and SD 1."""
 
     origin: float
@@ -42,17 +42,17 @@ class Warp:
         return np.maximum(1 + self.bend * (responses - self.origin) / self.span, 1e-9)
 
 
-def warps(responses: Floats) -> list[Warp]:
+def transforms(responses: Floats) -> list[Transform]:
     """The scales worth trying, the straight one first."""
     low, high = float(responses.min()), float(responses.max())
     span = high - low
     if span < 1e-200:
-        return [Warp(low, max(abs(low) * 1e-12, 1e-100))]
-    options = [Warp(low, span)]
+        return [Transform(low, max(abs(low) * 1e-12, 1e-100))]
+    options = [Transform(low, span)]
     for distance in POLE_DISTANCES:
-        options += [Warp(low, span, 1 / distance, -4.0), Warp(high, span, -1 / distance, -4.5)]
+        options += [Transform(low, span, 1 / distance, -4.0), Transform(high, span, -1 / distance, -4.5)]
     if 1e-12 * span < low < 3 * span:
-        options.append(Warp(low, span, span / low, -2.5))
+        options.append(Transform(low, span, span / low, -2.5))
     scores = [option.score(responses) for option in options]
     return [
         replace(option, centre=float(raw.mean()), spread=float(raw.std()))

@@ -10,12 +10,12 @@ from scipy.linalg import lapack
 from scipy.special import stdtr, stdtrit
 
 from designs.planning.arrays import Floats, Orders
-from designs.planning.kernel import Encoded, Kernel
 from designs.planning.lazy import lazy
+from designs.planning.model.kernel import Encoded, Kernel
+from designs.planning.model.observations import Observations
+from designs.planning.model.sampler import NOISE_FLOOR, SCALE_PRIOR
+from designs.planning.model.transform import Transform
 from designs.planning.problem import Order
-from designs.planning.readings import Readings
-from designs.planning.sampler import NOISE_FLOOR, SCALE_PRIOR
-from designs.planning.warp import Warp
 
 CHUNK = 250_000
 """Pairs of orders compared at a time, which bounds the memory."""
@@ -32,17 +32,17 @@ class LeftOut:
     """In the response's unit, so that models on different scales can be compared."""
 
 
-class Model:
+class Posterior:
     def __init__(
-        self, kernel: Kernel, readings: Readings, warp: Warp, weights: Floats, noise: Floats
+        self, kernel: Kernel, readings: Observations, transform: Transform, weights: Floats, noise: Floats
     ) -> None:
         self.kernel = kernel
         self.readings = readings
-        self.warp = warp
+        self.transform = transform
         self.weights = weights
         self.noise = noise
         self._seen = readings.encoded(kernel)
-        self._scores = scores = readings.scores(warp)
+        self._scores = scores = readings.scores(transform)
         self._errors = np.maximum(np.outer(noise, scores.noisiness / readings.counts), NOISE_FLOOR / 10)
 
         self._whiten = self._covariance(self._seen, self._seen)
@@ -57,11 +57,11 @@ class Model:
     def noise_variance(self) -> Floats:
         return self.noise * self.scale
 
-    def given(self, readings: Readings) -> "Model":
+    def given(self, readings: Observations) -> "Posterior":
         """The same weights, noise and scale of scores, applied to other readings."""
         if np.array_equal(readings.indices, self.readings.indices):
             return self
-        return Model(self.kernel, readings, self.warp, self.weights, self.noise)
+        return Posterior(self.kernel, readings, self.transform, self.weights, self.noise)
 
     def fitted(self) -> tuple[Floats, Floats]:
         """`marginal` of the readings' own orders, which needs no kernel."""
@@ -88,13 +88,13 @@ class Model:
         """For each order, in the response's unit: the estimate, and the ends of its 95% interval."""
         mean, variance = pooled(*self.marginal(orders))
         margin = stdtrit(self.freedom, 0.975) * np.sqrt(variance)
-        return self.warp.response(np.column_stack([mean, mean - margin, mean + margin]))
+        return self.transform.response(np.column_stack([mean, mean - margin, mean + margin]))
 
     def estimate(self, order: Order) -> float:
         """The response expected of one order, which may be partial."""
         full = np.array([order] if len(order) == self.kernel.size else [], dtype=np.intp)
         encoded = self.kernel.encode(full.reshape(-1, self.kernel.size), [] if len(full) else [order])
-        return float(self.warp.response(self._condition(encoded)[0].mean(axis=0))[0])
+        return float(self.transform.response(self._condition(encoded)[0].mean(axis=0))[0])
 
     def effect_draws(self, rng: np.random.Generator, each: int, boldness: Floats | float = 1.0) -> Floats:
         """`each` plausible sets of linear effects for every draw, as [set, table, a, b].
@@ -123,7 +123,7 @@ class Model:
     @lazy
     def left_out(self) -> LeftOut:
         readings, rows = self.readings, self.readings.rows
-        scores = self.warp.score(readings.values)
+        scores = self.transform.score(readings.values)
         precision, pull = self._inverse
         mean = (self._scores.means - pull / precision)[:, rows]
         variance = np.maximum(1 / precision - self._errors, 1e-12)[:, rows]
@@ -142,9 +142,9 @@ class Model:
             2 * np.pi * variance * scale
         )
         return LeftOut(
-            predicted=self.warp.response(mean.mean(axis=0)),
+            predicted=self.transform.response(mean.mean(axis=0)),
             surprise=2 * stdtr(freedom, -np.sqrt(misses / scale)).mean(axis=0),
-            log_density=np.log(density.mean(axis=0) + 1e-300) + np.log(self.warp.slope(readings.values)),
+            log_density=np.log(density.mean(axis=0) + 1e-300) + np.log(self.transform.slope(readings.values)),
         )
 
     @lazy

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from designs.planning.arrays import Floats, Orders
-from designs.planning.constraints import kept
 from designs.planning.problem import Shape
-from designs.planning.space import Space
-from designs.planning.tables import PLACE, layout, tabulate
+from designs.planning.space.allowed import Space
+from designs.planning.space.constraints import kept
+from designs.planning.space.tables import PLACE, layout, tabulate
 
 
 @lru_cache(maxsize=8)

@@ -5,16 +5,16 @@ from statistics import fmean
 
 import numpy as np
 
-from designs.planning.aim import Aim
+from designs.planning.adaptive.tried import Tried
 from designs.planning.arrays import Floats, Orders, as_tuples, generator
-from designs.planning.climb import climb, neighbours
-from designs.planning.fitting import Fit
 from designs.planning.history import Best, Plan
 from designs.planning.lazy import lazy
-from designs.planning.ledger import Ledger
-from designs.planning.model import pooled
+from designs.planning.model.fitting import Fit
+from designs.planning.model.objective import Objective
+from designs.planning.model.posterior import pooled
 from designs.planning.problem import Order
-from designs.planning.tables import tabulate
+from designs.planning.space.moves import climb, neighbours
+from designs.planning.space.tables import tabulate
 
 OPTIMISM = 2.0
 """Expected improvement settles too soon, so while runs remain it sees this many times the uncertainty."""
@@ -26,40 +26,40 @@ TOLERANCE_OF_NOISE = 0.5
 
 
 class Outlook:
-    """Needs a ledger with an order that may be recommended."""
+    """Needs a tried with an order that may be recommended."""
 
-    def __init__(self, ledger: Ledger, fit: Fit) -> None:
-        self.ledger = ledger
-        self.problem = problem = ledger.problem
+    def __init__(self, tried: Tried, fit: Fit) -> None:
+        self.tried = tried
+        self.problem = problem = tried.problem
         self.fit = fit
         self.model = fit.model
-        self.aim = Aim.of(problem, self.model.warp)
-        self._rng = generator(problem.seed, len(ledger.history.measured), 2)
+        self.objective = Objective.of(problem, self.model.transform)
+        self._rng = generator(problem.seed, len(tried.history.measured), 2)
 
-        measured = ledger.space.stack(ledger.spellings.values())
+        measured = tried.space.stack(tried.spellings.values())
         self.ranked: Orders = measured[np.argsort(self._measured_losses(), kind="stable")]
         self.leader: Order = as_tuples(self.ranked[:1])[0]
         self._leader_score, variance = self.model.marginal(self.ranked[:1])
-        self.bar: Floats = self.aim.expected_loss(self._leader_score, np.sqrt(variance))
+        self.bar: Floats = self.objective.expected_loss(self._leader_score, np.sqrt(variance))
         """The leader's expected loss under each draw."""
 
     @property
     def standing(self) -> Plan:
         """A plan that says where things stand, and proposes nothing yet."""
-        warnings = tuple(self.fit.warnings(self.problem, self.ledger.history))
+        warnings = tuple(self.fit.warnings(self.problem, self.tried.history))
         return Plan((), self.best, "in_progress", self.chance_better, self.tolerance, warnings)
 
     @lazy
     def best(self) -> Best:
-        ledger, order = self.ledger, self.leader
-        means = {spelling: fmean(ledger.responses[key]) for key, spelling in ledger.spellings.items()}
+        tried, order = self.tried, self.leader
+        means = {spelling: fmean(tried.responses[key]) for key, spelling in tried.spellings.items()}
         if self.model.readings.exact:
             # Of true ties, such as a route and its reverse, the one that the lab knew first.
             order = next(tied for tied, mean in means.items() if isclose(mean, means[order], rel_tol=1e-14))
         observed = means[order]
         if self.problem.noise_sd == 0:
             return Best(order, observed, observed, (observed, observed))
-        estimate, low, high = self.model.intervals(ledger.space.stack([order]))[0].tolist()
+        estimate, low, high = self.model.intervals(tried.space.stack([order]))[0].tolist()
         return Best(order, observed, estimate, (low, high))
 
     @lazy
@@ -71,7 +71,7 @@ class Outlook:
         if self.model.readings.counts.max() == 1:
             # Without replicates, the noise is whatever no effect explains, as in a regression.
             variance = variance + self.model.weights[:, -1] * self.model.scale
-        slope = self.model.warp.slope(np.array(self.best.estimate))
+        slope = self.model.transform.slope(np.array(self.best.estimate))
         return float(np.sqrt(np.median(variance)) / slope)
 
     @lazy
@@ -89,47 +89,47 @@ class Outlook:
             return 0.0
         if np.ptp(self.model.readings.full_values) == 0:
             # No model can be scaled to identical responses. This is Jeffreys' rule of succession.
-            return 0.0 if self.ledger.exhausted() else 0.5 / (len(self.ledger.responses) + 1)
+            return 0.0 if self.tried.exhausted() else 0.5 / (len(self.tried.responses) + 1)
         mean, covariance = self.joint
         draws = self._rng.standard_normal((len(mean), FUTURES // len(mean), mean.shape[1]))
         # The scale is uncertain too, which makes the normal draws Student's t.
         draws /= np.sqrt(self._rng.chisquare(self.model.freedom, (*draws.shape[:2], 1)) / self.model.freedom)
         futures = mean[:, None] + draws @ _root(covariance)
-        losses = Aim.of(self.problem).loss(self.model.warp.response(futures))
+        losses = Objective.of(self.problem).loss(self.model.transform.response(futures))
         rivals = self.open_to_doubt(self.shortlist)
         # The model's floor on the noise would otherwise keep exact ties apart for ever.
-        blur = 0.005 / self.model.warp.slope(np.array(self.best.estimate))
+        blur = 0.005 / self.model.transform.slope(np.array(self.best.estimate))
         gain = losses[:, :, 0] - losses[:, :, rivals].min(axis=2, initial=np.inf)
         return float((gain > max(self.tolerance, blur)).mean())
 
     @lazy
     def too_good(self) -> list[Order]:
         """Canonical orders whose only reading is doubted, but would beat the leader if it were true."""
-        problem, ledger = self.problem, self.ledger
+        problem, tried = self.problem, self.tried
         bar = problem.loss(self.best.estimate, problem.size)
-        doubted = [ledger.history.measured[index] for index in sorted(self.fit.suspects)]
+        doubted = [tried.history.measured[index] for index in sorted(self.fit.suspects)]
         keys = [
             problem.canonical(run.order) for run in doubted if problem.loss(run.value, problem.size) < bar
         ]
-        return [key for key in keys if key in ledger.spellings and len(ledger.responses[key]) == 1]
+        return [key for key in keys if key in tried.spellings and len(tried.responses[key]) == 1]
 
     def favourites(self, count: int) -> Orders:
         """The orders with the best expected loss, measured or not."""
-        space = self.ledger.space
-        orders = space.distinct(np.vstack([self.ranked[:count], self._rivals(0.0)]), self.ledger.ruled_out)
+        space = self.tried.space
+        orders = space.distinct(np.vstack([self.ranked[:count], self._rivals(0.0)]), self.tried.ruled_out)
         if not len(orders):
             return self.ranked[:count]
         mean, variance = self.model.marginal(orders)
-        losses = self.aim.expected_loss(mean, np.sqrt(variance)).mean(axis=0)
+        losses = self.objective.expected_loss(mean, np.sqrt(variance)).mean(axis=0)
         return orders[np.argsort(losses, kind="stable")[:count]]
 
     def open_to_doubt(self, orders: Orders) -> list[bool]:
         """For each order, whether a run of it could tell anything new."""
-        keys = self.ledger.space.keys(orders)
+        keys = self.tried.space.keys(orders)
         if not self.model.readings.exact:
-            return [key not in self.ledger.ruled_out for key in keys]
-        known = self.ledger.responses if self.problem.noise_sd == 0 else set(self.model.readings.orders)
-        return [key not in known and key not in self.ledger.ruled_out for key in keys]
+            return [key not in self.tried.ruled_out for key in keys]
+        known = self.tried.responses if self.problem.noise_sd == 0 else set(self.model.readings.orders)
+        return [key not in known and key not in self.tried.ruled_out for key in keys]
 
     @lazy
     def joint(self) -> tuple[Floats, Floats]:
@@ -138,29 +138,29 @@ class Outlook:
     @lazy
     def shortlist(self) -> Orders:
         """The leader, the pending orders, and the allowed orders with most hope of beating it."""
-        ledger, space = self.ledger, self.ledger.space
+        tried, space = self.tried, self.tried.space
         hopeful = self._rivals(OPTIMISM)
-        pending = space.stack(space.spelling(key) or key for key in ledger.pending)
+        pending = space.stack(space.spelling(key) or key for key in tried.pending)
         orders = space.distinct(np.vstack([self.ranked[:1], pending, self.ranked[1:12], hopeful]))
         return orders[space.allows(orders)]
 
     def _measured_losses(self) -> list[float]:
         """What to rank the measured orders by. Exact readings need no model; doubted ones come last."""
-        problem, ledger = self.problem, self.ledger
+        problem, tried = self.problem, self.tried
         if problem.noise_sd == 0:
-            return [problem.loss(fmean(ledger.responses[key]), problem.size) for key in ledger.spellings]
+            return [problem.loss(fmean(tried.responses[key]), problem.size) for key in tried.spellings]
         mean, variance = self.model.fitted()
-        expected = self.aim.expected_loss(mean, np.sqrt(variance)).mean(axis=0)
+        expected = self.objective.expected_loss(mean, np.sqrt(variance)).mean(axis=0)
         losses = dict(zip(self.model.readings.orders, expected.tolist(), strict=True))
-        return [losses.get(key, np.inf) for key in ledger.spellings]
+        return [losses.get(key, np.inf) for key in tried.spellings]
 
     def _rivals(self, optimism: float) -> Orders:
         """The most hopeful untried orders."""
-        listed = self.ledger.space.listed
+        listed = self.tried.space.listed
         wanted = SHORTLIST + 2 * (self.problem.batch_size - 1)
-        if listed is None or len(listed) > 1000 + 2 * len(self.ledger.tried):
+        if listed is None or len(listed) > 1000 + 2 * len(self.tried.keys):
             return self._search(wanted, optimism)
-        pool = self.ledger.untried(listed)
+        pool = self.tried.untried(listed)
         return pool[np.argsort(-self._hope(pool, optimism), kind="stable")[:wanted]]
 
     def _hope(self, orders: Orders, optimism: float) -> Floats:
@@ -168,16 +168,16 @@ class Outlook:
             return np.zeros(0)
         mean, variance = self.model.marginal(orders)
         if not optimism:
-            return np.asarray(-self.aim.expected_loss(mean, np.sqrt(variance)).mean(axis=0))
-        gain = self.aim.improvement(mean, optimism * np.sqrt(variance), self.bar).mean(axis=0)
+            return np.asarray(-self.objective.expected_loss(mean, np.sqrt(variance)).mean(axis=0))
+        gain = self.objective.improvement(mean, optimism * np.sqrt(variance), self.bar).mean(axis=0)
         # Where nothing has hope left, the expected loss still gives a ranking.
-        return np.asarray(gain - 1e-12 * self.aim.loss(pooled(mean, variance)[0]))
+        return np.asarray(gain - 1e-12 * self.objective.loss(pooled(mean, variance)[0]))
 
     def _search(self, wanted: int, optimism: float) -> Orders:
         """The optima of plausible effects, then the neighbours of whichever orders look most hopeful."""
-        ledger, space, rng = self.ledger, self.ledger.space, self._rng
-        optima = ledger.untried(self._plausible_optima())
-        pool = ledger.untried(
+        tried, space, rng = self.tried, self.tried.space, self._rng
+        optima = tried.untried(self._plausible_optima())
+        pool = tried.untried(
             np.vstack([optima, neighbours(space, self.ranked[0], rng, 150), space.sample(rng, wanted // 2)])
         )
         hope = self._hope(pool, optimism)
@@ -186,13 +186,13 @@ class Outlook:
             if not len(pool) or (centre := int(hope.argmax())) in visited:
                 break
             visited.add(centre)
-            more = ledger.untried(np.vstack([pool, neighbours(space, pool[centre], rng, 150)]))[len(pool) :]
+            more = tried.untried(np.vstack([pool, neighbours(space, pool[centre], rng, 150)]))[len(pool) :]
             pool, hope = np.vstack([pool, more]), np.concatenate([hope, self._hope(more, optimism)])
         # The optima stay whatever their hope: they stand for the many far orders that the pool lacks.
         return np.vstack([pool[np.argsort(-hope, kind="stable")[:wanted]], optima])
 
     def _plausible_optima(self) -> Orders:
-        space, rng = self.ledger.space, self._rng
+        space, rng = self.tried.space, self._rng
         each = max(2, CLIMBERS // len(self.bar))
         boldness = rng.choice([0.0, 0.5, 1.0, 1.0], size=(len(self.bar), each))
         effects = self.model.effect_draws(rng, each, boldness)
@@ -201,7 +201,7 @@ class Outlook:
         # Effects leave out the mean response, which matters for a target; the leader's score supplies it.
         at_leader = effects.reshape(len(effects), -1) @ tabulate(self.ranked[:1], space.shape).ravel()
         offsets = np.repeat(self._leader_score, each) - at_leader
-        return climb(space, starts, effects, offsets, self.aim.loss)
+        return climb(space, starts, effects, offsets, self.objective.loss)
 
 
 def _root(covariance: Floats) -> Floats:

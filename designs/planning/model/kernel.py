@@ -17,9 +17,9 @@ import numpy as np
 from scipy import sparse
 
 from designs.planning.arrays import Floats, Ints, Mask, Orders
+from designs.planning.model.features import Term, all_terms, plain_terms
 from designs.planning.problem import Factor, Order, Problem, Shape
-from designs.planning.tables import AHEAD, STEP, layout, tabulate, tabulate_partial
-from designs.planning.terms import Term, all_terms, plain_terms
+from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_partial
 
 NONLINEAR_FAVOUR = {"context": -0.2, "resemblance": -0.6, "quirk": -1.2}
 CONTEXT_DECAY = 0.8

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from designs.planning.arrays import Mask
 from designs.planning.problem import Constraint, Problem, ProblemError, Shape
-from designs.planning.sequencer import OutOfPatience, Sequencer
+from designs.planning.space.sequencer import OutOfPatience, Sequencer
 
 WORDING = {
     "before": "{} before {}",

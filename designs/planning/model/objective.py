@@ -6,22 +6,22 @@ import numpy as np
 from scipy.special import ndtr
 
 from designs.planning.arrays import Floats
+from designs.planning.model.transform import Transform
 from designs.planning.problem import Problem
-from designs.planning.warp import Warp
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
     sign: int
     target: float | None
 
     @classmethod
-    def of(cls, problem: Problem, warp: Warp | None = None) -> "Aim":
-        """The goal for responses or, given their warp, for scores."""
+    def of(cls, problem: Problem, transform: Transform | None = None) -> "Objective":
+        """The goal for responses or, given their transform, for scores."""
         target = problem.target
-        if target is not None and warp is not None:
+        if target is not None and transform is not None:
             # Further out it makes no difference to the ranking, and would swamp the scores' digits.
-            target = float(np.clip(warp.score(np.array(target)), -1e3, 1e3))
+            target = float(np.clip(transform.score(np.array(target)), -1e3, 1e3))
         return cls(-1 if problem.goal == "maximize" else 1, target)
 
     def loss(self, values: Floats) -> Floats:

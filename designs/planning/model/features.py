@@ -8,7 +8,7 @@ from scipy import sparse
 from designs.planning.arrays import Floats
 from designs.planning.partition import COORDINATES
 from designs.planning.problem import Problem
-from designs.planning.tables import AHEAD, NEAR, PLACE, STEP
+from designs.planning.space.tables import AHEAD, NEAR, PLACE, STEP
 
 MAX_PROPERTIES = 20
 
