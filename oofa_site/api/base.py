@@ -19,13 +19,21 @@ from runs.queries import visible_experiments
 
 
 class View(APIView):
+    computes_first = False
+    """Whether `post` does slow work, during which it must hold no lock. It then calls `begin_writing` itself."""
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         # Wrapped here, after authentication, so that no view can forget it.
         if post := getattr(self, "post", None):
-            vars(self)["post"] = lambda request, **route: idempotency.once(
-                request, partial(post, request, **route)
+            self._attempt = idempotency.Attempt(request)
+            vars(self)["post"] = lambda request, **route: self._attempt.answer(
+                partial(post, request, **route), computes_first=self.computes_first
             )
+
+    def begin_writing(self) -> None:
+        """What is written from here on is committed together with the request's Idempotency-Key."""
+        self._attempt.begin_writing()
 
     @property
     def user(self) -> User:

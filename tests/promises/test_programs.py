@@ -11,6 +11,11 @@ from designs.planning import report
 from tests.promises import breaks, interfaces
 from tests.promises.recorded import RELEASES, VERSIONS, read_json
 
+CORRECTED = {
+    # Only in a replay, which showed again the secret that is promised to be shown once.
+    "POST /api/v1/webhooks/ 201.secret may now be null",
+}
+
 
 @pytest.fixture(params=VERSIONS)
 def offered(request):
@@ -19,7 +24,7 @@ def offered(request):
 
 
 def test_the_api_takes_and_gives_all_that_it_did(offered, client):
-    assert list(breaks.OpenApi(offered["openapi"], client.get("/api/v1/schema/").json()).breaks()) == []
+    assert set(breaks.OpenApi(offered["openapi"], client.get("/api/v1/schema/").json()).breaks()) <= CORRECTED
 
 
 def test_the_planner_offers_each_name_as_and_where_it_did(offered):

@@ -47,7 +47,9 @@ class WebhookSerializer(serializers.Serializer):
 
 
 class NewWebhookSerializer(WebhookSerializer):
-    secret = serializers.CharField(help_text="For checking signatures. Shown only here.")
+    secret = serializers.CharField(
+        allow_null=True, help_text="For checking signatures. Shown only once: null in an idempotent replay."
+    )
 
 
 class WebhookChangesInput(fields.Input):

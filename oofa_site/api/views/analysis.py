@@ -23,6 +23,8 @@ class Analyse(View):
 
 
 class Predict(View):
+    computes_first = True
+
     @route(
         "predict_orders",
         {200: PredictionsSerializer, 202: PredictionsSerializer},

@@ -30,6 +30,8 @@ def _draft(view: View, role: Role) -> Experiment:
 
 
 class Experiments(View):
+    computes_first = True
+
     @route("list_experiments", {200: page_of(ExperimentSerializer)}, query=ExperimentQuery)
     def get(self, request: Request) -> Response:
         """Newest first."""
@@ -42,11 +44,14 @@ class Experiments(View):
     @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=NEW_EXPERIMENT)
     def post(self, request: Request) -> Response:
         """For a PI. The first runs are planned in the background: ask `next/` for them."""
-        experiment = create_experiment(self.user, _draft(self, Role.PI))
-        return Response(ExperimentSerializer(experiment).data, 201)
+        draft = _draft(self, Role.PI)
+        self.begin_writing()
+        return Response(ExperimentSerializer(create_experiment(self.user, draft)).data, 201)
 
 
 class Preview(View):
+    computes_first = True
+
     @route(
         "preview_experiment",
         {200: PreviewSerializer},

@@ -1,11 +1,15 @@
+import json
 from datetime import timedelta
 
 import pytest
+from django.db import connection
 from django.utils import timezone
 
+from designs import planning
 from designs.models import Experiment
 from runs.jobs.sweep import tidy
 from runs.models import IdempotencyKey, Run
+from tests.support.api import work
 from tests.support.cities import ANSWER
 
 KEY = {"Idempotency-Key": '"8e03978e"'}
@@ -58,6 +62,58 @@ def test_a_new_token_is_not_kept_for_replay(pi):
     first = pi.post("tokens/", {"name": "reader"}, 201, **KEY)
     assert pi.post("tokens/", {"name": "reader"}, 201, **KEY) == {**first, "token": None}
     assert first["token"] not in IdempotencyKey.objects.get().body
+
+
+def test_a_webhooks_secret_is_shown_once(pi):
+    body = {"url": "http://127.0.0.1:9/hook"}
+    first = pi.post("webhooks/", body, 201, **KEY)
+    assert first["secret"] not in IdempotencyKey.objects.get().body
+    assert pi.post("webhooks/", body, 201, **KEY) == {**first, "secret": None}
+    IdempotencyKey.objects.update(body=json.dumps(first))
+    assert pi.post("webhooks/", body, 201, **KEY)["secret"] is None
+
+
+def test_a_keyed_prediction_keeps_the_fit_that_it_asked_for(pi):
+    factors = list("ABCDEFGHIJKLM")
+    experiment = pi.create(factors=factors, strategy="adaptive", batch_size=16)
+    responses = [{"run": run["id"], "value": run["order"].index("A")} for run in pi.pending(experiment)]
+    pi.post(f"experiments/{experiment}/responses/", {"responses": responses}, 201)
+    pi.post(f"experiments/{experiment}/predict/", {"orders": [factors]}, 202, **KEY)
+    work()
+    assert pi.post(f"experiments/{experiment}/predict/", {"orders": [factors]}, 200, **KEY)["predictions"]
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "slow_step"),
+    [
+        ("experiments/", BODY, "check"),
+        ("experiments/preview/", BODY, "forecast"),
+        ("experiments/{id}/predict/", {"orders": [ANSWER]}, "analyse"),
+    ],
+)
+def test_a_keyed_request_computes_outside_any_transaction(pi, monkeypatch, route, body, slow_step):
+    experiment = pi.create()
+    pi.play(experiment)
+    depths, step = [], getattr(planning, slow_step)
+    monkeypatch.setattr(
+        planning, slow_step, lambda *given: depths.append(len(connection.atomic_blocks)) or step(*given)
+    )
+    for _ in range(2):
+        reply = pi.send("POST", route.format(id=experiment), body, **KEY)
+    assert depths == [len(connection.atomic_blocks)]
+    assert reply["Idempotent-Replayed"] == "true"
+
+
+def test_a_retry_that_overtakes_a_computing_request_is_the_only_one_stored(pi, monkeypatch):
+    replies = []
+
+    def retry_meanwhile(problem):
+        monkeypatch.undo()
+        replies.append(pi.post("experiments/", BODY, 201, **KEY))
+
+    monkeypatch.setattr(planning, "check", retry_meanwhile)
+    assert [pi.post("experiments/", BODY, 201, **KEY)] == replies
+    assert Experiment.objects.count() == 1
 
 
 @pytest.mark.parametrize("key", ["", "x" * 256, "clé"], ids=["empty", "long", "not ASCII"])
