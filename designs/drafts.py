@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -57,7 +58,14 @@ def preview(experiment: Experiment) -> dict[str, Any]:
         "schedule_runs": experiment.schedule_runs,
         "max_runs": experiment.max_runs,
         "d_efficiency": planning.design_efficiency(problem),
+        "example_order": _example_order(problem) if problem.constraints else None,
     }
+
+
+def _example_order(problem: planning.Problem) -> list[str]:
+    """An order that keeps the constraints, by which a user can tell whether they say what was meant."""
+    search = replace(problem, strategy="adaptive", batch_size=1, replicates=1)
+    return problem.names(planning.plan(search, planning.History()).proposals[0].order)
 
 
 def _spell_coordinates(experiment: Experiment) -> None:

@@ -31,11 +31,11 @@ BASES = {
 }
 STATUSES = {**dict(Run.Status.choices), "pending": "Waiting"}
 CONSTRAINTS = {
-    "before": "comes some time before",
-    "next": "comes directly before",
-    "apart": "is never next to",
-    "first": "comes first",
-    "last": "comes last",
+    "before": "must come before",
+    "next": "must come directly before",
+    "apart": "must never be next to",
+    "first": "must come first",
+    "last": "must come last",
 }
 EFFECTS = {
     "precedence": "which factor comes before which",

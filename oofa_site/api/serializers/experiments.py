@@ -109,3 +109,6 @@ class PreviewSerializer(serializers.Serializer):
     schedule_runs = serializers.IntegerField(allow_null=True, help_text="The runs that Algorithm 1 takes.")
     max_runs = serializers.IntegerField()
     d_efficiency = serializers.FloatField(allow_null=True, help_text="Of a fixed design, from 0 to 1.")
+    example_order = fields.names_field(
+        allow_null=True, help_text="An order that keeps the constraints; null if there are none."
+    )

@@ -1,7 +1,9 @@
 """From plain questions to the settings of a new experiment."""
 
 import csv
+import hashlib
 import io
+import json
 import re
 import secrets
 from collections.abc import Mapping, Sequence
@@ -9,6 +11,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.forms import model_to_dict
 from django.http import QueryDict
 
 from accounts.models import Project
@@ -53,9 +56,16 @@ class NewExperimentForm(SettingsForm):
         "a name column, and optionally a description and numbers such as latitude and longitude.",
         rows=8,
     )
-    goal = radio_field(
-        "The best response is",
-        {"minimize": "The lowest", "maximize": "The highest", "target": "The closest to a target"},
+    # No preset: a missed click would have the lab search for its worst order.
+    goal = forms.ChoiceField(
+        label="The best response is",
+        choices=[
+            ("minimize", "The lowest"),
+            ("maximize", "The highest"),
+            ("target", "The closest to a target"),
+        ],
+        widget=forms.RadioSelect,
+        error_messages={"required": "Choose which response is best."},
     )
     target = NumberField(label="Target")
     partial = radio_field(
@@ -168,6 +178,13 @@ class NewExperimentForm(SettingsForm):
             {"type": kind, "factors": [factor] if kind in ("first", "last") else [factor, other]}
             for factor, kind, other in self.rules
         ]
+
+
+def fingerprint(draft: Experiment) -> str:
+    """Differs between two drafts unless they ask the same. A blank seed is drawn anew for each."""
+    settings = model_to_dict(draft, exclude=["seed", "created_at"])
+    factors = [model_to_dict(factor) for factor in draft.factor_list]
+    return hashlib.sha256(json.dumps([settings, factors], sort_keys=True).encode()).hexdigest()
 
 
 def factor_table(factors: Sequence[Mapping[str, Any]]) -> str:

@@ -13,7 +13,7 @@ from designs.models import Experiment
 from oofa_site.pages import labels
 from oofa_site.pages.charts.route import route_chart
 from oofa_site.pages.forms.files import FileForm
-from oofa_site.pages.forms.new_experiment import NewExperimentForm
+from oofa_site.pages.forms.new_experiment import NewExperimentForm, fingerprint
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.views.base import Page
 from runs.files import FileRefused, read_factor_table
@@ -40,9 +40,18 @@ class NewExperiment(Page):
         if factors is not None and form.is_valid():
             with form.catching():
                 draft = form.draft(factors)
-                if "create" in request.POST:
+                shown = fingerprint(draft)
+                if "create" in request.POST and request.POST.get("previewed", shown) == shown:
                     return self._create(draft)
-                return self.show(form, table, draft=draft, preview=preview(draft), route=route_chart(draft))
+                return self.show(
+                    form,
+                    table,
+                    draft=draft,
+                    preview=preview(draft),
+                    route=route_chart(draft),
+                    previewed=shown,
+                    was_edited="create" in request.POST,
+                )
         return self.show(form, table, refused=True)
 
     def show(self, form: NewExperimentForm, table: FileForm, **context: Any) -> HttpResponse:

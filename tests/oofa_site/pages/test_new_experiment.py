@@ -14,7 +14,7 @@ CITIES = "name,description,latitude,longitude\n" + "\n".join(
 def preview(as_pi):
     def preview(**typed):
         return as_pi.open("/experiments/new/").press(
-            "Preview", {"name": "Trial", "factors": "A\nB\nC\nD", **typed}
+            "Preview", {"name": "Trial", "factors": "A\nB\nC\nD", "goal": "minimize", **typed}
         )
 
     return preview
@@ -51,6 +51,36 @@ def test_plain_questions_choose_the_strategy(preview, answers, strategy):
     experiment = Experiment.objects.get()
     assert experiment.strategy == strategy
     assert experiment.batch_size == (experiment.max_runs if strategy == "fixed_design" else 1)
+
+
+def test_the_goal_must_be_chosen(as_pi, preview):
+    assert "goal" not in as_pi.open("/experiments/new/").form("Preview")["fields"]
+    assert "Choose which response is best" in preview(goal=None).text
+
+
+def test_the_preview_repeats_the_goal_and_each_constraint_with_an_order_that_keeps_them(preview):
+    page = preview(
+        factors="Acid\nSalt\nOil\nWater",
+        response_name="Yield",
+        goal="maximize",
+        rule_factor=["water", "Oil", "Salt", "Acid", "Water"],
+        rule_type=["before", "next", "apart", "last", "first"],
+        rule_other=["Acid", "Acid", "Acid", "", ""],
+    )
+    assert "not allowed" not in page.text
+    assert (
+        "Goal Yield as high as possible Constraints Water must come before Acid Oil must come directly before Acid "
+        "Salt must never be next to Acid Acid must come last Water must come first "
+        "One order that the lab may be asked to run: Water Salt Oil Acid"
+    ) in page.text
+
+
+@pytest.mark.parametrize("edit", [{"goal": "maximize"}, {"factors": "A\nB\nC"}, RULE, {"max_runs": "9"}])
+def test_only_what_was_previewed_is_created(preview, edit):
+    again = preview(seed="").press("Create the experiment", edit)
+    assert "Nothing is created yet" in again.text
+    assert not Experiment.objects.exists()
+    assert "The experiment is created" in again.press("Create the experiment").text
 
 
 def test_an_uploaded_table_moves_into_the_text_field(preview):
