@@ -8,11 +8,13 @@ from runs.files.errors import Ambiguous, FileProblem, FileRefused
 from runs.files.exporting import Export, export_experiment
 from runs.files.factors import read_factor_table
 from runs.files.importing import ImportedRow, ImportReport, import_file
+from runs.files.numbers import AmbiguousNumber, parse_number, parse_response
 from runs.files.sources import MAX_FILE_BYTES
 
 __all__ = [
     "MAX_FILE_BYTES",
     "Ambiguous",
+    "AmbiguousNumber",
     "Export",
     "FileProblem",
     "FileRefused",
@@ -20,5 +22,7 @@ __all__ = [
     "ImportedRow",
     "export_experiment",
     "import_file",
+    "parse_number",
+    "parse_response",
     "read_factor_table",
 ]

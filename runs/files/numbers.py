@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from typing import Literal, NamedTuple
 
 from designs.planning.problem import MAX_MAGNITUDE
 from runs.files.errors import quoted
@@ -12,10 +13,25 @@ _MAX_LENGTH = 150
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # Not NFKC, which would turn 10² into 102.
 _PLAIN = _FULL_WIDTH | str.maketrans("−–‐‑’", "----'")
+_LIMIT = re.compile(r"'?\s*(?:([<≤⩽≦＜])|[>≥⩾≧＞])=?")
+_VERDICTS = {
+    **dict.fromkeys(("pass", "passed", "yes", "y", "true", "t", "ok", "success", "✓", "✔"), 1.0),
+    **dict.fromkeys(("fail", "failed", "no", "n", "false", "f", "failure", "✗", "✘"), 0.0),
+}
+
+Censoring = Literal["", "below", "above"]
+
+
+class Response(NamedTuple):
+    value: float
+    censored: Censoring = ""
 
 
 class AmbiguousNumber(ValueError):
     """`readings` holds the number with its comma as a decimal mark, and then as a thousands separator."""
+
+    censored: Censoring = ""
+    """Set by `parse_response`, for the likes of `>1,250`."""
 
     def __init__(self, text: str, readings: tuple[float, float]) -> None:
         super().__init__(f"{quoted(text)} could mean {readings[0]:g} or {readings[1]:g}.")
@@ -67,6 +83,37 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     if decimal not in found:
         raise ValueError(f"{quoted(text)} is not a number with '{decimal}' as its decimal mark.")
     return within_range(found[decimal])
+
+
+def parse_response(text: str, decimal: str | None = None, *, kind: str = "number") -> Response:
+    """A number, or a limit such as `<0.002`. Of the kind `pass_fail`, a word such as `pass` or `no`, or 1 or 0."""
+    if kind == "pass_fail":
+        value = verdict(text)
+        if value is None and (value := next(iter(readings(text).values()), None)) not in (0, 1):
+            raise ValueError(f"{quoted(text)} is neither pass nor fail. Give one of those, or 1 or 0.")
+        return Response(abs(value))
+    censored, number = split_limit(text)
+    try:
+        return Response(parse_number(number, decimal), censored)
+    except AmbiguousNumber as doubt:
+        doubt.censored = censored
+        raise
+    except ValueError:
+        if censored and not readings(number):
+            raise ValueError(f"{quoted(text)} needs the limit as a number, as in <0.002.") from None
+        raise
+
+
+def split_limit(text: str) -> tuple[Censoring, str]:
+    """What a leading < or > says, and the rest of the text."""
+    if match := _LIMIT.match(text):
+        return "below" if match[1] else "above", text[match.end() :].strip()
+    return "", text
+
+
+def verdict(text: str) -> float | None:
+    """1 for a word that means passed, 0 for one that means failed."""
+    return _VERDICTS.get(text.strip().casefold())
 
 
 def within_range(number: float) -> float:

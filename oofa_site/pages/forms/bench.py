@@ -11,8 +11,8 @@ from accounts.models import Role, User
 from designs.models import Experiment
 from oofa_site.pages.forms.base import line_field
 from oofa_site.pages.forms.responses import ResponseForm
-from oofa_site.pages.outliers import Earlier
 from runs.models import Run
+from runs.outliers import Earlier
 from runs.services.amending import annotate_run, correct_response
 from runs.services.recording import Entry, record_entries
 

@@ -8,9 +8,9 @@ from django.core.exceptions import ValidationError
 
 from oofa_site.pages.formatting import exact
 from oofa_site.pages.forms.base import Form, line_field
-from oofa_site.pages.outliers import Earlier
 from runs.files.numbers import AmbiguousNumber, parse_number
 from runs.models import Run
+from runs.outliers import Earlier
 from runs.services.recording import check_value
 
 

@@ -12,12 +12,12 @@ from oofa_site.pages.formatting import exact, with_unit
 from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
 from oofa_site.pages.forms.responses import NewRunForm
 from oofa_site.pages.forms.runs import OrderForm
-from oofa_site.pages.outliers import Earlier
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.verdict import verdict
 from oofa_site.pages.views.base import ExperimentPage, RunPage
 from runs.errors import Conflict
 from runs.models import Run
+from runs.outliers import Earlier
 from runs.queries import next_step, runs_of
 from runs.services.recording import Entry, record_entries
 

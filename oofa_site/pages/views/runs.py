@@ -7,9 +7,9 @@ from accounts.models import Role
 from oofa_site.pages.forms.bench import may_amend
 from oofa_site.pages.forms.responses import CorrectionForm
 from oofa_site.pages.forms.runs import FailureForm, NoteForm, VoidForm
-from oofa_site.pages.outliers import Earlier
 from oofa_site.pages.views.base import RunPage
 from runs.models import Run
+from runs.outliers import Earlier
 from runs.services.amending import annotate_run, correct_response, fail_run, void_response
 
 

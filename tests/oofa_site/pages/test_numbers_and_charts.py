@@ -10,8 +10,8 @@ from oofa_site.pages.charts.effects import heat_map
 from oofa_site.pages.charts.plot import Scale
 from oofa_site.pages.charts.svg import shorten, width_of
 from oofa_site.pages.forms.base import read_number
-from oofa_site.pages.outliers import is_far
 from oofa_site.pages.verdict import close_call
+from runs.outliers import is_far
 
 numbers = st.floats(-1e100, 1e100)
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from runs.files.numbers import AmbiguousNumber, parse_number, same_but_for_rounding
+from runs.files.numbers import AmbiguousNumber, parse_number, parse_response, same_but_for_rounding
 
 NUMBERS = st.floats(-1e100, 1e100)
 
@@ -79,3 +79,27 @@ def test_rounding_is_no_difference(number, digits):
 )
 def test_where_rounding_ends(first, second, same):
     assert same_but_for_rounding(first, second) == same_but_for_rounding(second, first) == same
+
+
+@pytest.mark.parametrize(
+    ("text", "response"),
+    [("2,5", (2.5, "")), ("<0.002", (0.002, "below")), (" ≥ 1e3", (1000, "above")), ("<= -4", (-4, "below"))],
+)
+def test_a_response_may_be_a_limit(text, response):
+    assert parse_response(text) == response
+
+
+def test_a_doubtful_limit_keeps_its_side():
+    with pytest.raises(AmbiguousNumber) as caught:
+        parse_response(">1,250")
+    assert (caught.value.readings, caught.value.censored) == ((1.25, 1250), "above")
+    with pytest.raises(ValueError, match="'<LOD' needs the limit as a number"):
+        parse_response("<LOD")
+
+
+def test_pass_and_fail():
+    texts = ["Pass", "no", "TRUE", "0", "1.0"]
+    assert [parse_response(text, kind="pass_fail").value for text in texts] == [1, 0, 1, 0, 1]
+    for text in ("2", "<1", "cloudy"):
+        with pytest.raises(ValueError, match="neither pass nor fail"):
+            parse_response(text, kind="pass_fail")
