@@ -1,3 +1,5 @@
+from typing import Any, cast
+
 from django.db import models
 from django.utils import timezone
 from django.utils.functional import cached_property
@@ -5,7 +7,8 @@ from django.utils.functional import cached_property
 from accounts.models import Project, User
 from designs import planning
 from designs.planning.names import find_factors
-from designs.planning.problem import MAX_RUNS
+from designs.planning.problem import MAX_RUNS, Bounds, Kind, Shape
+from designs.planning.space.constraints import broken
 
 PLAIN_SETTINGS = (
     "goal",
@@ -36,6 +39,8 @@ class Experiment(models.Model):
     simulated = models.BooleanField(default=False)
     response_name = models.CharField(max_length=100, default="Response")
     response_unit = models.CharField(max_length=50, blank=True)
+    response_kind = models.CharField(max_length=20, default="number")
+    response_bounds = models.JSONField(null=True)
 
     goal = models.CharField(max_length=20, default="minimize")
     target = models.FloatField(null=True)
@@ -84,6 +89,27 @@ class Experiment(models.Model):
     def positions(self) -> dict[str, int]:
         return {factor.name: factor.position for factor in self.factor_list}
 
+    @property
+    def kind(self) -> Kind:
+        return cast(Kind, self.response_kind)
+
+    @property
+    def bounds(self) -> Bounds | None:
+        return self.response_bounds and tuple(self.response_bounds)
+
+    def broken_by(self, order: list[str]) -> list[dict[str, Any]]:
+        """The constraints that a stored order breaks."""
+        if not self.constraints:
+            return []
+        # A full order names every factor, so a list of runs needs no query for them.
+        place = {name: index for index, name in enumerate(order)}
+        rules = [rule for rule in self.constraints if all(name in place for name in rule["factors"])]
+        constraints = [
+            planning.Constraint(rule["type"], tuple(place[name] for name in rule["factors"]))
+            for rule in rules
+        ]
+        return [rules[index] for index in broken(constraints, cast(Shape, self.shape), len(order))]
+
     def problem(self) -> planning.Problem:
         names = [factor.name for factor in self.factor_list]
         return planning.Problem(
@@ -95,6 +121,8 @@ class Experiment(models.Model):
                 planning.Constraint(rule["type"], find_factors(names, rule["factors"], "constraints"))
                 for rule in self.constraints
             ),
+            kind=self.kind,
+            bounds=self.bounds,
             **{name: getattr(self, name) for name in PLAIN_SETTINGS},
         )
 

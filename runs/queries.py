@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
@@ -65,7 +65,8 @@ def visible_runs(user: User) -> QuerySet[Run]:
 
 
 def runs_of(experiment: Experiment) -> QuerySet[Run]:
-    return Run.objects.filter(experiment=experiment).order_by("number")
+    # Through the relation, so that each run knows its experiment without a query.
+    return experiment.runs.order_by("number")
 
 
 def pending_runs(experiment: Experiment) -> QuerySet[Run]:
@@ -83,18 +84,35 @@ def load_history(experiment: Experiment) -> planning.History:
 
 def load_numbered_history(experiment: Experiment) -> tuple[planning.History, list[int]]:
     """The history, and the run number of each of its measurements, from one consistent read."""
-    measured, numbers, pending, ruled_out = [], [], [], []
-    rows = runs_of(experiment).values_list("number", "order", "status", "value", "ruled_out")
-    for number, names, status, value, is_ruled_out in rows:
-        order = indices(experiment, names)
-        if value is not None:
-            measured.append(planning.Observation(order, value))
-            numbers.append(number)
-        elif status == Run.Status.PENDING:
+    measured, numbers, pending, ruled_out, failed = [], [], [], [], []
+    columns = ("number", "order", "status", "stage", "value", "censored", "block", "measured_at", "ruled_out")
+    runs = list(runs_of(experiment).values_list(*columns, named=True))
+    times, zone = _times([run for run in runs if run.value is not None]), timezone.get_default_timezone()
+    for run in runs:
+        order = indices(experiment, run.order)
+        if run.value is not None:
+            day = run.measured_at.astimezone(zone)
+            block = run.block or f"{day:%A} {day.day} {day:%B %Y}"
+            measured.append(
+                planning.Observation(order, run.value, run.censored or None, block, times[run.number])
+            )
+            numbers.append(run.number)
+        elif run.status == Run.Status.PENDING:
             pending.append(order)
-        elif is_ruled_out:
-            ruled_out.append(order)
-    return planning.History(tuple(measured), tuple(pending), tuple(ruled_out)), numbers
+        elif run.status == Run.Status.FAILED:
+            (ruled_out if run.ruled_out else failed).append(order)
+    return planning.History(tuple(measured), tuple(pending), tuple(ruled_out), tuple(failed)), numbers
+
+
+def _times(measured: list[Any]) -> dict[int, int]:
+    """The place in time of each run, by its number.
+
+    Planned runs that were logged together were done in the sequence of their numbers. The lab's own share
+    one place: their sheet may have been sorted by the response, which would pass for drift.
+    """
+    moments = {run.number: (run.measured_at, 0 if run.stage == "manual" else run.number) for run in measured}
+    places = {moment: place for place, moment in enumerate(sorted(set(moments.values())))}
+    return {number: places[moment] for number, moment in moments.items()}
 
 
 @dataclass(frozen=True)
@@ -107,7 +125,9 @@ class NextStep:
 def for_next_step(experiments: QuerySet[Experiment]) -> QuerySet[Experiment]:
     """Only the columns that `next_step` reads. Clients poll it, and each column costs ORM time."""
     read = ("waiting_since", "error", "stopped", "planned_basis")
-    return experiments.select_related("state").only(*(f"state__{name}" for name in read))
+    return experiments.select_related("state").only(
+        "constraints", "shape", *(f"state__{name}" for name in read)
+    )
 
 
 def next_step(experiment: Experiment) -> NextStep:

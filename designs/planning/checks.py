@@ -5,7 +5,8 @@ from typing import get_args
 
 from designs.planning import problem as limits
 from designs.planning.names import name_key
-from designs.planning.problem import DesignModel, Goal, Problem, ProblemError, Shape, Strategy
+from designs.planning.problem import DesignModel, Goal, Kind, Problem, ProblemError, Shape, Strategy
+from designs.planning.response import is_number, possible_range
 from designs.planning.schedule import runs_by_stage
 from designs.planning.space.constraints import check_constraints
 
@@ -15,14 +16,11 @@ def check(problem: Problem) -> None:
     _check_factors(problem)
     _check_properties(problem)
     _check_settings(problem)
+    _check_response(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
     else:
         check_constraints(problem)
-
-
-def _is_number(value: float) -> bool:
-    return not isinstance(value, bool) and abs(value) <= limits.MAX_MAGNITUDE
 
 
 def _check_factors(problem: Problem) -> None:
@@ -52,7 +50,7 @@ def _check_properties(problem: Problem) -> None:
                 raise ProblemError(
                     "factors", f"'{factor.name}' lacks the property '{name}', which others have."
                 )
-            if not _is_number(factor.properties[name]):
+            if not is_number(factor.properties[name]):
                 raise ProblemError("factors", f"The {name} of '{factor.name}' must be a finite number.")
     for field, asked in (
         ("split_by", [problem.split_by] if problem.split_by else []),
@@ -64,7 +62,7 @@ def _check_properties(problem: Problem) -> None:
                     field, f"'{name}' is not a property. There are: {', '.join(names) or 'none'}."
                 )
     for name, (low, high) in {"latitude": (-90, 90), "longitude": (-360, 360), **problem.ranges}.items():
-        if not (_is_number(low) and _is_number(high) and low < high):
+        if not (is_number(low) and is_number(high) and low < high):
             raise ProblemError("ranges", f"The range of '{name}' must be [low, high], with low below high.")
         for factor in problem.factors:
             if not low <= (value := factor.properties.get(name, low)) <= high:
@@ -78,7 +76,7 @@ def _check_settings(problem: Problem) -> None:
     for field, kind in (("goal", Goal), ("shape", Shape), ("strategy", Strategy), ("model", DesignModel)):
         if getattr(problem, field) not in get_args(kind):
             raise ProblemError(field, f"The {field} must be one of: {', '.join(get_args(kind))}.")
-    if problem.goal == "target" and (problem.target is None or not _is_number(problem.target)):
+    if problem.goal == "target" and (problem.target is None or not is_number(problem.target)):
         raise ProblemError("target", "The goal 'target' needs a number to aim for.")
     if problem.goal != "target" and problem.target is not None:
         raise ProblemError(
@@ -94,8 +92,26 @@ def _check_settings(problem: Problem) -> None:
             raise ProblemError(field, f"{field} must be from {low} to {high}.")
     for field in ("tolerance", "noise_sd"):
         value = getattr(problem, field)
-        if value is not None and not (_is_number(value) and value >= 0):
+        if value is not None and not (is_number(value) and value >= 0):
             raise ProblemError(field, f"{field} must be zero or a positive number.")
+
+
+def _check_response(problem: Problem) -> None:
+    if problem.kind not in get_args(Kind):
+        raise ProblemError("response.kind", f"The kind must be one of: {', '.join(get_args(Kind))}.")
+    if problem.bounds is not None:
+        ends = [end for end in problem.bounds if end is not None]
+        if len(problem.bounds) != 2 or not all(map(is_number, ends)) or ends != sorted(set(ends)):
+            raise ProblemError("response.bounds", "The bounds must be [low, high], with low below high.")
+        if problem.kind == "pass_fail" and ends and tuple(problem.bounds) != (0, 1):
+            raise ProblemError(
+                "response.bounds", "A pass is 1 and a fail is 0, so there are no bounds to set."
+            )
+    if problem.kind == "pass_fail" and problem.noise_sd:
+        raise ProblemError("noise_sd", "A pass or a fail has no measurement error to state. Leave it out.")
+    low, high = possible_range(problem.kind, problem.bounds)
+    if problem.target is not None and not low <= problem.target <= high:
+        raise ProblemError("target", f"The target must lie within the bounds, {low:g} to {high:g}.")
 
 
 def _check_schedule(problem: Problem) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from designs.planning.problem import Order, Problem
+from designs.planning.response import Censoring
 
 Stage = Literal[
     "left",
@@ -23,17 +24,27 @@ Basis = Literal["in_progress", "schedule", "exhaustive", "converged", "budget", 
 
 @dataclass(frozen=True)
 class Observation:
+    """One run: a preparation of its own, however many readings were taken of it."""
+
     order: Order
     value: float
+    censored: Censoring | None = None
+    """Whether the truth lies below or above `value`, which is then the instrument's limit."""
+    block: str | None = None
+    """What it shares with other runs apart from the order: a day, a plate, a lot."""
+    time: float | None = None
+    """Ranks the runs by when they were measured. Without it, their sequence in the history does."""
 
 
 @dataclass(frozen=True)
 class History:
-    """The lab's runs so far, by run number. Failed, void and withdrawn runs are absent and cost no budget."""
+    """The lab's runs so far, by run number. Only measured and pending runs cost budget."""
 
     measured: tuple[Observation, ...] = ()
     pending: tuple[Order, ...] = ()
     ruled_out: tuple[Order, ...] = ()
+    failed: tuple[Order, ...] = ()
+    """One for each run that gave no response, though its order might be tried again."""
 
     @property
     def spent(self) -> int:

@@ -12,6 +12,9 @@ Shape = Literal["path", "cycle"]
 Strategy = Literal["pivot_partition", "adaptive", "fixed_design"]
 DesignModel = Literal["pwo", "adjacency", "position"]
 ConstraintType = Literal["before", "next", "apart", "first", "last"]
+Kind = Literal["number", "pass_fail"]
+Bounds = tuple[float | None, float | None]
+"""The lowest and the highest response that is physically possible."""
 
 MIN_FACTORS = 3
 MAX_FACTORS = 50
@@ -65,6 +68,8 @@ class Problem:
     noise_sd: float | None = None
     constraints: tuple[Constraint, ...] = ()
     seed: int = 0
+    kind: Kind = "number"
+    bounds: Bounds | None = None
 
     @property
     def size(self) -> int:

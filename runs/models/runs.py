@@ -1,8 +1,12 @@
+from typing import Any
+
 from django.db import models
 from django.utils import timezone
 
 from accounts.models import User
 from designs.models import Experiment
+
+BLOCK_LENGTH = 100
 
 
 class Run(models.Model):
@@ -28,6 +32,11 @@ class Run(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
     ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
     value = models.FloatField(null=True)
+    readings = models.JSONField(null=True, help_text="Of one preparation. The value is their mean.")
+    censored = models.CharField(
+        max_length=10, blank=True, help_text="The truth is `below` or `above` the value."
+    )
+    block = models.CharField(max_length=BLOCK_LENGTH, blank=True)
     note = models.TextField(blank=True)
     measured_at = models.DateTimeField(null=True)
     recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -56,6 +65,10 @@ class Run(models.Model):
         return f"Run {self.number}"
 
     @property
+    def breaks(self) -> list[dict[str, Any]]:
+        return self.experiment.broken_by(self.order)
+
+    @property
     def is_open(self) -> bool:
         """Whether it takes a response. A withdrawn run does: the technician may have been halfway through."""
         return self.status in (self.Status.PENDING, self.Status.WITHDRAWN)
@@ -72,6 +85,7 @@ class Measurement(models.Model):
     run = models.ForeignKey(Run, models.PROTECT, related_name="measurements")
     kind = models.CharField(max_length=20, choices=Kind)
     value = models.FloatField(null=True)
+    details = models.JSONField(null=True, help_text="The readings, censoring and block, where it had any.")
     reason = models.TextField(blank=True)
     recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     recorded_at = models.DateTimeField(default=timezone.now)

@@ -16,6 +16,8 @@ from runs.audit import write_events
 from runs.jobs import doorbell
 from runs.models import Event, EventType, ExperimentState, Measurement, Run
 
+DETAILS = ("readings", "censored", "block")
+
 
 class Change:
     """Collects new rows, so that an import of 2,000 runs costs as few statements as one response."""
@@ -56,6 +58,7 @@ class Change:
                 run=run,
                 kind=kind,
                 value=run.value,
+                details={name: getattr(run, name) for name in DETAILS if getattr(run, name)} or None,
                 reason=reason,
                 recorded_by=self.actor,
                 recorded_at=self.now,

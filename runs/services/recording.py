@@ -2,10 +2,11 @@
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 
 from accounts.access import require
 from accounts.models import Role, User
@@ -17,6 +18,7 @@ from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
 from runs.queries import indices, pending_runs, runs_of
 from runs.services.change import Change, changing
+from runs.services.outcomes import Outcome, checked_outcome
 
 CLOCK_SKEW = timedelta(days=1)
 
@@ -25,7 +27,7 @@ CLOCK_SKEW = timedelta(days=1)
 class Entry:
     """A response to store. It names its run, its order, or both if the lab ran another order than the one asked."""
 
-    value: float
+    value: float | None = None
     run_id: int | None = None
     order: Sequence[str] | None = None
     note: str = ""
@@ -33,6 +35,10 @@ class Entry:
     external_id: str = ""
     label: str = ""
     """Put before the field's name in errors, to say which entry of a batch is meant."""
+    readings: Sequence[float] | None = None
+    """In place of `value`: several of one preparation."""
+    censored: str | None = ""
+    block: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,15 +48,18 @@ class Recorded:
     """False if the same response was stored already."""
 
 
-def record_entries(user: User, experiment: Experiment, entries: Sequence[Entry]) -> list[Recorded]:
+def record_entries(
+    user: User, experiment: Experiment, entries: Sequence[Entry], *, imported: bool = False
+) -> list[Recorded]:
     """Store all the entries or none, and plan once.
 
     An entry without a run answers a pending run of its order, so that the lab is not asked for
-    it again. If there is none, it becomes a new run of stage `manual`.
+    it again. If there is none, it becomes a new run of stage `manual`. The `imported` entries
+    that have neither a time nor a block become a block of their own.
     """
     require(user, experiment.project_id, Role.TECHNICIAN)
     with changing(experiment, user) as change:
-        recorder = _Recorder(change, entries)
+        recorder = _Recorder(change, entries, _import_label(change) if imported else "")
         return [recorder.record(entry) for entry in entries]
 
 
@@ -59,8 +68,16 @@ def check_value(value: float, field: str = "value") -> None:
         raise ValidationError({field: f"Give a finite number no larger than {MAX_MAGNITUDE:g}."})
 
 
+def _import_label(change: Change) -> str:
+    earlier = (
+        runs_of(change.experiment).filter(block__startswith="Import ").order_by().values("block").distinct()
+    )
+    return f"Import {earlier.count() + 1} ({timezone.localtime(change.now):%Y-%m-%d %H:%M})"
+
+
 class _Recorder:
-    def __init__(self, change: Change, entries: Sequence[Entry]) -> None:
+    def __init__(self, change: Change, entries: Sequence[Entry], undated_block: str) -> None:
+        self.undated_block = undated_block
         self.change = change
         experiment = change.experiment
         self.runs = (
@@ -84,7 +101,14 @@ class _Recorder:
             )
 
     def record(self, entry: Entry) -> Recorded:
-        check_value(entry.value, f"{entry.label}value")
+        outcome = checked_outcome(
+            self.change.experiment,
+            entry.value,
+            entry.readings,
+            entry.censored,
+            entry.block,
+            label=entry.label,
+        )
         if entry.measured_at and entry.measured_at > self.change.now + CLOCK_SKEW:
             raise ValidationError({f"{entry.label}measured_at": "This time lies in the future."})
         order = None
@@ -96,11 +120,13 @@ class _Recorder:
 
         run = self._find_run(entry, order)
         other_order = order if order and self._key(order) != self._key(run.order) else None
-        if run.status == Run.Status.MEASURED and run.value == entry.value and not other_order:
+        if replace(outcome, block=outcome.block or run.block) == Outcome.of(run) and not other_order:
             return Recorded(run, created=False)
         if not run.is_open:
             raise Conflict(f"{entry.label}value", _why_closed(run), run)
-        self._store(run, entry, other_order)
+        if not (outcome.block or entry.measured_at):
+            outcome = replace(outcome, block=self.undated_block)
+        self._store(run, entry, outcome, other_order)
         return Recorded(run, created=True)
 
     def _key(self, names: list[str]) -> planning.Order:
@@ -126,7 +152,7 @@ class _Recorder:
             raise ValidationError({f"{entry.label}order": f"An experiment holds at most {MAX_RUNS:,} runs."})
         return self.change.add_run(order=order, stage="manual", reason="Added by the lab.")
 
-    def _store(self, run: Run, entry: Entry, other_order: list[str] | None) -> None:
+    def _store(self, run: Run, entry: Entry, outcome: Outcome, other_order: list[str] | None) -> None:
         before = {"status": run.status, "order": run.order, "value": None} if run.pk else None
         if entry.external_id:
             if (owner := self.external_ids.setdefault(entry.external_id, run.number)) != run.number:
@@ -134,13 +160,14 @@ class _Recorder:
             run.external_id = entry.external_id
         if other_order:
             run.planned_order, run.order, run.stage, run.replicate = run.order, other_order, "manual", False
-        run.status, run.value, run.note = Run.Status.MEASURED, entry.value, entry.note or run.note
+        outcome.apply_to(run)
+        run.status, run.note = Run.Status.MEASURED, entry.note or run.note
         run.recorded_by, run.recorded_at = self.change.actor, self.change.now
         run.measured_at = entry.measured_at or self.change.now
         if run.pk:
             run.save()
         self.measured += 1
-        after = {"status": run.status, "order": run.order, "value": run.value, "note": run.note}
+        after = {"status": run.status, "order": run.order, **outcome.described(), "note": run.note}
         self.change.add_measurement(run, Measurement.Kind.RESPONSE)
         self.change.log(EventType.RESPONSE_RECORDED, run, before, after)
         self.change.request_plan()

@@ -45,6 +45,16 @@ def kept(constraints: Sequence[Constraint], shape: Shape, places: NDArray[np.sig
     return good
 
 
+def broken(constraints: Sequence[Constraint], shape: Shape, size: int) -> list[int]:
+    """Which constraints the order 0, 1, 2, ... breaks. A loop is read from the start that breaks fewest."""
+    starts = np.arange(size if shape == "cycle" else 1)
+    places = (np.arange(size)[:, None] - starts) % size
+    breaks = ~np.array([kept([one], shape, places) for one in constraints], dtype=bool).reshape(
+        -1, len(starts)
+    )
+    return np.flatnonzero(breaks[:, breaks.sum(axis=0).argmin()]).tolist()
+
+
 def describe(problem: Problem, constraint: Constraint) -> str:
     return WORDING[constraint.type].format(*problem.names(constraint.factors))
 

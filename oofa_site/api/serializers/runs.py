@@ -4,8 +4,11 @@ from rest_framework import serializers
 
 from designs.planning import Stage
 from designs.planning.problem import MAX_RUNS
+from designs.planning.response import MAX_READINGS, Censoring
 from oofa_site.api.serializers import fields
+from oofa_site.api.serializers.experiments import ConstraintSerializer
 from runs.models import Run
+from runs.models.runs import BLOCK_LENGTH
 
 NOTE_LENGTH = 2000
 
@@ -22,6 +25,14 @@ class RunSerializer(serializers.Serializer):
     stage = serializers.ChoiceField(get_args(Stage))
     status = serializers.ChoiceField(Run.Status.values)
     value = serializers.FloatField(allow_null=True)
+    readings = serializers.ListField(
+        child=serializers.FloatField(),
+        allow_null=True,
+        help_text="Of one preparation. `value` is their mean.",
+    )
+    censored = fields.TextOrNull(help_text="`below` or `above`, if the truth lies beyond `value`.")
+    block = fields.TextOrNull(help_text="Without one, the day of `measured_at` is its block.")
+    breaks = ConstraintSerializer(many=True, help_text="The constraints that its order breaks.")
     reason = serializers.CharField(help_text="Why it was proposed.")
     replicate = serializers.BooleanField(help_text="Whether it repeats an order on purpose.")
     ruled_out = serializers.BooleanField(help_text="Whether it failed for good.")
@@ -44,8 +55,27 @@ class RecordedSerializer(serializers.Serializer):
     runs = RunSerializer(many=True)
 
 
-class ResponseInput(fields.Input):
-    value = fields.Number()
+class OutcomeInput(fields.Input):
+    value = fields.Number(required=False, help_text="Or give `readings`. A pass is 1 and a fail is 0.")
+    readings = fields.Items(
+        child=fields.Number(),
+        required=False,
+        allow_null=True,
+        max_length=MAX_READINGS,
+        help_text="In place of `value`: several readings of one preparation, which count as one run.",
+    )
+    censored = fields.Choice(
+        get_args(Censoring),
+        required=False,
+        allow_null=True,
+        help_text="The truth lies beyond `value`, which is the instrument's limit.",
+    )
+    block = fields.OptionalText(
+        BLOCK_LENGTH, help_text="What runs share apart from their order: a day, a plate, a lot."
+    )
+
+
+class ResponseInput(OutcomeInput):
     order = fields.order_field(
         required=False, help_text="Only if the lab ran another order than the one asked."
     )
