@@ -42,7 +42,9 @@ class Client:
                 with urllib.request.urlopen(request, timeout=30) as reply:
                     return json.loads(reply.read() or "null")
             except urllib.error.HTTPError as refusal:
-                if refusal.code < 500:
+                if refusal.code == 429:
+                    time.sleep(int(refusal.headers.get("Retry-After", 1)))
+                elif refusal.code < 500:
                     sys.exit(f"{method} {path}: {refusal.code} {refusal.read().decode()}")
             except (OSError, http.client.HTTPException):
                 pass

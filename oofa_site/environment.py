@@ -114,6 +114,15 @@ def webhook_targets() -> tuple[list[str], list[IPv4Network | IPv6Network]]:
     return hosts, networks
 
 
+def rate_limit() -> int:
+    limit = text("OOFA_RATE_LIMIT", "30000")
+    if not re.fullmatch("[0-9]{1,12}", limit):
+        raise ImproperlyConfigured(
+            "OOFA_RATE_LIMIT must be a number of requests a minute, or 0 for no limit."
+        )
+    return int(limit)
+
+
 def time_zone() -> str:
     name = text("OOFA_TIME_ZONE", "UTC")
     try:

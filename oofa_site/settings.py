@@ -9,6 +9,7 @@ SECRET_KEY = environment.secret_key(DATA_DIR)
 DATABASES = {"default": environment.database(DATA_DIR)}
 REDIS_URL = environment.redis_url()
 WEBHOOK_ALLOWED_HOSTS, WEBHOOK_ALLOWED_NETWORKS = environment.webhook_targets()
+RATE_LIMIT = environment.rate_limit()
 TIME_ZONE = environment.time_zone()
 
 DEBUG = False
@@ -108,6 +109,7 @@ SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^readyz$"]
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["oofa_site.api.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["oofa_site.api.throttling.RequestsPerMinute"],
     "DEFAULT_PARSER_CLASSES": ["oofa_site.api.parsers.CheckedJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "oofa_site.api.parsers.AlwaysJSON",

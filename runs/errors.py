@@ -8,3 +8,7 @@ class Conflict(Exception):
         super().__init__(message)
         self.field = field
         self.run = run
+
+
+class NotYet(Exception):
+    """Nothing is wrong, but the answer cannot be had now. Ask again shortly."""

@@ -11,6 +11,7 @@ os.environ["OOFA_DATA_DIR"] = tempfile.mkdtemp(prefix="oofa-test-")
 os.environ["DATABASE_URL"] = os.environ.get("OOFA_TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = ""
 os.environ["OOFA_LOG_LEVEL"] = "WARNING"
+os.environ["OOFA_RATE_LIMIT"] = "0"  # the users of all tests share a few ids
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 atexit.register(shutil.rmtree, os.environ["OOFA_DATA_DIR"], ignore_errors=True)
 

@@ -39,6 +39,13 @@ def running(engine: str, workers: int = 1, **options: Any) -> Iterator[Stack]:
         yield Stack(service, service.oofa("token", "admin"), postgres, redis)
 
 
+@dataclass
+class Reply:
+    status: int
+    content: bytes
+    retry_after: float
+
+
 class Client:
     """With `patience`, it repeats a request for that many seconds while the service is away."""
 
@@ -48,24 +55,27 @@ class Client:
         self.patience = patience
         self.retries = 0
 
-    def fetch(self, path: str, body: object = None, **headers: str) -> bytes:
+    def exchange(self, path: str, body: object = None, **headers: str) -> Reply:
         method, data = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
-        if self.patience and data:
+        self.connection.request(method, path, data, self.headers | headers)
+        reply = self.connection.getresponse()
+        return Reply(reply.status, reply.read(), float(reply.headers.get("Retry-After", 0)))
+
+    def fetch(self, path: str, body: object = None, **headers: str) -> bytes:
+        if self.patience and body is not None:
             headers["Idempotency-Key"] = str(uuid.uuid4())
         deadline = time.monotonic() + self.patience
         while True:
             try:
-                self.connection.request(method, path, data, self.headers | headers)
-                reply = self.connection.getresponse()
-                content = reply.read()
+                reply = self.exchange(path, body, **headers)
                 if reply.status in (200, 201):
-                    return content
-                failure = f"{method} {path}: {reply.status} {content[:300]!r}"
+                    return reply.content
+                failure = f"{path}: {reply.status} {reply.content[:300]!r}"
                 if reply.status != 503:
                     raise RuntimeError(failure)
             except (OSError, http.client.HTTPException) as error:
                 self.connection.close()
-                failure = f"{method} {path}: {error!r}"
+                failure = f"{path}: {error!r}"
             if time.monotonic() >= deadline:
                 raise RuntimeError(failure)
             self.retries += 1

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
 
+from django.conf import settings
 from django.core import exceptions as django_errors
 from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, JsonResponse
@@ -64,6 +65,12 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse:
             return problem(413, "The body is larger than 2 MB.")
         case django_errors.SuspiciousOperation():
             return problem(400, str(error))
+        case exceptions.Throttled():
+            seconds = str(getattr(error, "wait", 1))
+            limit = f"Each user may send {settings.RATE_LIMIT:,} requests a minute."
+            response = problem(429, f"{limit} Send this one again in {seconds} s.")
+            response["Retry-After"] = seconds
+            return response
         case exceptions.APIException():
             response = problem(error.status_code, str(error.detail))
             if error.status_code == 401:

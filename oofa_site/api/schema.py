@@ -21,6 +21,7 @@ REFUSALS = {
     "401": "The token is missing, unknown, revoked or expired.",
     "403": "Your role does not allow this.",
     "404": "There is no such object in your projects.",
+    "429": "You have passed the rate limit. Send the request again after Retry-After seconds.",
     "503": "The database did not answer. Send the request again.",
 }
 WRITE_REFUSALS = {

@@ -1,16 +1,23 @@
 """The tasks. Celery workers and the background of `oofa serve` run the same ones."""
 
+import operator
+from collections.abc import Callable
+
 from celery import shared_task
 
 from designs import planning
 from designs.models import Experiment
 from runs.jobs import doorbell
 from runs.jobs.claims import claim, working_on
-from runs.jobs.lanes import survive
+from runs.jobs.lanes import Lane, survive
+from runs.jobs.sizes import Size, compute, size_for, size_of, stored_size
 from runs.models import ExperimentState, StoredAnalysis
 from runs.queries import load_history
 from runs.services.analysis import renew_analysis
 from runs.services.plans import store_plan
+
+# Threads of their own, so that the worker's are always free for small experiments.
+_LANES = {Size.MEDIUM: Lane("medium", 2, operator.call), Size.LARGE: Lane("large", 1, operator.call)}
 
 
 def plan_experiment(experiment_id: int) -> None:
@@ -22,10 +29,12 @@ def plan_experiment(experiment_id: int) -> None:
             return
         with working_on(job, state):
             experiment = Experiment.objects.get(pk=experiment_id)
-            history = load_history(experiment)
-            plan = planning.plan(experiment.problem(), history)
+            problem, history = experiment.problem(), load_history(experiment)
+            plan = compute(planning.plan, problem, history)
             if store_plan(experiment, state.revision, history, plan, salvage=salvage):
                 return
+            if size_of(experiment) is not size_for(problem, history):
+                break  # an import has made it work for another lane
     # Still busy. Go to the back of the queue, so that other experiments get their turn.
     doorbell.ring(doorbell.PLAN, experiment_id)
 
@@ -37,11 +46,19 @@ def analyse_experiment(experiment_id: int) -> None:
             renew_analysis(experiment_id)
 
 
+def _dispatch(job: Callable[[int], None], experiment_id: int) -> None:
+    """A job that waits in a lane is not claimed yet, so an idle worker may take it first."""
+    if lane := _LANES.get(stored_size(experiment_id)):
+        lane.submit(job, experiment_id)
+    else:
+        job(experiment_id)
+
+
 @shared_task(name=doorbell.PLAN)  # type: ignore[untyped-decorator]
 def plan_task(experiment_id: int) -> None:
-    survive(plan_experiment, experiment_id)
+    survive(_dispatch, plan_experiment, experiment_id)
 
 
 @shared_task(name=doorbell.ANALYSE)  # type: ignore[untyped-decorator]
 def analyse_task(experiment_id: int) -> None:
-    survive(analyse_experiment, experiment_id)
+    survive(_dispatch, analyse_experiment, experiment_id)

@@ -17,6 +17,7 @@ from tests.support.servers import Postgres, Service, free_port, postgres_program
         ("OOFA_TRUSTED_PROXY", "nginx"),
         ("OOFA_TIME_ZONE", "Mars/Olympus"),
         ("OOFA_WEBHOOK_ALLOW", "10.0.0.0/99"),
+        ("OOFA_RATE_LIMIT", "100/s"),
         ("OOFA_LOG_LEVEL", "LOUD"),
     ],
 )

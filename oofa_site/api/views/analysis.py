@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import asdict
 
 from rest_framework.request import Request
@@ -8,8 +9,14 @@ from oofa_site.api.base import View
 from oofa_site.api.examples import ORDER
 from oofa_site.api.schema import route
 from oofa_site.api.serializers.analysis import AnalysisSerializer, PredictInput, PredictionsSerializer
-from runs.services.analysis import current_analysis, predict_orders
+from runs.errors import NotYet
+from runs.jobs.sizes import size_of
+from runs.services.analysis import current_analysis
+from runs.services.predictions import predict_orders
+from runs.services.slots import slot
 
+FEW_ORDERS = 20
+"""From a model that is built, so many cost no more than any other request."""
 NOTHING_YET = {**asdict(Analysis("too_little_data", "There is no analysis yet.")), "verdict": None}
 
 
@@ -32,8 +39,13 @@ class Predict(View):
         example={"orders": [ORDER]},
     )
     def post(self, request: Request, id: int) -> Response:
-        """An estimate and a 95% interval for each order. 202 while a large experiment's first fit is running."""
-        predictions = predict_orders(self.experiment(id), **self.body(PredictInput))
-        if predictions is None:
+        """An estimate and a 95% interval for each order. 202 while the model is being made, or the server is busy."""
+        experiment, orders = self.experiment(id), request.data.get("orders")
+        # Counted before they are validated, which is itself slow for many.
+        many = isinstance(orders, list) and len(orders) > FEW_ORDERS
+        try:
+            with slot(size_of(experiment)) if many else nullcontext():
+                predictions = predict_orders(experiment, **self.body(PredictInput))
+        except NotYet:
             return Response({"state": "computing", "predictions": []}, 202, headers={"Retry-After": "2"})
         return Response(PredictionsSerializer({"state": "ready", "predictions": predictions}).data)

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from designs import planning
-from runs.services import analysis
+from runs.jobs import sizes
 from tests.support.api import work
 from tests.support.cities import ANSWER
 
@@ -112,7 +112,7 @@ def test_predictions(viewer, measured):
 
 
 def test_a_large_experiment_is_fitted_in_the_background(pi, measured, monkeypatch):
-    monkeypatch.setattr(analysis, "QUICK_RUNS", 5)
+    monkeypatch.setattr(sizes, "SMALL_RUNS", 5)
     path = f"experiments/{measured}/"
     assert pi.get(f"{path}analysis/").items() >= {"state": "computing", "best_orders": []}.items()
     pi.post(f"{path}predict/", {"orders": [FIVE]}, 202)
@@ -126,7 +126,7 @@ def test_a_large_experiment_is_fitted_in_the_background(pi, measured, monkeypatc
 
 
 def test_a_background_fit_that_keeps_failing_is_shown(pi, measured, monkeypatch):
-    monkeypatch.setattr(analysis, "QUICK_RUNS", 5)
+    monkeypatch.setattr(sizes, "SMALL_RUNS", 5)
     monkeypatch.setattr("runs.jobs.claims.MAX_FAILURES", 1)
     monkeypatch.setattr(planning, "analyse", lambda *_: 1 / 0)
     pi.get(f"experiments/{measured}/analysis/")

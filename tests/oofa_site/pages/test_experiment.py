@@ -47,7 +47,7 @@ def test_the_analysis_has_its_charts_and_names_a_close_call(as_viewer, pi):
 
 
 def test_a_large_analysis_says_that_it_is_computing(as_viewer, pi, cities, monkeypatch):
-    monkeypatch.setattr("runs.services.analysis.QUICK_FACTORS", 3)
+    monkeypatch.setattr("runs.jobs.sizes.SMALL_FACTORS", 3)
     page = as_viewer.open(f"/experiments/{cities}/analysis/")
     assert ("being computed" in page.text, "data-later" in page.html) == (True, True)
     page = as_viewer.open(f"/experiments/{cities}/analysis/")

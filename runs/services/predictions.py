@@ -1,0 +1,103 @@
+"""Predictions, from a model that is built once for each state of an experiment."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from designs import planning
+from designs.drafts import problems_as_validation_errors
+from designs.models import Experiment
+from designs.planning.problem import MAX_RUNS
+from designs.planning.report import Prediction
+from runs.errors import NotYet
+from runs.jobs.sizes import size_of
+from runs.models import StoredAnalysis
+from runs.queries import load_history
+from runs.services.analysis import ensure_analysis
+from runs.services.slots import slot
+
+ORDERS_AT_ONCE = 100
+"""More would save no time, and take more memory."""
+MOST_MODELS = 16
+MOST_WEIGHT = 1.25 * MAX_RUNS**2
+"""A model's memory grows with the square of its runs. This is room for the largest and some others."""
+
+
+@dataclass(frozen=True)
+class _Model:
+    built_from: object
+    weight: int
+    predictor: planning.Predictor
+
+
+class _Shelf:
+    """The models of the experiments that were last asked about."""
+
+    def __init__(self) -> None:
+        self._models: dict[int, _Model] = {}
+        self._lock = threading.Lock()
+
+    def take(self, experiment_id: int, built_from: object) -> planning.Predictor | None:
+        with self._lock:
+            model = self._models.pop(experiment_id, None)
+            if model is None or model.built_from != built_from:
+                return None
+            self._models[experiment_id] = model
+            return model.predictor
+
+    def make_room(self, weight: int) -> None:
+        with self._lock:
+            models = self._models
+            while models and (
+                len(models) >= MOST_MODELS
+                or weight + sum(each.weight for each in models.values()) > MOST_WEIGHT
+            ):
+                del models[next(iter(models))]
+
+    def put(self, experiment_id: int, model: _Model) -> None:
+        with self._lock:
+            self._models[experiment_id] = model
+
+
+_shelf = _Shelf()
+
+
+@problems_as_validation_errors()
+def predict_orders(experiment: Experiment, orders: Sequence[Sequence[str]]) -> list[Prediction]:
+    """Raises `NotYet` during the first fit in the background, and if the model must be built but no slot is free."""
+    problem = experiment.problem()
+    parsed = [
+        planning.parse_order(problem, names, f"orders[{place}]", full=True)
+        for place, names in enumerate(orders)
+    ]
+    predictor = _predictor(experiment, problem)
+    return [
+        prediction
+        for start in range(0, len(parsed), ORDERS_AT_ONCE)
+        for prediction in predictor.predict(parsed[start : start + ORDERS_AT_ONCE])
+    ]
+
+
+def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Predictor:
+    """The latest fit, applied to the current data."""
+    state, stored = ensure_analysis(experiment)
+    if state == "error":
+        raise planning.ProblemError("orders", f"The model could not be fitted: {stored.error}")
+    built_from = problem, experiment.created_at, experiment.state.revision, stored.revision
+    if predictor := _shelf.take(experiment.pk, built_from):
+        return predictor
+    with slot(size_of(experiment)):
+        fit = _stored_fit(experiment)
+        if state == "computing" and not fit:
+            raise NotYet
+        weight = experiment.state.measured**2
+        _shelf.make_room(weight)
+        predictor = planning.Predictor(problem, load_history(experiment), fit)
+        _shelf.put(experiment.pk, _Model(built_from, weight, predictor))
+    return predictor
+
+
+def _stored_fit(experiment: Experiment) -> dict[str, Any] | None:
+    ours = StoredAnalysis.objects.filter(pk=experiment.pk, planner_version=planning.VERSION)
+    return ours.values_list("data__fit", flat=True).first() or None
