@@ -1,3 +1,5 @@
+from typing import Any
+
 from runs.models import Run
 
 
@@ -8,6 +10,14 @@ class Conflict(Exception):
         super().__init__(message)
         self.field = field
         self.run = run
+
+
+class EditedMeanwhile(Exception):
+    """Somebody else changed what this edit would replace. `stored` has their values."""
+
+    def __init__(self, stored: dict[str, Any]) -> None:
+        super().__init__(f"Changed meanwhile: {', '.join(stored)}")
+        self.stored = stored
 
 
 class NotYet(Exception):

@@ -80,9 +80,9 @@ class Crowd:
 
     def watch_memory(self) -> None:
         service = self.stack.service
-        parents = {"server": service.web, **{"worker": worker for worker in service.workers}}
+        parents = [("server", service.web), *(("worker", worker) for worker in service.workers)]
         while not self.done.wait(0.1):
-            for name, parent in parents.items():
+            for name, parent in parents:
                 process = psutil.Process(parent.child.pid)
                 for kind, each in ((name, process), *(("large job", child) for child in process.children())):
                     self.megabytes[kind] = max(self.megabytes[kind], _peak_megabytes(each))

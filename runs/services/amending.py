@@ -1,5 +1,8 @@
 """What goes wrong at the bench: typos, values that must not count, runs that fail."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from accounts.access import require
@@ -10,6 +13,7 @@ from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
 from runs.queries import indices, load_history, pending_runs, runs_of
 from runs.services.change import Change, changing
+from runs.services.edits import real_changes
 from runs.services.recording import check_value
 
 
@@ -69,13 +73,20 @@ def fail_run(user: User, run: Run, reason: str, *, retry: bool = True) -> Run:
     return run
 
 
-def annotate_run(user: User, run: Run, *, note: str | None = None, external_id: str | None = None) -> Run:
+def annotate_run(
+    user: User,
+    run: Run,
+    *,
+    note: str | None = None,
+    external_id: str | None = None,
+    seen: Mapping[str, Any] | None = None,
+) -> Run:
     """Change a run's note or its LIMS key. The audit trail keeps the old one."""
     require(user, run.experiment.project_id, Role.TECHNICIAN)
     with changing(run.experiment, user) as change:
         run = _reread(change, run)
         asked = {"note": note, "external_id": external_id}
-        after = {name: value for name, value in asked.items() if value not in (None, getattr(run, name))}
+        after = real_changes(run, {name: value for name, value in asked.items() if value is not None}, seen)
         if after.get("external_id") and (
             owner := runs_of(run.experiment).filter(external_id=external_id).first()
         ):

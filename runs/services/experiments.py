@@ -1,6 +1,6 @@
 """Creating, editing, stopping and resuming experiments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,8 +13,9 @@ from designs.drafts import problems_as_validation_errors
 from designs.models import PLAIN_SETTINGS, Experiment, Factor
 from runs.errors import Conflict
 from runs.models import EventType, ExperimentState
-from runs.queries import pending_runs
+from runs.queries import pending_runs, runs_of
 from runs.services.change import changing
+from runs.services.edits import real_changes
 
 TEXTS = ("name", "description", "external_id", "response_name", "response_unit")
 ADJUSTABLE = ("batch_size", "max_runs", "stop_early", "tolerance", "refine")
@@ -39,13 +40,15 @@ def create_experiment(user: User, experiment: Experiment) -> Experiment:
     return experiment
 
 
-def update_experiment(user: User, experiment: Experiment, **fields: Any) -> Experiment:
+def update_experiment(
+    user: User, experiment: Experiment, *, seen: Mapping[str, Any] | None = None, **fields: Any
+) -> Experiment:
     """Change any of `TEXTS` and `ADJUSTABLE`. More budget reopens a finished experiment, unless it was stopped."""
     assert set(fields) <= {*TEXTS, *ADJUSTABLE}
     require(user, experiment.project_id, Role.PI)
     with changing(experiment, user) as change:
         experiment.refresh_from_db(fields=[*TEXTS, *ADJUSTABLE])
-        after = {name: value for name, value in fields.items() if value != getattr(experiment, name)}
+        after = real_changes(experiment, fields, seen)
         if not after:
             return experiment
         before = {name: getattr(experiment, name) for name in after}
@@ -59,6 +62,20 @@ def update_experiment(user: User, experiment: Experiment, **fields: Any) -> Expe
             experiment.save(update_fields=list(after))
         change.log(EventType.EXPERIMENT_UPDATED, before=before, after=after)
     return experiment
+
+
+def unit_warning(experiment: Experiment, unit: str) -> str | None:
+    """What giving the response this unit would do to the stored numbers, if their meaning changes."""
+    old = experiment.response_unit
+    if not old or unit == old:
+        return None
+    responses = runs_of(experiment).exclude(value=None).values_list("value", flat=True)
+    settings = (experiment.target, experiment.tolerance, experiment.noise_sd)
+    example = next((number for number in (*responses[:20], *settings) if number), responses.first())
+    if example is None:
+        return None
+    now = f"{example:g} {unit}".strip()
+    return f"Changing the unit converts no stored number: {example:g} {old} becomes {now}."
 
 
 def stop_experiment(user: User, experiment: Experiment, reason: str = "") -> Experiment:

@@ -19,7 +19,13 @@ from oofa_site.api.serializers.experiment_input import (
 from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
 from oofa_site.api.serializers.runs import NextSerializer
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
-from runs.services.experiments import create_experiment, resume_experiment, stop_experiment, update_experiment
+from runs.services.experiments import (
+    create_experiment,
+    resume_experiment,
+    stop_experiment,
+    unit_warning,
+    update_experiment,
+)
 
 
 def _draft(view: View, role: Role) -> Experiment:
@@ -75,9 +81,11 @@ class OneExperiment(View):
         example={"max_runs": 60},
     )
     def patch(self, request: Request, id: int) -> Response:
-        """For a PI. More budget reopens a finished experiment."""
-        experiment = update_experiment(self.user, self.experiment(id), **self.body(ExperimentChangesInput))
-        return Response(ExperimentSerializer(experiment).data)
+        """For a PI. More budget reopens a finished experiment. A new unit converts nothing, and `warnings` says so."""
+        experiment, changes = self.experiment(id), self.body(ExperimentChangesInput)
+        warning = unit_warning(experiment, changes.get("response_unit", experiment.response_unit))
+        reply = ExperimentSerializer(update_experiment(self.user, experiment, **changes)).data
+        return Response({**reply, "warnings": [warning, *reply["warnings"]]} if warning else reply)
 
 
 class Stop(View):

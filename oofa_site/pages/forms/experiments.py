@@ -3,12 +3,15 @@
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
 
 from designs.models import Experiment
 from designs.planning.problem import MAX_BATCH, MAX_RUNS
 from oofa_site.api.serializers.experiment_input import ExperimentChangesInput
 from oofa_site.pages.forms.base import Form, NumberField, line_field, text_field, validated, whole_field
+from oofa_site.pages.forms.editing import EditForm
 from oofa_site.pages.labels import SETTINGS, STRATEGIES
+from runs.services.experiments import unit_warning
 
 API_WORDS = {
     "max_runs": "the budget",
@@ -64,16 +67,36 @@ class SettingsForm(Form):
         super().refuse(field.replace(".", "_"), message)
 
 
-class ChangeForm(SettingsForm):
+class ChangeForm(EditForm, SettingsForm):
+    confirmed_unit = forms.CharField(required=False, widget=forms.HiddenInput)
+
     def __init__(self, experiment: Experiment, data: Any = None) -> None:
-        super().__init__(data, initial={name: getattr(experiment, name) for name in SETTINGS})
+        super().__init__({name: getattr(experiment, name) for name in SETTINGS}, data)
+        self.experiment = experiment
         if experiment.strategy != "pivot_partition":
             del self.fields["refine"]
         if experiment.strategy == "fixed_design":
             del self.fields["stop_early"]
 
     def changes(self) -> dict[str, Any]:
-        return validated(ExperimentChangesInput, self.body())
+        changes = self.edited(validated(ExperimentChangesInput, self.body()))
+        if "response_unit" in changes:
+            self._confirm_unit(changes["response_unit"])
+        return changes
+
+    def _confirm_unit(self, unit: str) -> None:
+        """The tick stands for this one unit, so it does not carry over to another."""
+        warning = unit_warning(self.experiment, unit)
+        if warning is None:
+            return
+        field, answer = self.fields["confirmed_unit"], f"to {unit}".strip()
+        ticked = self.cleaned_data["confirmed_unit"] == answer
+        field.label = "Yes, only the label was wrong: keep the numbers as they are"
+        field.widget = forms.CheckboxInput({"value": answer}, check_test=lambda _: ticked)
+        names = list(self.fields)
+        self.order_fields([*names[: names.index("response_unit") + 1], "confirmed_unit"])
+        if not ticked:
+            raise ValidationError({"response_unit": f"{warning} Nothing is saved yet."})
 
 
 class BudgetForm(ChangeForm):
@@ -81,12 +104,12 @@ class BudgetForm(ChangeForm):
 
     def __init__(self, experiment: Experiment, data: Any = None) -> None:
         super().__init__(experiment, data)
-        self.fields = {
-            name: field for name, field in self.fields.items() if name in ("max_runs", "refine", "stop_early")
-        }
+        kept = ("seen", "max_runs", "refine", "stop_early")
+        self.fields = {name: field for name, field in self.fields.items() if name in kept}
         state = experiment.state
         more = max(experiment.batch_size, 2 * len(experiment.factor_list))
         self.initial = {
+            **self.initial,
             "max_runs": min(MAX_RUNS, max(experiment.max_runs, state.measured + state.pending) + more),
             "refine": True,
             "stop_early": experiment.stop_early and state.basis != "converged",

@@ -10,6 +10,7 @@ from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
 from oofa_site.api.serializers.runs import NOTE_LENGTH
 from oofa_site.pages.forms.base import Form, line_field, radio_field
+from oofa_site.pages.forms.editing import EditForm
 
 
 class OrderForm(Form):
@@ -44,7 +45,7 @@ class FailureForm(Form):
     )
 
 
-class NoteForm(Form):
+class NoteForm(EditForm):
     note = forms.CharField(
         label="Note", required=False, max_length=NOTE_LENGTH, widget=forms.Textarea({"rows": 4})
     )

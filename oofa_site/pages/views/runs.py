@@ -89,11 +89,13 @@ class Note(RunPage):
     needs = Role.TECHNICIAN
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.render(form=NoteForm(initial={"note": self.run.note}))
+        return self.render(form=NoteForm({"note": self.run.note}))
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        form = NoteForm(request.POST)
-        if not form.is_valid():
-            return self.render(form=form)
-        annotate_run(self.user, self.run, note=form.cleaned_data["note"].replace("\r\n", "\n"))
-        return self.done(f"Saved the note on run {self.run.number}.", *self.way_back)
+        form = NoteForm({"note": self.run.note}, request.POST)
+        if form.is_valid():
+            with form.catching():
+                edits = form.edited({"note": form.cleaned_data["note"]})
+                annotate_run(self.user, self.run, seen=form.cleaned_data["seen"], **edits)
+                return self.done(f"Saved the note on run {self.run.number}.", *self.way_back)
+        return self.render(form=form)

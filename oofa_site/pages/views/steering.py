@@ -29,7 +29,7 @@ class Settings(ExperimentPage):
         return self.render(form=form)
 
     def save(self, form: ChangeForm) -> None:
-        update_experiment(self.user, self.experiment, **form.changes())
+        update_experiment(self.user, self.experiment, seen=form.cleaned_data["seen"], **form.changes())
 
 
 class Budget(Settings):
