@@ -11,6 +11,7 @@ class Webhook(models.Model):
     events = models.JSONField(help_text="The event types that it is sent.")
     secret = models.CharField(max_length=100)
     active = models.BooleanField(default=True)
+    quiet_until = models.DateTimeField(null=True, help_text="As its receiver asked, by Retry-After.")
     created_at = models.DateTimeField(default=timezone.now)
     deleted_at = models.DateTimeField(null=True)
 

@@ -40,7 +40,16 @@ def update_webhook(user: User, webhook: Webhook, **fields: Any) -> Webhook:
     for name, value in fields.items():
         setattr(webhook, name, value)
     webhook.active = webhook.active and webhook.deleted_at is None
+    webhook.quiet_until = None
     return _save(user, webhook, before)
+
+
+@transaction.atomic
+def disable_webhook(webhook: Webhook, reason: str) -> None:
+    """At its receiver's wish, unless it has been given another receiver meanwhile."""
+    if Webhook.objects.filter(pk=webhook.pk, url=webhook.url, active=True).update(active=False):
+        before = _audited(webhook)
+        _log(None, webhook, before, {**before, "active": False}, reason)
 
 
 @transaction.atomic
@@ -55,6 +64,7 @@ def resend(user: User, delivery: Delivery) -> Delivery:
     require(user, delivery.webhook.project_id, Role.PI)
     delivery.status, delivery.attempts, delivery.next_attempt_at = Delivery.Status.PENDING, 0, timezone.now()
     delivery.save(update_fields=["status", "attempts", "next_attempt_at"])
+    Webhook.objects.filter(pk=delivery.webhook_id).update(quiet_until=None)
     return delivery
 
 
@@ -65,19 +75,21 @@ def _save(user: User, webhook: Webhook, before: dict[str, Any] | None) -> Webhoo
     except ValueError as error:
         raise ValidationError({"url": f"This URL cannot be called: {error}."}) from None
     webhook.save()
-    after = None if webhook.deleted_at else _audited(webhook)
-    write_events(
-        [
-            Event(
-                project=webhook.project,
-                type=EventType.WEBHOOK_CHANGED,
-                actor=user,
-                before=before,
-                after=after,
-            )
-        ]
-    )
+    _log(user, webhook, before, None if webhook.deleted_at else _audited(webhook))
     return webhook
+
+
+def _log(
+    user: User | None,
+    webhook: Webhook,
+    before: dict[str, Any] | None,
+    after: dict[str, Any] | None,
+    reason: str = "",
+) -> None:
+    details = {"before": before, "after": after, "reason": reason}
+    write_events(
+        [Event(project_id=webhook.project_id, type=EventType.WEBHOOK_CHANGED, actor=user, **details)]
+    )
 
 
 def _audited(webhook: Webhook) -> dict[str, Any]:

@@ -4,13 +4,16 @@ import json
 import threading
 from collections import defaultdict
 from datetime import timedelta
+from http import HTTPStatus
 from http.client import HTTPException
 
 import standardwebhooks
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.http import parse_http_date
 
-from runs.models import Delivery
+from runs.models import Delivery, Webhook
+from runs.services.webhooks import disable_webhook
 from runs.webhooks import transport
 
 BACKOFF = [timedelta(seconds=s) for s in (2, 10, 60, 300, 1800, 7200, 18_000, 36_000, 86_400, 86_400)]
@@ -21,7 +24,9 @@ _receivers: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
 
 
 def due_deliveries() -> QuerySet[Delivery]:
-    return Delivery.objects.filter(next_attempt_at__lte=timezone.now(), webhook__active=True)
+    now = timezone.now()
+    due = Delivery.objects.filter(next_attempt_at__lte=now, webhook__active=True)
+    return due.exclude(webhook__quiet_until__gt=now)
 
 
 def deliver_to(webhook_id: int) -> None:
@@ -41,9 +46,9 @@ def _attempt(delivery: Delivery) -> None:
     lease = now + LEASE
     if not row.filter(next_attempt_at=delivery.next_attempt_at).update(next_attempt_at=lease):
         return
-    response_status = None
+    response_status, retry_after = None, ""
     try:
-        response_status = _send(delivery)
+        response_status, retry_after = _send(delivery)
         error = "" if 200 <= response_status < 300 else f"The receiver answered {response_status}."
     except (OSError, HTTPException, ValueError) as failure:
         error = (
@@ -52,8 +57,15 @@ def _attempt(delivery: Delivery) -> None:
         error = error or type(failure).__name__
 
     status, retry_at = Delivery.Status.DELIVERED, None
+    pause = _asked_pause(retry_after) if error else timedelta()
+    if response_status == HTTPStatus.GONE:
+        disable_webhook(delivery.webhook, error)
+    elif pause:
+        Webhook.objects.filter(pk=delivery.webhook_id, url=delivery.webhook.url).update(
+            quiet_until=timezone.now() + pause
+        )
     if error and delivery.attempts < len(BACKOFF):
-        status, retry_at = Delivery.Status.PENDING, timezone.now() + BACKOFF[delivery.attempts]
+        status, retry_at = Delivery.Status.PENDING, timezone.now() + max(pause, BACKOFF[delivery.attempts])
     elif error:
         status = Delivery.Status.FAILED
     # Unless someone asked meanwhile to send it again.
@@ -67,7 +79,17 @@ def _attempt(delivery: Delivery) -> None:
     )
 
 
-def _send(delivery: Delivery) -> int:
+def _asked_pause(retry_after: str) -> timedelta:
+    """Retry-After holds seconds or a date. One that cannot be read asks for nothing."""
+    text = retry_after.strip()
+    try:
+        seconds = int(text) if text.isdecimal() else parse_http_date(text) - timezone.now().timestamp()
+    except ValueError:
+        return timedelta()
+    return timedelta(seconds=max(0, min(seconds, max(BACKOFF).total_seconds())))
+
+
+def _send(delivery: Delivery) -> transport.Reply:
     event = delivery.event.describe()
     body = json.dumps({"type": event["type"], "timestamp": event["created_at"], "data": event})
     now = timezone.now()

@@ -7,6 +7,7 @@ import ssl
 import threading
 from collections.abc import Mapping
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from typing import NamedTuple
 from urllib.parse import SplitResult, urlsplit
 
 from django.conf import settings
@@ -17,6 +18,11 @@ NAT64 = ip_network("64:ff9b::/96")
 
 class TargetRefused(OSError):
     pass
+
+
+class Reply(NamedTuple):
+    status: int
+    retry_after: str
 
 
 def parse_target(url: str) -> SplitResult:
@@ -48,8 +54,8 @@ def permitted_addresses(host: str, port: int) -> list[str]:
     return permitted
 
 
-def post(url: str, body: bytes, headers: Mapping[str, str]) -> int:
-    """The receiver's status code. No redirect is followed, no proxy used and no reply body read."""
+def post(url: str, body: bytes, headers: Mapping[str, str]) -> Reply:
+    """No redirect is followed, no proxy used and no reply body read."""
     target = parse_target(url)
     assert target.hostname is not None
     secure = target.scheme == "https"
@@ -71,7 +77,7 @@ def post(url: str, body: bytes, headers: Mapping[str, str]) -> int:
             path = (target.path or "/") + (f"?{target.query}" if target.query else "")
             connection.request("POST", path, body, {"Host": target.netloc, **headers})
             with connection.getresponse() as reply:
-                return reply.status
+                return Reply(reply.status, reply.getheader("Retry-After", ""))
         finally:
             deadline.cancel()
             connection.close()

@@ -2,17 +2,18 @@
 
 import shutil
 import ssl
-import subprocess
 import time
 from ipaddress import ip_network
 
 import pytest
 import standardwebhooks
 from django.utils import timezone
+from django.utils.http import http_date
 
 from runs.models import Delivery
 from runs.webhooks import delivery, transport
 from tests.support.receiver import Receiver, replying
+from tests.support.servers import self_signed
 
 
 @pytest.fixture(autouse=True)
@@ -73,6 +74,57 @@ def test_a_failure_is_retried_with_backoff_then_given_up_and_can_be_sent_again(p
     delivery.deliver_to(webhook["id"])
     assert Delivery.objects.get().status == "delivered"
     assert [headers["webhook-id"] for headers, _ in receiver.requests] == [listed["message_id"]] * 12
+
+
+def test_410_switches_the_webhook_off_and_keeps_its_deliveries(pi, receiver, webhook):
+    receiver.answer, path = replying(410), f"webhooks/{webhook['id']}/"
+    pi.next(pi.create(batch_size=3))
+    delivery.deliver_to(webhook["id"])
+    assert (len(receiver.requests), pi.get(path)["active"]) == (1, False)
+    event = pi.get("projects/lab/events/")["results"][-1]
+    assert (event["actor"], event["after"]["active"], event["reason"]) == (
+        None,
+        False,
+        "The receiver answered 410.",
+    )
+
+    receiver.answer = replying(204)
+    pi.patch(path, {"active": True})
+    Delivery.objects.update(next_attempt_at=timezone.now())
+    delivery.deliver_to(webhook["id"])
+    assert Delivery.objects.filter(status="delivered").count() == 3
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("120", 120),
+        ("in an hour, as a date", 3600),
+        ("9" * 400, 86_400),
+        ("soon", 2),
+        ("-5", 2),
+        (http_date(0), 2),
+    ],
+    ids=["seconds", "date", "huge", "words", "negative", "past"],
+)
+def test_retry_after_sets_the_next_attempt(pi, receiver, webhook, header, seconds):
+    header = http_date(time.time() + 3600) if header.endswith("date") else header
+    receiver.answer = replying(429, **{"Retry-After": header})
+    propose_and_deliver(pi, webhook)
+    row = Delivery.objects.get()
+    assert -5 < (row.next_attempt_at - row.last_attempt_at).total_seconds() - seconds < 5
+
+
+def test_retry_after_holds_back_every_message_to_that_receiver(pi, receiver, webhook):
+    receiver.answer = replying(503, **{"Retry-After": "120"})
+    pi.next(pi.create(batch_size=3))
+    latest = propose_and_deliver(pi, webhook)
+    propose_and_deliver(pi, webhook)
+    assert len(receiver.requests) == 1
+    receiver.answer = replying(204)
+    pi.post(f"webhooks/{webhook['id']}/deliveries/{latest['id']}/resend/")
+    delivery.deliver_to(webhook["id"])
+    assert len(receiver.requests) == 5
 
 
 def test_a_redirect_is_not_followed(pi, receiver, webhook):
@@ -149,27 +201,8 @@ def test_only_the_permitted_addresses_of_a_name_are_used(names, settings):
 
 
 def test_tls_checks_the_certificate_against_the_name(settings, names, tmp_path, monkeypatch, needs):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    subprocess.run(
-        [
-            needs(shutil.which("openssl"), "openssl"),
-            "req",
-            "-x509",
-            "-newkey",
-            "rsa:2048",
-            "-nodes",
-            "-keyout",
-            key,
-            "-out",
-            certificate,
-            "-subj",
-            "/CN=lims.test",
-            "-addext",
-            "subjectAltName=DNS:lims.test",
-        ],
-        check=True,
-        capture_output=True,
-    )
+    needs(shutil.which("openssl"), "openssl")
+    key, certificate = self_signed(tmp_path, "DNS:lims.test")
     monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
     settings.WEBHOOK_ALLOWED_NETWORKS = [ip_network("127.0.0.1/32")]
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -177,7 +210,7 @@ def test_tls_checks_the_certificate_against_the_name(settings, names, tmp_path, 
     receiver = Receiver()
     receiver.socket = context.wrap_socket(receiver.socket, server_side=True)
     with receiver:
-        assert transport.post(f"https://lims.test:{receiver.server_port}/", b"{}", {}) == 204
+        assert transport.post(f"https://lims.test:{receiver.server_port}/", b"{}", {}).status == 204
         with pytest.raises(ssl.SSLCertVerificationError):
             transport.post(f"https://127.0.0.1:{receiver.server_port}/", b"{}", {})
 

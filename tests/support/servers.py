@@ -45,6 +45,16 @@ def postgres_program(name):
     return shutil.which(name) or (str(packaged[-1]) if packaged else None)
 
 
+def self_signed(folder, name):
+    """The files of a key and its certificate, for a name such as `DNS:lims.test` or `IP:127.0.0.1`."""
+    key, certificate = folder / "key.pem", folder / "certificate.pem"
+    request = f"req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName={name}".split()
+    subprocess.run(
+        ["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
+    return key, certificate
+
+
 def clean_environment(**variables):
     ours = ("OOFA_", "DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "PYTHONPATH")
     return {name: value for name, value in os.environ.items() if not name.startswith(ours)} | variables
