@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.plumbing import ResolvedComponent
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema, inline_serializer
 from rest_framework import serializers
 
@@ -90,7 +91,10 @@ class Schema(AutoSchema):
         if example := REPLY_EXAMPLES.get(type(serializer).__name__):
             schema["examples"] = [example]
         if isinstance(serializer, FactorInput):
-            return {"oneOf": [schema["properties"]["name"], schema]}
+            # Client generators cannot make a class of an object that has no name of its own.
+            details = ResolvedComponent("FactorDetailsInput", ResolvedComponent.SCHEMA, schema, FactorInput)  # type: ignore[no-untyped-call]
+            self.registry.register_on_missing(details)
+            return {"oneOf": [schema["properties"]["name"], details.ref]}
         return schema
 
 

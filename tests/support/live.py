@@ -2,11 +2,24 @@
 
 import subprocess
 import sys
+from contextlib import contextmanager
+
+import httpx
 
 from tests.support import cities
 from tests.support.servers import ROOT, wait_for
 
 BEST_LINE = "Best order: C9-C10-C6-C4-C3-C5-C8-C2-C7-C1 at 5407.55 km (basis: schedule)"
+
+
+@contextmanager
+def signed_in(service, password=None, **headers):
+    """An httpx client for the pages, as admin."""
+    with httpx.Client(base_url=service.url, headers=headers, trust_env=False, timeout=60) as browser:
+        form = {"csrfmiddlewaretoken": browser.get("/sign-in/").cookies["csrftoken"], "username": "admin"}
+        reply = browser.post("/sign-in/", data={**form, "password": password or service.admin_password})
+        assert reply.status_code == 302
+        yield browser
 
 
 def create(client, **fields):

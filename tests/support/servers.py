@@ -122,6 +122,12 @@ def answers(url):
     return False
 
 
+def _accepts(url):
+    with contextlib.suppress(psycopg.OperationalError), psycopg.connect(url):
+        return True
+    return False
+
+
 class Postgres(Process):
     """A new cluster with PostgreSQL's default, durable settings."""
 
@@ -147,7 +153,7 @@ class Postgres(Process):
         ]
         subprocess.run([*initdb, "--locale=C.UTF-8"], check=True, capture_output=True, **options)
         command = [postgres_program("postgres"), "-D", data, "-h", "127.0.0.1", "-p", self.port, "-k", ""]
-        super().__init__(command, self.folder / "log", self._accepts, **options)
+        super().__init__(command, self.folder / "log", lambda: _accepts(self.url()), **options)
 
     def url(self, database="postgres"):
         return f"postgresql://oofa@127.0.0.1:{self.port}/{database}"
@@ -158,11 +164,6 @@ class Postgres(Process):
             connection.execute(f"CREATE DATABASE oofa{self._databases}")
         return self.url(f"oofa{self._databases}")
 
-    def _accepts(self):
-        with contextlib.suppress(psycopg.OperationalError), psycopg.connect(self.url()):
-            return True
-        return False
-
     def __exit__(self, *_):
         if self.child.poll() is None:
             self.child.send_signal(3)  # immediate shutdown, which frees its shared memory
@@ -170,13 +171,40 @@ class Postgres(Process):
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
+class PgBouncer(Process):
+    """Transaction pooling, which hands out its server connections in turns."""
+
+    def __init__(self, program, postgres):
+        self.postgres, self.port = postgres, free_port()
+        settings = postgres.folder / "pgbouncer.ini"
+        settings.write_text(
+            f"[databases]\n* = host=127.0.0.1 port={postgres.port} user=oofa\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\nserver_round_robin = 1\n"
+        )
+        settings.chmod(0o644)
+        log = postgres.folder / "pgbouncer.log"
+        super().__init__(
+            [program, settings], log, lambda: _accepts(self.url(postgres.url())), **postgres.options
+        )
+
+    def url(self, direct):
+        return direct.replace(f":{self.postgres.port}/", f":{self.port}/")
+
+
 class Redis(Process):
     """It keeps nothing on disk, so killing it loses its queue."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, tls=None):
+        """With `tls`, the files of a key and a certificate, it also listens at `tls_url`."""
         port = free_port()
         self.url = f"redis://127.0.0.1:{port}/0"
         command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", folder]
+        if tls:
+            tls_port = free_port()
+            self.tls_url = f"rediss://127.0.0.1:{tls_port}/0"
+            command += ["--tls-port", tls_port, "--tls-key-file", tls[0], "--tls-cert-file", tls[1]]
+            command += ["--tls-auth-clients", "no"]
         super().__init__(command, Path(folder, "redis.log"), self._accepts)
 
     def _accepts(self):

@@ -5,9 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 
 import httpx
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.support import live
 from tests.support.servers import ROOT, Process, Service, answers
@@ -80,3 +84,20 @@ def test_a_wheel_holds_templates_static_files_migrations_and_examples(tmp_path, 
                 )
                 assert links and not [link for link in links if link.startswith(("http", "//"))]
                 assert all(browser.get(link).is_success for link in links if link.startswith("/"))
+
+
+def test_the_examples_data_is_a_real_copy_of_the_demos():
+    """A link would not survive a checkout on Windows, or a download of the one file."""
+    example = ROOT / "examples/ten_cities.json"
+    assert not example.is_symlink()
+    assert example.read_bytes() == (ROOT / "runs/demo/ten_cities.json").read_bytes()
+
+
+def test_the_product_names_each_of_its_dependencies():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    folders = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    source = "".join(file.read_text() for folder in folders for file in (ROOT / folder).rglob("*.py"))
+    named = {name for module, names in packages_distributions().items() if module in source for name in names}
+    needed = {Requirement(line).name for line in project["project"]["dependencies"]}
+    # openpyxl imports defusedxml if it is there.
+    assert needed - set(map(canonicalize_name, named)) <= {"defusedxml"}

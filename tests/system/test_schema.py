@@ -1,5 +1,6 @@
 """The OpenAPI schema against the running API."""
 
+import json
 import re
 import subprocess
 import sys
@@ -9,8 +10,9 @@ from pathlib import Path
 import jsonschema
 
 from oofa_site.api.examples import NEW_EXPERIMENT
+from runs.files.exporting import CONTENT_TYPES
 from tests.support.receiver import Receiver
-from tests.support.servers import Service
+from tests.support.servers import Service, clean_environment
 
 CHECKS = (
     "not_a_server_error",
@@ -22,6 +24,8 @@ CHECKS = (
 )
 # These can take away the access that the run depends on, so they go last.
 LAST = "^(revoke_token|set_member|remove_member|delete_webhook|create_project)$"
+# The generator knows a download only by this media type.
+GENERATOR = {"post_hooks": [], "content_type_overrides": {CONTENT_TYPES["xlsx"]: "application/octet-stream"}}
 
 
 def test_schemathesis_finds_no_500_and_no_reply_that_breaks_the_schema(tmp_path, on_postgres):
@@ -65,6 +69,28 @@ def test_schemathesis_finds_no_500_and_no_reply_that_breaks_the_schema(tmp_path,
     # A run that only ever saw refusals would prove little.
     succeeded = {re.sub(r"/\d+/", "/ID/", line) for line in re.findall(r"(\w+ /api/\S+) 20\d ", log)}
     assert len(succeeded) >= 35, sorted(succeeded)
+
+
+def test_a_generated_client_runs_a_whole_loop(tmp_path):
+    with Service(tmp_path) as service, service.client() as client:
+        (tmp_path / "schema.json").write_bytes(client.get("schema/").content)
+        (tmp_path / "generator.json").write_text(json.dumps(GENERATOR))
+        options = "--path schema.json --config generator.json --output-path oofa_client --meta none --fail-on-warning"
+        for command in (
+            ["-m", "openapi_python_client", "generate", *options.split()],
+            [Path(__file__).with_name("generated_loop.py"), service.url, service.token],
+        ):
+            environment = clean_environment(PYTHONPATH=str(tmp_path))
+            done = subprocess.run(
+                [sys.executable, *command],
+                cwd=tmp_path,
+                env=environment,
+                capture_output=True,
+                text=True,
+                timeout=200,
+            )
+            assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout == "ATP Salt Buffer Substrate 43.0\n"
 
 
 def test_the_examples_fit_the_schema(client):
