@@ -5,17 +5,24 @@ x-oofa: &oofa
   build: .
   restart: unless-stopped
   init: true
+  # The server takes up to 45 s to answer the requests in hand, and a worker finishes its small plans.
+  stop_grace_period: 60s
   environment:
     DATABASE_URL: postgresql://oofa@postgres:5432/oofa
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     REDIS_URL: redis://redis:6379/0
     OOFA_ALLOWED_HOSTS: ${OOFA_ALLOWED_HOSTS:-}
+    OOFA_LOG_LEVEL: ${OOFA_LOG_LEVEL:-}
     OOFA_PUBLIC_URL: ${OOFA_PUBLIC_URL:-}
+    OOFA_RATE_LIMIT: ${OOFA_RATE_LIMIT:-}
     OOFA_TIME_ZONE: ${OOFA_TIME_ZONE:-}
     OOFA_TRUSTED_PROXY: ${OOFA_TRUSTED_PROXY:-}
     OOFA_WEBHOOK_ALLOW: ${OOFA_WEBHOOK_ALLOW:-}
+    # With no value it is passed on only if set. An empty one would hide the usual authorities.
+    SSL_CERT_FILE:
   volumes:
     - data:/data
+    - ./certificates:/certificates:ro
 
 services:
   postgres:

@@ -9,26 +9,29 @@ the data forward as they would in a live database.
 import gzip
 import json
 import os
+import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.apps.registry import Apps
 from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.management import CommandError
-from django.core.management.color import no_style
 from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
+from oofa_site.database.ids import APPS, advance_ids, our_models
+from oofa_site.database.limits import lift_limits
+
 FORMAT = "oofa-backup"
 FORMAT_VERSION = 1
-APPS = ("accounts", "designs", "runs")
+PIPE = Path("-")
 BATCH = 2000
 DAMAGE = (
     EOFError,
@@ -51,10 +54,6 @@ def write_backup(path: Path) -> int:
     migrations = _applied(loader)
     if not migrations:
         raise CommandError("This database is empty. Check OOFA_DATA_DIR and DATABASE_URL.")
-    if path.exists() and not _looks_like_backup(path):
-        raise CommandError(
-            f"{path} exists and is not a backup, so it will not be replaced. Choose another name."
-        )
     apps = _apps_at(loader, migrations, "This database")
     header = {
         "format": FORMAT,
@@ -64,21 +63,19 @@ def write_backup(path: Path) -> int:
     }
     rows = 0
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder, "backup")
-            draft.touch(mode=0o600)
-            with gzip.open(draft, "wt", encoding="utf-8", compresslevel=6) as file, _snapshot():
-                file.write(_line(header))
-                for model in _models(apps):
-                    fields = [field.attname for field in model._meta.concrete_fields]
-                    file.write(_line({"model": model._meta.label_lower, "fields": fields}))
-                    for row in model._base_manager.order_by("pk").values_list(*fields).iterator(BATCH):
-                        file.write(_line(row))
-                        rows += 1
-                file.write(_line({"rows": rows}))
-            with draft.open("rb+") as written:
-                os.fsync(written.fileno())
-            draft.replace(path)
+        with (
+            _destination(path) as destination,
+            gzip.open(destination, "wt", encoding="utf-8", compresslevel=6) as file,
+            _snapshot(),
+        ):
+            file.write(_line(header))
+            for model in our_models(apps):
+                fields = [field.attname for field in model._meta.concrete_fields]
+                file.write(_line({"model": model._meta.label_lower, "fields": fields}))
+                for row in _rows(model, fields):
+                    file.write(_line(row))
+                    rows += 1
+            file.write(_line({"rows": rows}))
     except OSError as error:
         raise CommandError(f"Cannot write {path}: {error.strerror}.") from None
     return rows
@@ -87,14 +84,14 @@ def write_backup(path: Path) -> int:
 def restore_backup(path: Path) -> int:
     """Load every row or none, at the backup's own schema. Returns the number of rows."""
     try:
-        with gzip.open(path, "rt", encoding="utf-8") as file:
+        with gzip.open(sys.stdin.buffer if path == PIPE else path, "rt", encoding="utf-8") as file:
             lines = map(json.loads, file)
-            apps = _prepare_schema(_read_header(next(lines, None)))
+            migrations, made_at = _read_header(next(lines, None))
+            apps = _prepare_schema(migrations)
             with transaction.atomic():
+                lift_limits(connection)
                 rows = _load(apps, lines)
-                with connection.cursor() as cursor:
-                    for statement in connection.ops.sequence_reset_sql(no_style(), _models(apps)):
-                        cursor.execute(statement)
+                advance_ids(our_models(apps), made_at)
     except DAMAGE as error:
         raise CommandError(f"{path} is damaged or is no backup, and nothing was restored: {error}") from None
     except OSError as error:
@@ -124,8 +121,34 @@ def _apps_at(loader: MigrationLoader, migrations: Migrations, subject: str) -> A
     return loader.project_state(migrations).apps
 
 
-def _models(apps: Apps) -> list[Any]:
-    return [model for model in apps.get_models() if model._meta.app_label in APPS]
+def _rows(model: Any, fields: list[str]) -> Iterator[tuple[Any, ...]]:
+    """In batches by key. A cursor kept on the server is switched off, for the sake of poolers."""
+    rows = rest = model._base_manager.order_by("pk").values_list("pk", *fields)
+    while batch := list(rest[:BATCH]):
+        yield from (row[1:] for row in batch)
+        rest = rows.filter(pk__gt=batch[-1][0])
+
+
+@contextmanager
+def _destination(path: Path) -> Iterator[IO[bytes]]:
+    if path == PIPE:
+        if sys.stdout.isatty():
+            raise CommandError("A backup is not for the screen. Send it to a file: oofa backup - > FILE")
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    if path.exists() and not _looks_like_backup(path):
+        raise CommandError(
+            f"{path} exists and is not a backup, so it will not be replaced. Choose another name."
+        )
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder, "backup")
+        draft.touch(mode=0o600)
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
 
 
 @contextmanager
@@ -134,6 +157,7 @@ def _snapshot() -> Iterator[None]:
     if connection.vendor == "postgresql":
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            lift_limits(connection)
             yield
         return
     # Not atomic(), which is configured to take SQLite's write lock.
@@ -145,12 +169,12 @@ def _snapshot() -> Iterator[None]:
             cursor.execute("ROLLBACK")
 
 
-def _read_header(header: Any) -> Migrations:
+def _read_header(header: Any) -> tuple[Migrations, datetime]:
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise ValueError("it does not start as a backup does")
     if header["format_version"] > FORMAT_VERSION:
         raise CommandError("The backup comes from a newer release. Install that release, or a later one.")
-    return [(app, name) for app, name in header["migrations"]]
+    return [(app, name) for app, name in header["migrations"]], datetime.fromisoformat(header["created_at"])
 
 
 def _prepare_schema(migrations: Migrations) -> Apps:
@@ -160,7 +184,7 @@ def _prepare_schema(migrations: Migrations) -> Apps:
     if applied:
         if any(
             model._base_manager.exists()
-            for model in _models(_apps_at(executor.loader, applied, "This database"))
+            for model in our_models(_apps_at(executor.loader, applied, "This database"))
         ):
             raise CommandError(
                 "This database already holds data. Restore into a new OOFA_DATA_DIR or an empty PostgreSQL "

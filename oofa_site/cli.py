@@ -19,6 +19,7 @@ usage: oofa COMMAND [options]
   demo            Load simulated example experiments
   backup          Write everything to a file, also while serving
   restore         Load a backup into an empty database
+  advanceids      Skip all used ids, after a restore by other means
 
 `oofa COMMAND --help` describes one. `oofa help` also lists Django's own."""
 

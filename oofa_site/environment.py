@@ -4,12 +4,14 @@ import logging
 import os
 import re
 import secrets
+import stat
 import tempfile
 import zoneinfo
+from contextlib import suppress
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 import environ
 import platformdirs
@@ -61,11 +63,13 @@ def database(folder: Path) -> dict[str, Any]:
         config |= environ.Env.db_url_config(text("DATABASE_URL"))
         if not config["NAME"]:
             raise ImproperlyConfigured("DATABASE_URL must end with the name of a database, such as /oofa.")
+        # Behind a pooler, a cursor's next fetch may reach another server connection.
+        config["DISABLE_SERVER_SIDE_CURSORS"] = True
         return {**config, "OPTIONS": {"connect_timeout": 5, **config.get("OPTIONS", {})}}
     return {
         **config,
         "ENGINE": "django.db.backends.sqlite3",
-        "NAME": folder / "oofa.sqlite3",
+        "NAME": _private_database(folder / "oofa.sqlite3"),
         # SQLite has no row locks, so a transaction takes the write lock at its start and queues for it.
         "OPTIONS": {
             "transaction_mode": "IMMEDIATE",
@@ -76,8 +80,17 @@ def database(folder: Path) -> dict[str, Any]:
 
 
 def redis_url() -> str:
-    _url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
-    return text("REDIS_URL")
+    """With TLS, spelled so that kombu and redis-py both understand it. Left to itself, kombu verifies nothing."""
+    url = _url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
+    options = dict(parse_qsl(url.query)) if url else {}
+    if not url or (url.scheme == "redis" and not any(name.startswith("ssl_") for name in options)):
+        return text("REDIS_URL")
+    check = options["ssl_cert_reqs"] = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if check not in ("required", "optional", "none"):
+        raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required, optional or none.")
+    by_name = check != "none" and options.get("ssl_check_hostname", "").lower() not in ("false", "no", "0")
+    options["ssl_check_hostname"] = str(by_name).lower()
+    return url._replace(scheme="rediss", query=urlencode(options)).geturl()
 
 
 def public_url() -> SplitResult | None:
@@ -151,6 +164,17 @@ def _url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | Non
         pass
     # The value is not repeated, since it may hold a password.
     raise ImproperlyConfigured(f"{name} must look like {example}, with special characters percent-encoded.")
+
+
+def _private_database(path: Path) -> Path:
+    """SQLite would let everyone read a new file, and gives its journals the same mode. A group's own mode stays."""
+    with suppress(OSError):  # it exists, or opening it will name the cause
+        path.touch(mode=0o600, exist_ok=False)
+    for file in (path, Path(f"{path}-wal"), Path(f"{path}-shm")):
+        with suppress(OSError):
+            if file.stat().st_mode & stat.S_IROTH:
+                file.chmod(0o600)
+    return path
 
 
 def _create_once(path: Path, content: str) -> None:

@@ -48,6 +48,6 @@ def _broker() -> str:
     try:
         with redis.Redis.from_url(settings.REDIS_URL, socket_timeout=1, socket_connect_timeout=1) as client:
             client.ping()
-    except redis.RedisError:
+    except (redis.RedisError, OSError):
         return "down"
     return "ok"

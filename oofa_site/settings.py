@@ -46,6 +46,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "oofa_site.pages.middleware.ContentSecurityPolicyMiddleware",
+    "oofa_site.errors.DatabaseAwayMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -81,6 +82,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AXES_CLIENT_IP_CALLABLE = "oofa_site.pages.views.accounts.client_address"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 # By the pair, so that one person's typos lock out neither the lab's shared address nor a colleague's account.

@@ -1,6 +1,9 @@
 from django.urls import include, path
 
-from oofa_site import health
+from oofa_site import errors, health
+
+handler400 = errors.bad_request
+handler500 = errors.server_error
 
 urlpatterns = [
     path("healthz", health.liveness, name="healthz"),

@@ -1,14 +1,17 @@
 """Writing the audit trail."""
 
 import secrets
+import threading
 from collections.abc import Sequence
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 
 from runs.jobs import doorbell
 from runs.models import Delivery, Event, Webhook
 
 FEED_LOCK = 0x00FA_0001
+
+_feed_is_stuck = threading.Event()
 
 
 def write_events(events: Sequence[Event]) -> None:
@@ -19,8 +22,7 @@ def write_events(events: Sequence[Event]) -> None:
     """
     webhooks = list(Webhook.objects.filter(project_id=events[0].project_id, active=True))
     if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [FEED_LOCK])
+        _lock_feed()
     Event.objects.bulk_create(events)
     deliveries = Delivery.objects.bulk_create(
         Delivery(webhook=webhook, event=event, message_id=f"msg_{secrets.token_hex(16)}")
@@ -30,3 +32,16 @@ def write_events(events: Sequence[Event]) -> None:
     )
     if deliveries:
         transaction.on_commit(doorbell.sweep_now.set)
+
+
+def _lock_feed() -> None:
+    """Every write needs this lock. Once a wait has run out the next are short, or writers would fill every thread."""
+    with connection.cursor() as cursor:
+        if _feed_is_stuck.is_set():
+            cursor.execute("SET LOCAL lock_timeout = '100ms'")
+        try:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [FEED_LOCK])
+        except OperationalError:
+            _feed_is_stuck.set()
+            raise
+    _feed_is_stuck.clear()

@@ -82,6 +82,10 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse:
             response["Retry-After"] = "1"
             return response
     logger.error("The request failed", exc_info=error)
+    return failure()
+
+
+def failure() -> JsonResponse:
     return problem(
         500, "The request failed. The server's log has the cause, under this reply's X-Request-ID."
     )

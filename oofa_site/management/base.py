@@ -1,19 +1,14 @@
 """What the commands share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.core.management import BaseCommand, CommandError, call_command
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
+from django.core.management import BaseCommand, CommandError
 
 from accounts.models import Project, Role, User
 from accounts.users import new_project
+from oofa_site.database.setup import setup_lock
 from runs.services.members import set_member
-
-SETUP_LOCK = 0x00FA_0002
 
 
 class OofaCommand(BaseCommand):
@@ -28,36 +23,6 @@ class OofaCommand(BaseCommand):
             raise CommandError(" ".join(error.messages)) from None
         except PermissionDenied as error:
             raise CommandError(str(error)) from None
-
-
-@contextmanager
-def setup_lock() -> Iterator[None]:
-    """Lets several servers start against one PostgreSQL at the same moment."""
-    if connection.vendor != "postgresql":
-        yield
-        return
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [SETUP_LOCK])
-        try:
-            yield
-        finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [SETUP_LOCK])
-
-
-def is_migrated() -> bool:
-    executor = MigrationExecutor(connection)
-    known, applied = executor.loader.graph.nodes, executor.loader.applied_migrations
-    if any(key not in known for key in applied if key[0] in ("accounts", "designs", "runs")):
-        raise CommandError(
-            "This database was migrated by a newer release. Install that release, or a later one."
-        )
-    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
-
-
-def migrate() -> None:
-    with setup_lock():
-        if not is_migrated():
-            call_command("migrate", interactive=False, verbosity=0)
 
 
 def find_or_create_project(slug: str) -> Project:

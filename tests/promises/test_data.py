@@ -9,7 +9,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-import httpx
 import psycopg
 import pytest
 
@@ -123,9 +122,7 @@ def test_an_old_key_replays(upgraded, api):
 
 
 def test_the_old_password_opens_every_page(upgraded):
-    with httpx.Client(base_url=upgraded.service.url, trust_env=False, timeout=60) as browser:
-        form = {"csrfmiddlewaretoken": browser.get("/sign-in/").cookies["csrftoken"], "username": "admin"}
-        assert browser.post("/sign-in/", data={**form, "password": upgraded.seen["password"]}).is_redirect
+    with live.signed_in(upgraded.service, upgraded.seen["password"]) as browser:
         for experiment in upgraded.seen["lists"]["experiments/"]:
             for page in PAGES:
                 assert (

@@ -62,6 +62,50 @@ def test_a_backup_made_under_load_moves_from_sqlite_to_postgresql_and_back(tmp_p
     assert "already holds data" in new.run("restore", first).stderr
 
 
+REBUILD_A_TABLE = """
+from django.core.management import call_command
+from django.db import connection
+from designs.models import Experiment
+with connection.schema_editor() as editor:
+    editor._remake_table(Experiment)
+call_command("migrate")
+"""
+
+
+@pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
+def test_no_id_is_issued_again_after_a_restore(tmp_path, request, format_1, engine):
+    """The same backup twice: the first copy stands for the service that was lost, and the second cannot know of it."""
+
+    def restored(name):
+        on_postgres = (
+            {"DATABASE_URL": request.getfixturevalue("postgres").new_database()} if engine != "sqlite" else {}
+        )
+        service = Service(tmp_path / name, **on_postgres)
+        service.oofa("restore", format_1)
+        return service
+
+    def issue(client):
+        experiment = live.create(client)
+        [run] = live.pending(client, experiment)
+        webhook = client.post("webhooks/", json={"url": "http://127.0.0.1:9/", "active": False}).json()
+        token = client.post("tokens/", json={"name": "LIMS"}).json()
+        return experiment, run["id"], webhook["id"], token["id"], int(client.get("events/").json()["cursor"])
+
+    with restored("lost") as lost, lost.client() as client:
+        earlier = _, held_run, _, _, cursor = issue(client)
+    service = restored("new")
+    if engine == "sqlite":
+        service.oofa("shell", "--no-imports", "--command", REBUILD_A_TABLE)
+    with service, service.client() as client:
+        later = issue(client)
+        assert all(old < new < 2**53 for old, new in zip(earlier, later, strict=True))
+        assert client.post(f"runs/{held_run}/response/", json={"value": 1}).status_code == 404
+        news = client.get("events/", params={"after": cursor}).json()["results"]
+        assert [event["type"] for event in news] == ["experiment.created", "run.proposed"]
+        service.oofa("advanceids")
+        assert live.create(client) > later[0] + 1
+
+
 @pytest.fixture
 def format_1(tmp_path):
     path = tmp_path / "format-1.gz"

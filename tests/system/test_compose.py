@@ -7,10 +7,12 @@ from pathlib import Path
 
 import yaml
 
+from oofa_site.server import GRACE_SECONDS
 from tests.support import live
-from tests.support.servers import ROOT, Process, Service, free_port, postgres_program
+from tests.support.servers import ROOT, Postgres, Process, Service, free_port, postgres_program
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+DOCS = (ROOT / "docs/deployment.md").read_text()
 BIN = Path(sys.executable).parent
 
 
@@ -28,6 +30,45 @@ def test_each_service_is_checked_and_no_secret_has_a_default():
         if re.search("PASSWORD|SECRET", name)
     ]
     assert secrets and all(re.fullmatch(r"\$\{\w+:\?.*\}", value) for value in secrets)
+
+
+def test_a_stop_has_time_and_a_private_authority_can_be_trusted():
+    for service in (SERVICES["web"], SERVICES["worker"]):
+        assert int(service["stop_grace_period"].removesuffix("s")) > GRACE_SECONDS
+        assert service["environment"]["SSL_CERT_FILE"] is None
+        assert "./certificates:/certificates:ro" in service["volumes"]
+
+
+STAND_IN = """
+docker() {
+    case $2 in exec | run) shift 2 ;; *) return ;; esac
+    while [[ $1 == -* ]]; do shift; done
+    "${@:2}"
+}
+"""
+
+
+def test_the_documented_recipe_backs_up_and_restores(tmp_path, needs):
+    """A shell function stands in for `docker compose`, and runs here what that would run in a container."""
+    psql = Path(needs(postgres_program("psql"), "PostgreSQL"))
+    backup, restore = re.findall(
+        r"```bash\n([^`]*docker compose [^`]*oofa (?:backup|restore) [^`]*)```", DOCS
+    )
+    with Postgres() as postgres:
+        service = Service(
+            tmp_path, DATABASE_URL=postgres.url("oofa"), PGHOST="127.0.0.1", PGPORT=str(postgres.port)
+        )
+        service.environment["PATH"] = f"{BIN}:{psql.parent}:{service.environment['PATH']}"
+
+        def shell(script):
+            subprocess.run(
+                ["bash", "-euc", STAND_IN + script], env=service.environment, cwd=tmp_path, check=True
+            )
+
+        shell("psql -U oofa -d postgres -c 'CREATE DATABASE oofa'; oofa adduser early --role pi")
+        shell(f"{backup}oofa adduser late --role pi\n{restore}")
+        assert (service.run("token", "early").returncode, service.run("token", "late").returncode) == (0, 1)
+    assert (tmp_path / "oofa.jsonl.gz").stat().st_mode & 0o077 == 0
 
 
 def test_its_commands_and_health_checks_run_the_ten_cities(tmp_path, postgres, redis):
@@ -48,7 +89,7 @@ def test_its_commands_and_health_checks_run_the_ten_cities(tmp_path, postgres, r
         )
 
     environment = service.environment
-    environment |= {name: here(value) for name, value in SERVICES["web"]["environment"].items()}
+    environment |= {name: here(value) for name, value in SERVICES["web"]["environment"].items() if value}
     environment["PATH"] = f"{BIN}:{Path(postgres_program('pg_isready')).parent}:{environment['PATH']}"
 
     def healthy(name, *extra):

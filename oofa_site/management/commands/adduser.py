@@ -4,7 +4,8 @@ from typing import Any
 from django.db import transaction
 
 from accounts.models import Role
-from oofa_site.management.base import OofaCommand, find_or_create_project, migrate
+from oofa_site.database.setup import migrate
+from oofa_site.management.base import OofaCommand, find_or_create_project
 from runs.services.members import set_member
 
 

@@ -1,7 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from oofa_site.management.base import OofaCommand, find_user, migrate
+from oofa_site.database.setup import migrate
+from oofa_site.management.base import OofaCommand, find_user
 from runs.services.members import set_active
 
 

@@ -4,7 +4,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from accounts.models import Role, User
-from oofa_site.management.base import OofaCommand, create_first_user, migrate
+from oofa_site.database.setup import migrate
+from oofa_site.management.base import OofaCommand, create_first_user
 from runs.demo import load_demo
 
 

@@ -1,6 +1,4 @@
 import gc
-import signal
-import sys
 from argparse import ArgumentParser
 from importlib import import_module
 from typing import Any
@@ -8,15 +6,13 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError
 from django.db import connection
-from waitress.server import create_server
 
-from oofa_site.management.base import OofaCommand, create_first_user, migrate
-from oofa_site.wsgi import application
+from oofa_site.database.setup import migrate
+from oofa_site.management.base import OofaCommand, create_first_user
+from oofa_site.server import Server
 from runs.jobs.sweep import start_sweeping
 
 LOOPBACK = ("127.0.0.1", "::1", "localhost")
-# Above the limit for files, so that an upload which is somewhat too large gets our own message.
-LARGEST_REQUEST = 64 * 1024 * 1024
 
 
 class Command(OofaCommand):
@@ -34,41 +30,21 @@ class Command(OofaCommand):
             settings.ALLOWED_HOSTS = ["*"]
         migrate()
         import_module(settings.ROOT_URLCONF)  # now, and not during the first request
-        server = self._listen(host, port, threads)
+        try:
+            server = Server(host, port, threads)
+        except (OSError, ValueError) as error:
+            raise CommandError(
+                f"Cannot listen on {host}:{port}. Try another --host or --port: {error}"
+            ) from None
         if greeting := create_first_user():
             self.stdout.write(greeting)
         connection.close()
         if not settings.REDIS_URL:
             start_sweeping()
 
-        port = getattr(server, "effective_port", port)
-        self.stdout.write(f"OofA Planner is serving at http://{f'[{host}]' if ':' in host else host}:{port}/")
+        self.stdout.write(
+            f"OofA Planner is serving at http://{f'[{host}]' if ':' in host else host}:{server.port}/"
+        )
         self.stdout.flush()
-        # Waitress finishes the requests in hand on SystemExit.
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         gc.freeze()  # or each full collection would pause a request to walk all that was imported
         server.run()
-
-    def _listen(self, host: str, port: int, threads: int) -> Any:
-        proxy: dict[str, Any] = {}
-        if settings.TRUSTED_PROXY:
-            proxy = {
-                "trusted_proxy": settings.TRUSTED_PROXY,
-                "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
-            }
-        try:
-            return create_server(
-                application,
-                host=host,
-                port=port,
-                threads=threads,
-                ident="oofa",
-                connection_limit=500,
-                asyncore_use_poll=True,
-                max_request_body_size=LARGEST_REQUEST,
-                **proxy,
-            )
-        except (OSError, ValueError) as error:
-            raise CommandError(
-                f"Cannot listen on {host}:{port}. Try another --host or --port: {error}"
-            ) from None

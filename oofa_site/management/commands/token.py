@@ -6,7 +6,8 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from accounts.tokens import issue_token
-from oofa_site.management.base import OofaCommand, find_user, migrate
+from oofa_site.database.setup import migrate
+from oofa_site.management.base import OofaCommand, find_user
 
 
 class Command(OofaCommand):

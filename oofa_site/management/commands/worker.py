@@ -10,7 +10,8 @@ from django.core.management import CommandError
 from django.db import connection
 
 from oofa_site.celery import app
-from oofa_site.management.base import OofaCommand, is_migrated
+from oofa_site.database.setup import is_migrated
+from oofa_site.management.base import OofaCommand
 from runs.jobs.sweep import start_sweeping
 
 

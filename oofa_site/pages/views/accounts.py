@@ -1,5 +1,7 @@
 """Signing in, passwords and API tokens."""
 
+from ipaddress import ip_address
+
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.views import LoginView
@@ -11,6 +13,14 @@ from accounts.models import Token
 from accounts.tokens import issue_token, revoke_tokens, tokens_managed_by
 from oofa_site.pages.forms.accounts import TokenForm
 from oofa_site.pages.views.base import Page
+
+
+def client_address(request: HttpRequest) -> str:
+    """For the count of failed sign-ins. A proxy may pass on any text, such as `unknown`; those share one count."""
+    try:
+        return str(ip_address(request.META.get("REMOTE_ADDR", "").partition("%")[0]))
+    except ValueError:
+        return "0.0.0.0"
 
 
 class SignIn(LoginView):
