@@ -1,6 +1,8 @@
 """The `oofa` command, which is also `manage.py`."""
 
+import ctypes
 import os
+import platform
 import sys
 
 from django.core.exceptions import ImproperlyConfigured
@@ -22,6 +24,7 @@ usage: oofa COMMAND [options]
   advanceids      Skip all used ids, after a restore by other means
 
 `oofa COMMAND --help` describes one. `oofa help` also lists Django's own."""
+M_ARENA_MAX = -8
 
 
 def main() -> None:
@@ -32,6 +35,7 @@ def main() -> None:
     # Plans run side by side in threads, so BLAS threads would only compete. Read when numpy is imported.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
+    _share_one_heap()
     try:
         # Django itself would hide a settings error behind "unknown command".
         __import__(os.environ["DJANGO_SETTINGS_MODULE"])
@@ -40,3 +44,9 @@ def main() -> None:
         sys.exit(f"oofa: {error}")
     except OperationalError as error:
         sys.exit(f"oofa: The database cannot be used. Check DATABASE_URL, and that its server runs: {error}")
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap of its own, and each would keep the memory of the largest model that it built."""
+    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)

@@ -65,6 +65,7 @@ def renew_analysis(experiment_id: int) -> StoredAnalysis:
     revision = None if awaits_design else experiment.state.revision
     history, numbers = load_numbered_history(experiment)
     data = asdict(compute(planning.analyse, experiment.problem(), history))
+    data["measured"] = len(history.measured)
     for reading in data["readings"]:
         reading["run_number"] = numbers[reading.pop("index")]
     with transaction.atomic():

@@ -11,7 +11,7 @@ from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
 from designs.planning.report import Prediction
 from runs.errors import NotYet
-from runs.jobs.sizes import size_of
+from runs.jobs import sizes
 from runs.models import StoredAnalysis
 from runs.queries import load_history
 from runs.services.analysis import ensure_analysis
@@ -87,9 +87,11 @@ def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Pr
     built_from = problem, experiment.created_at, experiment.state.revision, stored.revision
     if predictor := _shelf.take(experiment.pk, built_from):
         return predictor
-    with slot(size_of(experiment)):
-        fit = _stored_fit(experiment)
-        if state == "computing" and not fit:
+    with slot(sizes.size_of(experiment)):
+        fit, fitted_runs = _stored_fit(experiment)
+        # A fit of few runs keeps more draws than there is memory for at many.
+        outgrown = fitted_runs <= sizes.MEDIUM_RUNS < experiment.state.measured
+        if state == "computing" and (outgrown or not fit):
             raise NotYet
         weight = experiment.state.measured**2
         _shelf.make_room(weight)
@@ -98,6 +100,8 @@ def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Pr
     return predictor
 
 
-def _stored_fit(experiment: Experiment) -> dict[str, Any] | None:
+def _stored_fit(experiment: Experiment) -> tuple[dict[str, Any] | None, int]:
+    """The fit, and how many runs it has seen."""
     ours = StoredAnalysis.objects.filter(pk=experiment.pk, planner_version=planning.VERSION)
-    return ours.values_list("data__fit", flat=True).first() or None
+    fit, runs = ours.values_list("data__fit", "data__measured").first() or (None, None)
+    return fit or None, runs or 0

@@ -68,7 +68,11 @@ class SettingsForm(Form):
 
 
 class ChangeForm(EditForm, SettingsForm):
-    confirmed_unit = forms.CharField(required=False, widget=forms.HiddenInput)
+    confirmed_unit = forms.CharField(
+        label="Yes, only the label was wrong: keep the numbers as they are",
+        required=False,
+        widget=forms.HiddenInput,
+    )
 
     def __init__(self, experiment: Experiment, data: Any = None) -> None:
         super().__init__({name: getattr(experiment, name) for name in SETTINGS}, data)
@@ -91,7 +95,6 @@ class ChangeForm(EditForm, SettingsForm):
             return
         field, answer = self.fields["confirmed_unit"], f"to {unit}".strip()
         ticked = self.cleaned_data["confirmed_unit"] == answer
-        field.label = "Yes, only the label was wrong: keep the numbers as they are"
         field.widget = forms.CheckboxInput({"value": answer}, check_test=lambda _: ticked)
         names = list(self.fields)
         self.order_fields([*names[: names.index("response_unit") + 1], "confirmed_unit"])

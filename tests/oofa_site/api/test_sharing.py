@@ -109,6 +109,16 @@ def test_large_work_takes_no_slot_of_small_work(pi, measured, occupy, monkeypatc
     assert len(pi.post(f"{large}predict/", {"orders": ORDERS})["predictions"]) == len(ORDERS)
 
 
+def test_the_fit_of_a_small_experiment_is_not_stretched_over_a_large_one(pi, measured, monkeypatch):
+    monkeypatch.setattr(sizes, "MEDIUM_RUNS", 12)
+    path = measured(12)
+    pi.post(f"{path}predict/", {"orders": ORDERS[:1]})
+    for status in (202, 200):
+        pi.post(f"{path}runs/", {"order": ORDERS[-1], "value": 4}, 201)
+        pi.post(f"{path}predict/", {"orders": ORDERS[:1]}, status)
+        work()
+
+
 def test_another_planners_fit_is_not_used(pi, measured, monkeypatch):
     path = measured()
     pi.get(f"{path}analysis/")

@@ -81,7 +81,7 @@ def test_the_page_asks_before_a_unit_changes_under_stored_numbers(pi, experiment
     pi.post(f"experiments/{experiment}/runs/", {"order": ANSWER, "value": 850}, 201)
     question = tab.press("Save", response_unit="g")
     assert "850 mg becomes 850 g" in question.text
-    assert 'value="to g"' in question.html
+    assert 'value="to g"' in question.html and "only the label was wrong" in question.text
     assert "850 mg becomes 850 g" in question.press("Save").text
     other = question.press("Save", response_unit="kg", confirmed_unit="to g")
     assert "850 mg becomes 850 kg" in other.text and "confirmed_unit" not in other.form("Save")["fields"]
