@@ -1,5 +1,6 @@
-"""Whether a typed response lies so far from the earlier ones that it may be a slip."""
+"""Whether a new response lies so far from the earlier ones that it may be a slip."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from django.utils.functional import cached_property
@@ -12,6 +13,9 @@ ENOUGH = 4
 """So many responses say something about their spread."""
 SPREADS = 3
 RATIO = 4
+
+Sized = tuple[int, float]
+"""A response, after the length of its order."""
 
 
 def is_far(value: float, others: Sequence[float]) -> bool:
@@ -48,9 +52,59 @@ class Earlier:
         others = [(size, other) for pk, size, other in self._measured if run is None or pk != run.pk]
         if len(others) < ENOUGH:
             others += [(length, other) for other in batch]
-        values = [other for _, other in others]
-        # The response may or may not grow with the number of steps, so both readings are allowed.
-        scaled = [other * (length - 1) / (size - 1) for size, other in others if size != length]
-        if is_far(value, values) and (not scaled or is_far(value, values + scaled)):
-            return min(values), max(values)
-        return None
+        return _range_missed_by(value, length, others)
+
+
+def _range_missed_by(value: float, length: int, others: Sequence[Sized]) -> tuple[float, float] | None:
+    values = [other for _, other in others]
+    # The response may or may not grow with the number of steps, so both readings are allowed.
+    scaled = [other * (length - 1) / (size - 1) for size, other in others if size != length]
+    if is_far(value, values) and (not scaled or is_far(value, values + scaled)):
+        return min(values), max(values)
+    return None
+
+
+def far_in_batch(stored: Sequence[Sized], batch: Sequence[Sized]) -> dict[int, tuple[float, float]]:
+    """By place in the batch, the range that each far value misses.
+
+    While few responses are stored, the rest of the batch stands in. Its values are then peeled off
+    from both ends, so that two slips cannot vouch for each other.
+    """
+    known = [(length, value) for length, places in _ranked(stored) for value in _ends(stored, places)]
+    far: dict[int, tuple[float, float]] = {}
+    if len(stored) >= ENOUGH:
+        missed = (
+            (place, _range_missed_by(value, length, known)) for place, (length, value) in enumerate(batch)
+        )
+        return {place: usual for place, usual in missed if usual}
+    ranked = _ranked(batch)
+    for length, places in ranked:
+        rest = known + [
+            (size, value) for size, its in ranked if size != length for value in _ends(batch, its)
+        ]
+        for _ in ("the high end", "the low end"):
+            for kept in range(len(places) - max(1, len(places) // 3), len(places)):
+                others = rest + [(length, value) for value in _ends(batch, places[:kept])]
+                if usual := _range_missed_by(batch[places[kept]][1], length, others):
+                    far |= dict.fromkeys(places[kept:], usual)
+                    places = places[:kept]
+                    break
+            if not (places := places[::-1]):
+                break
+    return far
+
+
+def _ranked(responses: Sequence[Sized]) -> list[tuple[int, list[int]]]:
+    """For each length of order, the places of its responses from the lowest to the highest."""
+    places = defaultdict(list)
+    for place in sorted(range(len(responses)), key=responses.__getitem__):
+        places[responses[place][0]].append(place)
+    return list(places.items())
+
+
+def _ends(responses: Sequence[Sized], ranked: list[int]) -> list[float]:
+    """All that `is_far` needs of them, so that 2,000 values are not each compared with 2,000."""
+    half = ENOUGH // 2
+    return [
+        responses[place][1] for place in (ranked if len(ranked) <= ENOUGH else ranked[:half] + ranked[-half:])
+    ]

@@ -13,6 +13,7 @@ from oofa_site.api import idempotency, problems
 from oofa_site.api.examples import PATH_EXAMPLES, REPLY_EXAMPLES
 from oofa_site.api.serializers.experiment_input import FactorInput
 from oofa_site.api.serializers.fields import Input
+from oofa_site.api.serializers.files import ColumnSerializer, UnknownWordSerializer
 from oofa_site.api.serializers.runs import RunSerializer
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -56,6 +57,11 @@ class ProblemSerializer(serializers.Serializer):
     stored_value = serializers.FloatField(required=False, allow_null=True)
     option = serializers.CharField(required=False, help_text="The field that settles an ambiguous file.")
     choices = ChoiceSerializer(many=True, required=False, help_text="The values that `option` can take.")
+    columns = ColumnSerializer(many=True, required=False, help_text="Of an imported file.")
+    header_row = serializers.IntegerField(required=False)
+    words = UnknownWordSerializer(
+        many=True, required=False, help_text="Of the file, whose meaning is not known."
+    )
 
 
 class Schema(AutoSchema):

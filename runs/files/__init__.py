@@ -1,20 +1,23 @@
 """Spreadsheets in and out. docs/files.md is the manual.
 
-An import passes through `sources` (bytes to tables), `columns` and `layouts` (what the table means),
-`results` (checked rows), `matching` (against the stored runs) and `importing` (one transaction).
+An import is a table and one role for each of its columns. `importing` and `factors` take a file through
+`tables` (bytes to rows of cells), `proposing` (a guess at the roles), `reading` (rows by their roles) and
+`storing` (against the stored runs). `exporting` is the way out.
 """
 
-from runs.files.errors import Ambiguous, FileProblem, FileRefused
-from runs.files.exporting import Export, export_experiment
-from runs.files.factors import read_factor_table
-from runs.files.importing import ImportedRow, ImportReport, import_file
+from runs.files.errors import Ambiguous, Doubtful, FileProblem, FileRefused
+from runs.files.exporting.documents import Export, export_experiment
+from runs.files.factors import read_factor_table, read_factors
+from runs.files.importing import import_file, read_file
 from runs.files.numbers import AmbiguousNumber, parse_number, parse_response
-from runs.files.sources import MAX_FILE_BYTES
+from runs.files.storing.report import ImportedRow, ImportReport
+from runs.files.tables.sources import MAX_FILE_BYTES
 
 __all__ = [
     "MAX_FILE_BYTES",
     "Ambiguous",
     "AmbiguousNumber",
+    "Doubtful",
     "Export",
     "FileProblem",
     "FileRefused",
@@ -25,4 +28,6 @@ __all__ = [
     "parse_number",
     "parse_response",
     "read_factor_table",
+    "read_factors",
+    "read_file",
 ]

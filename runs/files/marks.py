@@ -2,19 +2,29 @@
 
 import hashlib
 import re
+from datetime import datetime
 
 from designs.models import Experiment
 
 FORMAT_VERSION = 1
+EXPORT_ONLY = (
+    *("stage", "recorded_by", "recorded_at", "oofa_key", "oofa_format"),
+    *("breaks", "response_kind", "lower_bound", "upper_bound"),
+)
+"""The columns of an export that say what holds in its own experiment only, and so have no role."""
 _LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
 
 
 def run_key(experiment: Experiment, number: int) -> str:
+    return key_of(experiment.pk, experiment.seed, experiment.created_at, number)
+
+
+def key_of(experiment_id: int, seed: int, created_at: datetime, number: int) -> str:
     """Tells this run from those with its number in other experiments and on other servers.
 
     The letters at both ends keep a spreadsheet from taking it for a number, or counting it up.
     """
-    identity = f"{experiment.pk} {experiment.seed} {int(experiment.created_at.timestamp())} {number}"
+    identity = f"{experiment_id} {seed} {int(created_at.timestamp())} {number}"
     return f"k{hashlib.sha256(identity.encode()).hexdigest()[:10]}k"
 
 

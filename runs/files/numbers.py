@@ -116,6 +116,14 @@ def verdict(text: str) -> float | None:
     return _VERDICTS.get(text.strip().casefold())
 
 
+def whole_number(text: str) -> int | None:
+    """Also `4.000` and `4.0e+00`, so it is only for cells that cannot mean four thousand."""
+    if text.isascii() and text.isdecimal():
+        return int(text) if len(text) < 10 else None
+    number = min(readings(text).values(), default=-1, key=abs)
+    return int(number) if 0 <= number < 1e9 and number == int(number) else None
+
+
 def within_range(number: float) -> float:
     if not abs(number) <= MAX_MAGNITUDE:
         raise ValueError(f"Give a number no larger than {MAX_MAGNITUDE:g}.")

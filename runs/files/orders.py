@@ -1,7 +1,7 @@
 """An order in one cell. Names may hold the very signs that separate them, so the text is matched, not split."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from designs import planning
 from designs.planning.names import name_key
@@ -28,17 +28,29 @@ def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
     return " > ".join(order)
 
 
+class UnknownNames(ValueError):
+    def __init__(self, names: Sequence[str], factors: Sequence[str]) -> None:
+        super().__init__(f"{quoted(names[0])} is not a factor. The factors are: {', '.join(factors)}.")
+        self.names = list(names)
+
+
 class OrderReader:
-    def __init__(self, problem: planning.Problem) -> None:
+    def __init__(self, problem: planning.Problem, aliases: Mapping[str, str] | None = None) -> None:
+        """`aliases` holds further names for the factors."""
         self.problem = problem
         self.is_cycle = problem.shape == "cycle"
         self.names = [factor.name for factor in problem.factors]
         self.index_of = {name_key(name): index for index, name in enumerate(self.names)}
+        for alias, name in (aliases or {}).items():
+            self.index_of.setdefault(name_key(alias), self.index_of[name_key(name)])
         self.lengths = sorted({len(key) for key in self.index_of})
         self.separators: list[re.Pattern[str] | None] = list(_SEPARATORS)
         if not any(_SEPARATORS[0].fullmatch(key) for key in self.index_of):
             self.separators.append(_SPACE)
-        if all(len(key) == 1 and key.isalnum() for key in self.index_of):
+        if (
+            len({index for key, index in self.index_of.items() if len(key) == 1 and key.isalnum()})
+            == problem.size
+        ):
             self.separators.append(_NOTHING)
 
     def read(self, text: str) -> planning.Order:
@@ -54,18 +66,14 @@ class OrderReader:
                     )
                 return self.checked(found.pop())
         # No reading fits. A plain split finds the name to blame.
-        separator = next((signs for signs in _SIGNS[:4] if re.search(signs, text)), r"\s+")
-        self.from_names([part.strip() for part in re.split(separator, text)])
+        self.from_names(split_plainly(text, len(self.names)))
         raise ValueError(f"{quoted(text)} is not an order. Write it like {write_order(self.names[:3])}.")
 
     def from_names(self, names: Sequence[str]) -> planning.Order:
-        order: list[int] = []
-        for name in names:
-            index = self.factor(name)
-            if index is None:
-                raise ValueError(f"{quoted(name)} is not a factor. The factors are: {', '.join(self.names)}.")
-            order.append(index)
-        return self.checked(tuple(order))
+        order = tuple(index for name in names if (index := self.factor(name)) is not None)
+        if len(order) < len(names):
+            raise UnknownNames([name for name in names if self.factor(name) is None], self.names)
+        return self.checked(order)
 
     def factor(self, name: str) -> int | None:
         key = name_key(name[:300])
@@ -79,6 +87,16 @@ class OrderReader:
         return planning.parse_order(self.problem, self.problem.names(order))
 
 
+def split_plainly(text: str, size: int) -> list[str]:
+    """The parts of what may be an order of `size` factors, whatever their names."""
+    if text[:1] + text[-1:] in ("[]", "()", "{}"):
+        text = text[1:-1]
+    if len(set(text)) == len(text) == size and re.fullmatch("[A-Z]+|[0-9]+", text):
+        return list(text)
+    separator = next((signs for signs in _SIGNS[:-1] if re.search(signs, text)), r"\s+")
+    return [part.strip().strip("'\"") for part in re.split(separator, text)]
+
+
 def _spellings(text: str) -> Iterator[str]:
     """As it stands; then without the apostrophe that keeps it from being a formula; then without brackets."""
     yield text
@@ -86,6 +104,8 @@ def _spellings(text: str) -> Iterator[str]:
         yield text[1:]
     if text[0] + text[-1] in ("[]", "()", "{}", '""'):
         yield text[1:-1]
+    if text.startswith("c(") and text.endswith(")"):
+        yield text[2:-1]
 
 
 class _Search:
@@ -131,10 +151,12 @@ class _Search:
         """Each factor whose name starts here, and where it ends."""
         text, index_of = self.text, self.reader.index_of
         if close := _QUOTES.get(text[start : start + 1]):
-            match = re.compile(f"((?:[^{close}]|{close}{close})*){close}").match(text, start + 1)
-            if match and (index := index_of.get(match[1].replace(close * 2, close))) is not None:
-                yield index, match.end()
-                return
+            # Without its space, NumPy's 'A' 'B' looks like one name with a doubled mark in it.
+            for inside in (f"(?:[^{close}]|{close}{close})*", f"[^{close}]*"):
+                match = re.compile(f"({inside}){close}").match(text, start + 1)
+                if match and (index := index_of.get(match[1].replace(close * 2, close))) is not None:
+                    yield index, match.end()
+                    return
         for length in self.reader.lengths:
             end = start + length
             index = index_of.get(text[start:end]) if end <= len(text) else None

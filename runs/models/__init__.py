@@ -1,4 +1,5 @@
 from runs.models.events import Event, EventType
+from runs.models.imports import RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
 from runs.models.runs import Measurement, Run
 from runs.models.state import ExperimentState, Job, StoredAnalysis
@@ -11,6 +12,7 @@ __all__ = [
     "IdempotencyKey",
     "Job",
     "Measurement",
+    "RememberedRoles",
     "Run",
     "StoredAnalysis",
     "Webhook",

@@ -1,3 +1,4 @@
+import json
 from typing import Any, get_args
 
 from drf_spectacular.types import OpenApiTypes
@@ -5,10 +6,11 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from oofa_site.api.serializers import fields
+from oofa_site.api.serializers.experiments import ConstraintSerializer
 from oofa_site.api.serializers.integration import EventSerializer
 from oofa_site.api.serializers.runs import RunSerializer
-from runs.files.matching import Action
-from runs.files.sources import CHOICES
+from runs.files.options import CHOICES
+from runs.files.storing.matching import Action
 
 
 @extend_schema_field(OpenApiTypes.BINARY)
@@ -19,10 +21,35 @@ class Upload(serializers.FileField):
         super().__init__(allow_empty_file=True, **options)
 
 
+class JsonText(fields.Text):
+    """A form holds only text, so this field holds JSON as text."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(200_000, required=False, **options)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        try:
+            return json.loads(super().run_validation(data))
+        except (ValueError, RecursionError):
+            raise serializers.ValidationError(f"This is not JSON. {self.help_text}") from None
+
+
 class ImportInput(fields.Input):
     file = Upload(help_text="CSV, TSV or XLSX, up to 10 MB.")
     dry_run = serializers.BooleanField(
         default=False, help_text="Report what would happen, and store nothing."
+    )
+    columns = JsonText(
+        help_text='A JSON list with one role for each column, from the left, such as ["order", "ignore", "response"].'
+    )
+    header_row = serializers.IntegerField(
+        required=False,
+        min_value=0,
+        max_value=2**20,
+        help_text="As a spreadsheet numbers it; 0 if there is none.",
+    )
+    words = JsonText(
+        help_text='A JSON object that says what the file\'s own words mean, such as {"factor": {"NaCl": "Salt"}}.'
     )
     layout = fields.Choice(
         CHOICES["layout"], required=False, help_text="Where the file holds each run's order."
@@ -32,6 +59,37 @@ class ImportInput(fields.Input):
         CHOICES["encoding"], required=False, help_text="Of a text file with no byte-order mark."
     )
     sheet = fields.Text(100, required=False, help_text="The name of the workbook's sheet to read.")
+    repeats = fields.Choice(
+        CHOICES["repeats"], required=False, help_text="What a row's several responses are."
+    )
+    leading_zero = fields.Choice(
+        CHOICES["leading_zero"], required=False, help_text="Whether an order such as 123 was 0123."
+    )
+    unit = fields.Text(
+        50,
+        required=False,
+        help_text="The experiment's unit, if the responses are in it despite their heading.",
+    )
+
+
+class ColumnSerializer(serializers.Serializer):
+    heading = serializers.CharField()
+    role = serializers.CharField(help_text="As it was given, remembered or proposed.")
+    sample = serializers.ListField(child=serializers.CharField(), help_text="Its cells in the first rows.")
+
+
+class UnknownWordSerializer(serializers.Serializer):
+    kind = serializers.CharField(help_text="Its key in the field `words`.")
+    word = serializers.CharField()
+    choices = serializers.ListField(
+        child=serializers.CharField(), help_text="What it may mean, apart from null: store nothing for it."
+    )
+
+
+class RowWarningSerializer(serializers.Serializer):
+    row = serializers.IntegerField()
+    field = serializers.CharField()
+    detail = serializers.CharField()
 
 
 class ImportedRowSerializer(serializers.Serializer):
@@ -42,6 +100,10 @@ class ImportedRowSerializer(serializers.Serializer):
     run_number = serializers.IntegerField(
         allow_null=True, help_text="Null for a run that a dry run would add."
     )
+    readings = serializers.ListField(child=serializers.FloatField(), allow_null=True)
+    censored = fields.TextOrNull()
+    block = fields.TextOrNull(help_text="As the file gives it.")
+    breaks = ConstraintSerializer(many=True, help_text="The constraints that its order breaks.")
 
 
 class ImportReportSerializer(serializers.Serializer):
@@ -52,7 +114,10 @@ class ImportReportSerializer(serializers.Serializer):
     blank = serializers.IntegerField(help_text="Rows with no response yet.")
     layout = serializers.CharField(help_text="How the file was read.")
     notes = serializers.ListField(child=serializers.CharField())
-    rows = ImportedRowSerializer(many=True)
+    rows = ImportedRowSerializer(many=True, help_text="A row with several replicates is listed for each.")
+    columns = ColumnSerializer(many=True)
+    header_row = serializers.IntegerField(help_text="0 if there is none.")
+    warnings = RowWarningSerializer(many=True, help_text="New responses that are far from the others.")
 
 
 class ExportSerializer(serializers.Serializer):

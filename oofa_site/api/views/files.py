@@ -1,3 +1,4 @@
+import json
 from dataclasses import asdict
 from typing import Any
 
@@ -15,9 +16,9 @@ from oofa_site.api.base import View
 from oofa_site.api.problems import problem
 from oofa_site.api.schema import route
 from oofa_site.api.serializers import files as shapes
-from runs.files import MAX_FILE_BYTES, Ambiguous, FileRefused, export_experiment, import_file
-from runs.files.exporting import CONTENT_TYPES
-from runs.files.sources import FILE_TOO_LARGE
+from runs.files import MAX_FILE_BYTES, Ambiguous, Doubtful, FileRefused, export_experiment, read_file
+from runs.files.exporting.documents import CONTENT_TYPES
+from runs.files.tables.sources import FILE_TOO_LARGE
 
 ENVELOPE_BYTES = 64 * 1024
 """Room for the multipart boundaries and the options."""
@@ -30,6 +31,7 @@ class FileTooLarge(APIException):
 
 class Import(View):
     parser_classes = [MultiPartParser]
+    computes_first = True
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
@@ -41,37 +43,58 @@ class Import(View):
             if length.isdecimal() and int(length) > MAX_FILE_BYTES + ENVELOPE_BYTES:
                 raise FileTooLarge
 
+    def handle_exception(self, error: Exception) -> Any:
+        """A 400 has `columns` even if the file was never opened."""
+        response = super().handle_exception(error)
+        if isinstance(response, JsonResponse) and response.status_code == 400:
+            response.content = json.dumps({**json.loads(response.content), "columns": []})
+        return response
+
     @route("import_file", {200: shapes.ImportReportSerializer}, body=shapes.ImportInput)
     def post(self, request: Request, id: int) -> Response | JsonResponse:
         """Responses and earlier results, all or nothing. The same file again adds nothing.
 
         A 400 names each doubtful row. If the file can be read in several ways, it has `option`
-        and `choices` too: send the file again with that field set to one of the values.
+        and `choices` too: send the file again with that field set to one of the values. Every
+        reply has `columns`: to change a role or to confirm a doubtful one, send the roles back as `columns`.
         """
         # Passing over ?dry_run=true would store what the client only wanted to try.
         if request.query_params:
             raise ValidationError(dict.fromkeys(request.query_params, "Send this as a field of the form."))
         options = self.body(shapes.ImportInput)
-        upload = options.pop("file")
+        upload, dry_run = options.pop("file"), options.pop("dry_run")
         if len(request.FILES.getlist("file")) > 1:
             raise ValidationError({"file": "Send one file at a time."})
         if upload.size > MAX_FILE_BYTES:
             raise FileTooLarge
         try:
-            report = import_file(self.user, self.target, upload.read(), **options)
+            read = read_file(self.user, self.target, upload.read(), **options)
+            if not dry_run:
+                self.begin_writing()
+            report = read.preview() if dry_run else read.store()
         except FileRefused as refused:
             return _refusal(refused)
-        return Response(shapes.ImportReportSerializer({**vars(report), "dry_run": options["dry_run"]}).data)
+        return Response(shapes.ImportReportSerializer(report).data)
 
 
 def _refusal(refused: FileRefused) -> JsonResponse:
-    errors = [asdict(each) for each in refused.problems]
-    if not isinstance(refused, Ambiguous):
-        return problem(400, str(refused), errors)
-    choices = [{"value": value, "label": label} for value, label in refused.choices]
-    values = ", ".join(f"'{value}'" for value, _ in refused.choices)
-    detail = f"{refused} Send the file again with `{refused.option}` set to one of: {values}."
-    return problem(400, detail, errors, option=refused.option, choices=choices)
+    table, detail = refused.table, str(refused)
+    extra: dict[str, Any] = {
+        "columns": shapes.ColumnSerializer(table.columns if table else [], many=True).data
+    }
+    if table:
+        extra["header_row"] = table.header_row
+    if isinstance(refused, Ambiguous):
+        extra["option"] = refused.option
+        extra["choices"] = [{"value": value, "label": label} for value, label in refused.choices]
+        values = ", ".join(f"'{value}'" for value, _ in refused.choices)
+        detail += f" Send the file again with `{refused.option}` set to one of: {values}."
+    elif isinstance(refused, Doubtful):
+        detail += " Send the file again with `columns` set to the right roles."
+    elif refused.words:
+        extra["words"] = shapes.UnknownWordSerializer(refused.words, many=True).data
+        detail += " To say what a word of the file means, send it again with `words`."
+    return problem(400, detail, [asdict(each) for each in refused.problems], **extra)
 
 
 class ExportView(View):

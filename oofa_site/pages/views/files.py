@@ -1,5 +1,7 @@
 """Spreadsheets in and out."""
 
+import hashlib
+
 from django.http import HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 
@@ -7,7 +9,9 @@ from accounts.models import Role
 from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.views.base import ExperimentPage
-from runs.files import FileRefused, export_experiment, import_file
+from runs.files import FileRefused, export_experiment, read_file
+from runs.files.importing import ReadFile
+from runs.files.roles import result_roles
 
 ROWS_SHOWN = 100
 
@@ -18,31 +22,46 @@ class Import(ExperimentPage):
     needs = Role.TECHNICIAN
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.render(form=FileForm(self.user))
+        return self.render(form=FileForm(self.user, result_roles(self.experiment)))
 
     def post(self, request: HttpRequest) -> HttpResponse:
         """A preview, until the user has seen one and confirms it."""
-        form = FileForm(self.user, request.POST, request.FILES)
+        form = FileForm(self.user, result_roles(self.experiment), request.POST, request.FILES)
         if form.is_valid() and form.upload is None:
             form.add_error("file", "Choose a file.")
         if form.errors or form.upload is None:
             return self.render(form=form)
-        dry_run = "confirm" not in request.POST
         try:
             with form.catching():
-                report = import_file(
-                    self.user, self.experiment, form.upload.content, dry_run=dry_run, **form.options
-                )
-                new = report.added + report.answered
-                if dry_run:
-                    return self.render(form=form, report=report, new=new, rows=report.rows[:ROWS_SHOWN])
-                message = (
-                    f"Imported {count(new, 'response')}." if new else "The file's responses are all stored."
-                )
-                return self.done(message, "pages:experiment", self.experiment.pk)
+                read = read_file(self.user, self.experiment, form.upload.content, **form.options)
+                form.table = read.table
+                return self._preview_or_store(form, read)
         except FileRefused as refusal:
             form.explain(refusal)
         return self.render(form=form)
+
+    def _preview_or_store(self, form: FileForm, read: ReadFile) -> HttpResponse:
+        report, sent = read.preview(), self.request.POST
+        # The tick names the values that it is about, so it lapses when other values are read.
+        far = hashlib.sha256(repr([(row.row, row.value) for row in report.far_rows]).encode()).hexdigest()[
+            :20
+        ]
+        is_confirmed = not report.far_rows or sent.get("confirmed") == far
+        if "confirm" in sent and form.is_as_shown and is_confirmed:
+            report = read.store()
+            new = report.added + report.answered
+            message = f"Imported {count(new, 'response')}." if new else "The file's responses are all stored."
+            return self.done(message, "pages:experiment", self.experiment.pk)
+        return self.render(
+            form=form,
+            report=report,
+            new=report.added + report.answered,
+            rows=report.rows[:ROWS_SHOWN],
+            far=far,
+            is_confirmed=is_confirmed,
+            is_unconfirmed="confirm" in sent and not is_confirmed,
+            was_edited="confirm" in sent and not form.is_as_shown,
+        )
 
 
 class Export(ExperimentPage):

@@ -1,5 +1,6 @@
 """Describing an experiment, previewing it and creating it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -16,13 +17,16 @@ from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.forms.new_experiment import NewExperimentForm, fingerprint
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.views.base import Page
-from runs.files import FileRefused, read_factor_table
+from runs.files import FileRefused, read_factors
+from runs.files.roles import FACTOR_ROLES
 from runs.queries import visible_experiments
 from runs.services.experiments import create_experiment
 
 
 class NewExperiment(Page):
     template = "pages/new_experiment.html"
+    notes: Sequence[str] = ()
+    """On how the factors were read."""
 
     def admit(self) -> None:
         self.projects = list(projects_led_by(self.user).order_by("name"))
@@ -30,11 +34,15 @@ class NewExperiment(Page):
             raise PermissionDenied("Only a PI may create an experiment.")
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.show(NewExperimentForm(self.projects, source=self._source()), FileForm(self.user))
+        return self.show(
+            NewExperimentForm(self.projects, source=self._source()), FileForm(self.user, FACTOR_ROLES)
+        )
 
     def post(self, request: HttpRequest) -> HttpResponse:
         form = NewExperimentForm(self.projects, request.POST)
-        table = FileForm(self.user, request.POST, request.FILES)
+        table = FileForm(
+            self.user, FACTOR_ROLES, request.POST, request.FILES, typed=request.POST.get("factors", "")
+        )
         form.full_clean()
         factors = self._read_factors(form, table)
         if factors is not None and form.is_valid():
@@ -55,7 +63,9 @@ class NewExperiment(Page):
         return self.show(form, table, refused=True)
 
     def show(self, form: NewExperimentForm, table: FileForm, **context: Any) -> HttpResponse:
-        return self.render(form=form, table=table, constraint_types=labels.CONSTRAINTS, **context)
+        return self.render(
+            form=form, table=table, notes=self.notes, constraint_types=labels.CONSTRAINTS, **context
+        )
 
     def _source(self) -> Experiment | None:
         id = self.request.GET.get("copy")
@@ -68,19 +78,20 @@ class NewExperiment(Page):
     def _read_factors(self, form: NewExperimentForm, table: FileForm) -> list[dict[str, Any]] | None:
         if not table.is_valid():
             return None
-        source = table.upload.content if table.upload else form.cleaned_data.get("factors", "")
-        if not source and not table.upload:
+        if not table.upload and not form.cleaned_data.get("factors"):
             form.add_error("factors", "Type the factors, or choose a file.")
             return None
         try:
-            factors = read_factor_table(source, **table.options)
+            # Not the cleaned text, which has lost the empty cell that a pasted table may start with.
+            read = read_factors(table.upload.content if table.upload else table.typed, **table.options)
         except FileRefused as refusal:
             table.explain(refusal)
             return None
-        if table.upload or table.options:
-            form.show_factors(factors)
-            table.upload, table.options = None, {}
-        return factors
+        table.table, self.notes = read.table, read.notes
+        if table.upload:
+            form.show_factors(read.factors)
+            table.typed = form.data["factors"]
+        return read.factors
 
     @transaction.atomic
     def _create(self, draft: Experiment) -> HttpResponse:

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -27,6 +29,10 @@ def test_preview_import_and_repeat(technician, experiment):
         "value": 5,
         "action": "added",
         "run_number": 1,
+        "readings": None,
+        "censored": None,
+        "block": None,
+        "breaks": [],
     }
     assert upload(technician, experiment).json()["unchanged"] == 2
     assert [run["recorded_by"] for run in technician.runs(experiment)] == ["technician"] * 2
@@ -53,6 +59,38 @@ def test_a_question_lists_its_answers(pi, experiment):
     assert (question["status"], orders) == (400, {"231", "312"})
 
 
+def test_roles_are_proposed_set_and_remembered(pi, experiment):
+    content = b"Titel\nFolge;Temperatur;Ausbeute\n2 > 1 > 3;20;5,5"
+    doubt = upload(pi, experiment, content).json()
+    assert (doubt["status"], doubt["header_row"], pi.runs(experiment)) == (400, 2, [])
+    assert doubt["columns"] == [
+        {"heading": "Folge", "role": "order", "sample": ["2 > 1 > 3"]},
+        {"heading": "Temperatur", "role": "ignore", "sample": ["20"]},
+        {"heading": "Ausbeute", "role": "ignore", "sample": ["5,5"]},
+    ]
+    roles = ["order", "ignore", "response"]
+    assert upload(pi, experiment, content, columns=json.dumps(roles), header_row=2).json()["added"] == 1
+    later = upload(pi, experiment, content.replace(b"5,5", b"6")).json()
+    assert [column["role"] for column in later["columns"]] == roles
+    assert [run["value"] for run in pi.runs(experiment)] == [5.5, 6]
+
+
+def test_unknown_words_are_listed_and_can_be_explained(pi, experiment):
+    content = b"order,response\n2 > eins > 3,5"
+    assert upload(pi, experiment, content).json()["words"] == [
+        {"kind": "factor", "word": "eins", "choices": list("123")}
+    ]
+    report = upload(pi, experiment, content, words='{"factor": {"eins": "1"}}').json()
+    assert report["rows"][0]["order"] == list("213")
+
+
+def test_a_far_response_is_stored_with_a_warning(pi, experiment):
+    report = upload(pi, experiment, b"order,response\n123,65\n132,97\n213,689\n231,80").json()
+    [warning] = report["warnings"]
+    assert (report["added"], warning["row"]) == (4, 4)
+    assert "689 is far from the other responses, which lie between 65 and 97" in warning["detail"]
+
+
 @pytest.mark.parametrize(
     ("fields", "field"),
     [
@@ -60,6 +98,10 @@ def test_a_question_lists_its_answers(pi, experiment):
         ({"dry_run": "perhaps"}, "dry_run"),
         ({"query": "?dry_run=true"}, "dry_run"),
         ({"layout": "wide"}, "layout"),
+        ({"columns": "order,response"}, "columns"),
+        ({"columns": '["order"]'}, "columns"),
+        ({"words": "[" * 50_000}, "words"),
+        ({"header_row": "-1"}, "header_row"),
         ({"file": "order,response"}, "file"),
         ({"file": [SimpleUploadedFile("a.csv", FILE), SimpleUploadedFile("b.csv", FILE)]}, "file"),
         ({"content": b""}, "file"),
@@ -68,6 +110,7 @@ def test_a_question_lists_its_answers(pi, experiment):
 def test_bad_requests(pi, experiment, fields, field):
     reply = upload(pi, experiment, **fields)
     assert (reply.status_code, reply.json()["errors"][0]["field"]) == (400, field)
+    assert "columns" in reply.json()
     assert pi.runs(experiment) == []
 
 

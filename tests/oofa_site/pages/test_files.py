@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -42,6 +43,60 @@ def test_a_question_is_answered_without_choosing_the_file_again(upload):
     assert "A question about" in page.press("Continue").text
     page.press("Continue", decimal=",").press("Import 1 response")
     assert stored() == [("ABC", 1.25)]
+
+
+def test_roles_are_set_and_only_what_was_previewed_is_stored(upload):
+    page = upload("Folge,Temperatur,Ausbeute\nA-B-C,20,5\n")
+    assert "Check the role of each column" in page.text
+    assert "which columns hold the response" in page.press("Continue").text
+    page = page.press("Continue", role_1="response")
+    page = page.press("Import 1 response", role_1="ignore", role_2="response")
+    assert "Nothing is stored yet, because you changed" in page.text
+    assert stored() == []
+    page.press("Import 1 response")
+    assert stored() == [("ABC", 5)]
+    assert "chosen for an earlier file" in upload("Folge,Temperatur,Ausbeute\nC-B-A,20,6\n").text
+
+
+def test_a_doubt_is_settled_by_sending_the_roles_back(upload):
+    upload("eins,zwei,drei,response\nB,A,C,5\n").press("Continue").press("Import 1 response")
+    assert stored() == [("BAC", 5)]
+
+
+def test_answering_a_question_confirms_no_doubt(upload):
+    page = upload("eins,zwei,drei,y1,y2\nB,A,C,5,6\n").press("Continue", repeats="replicate")
+    assert "from left to right" in page.text
+    page.press("Continue").press("Import 2 responses")
+    assert stored() == [("BAC", 5), ("BAC", 6)]
+
+
+def test_the_header_row_is_set(upload):
+    page = upload("order,response\nMix,Yield\nA-B-C,5\n").press("Continue", header_row="2")
+    page.press("Import 1 response")
+    assert stored() == [("ABC", 5)]
+
+
+def test_words_are_explained_and_can_be_changed(upload):
+    page = upload("order,response,status\nA-X-C,5,done\nC-B-A,6,aborted\n")
+    page = page.press("Continue", word_0="=B", word_1="=measured")
+    assert "Import 2 responses" in page.text
+    page.press("Preview again", word_1="null").press("Import 1 response")
+    assert stored() == [("ABC", 5)]
+
+
+def test_a_far_response_is_confirmed_first(upload):
+    page = upload("order,response\nABC,65\nACB,97\nBAC,689\nBCA,80\n")
+    assert "Row 4: 689 is far from the other responses" in page.text
+    page = page.press("Import 4 responses")
+    assert (stored(), "Nothing is stored yet" in page.text) == ([], True)
+    page.press("Import 4 responses", confirmed=re.search('name="confirmed" value="(.*?)"', page.html)[1])
+    assert len(stored()) == 4
+
+
+def test_a_files_text_stays_text(upload):
+    page = upload("order,<b>y</b>,status\nA-<i>-C,5,<u>\nA-B-C,6,ok\n")
+    assert not re.search("<b>y|<i>-|<u>", page.html)
+    assert "&lt;b&gt;y" in page.html
 
 
 @pytest.mark.parametrize(

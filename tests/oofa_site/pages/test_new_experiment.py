@@ -92,6 +92,24 @@ def test_an_uploaded_table_moves_into_the_text_field(preview):
     ]
 
 
+def test_the_roles_of_a_factor_table_can_be_changed(preview):
+    file = SimpleUploadedFile("list.csv", b"name,supplier,stock\nA,Acme,1 M\nB,Bo,2 mM\nC,Ce,3 M")
+    page = preview(factors="", file=file)
+    assert "mixes units" in page.text
+    page = page.press("Preview", role_2="ignore")
+    assert "Columns not used: 'supplier', 'stock'" in page.text
+    page.press("Preview again", role_1="description").press("Create the experiment")
+    assert [factor.description for factor in Experiment.objects.get().factor_list] == ["Acme", "Bo", "Ce"]
+
+
+def test_editing_the_text_replaces_the_file_and_what_was_said_of_it(preview):
+    page = preview(factors="", file=SimpleUploadedFile("list.csv", b"Salze\nA\nB\nC"))
+    page = page.press("Preview again", header_row="1")
+    assert "Salze" not in page.form("Preview again")["fields"]["factors"][0]
+    page.press("Preview again", factors="X\nY\nZ").press("Create the experiment")
+    assert list(Experiment.objects.get().positions) == list("XYZ")
+
+
 def test_a_doubtful_factor_table_is_asked_about(preview):
     page = preview(factors="name\tmass\nA\t1,250\nB\t2,500\nC\t3,750")
     assert 'name="decimal"' in page.html

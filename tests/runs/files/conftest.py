@@ -11,7 +11,10 @@ class Bench:
 
     def __init__(self, pi, factors, pending, fields):
         self.pi = pi
-        self.experiment = Experiment.objects.get(pk=pi.create(factors=list(factors), **fields))
+        response = {f"response_{name}": fields.pop(name) for name in ("kind", "bounds") if name in fields}
+        id = pi.create(factors=list(factors), **fields)
+        Experiment.objects.filter(pk=id).update(**response)
+        self.experiment = Experiment.objects.get(pk=id)
         self.propose(*pending)
 
     def propose(self, *orders):
@@ -43,6 +46,9 @@ class Bench:
 
     def stored(self):
         return [("".join(run.order), run.value) for run in runs_of(self.experiment)]
+
+    def measured(self):
+        return [(order, value) for order, value in self.stored() if value is not None]
 
     def run(self, number):
         return runs_of(self.experiment).get(number=number)

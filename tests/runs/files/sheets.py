@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -29,6 +30,21 @@ def as_xlsx(rows, formats=(), **more_sheets):
             sheet.append(row)
     for cell, number_format in dict(formats).items():
         workbook.active[cell].number_format = number_format
+    return saved(workbook)
+
+
+def as_typed_xlsx(text):
+    """The workbook that typing these lines into a spreadsheet gives."""
+    lines = (line.split(",") for line in text.splitlines())
+    return as_xlsx(
+        [[float(it) if re.fullmatch(r"-?\d+(\.\d+)?", it) else it or None for it in line] for line in lines]
+    )
+
+
+def merged(content, *ranges):
+    workbook = openpyxl.load_workbook(io.BytesIO(content))
+    for cells in ranges:
+        workbook.active.merge_cells(cells)
     return saved(workbook)
 
 

@@ -1,11 +1,13 @@
 import io
 import json
+from datetime import datetime
 
 import openpyxl
 import pytest
 
 from runs.files import export_experiment, read_factor_table
 from runs.services.change import changing
+from runs.services.outcomes import Outcome
 from tests.runs.files.sheets import as_csv, csv_rows, saved
 
 AWKWARD = ["=1+1", "-x", "@A, B", "5-FU"]
@@ -65,7 +67,9 @@ def test_json_agrees_with_the_api(awkward):
     assert document["oofa_format"] == 1
     assert document["runs"] == awkward.pi.runs(id)
     assert document["events"] == awkward.pi.events(id)
-    assert document["experiment"].items() <= awkward.pi.get(f"experiments/{id}/").items()
+    exported, served = document["experiment"], awkward.pi.get(f"experiments/{id}/")
+    assert exported.pop("response").items() >= served["response"].items()
+    assert exported.items() <= served.items()
 
 
 @pytest.mark.parametrize(("name", "stem"), [('Größe "2"/\n', "groe-2"), ("北京", "experiment")])
@@ -74,7 +78,7 @@ def test_file_names_are_plain(bench, name, stem):
     assert export_experiment(experiment, "csv").filename == f"{stem}-{experiment.pk}.csv"
 
 
-@pytest.mark.parametrize("format", ["csv", "xlsx"])
+@pytest.mark.parametrize("format", ["csv", "xlsx", "json"])
 def test_an_export_imports_back_and_into_another_experiment(awkward, bench, format):
     content = awkward.export(format)
     assert awkward.counts(content) == (0, 0, 1, 1)
@@ -124,5 +128,66 @@ def test_a_row_copied_down_does_not_answer_a_later_run(bench):
 
 def test_a_newer_format_is_refused(worked):
     rows = csv_rows(worked.export("csv"))
-    rows[1][-1] = "2"
+    rows[1][rows[0].index("oofa_format")] = "2"
     assert "newer version" in str(worked.refusal(as_csv(rows)))
+
+
+RULE = {"type": "before", "factors": ["A", "B"]}
+
+
+@pytest.fixture
+def rich(bench):
+    """Its runs have readings, a limit, a block of the lab's, an import's block, and none."""
+    lab = bench(strategy="adaptive", constraints=[RULE], bounds=[0, None])
+    lab.load(
+        "order,y1,y2,block,external_id,measured_at\nABC,1,2.5,=Plate 1,007,\nBAC,3,,,,\nACB,4,5,,,2024-03-01T10:00Z",
+        repeats="reading",
+    )
+    lab.load("order,response\nCAB,<0.002\nABC,1.75\nABC,1.75")
+    return lab
+
+
+@pytest.mark.parametrize("format", ["csv", "xlsx", "json"])
+def test_all_that_a_response_records_goes_into_another_experiment(rich, bench, format):
+    def recorded(lab):
+        runs = map(lab.run, range(1, 6))
+        return [(run.order, Outcome.of(run), run.external_id, run.measured_at) for run in runs]
+
+    other, content = bench(), rich.export(format)
+    assert "who recorded each run and when are left out" in other.load(content).notes[-1]
+    assert recorded(other) == recorded(rich)
+    assert other.counts(content) == rich.counts(content) == (0, 0, 5, 0)
+
+
+def test_new_columns_follow_those_of_format_1(rich):
+    header, *rows = csv_rows(rich.export("csv"))
+    assert ",".join(header[:13]) == (
+        "run,order,response,unit,status,stage,note,external_id,measured_at,recorded_by,recorded_at,oofa_key,"
+        "oofa_format"
+    )
+    assert dict(zip(header[13:], rows[0][13:], strict=True)) == {
+        "censored": "",
+        "block": "'=Plate 1",
+        "breaks": "",
+        "response_kind": "number",
+        "lower_bound": "0",
+        "upper_bound": "",
+        "reading_1": "1.0",
+        "reading_2": "2.5",
+    }
+    assert (rows[1][header.index("breaks")], rows[3][RESPONSE], rows[3][13]) == (
+        "A before B",
+        "0.002",
+        "below",
+    )
+
+
+def test_all_times_of_a_column_have_one_format(rich):
+    """pandas.to_datetime refuses a column in which only some have a fraction of a second."""
+    header, *rows = csv_rows(rich.export("csv"))
+    times = [datetime.strptime(row[header.index("measured_at")], "%Y-%m-%dT%H:%M:%S.%f%z") for row in rows]
+    assert times == [rich.run(number).measured_at for number in range(1, 6)]
+
+
+def test_the_factors_of_a_json_export(awkward):
+    assert [factor["name"] for factor in read_factor_table(awkward.export("json"))] == AWKWARD

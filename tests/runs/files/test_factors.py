@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from runs.files import Ambiguous, FileRefused, read_factor_table
+from runs.files import Ambiguous, FileRefused, read_factor_table, read_factors
 from tests.runs.files.sheets import as_csv, as_xlsx
 
 
@@ -118,3 +118,69 @@ def test_names_row_and_cause(text, row, cause):
         read_factor_table(text)
     assert caught.value.problems[0].row == row
     assert cause in caught.value.problems[0].detail
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"x"\n"1" "A"\n"2" "B"',
+        '"name" "mass"\n"1" "A" 1\n"2" "B" 2',
+        '"mass"\n"A" 1\n"B" 2',
+        '"name"\t"mass"\n"1"\t"A"\t1\n"2"\t"B"\t2',
+        "name mass\nA 1\nB 2",
+        ",0\n0,A\n1,B",
+        "\tlat\tlon\nA\t1\t2\nB\t3\t4",
+        "Step,Action,Minutes\n1,A,5\n2,B,10",
+        "Supplier name,Reagent\nAcme,A\nBorealis,B",
+        "Name of reagent\nA\nB",
+        "name,mass,bp\n,g/mol,°C\nA,1,2\nB,2,3",
+        "What,Values\nReagent,mass\nA,1\nB,2",
+        "name,CAS,mass\nA,77-86-1,1\nB,56-65-5,2",
+    ],
+)
+def test_names_are_found_among_indices_and_other_columns(text):
+    assert names(text) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        ("1,A\n2,B", {"columns": ["ignore", "name"]}),
+        ("Step,Reagent\nLysis,A\nWash,B", {"columns": ["description", "name"]}),
+        ("ID,Salz,mass\nR1,A,1\nR2,B,2", {"columns": ["ignore", "name", "property"]}),
+        ("A\tAcme\nB\tBorealis", {"columns": ["name", "ignore"], "header_row": 0}),
+        ("Salz,Lieferant\nA,Acme\nB,Borealis", {"layout": "table", "header_row": 1}),
+        ("name,mass\nA,NA\nB,2", {"columns": ["name", "ignore"]}),
+        ("Zutaten:\nA\nB", {"header_row": 1}),
+    ],
+)
+def test_a_doubtful_table_is_shown_and_read_by_its_roles(text, answer):
+    with pytest.raises(FileRefused) as caught:
+        names(text)
+    assert caught.value.table.columns
+    assert names(text, **answer) == ["A", "B"]
+
+
+def test_unused_columns_are_named():
+    assert read_factors("name,supplier,,mass\nA,Acme,7,1").notes == [
+        "Columns not used: 'supplier', column C (no heading)."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("물 소금 기름", "cp949"),
+        ("sůl hořčík voda", "cp1250"),
+        ("mleko masło woda", "cp1250"),
+        ("şeker yağ su", "cp1254"),
+        ("СОЛЬ ВОДА МУКА", "cp1251"),
+        ("北京 上海 台中", "cp950"),
+    ],
+)
+def test_a_code_page_that_passes_for_another_is_asked_about(text, encoding):
+    data = text.replace(" ", "\n").encode(encoding)
+    with pytest.raises(Ambiguous) as caught:
+        names(data)
+    assert encoding in dict(caught.value.choices)
+    assert names(data, encoding=encoding) == text.split()

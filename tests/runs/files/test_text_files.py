@@ -42,7 +42,7 @@ def test_untidy_files_read_like_clean_ones(bench, text):
 
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(bench):
-    text = 'Title\n\norder,response,note\nABC,1,"two\nlines"\n\nACB,<0.002\nBAC,n/a\nBXA,3\nCAB,\n'
+    text = 'Title\n\norder,response,note\nABC,1,"two\nlines"\n\nACB,<LOD\nBAC,n/a\nBXA,3\nCAB,\n'
     assert bench().places(text) == [(6, "response"), (7, "response"), (8, "order")]
 
 

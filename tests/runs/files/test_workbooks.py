@@ -83,7 +83,7 @@ def test_the_declared_size_is_not_believed(bench, size):
     [
         (b"</worksheet>", b" ", 51 * 2**20, "Unpacked"),
         (b"</sheetData>", b"<row/>", 2_000_001, "too large"),
-        (b"</sheetData>", b'<row><c r="XFD9"/></row>', 200, "too large"),
+        (b"</sheetData>", b'<row><c r="XFD9"><v>1</v></c></row>', 200, "too large"),
         (b"<worksheet", b'<!DOCTYPE x [<!ENTITY a "b">]>', 1, "damaged"),
         (b"</sheetData>", b'<row r="4000000000"/>', 1, "too large"),
         (b"</sheetData>", b'<row r="1"/>', 1, "damaged"),
@@ -96,3 +96,23 @@ def test_swollen_and_damaged_workbooks(bench, old, piece, times, cause):
 
 def test_half_a_workbook(bench):
     assert "damaged" in str(bench().refusal(as_xlsx(PLAIN)[:2000]))
+
+
+def test_a_zero_from_a_formula_counts_only_if_it_was_calculated(bench):
+    lab, data = bench(), as_xlsx([HEADER, ["ABC", "=1-1"], ["BCA", "=1+1"]])
+    zeros = with_sheet_xml(data, b"<v />", b"<v>0</v>")
+    assert lab.places(zeros) == [(2, "response"), (3, "response")]
+    assert lab.preview(with_sheet_xml(zeros, b"+1</f><v>0", b"+1</f><v>2")) == [("ABC", 0), ("BCA", 2)]
+    saved_by_excel = with_sheet_xml(zeros, b'fullCalcOnLoad="1"', b"", "xl/workbook.xml")
+    assert lab.preview(saved_by_excel)[0] == ("ABC", 0)
+
+
+def test_far_empty_cells_do_not_count_towards_the_size(bench):
+    rows = b'<row><c r="XFD9"/></row>' * 200
+    data = with_sheet_xml(as_xlsx(PLAIN), b"</sheetData>", rows + b"</sheetData>")
+    assert bench().preview(data) == [("ABC", 1.5)]
+
+
+def test_a_sheet_of_raw_data_beside_the_results_needs_no_question(bench):
+    data = as_xlsx([["order", "mass", "volume"], ["BCA", 1, 2]], Results=PLAIN)
+    assert bench().preview(data) == [("ABC", 1.5)]

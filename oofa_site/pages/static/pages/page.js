@@ -67,6 +67,7 @@ window.addEventListener("submit", submitOnce);
 document.addEventListener("change", ({ target }) => target.closest("[data-swap]") && swapSteps(target));
 // A preview must not stand beside a form that it no longer describes.
 document.addEventListener("input", ({ target }) => target.closest(".composer")?.classList.add("edited"));
+document.addEventListener("input", ({ target }) => target.closest("select")?.closest(".importer")?.classList.add("edited"));
 document.addEventListener("focusin", ({ target }) => target.closest(".rule") && suggestFactors());
 document.addEventListener("keydown", ({ key }) => {
   if (key === "Escape") document.querySelector(".menu")?.removeAttribute("open");

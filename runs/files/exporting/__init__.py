@@ -1,0 +1,1 @@
+"""The way out: an experiment as one document, and that as JSON, CSV or XLSX."""

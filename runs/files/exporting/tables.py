@@ -1,0 +1,80 @@
+"""The tables of an export, made from its JSON document."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import zip_longest
+from typing import Any
+
+from runs.files.marks import key_of
+from runs.files.orders import write_order
+
+Document = dict[str, Any]
+_RUN_COLUMNS = ("status", "stage", "note", "external_id", "measured_at", "recorded_by", "recorded_at")
+_EVENT_COLUMNS = ("id", "created_at", "type", "run_number", "actor", "before", "after", "reason")
+
+
+def run_rows(document: Document) -> Iterator[list[Any]]:
+    """Programs read these by position too, so a new column goes after the others, but before the readings."""
+    experiment, runs = document["experiment"], document["runs"]
+    response, factors = experiment["response"], [factor["name"] for factor in experiment["factors"]]
+    created = datetime.fromisoformat(experiment["created_at"])
+    readings = [
+        f"reading_{n + 1}" for n in range(max((len(run.get("readings") or ()) for run in runs), default=0))
+    ]
+    yield [
+        *("run", "order", "response", "unit", *_RUN_COLUMNS, "oofa_key", "oofa_format"),
+        *("censored", "block", "breaks", "response_kind", "lower_bound", "upper_bound", *readings),
+    ]
+    for run in runs:
+        yield [
+            run["number"],
+            write_order(run["order"], factors),
+            run["value"],
+            response["unit"],
+            *(_flat(name, run[name]) for name in _RUN_COLUMNS),
+            key_of(experiment["id"], experiment["seed"], created, run["number"]),
+            document["oofa_format"],
+            run.get("censored"),
+            run.get("block"),
+            "; ".join(map(_rule, run.get("breaks", ()))),
+            response.get("kind", "number"),
+            *(response.get("bounds") or (None, None)),
+            *(reading for reading, _ in zip_longest(run.get("readings") or (), readings)),
+        ]
+
+
+def factor_rows(document: Document) -> Iterator[list[Any]]:
+    factors = document["experiment"]["factors"]
+    properties = list(factors[0]["properties"])
+    yield ["name", "description", *properties]
+    for factor in factors:
+        yield [factor["name"], factor["description"], *(factor["properties"][name] for name in properties)]
+
+
+def setting_rows(document: Document) -> Iterator[list[Any]]:
+    settings = {name: document[name] for name in ("oofa_format", "exported_at")}
+    # A cell that says just "name" would make this sheet look like a table of factors.
+    settings |= {"experiment" if name == "name" else name: it for name, it in document["experiment"].items()}
+    del settings["factors"]
+    settings |= {f"response_{name}": it for name, it in settings.pop("response").items()}
+    yield ["setting", "set to"]
+    yield from ([name, _flat(name, value)] for name, value in settings.items())
+
+
+def event_rows(document: Document) -> Iterator[list[Any]]:
+    yield list(_EVENT_COLUMNS)
+    yield from ([_flat(name, event[name]) for name in _EVENT_COLUMNS] for event in document["events"])
+
+
+def _rule(constraint: dict[str, Any]) -> str:
+    """`A before B`, or `A first`."""
+    first, *others = constraint["factors"]
+    return " ".join([first, constraint["type"], *others])
+
+
+def _flat(name: str, value: Any) -> Any:
+    # pandas takes the format of a column's first time for all of them.
+    if name.endswith("_at") and value:
+        return datetime.fromisoformat(value).isoformat(timespec="microseconds").replace("+00:00", "Z")
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value

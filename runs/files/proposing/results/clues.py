@@ -1,0 +1,140 @@
+"""What cells and headings look like, in the light of one experiment."""
+
+import re
+from functools import cache
+from string import ascii_uppercase
+
+from designs import planning
+from designs.models import Experiment
+from designs.planning.names import name_key
+from runs.files.numbers import readings, split_limit, verdict
+from runs.files.orders import OrderReader, split_plainly
+from runs.files.reading.orders import step_name
+from runs.files.reading.quantities import is_quantity
+from runs.files.tables.cells import Cell
+from runs.files.tables.headings import Heading, heading_key, keys, read_heading, words_of
+
+# Within a role, a heading of an earlier set wins over one of a later set.
+HEADINGS = {
+    "run": [keys("run, run number, run no, run nr, run #, run num"), keys("number")],
+    "order": [
+        keys("order, order of addition, addition order"),
+        keys("sequence, ordering, permutation, route, path, tour"),
+    ],
+    "response": [keys("response, responses"), keys("value, result, measurement, response value, outcome, y")],
+    "note": [keys("note, notes"), keys("comment, comments, remark, remarks")],
+    "status": [keys("status")],
+    "unit": [keys("unit, units")],
+    "censored": [keys("censored")],
+    "block": [keys("block, blocks")],
+    "measured_at": [keys("measured at")],
+    "external_id": [keys("external id")],
+}
+LABELS = keys(
+    "replicate, replicates, rep, repeat, block, batch, plate, well, day, date, id, run id, sample, sample id, "
+    "no, nr, #, index, row, trial, run order, std order, experiment, operator, stage, run number, external id, "
+    "unnamed: 0, pt type, center pt, lot, purchase order, work order, sort order, standard order"
+)
+"""These tell runs apart, and are neither a response nor a part of an order."""
+PEOPLE = keys("operator, analyst, technician, chemist, user, name, initials, who, by")
+_LONGEST_ORDER = 6000
+_CODES = (
+    list(ascii_uppercase),
+    [str(number) for number in range(1, 51)],
+    [str(number) for number in range(50)],
+    ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"],
+)
+
+
+class Clues:
+    def __init__(self, experiment: Experiment, orders: OrderReader) -> None:
+        self.experiment, self.orders = experiment, orders
+        self.size = len(orders.names)
+        self.has_numbered_factors = any(map(readings, orders.names))
+        name, unit = experiment.response_name, experiment.response_unit
+        own = {name, read_heading(name).name, f"{name} {unit}", f"response {unit}"}
+        plain, vague = HEADINGS["response"]
+        self.headings = {**HEADINGS, "response": [plain | set(map(heading_key, own)), vague]}
+        self._spelt = [f" {' '.join(words_of(name))} " for name in orders.names]
+        self._read = cache(self._order_spelt)
+
+    def is_factor(self, cell: Cell) -> bool:
+        return self.orders.factor(step_name(cell.text, self.orders)) is not None
+
+    def is_named_factor(self, cell: Cell) -> bool:
+        """A number may be anything, even if a factor is called that."""
+        return self.orders.factor(cell.text) is not None and not readings(cell.text)
+
+    def is_order(self, cell: Cell) -> bool:
+        return bool(self.order_in(cell))
+
+    def names_factors(self, cell: Cell) -> bool:
+        return self.is_named_factor(cell) or self.is_order(cell)
+
+    def tells_an_order(self, cell: Cell) -> bool:
+        """Among other words. Two names alone may as well be a remark on their lots."""
+        key = name_key(cell.text[:_LONGEST_ORDER])
+        run_together = all(len(name) > 2 and name_key(name) in key for name in self.orders.names)
+        return run_together or len(self.factors_in(cell.text)) > 2
+
+    def order_in(self, cell: Cell) -> planning.Order:
+        """Empty if it spells none."""
+        return self._read(cell.text)
+
+    def _order_spelt(self, text: str) -> planning.Order:
+        try:
+            order = self.orders.read(text) if 1 < len(text) <= _LONGEST_ORDER else ()
+        except ValueError:
+            return ()
+        # The response 12 could be read as the factors 1 and 2.
+        return order if len(order) == self.size or not readings(text) else ()
+
+    def is_like_an_order(self, cell: Cell) -> bool:
+        """Also with a misspelt name, or in letters, digits or initials."""
+        text = cell.text[:_LONGEST_ORDER]
+        parts = split_plainly(text.upper() if text.isalpha() else text, self.size)
+        if cell.flaw or "" in parts or not 1 < len(set(parts)) == len(parts) <= self.size + 1:
+            return self.is_order(cell)
+        names = [name_key(name) for name in self.orders.names]
+        known = sum(self.is_named_factor(Cell(part)) for part in parts)
+        return (
+            (known >= 2 and 2 * known >= len(parts))
+            or (len(parts) > 2 and bool(re.search("[>→]", text)) and "<" not in text)
+            or any({part.upper() for part in parts} == set(code[: self.size]) for code in _CODES)
+            or (
+                len(parts) == self.size
+                and all(any(name.startswith(name_key(part)) for name in names) for part in parts)
+            )
+            or self.is_order(cell)
+        )
+
+    def is_response(self, cell: Cell) -> bool:
+        if self.experiment.kind == "pass_fail":
+            return verdict(cell.text) is not None or cell.text in ("0", "1", "0.0", "1.0")
+        return cell.text.startswith("=") or is_quantity(cell._replace(text=split_limit(cell.text)[1]))
+
+    def factors_in(self, text: str) -> list[int]:
+        """Those that the text names among other words, the longest name first."""
+        words = f" {' '.join(words_of(text))} "
+        found = [
+            factor
+            for factor, spelt in enumerate(self._spelt)
+            if spelt.strip() and not spelt.strip().isdecimal() and spelt in words
+        ]
+        return sorted(found, key=lambda factor: -len(self._spelt[factor]))
+
+    def factor_heading(self, heading: Heading) -> int | None:
+        """The factor that the heading is the name of."""
+        bare = re.sub(r"(?i)^pos(ition)?([ _]of)?[ _.]+|[ _]pos(ition)?$", "", heading.text)
+        # "Position 2" is the second step, even if a factor is called 2.
+        for text in (
+            heading.text,
+            heading.name,
+            *(each for each in (bare, heading.own) if not each.isdecimal()),
+        ):
+            if (factor := self.orders.factor(text)) is not None:
+                return factor
+        # Programs that tidy headings turn 5-FU into 5_FU or 5.FU.
+        key = heading_key(heading.text)
+        alike = [factor for factor, name in enumerate(self.orders.names) if heading_key(name) == key]
+        return alike[0] if len(alike) == 1 and not readings(heading.text) else None

@@ -1,0 +1,106 @@
+"""Whether columns without a role could be describing an order. If so, a run number alone places no response."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from string import ascii_lowercase
+
+from runs.files.numbers import readings, whole_number
+from runs.files.proposing.results.clues import LABELS, Clues
+from runs.files.reading.quantities import is_number
+from runs.files.tables.grids import Grid
+from runs.files.tables.headings import keys, numbered, words_of
+
+_ORDER_WORDS = keys(
+    "order, sequence, seq, permutation, perm, ordering, reihenfolge, ordre, orden, ordem, 顺序"
+)
+_FEWEST = 3
+"""Two columns of small numbers are too common to mean anything."""
+
+
+def describing_an_order(grid: Grid, columns: Sequence[int], clues: Clues) -> list[int]:
+    columns = [column for column in columns if grid.sample(column)]
+    unlabelled = [column for column in columns if not grid.heading(column).keys & LABELS]
+    return (
+        [column for column in columns if _spells_orders(grid, column, clues)]
+        or shuffled(grid, unlabelled, clues.size)
+        or _coded(grid, unlabelled, clues.size)
+        or _by_factor(grid, unlabelled, clues)
+        or [each for each in unlabelled if _ORDER_WORDS.intersection(words_of(grid.heading(each).text))]
+    )
+
+
+def _spells_orders(grid: Grid, column: int, clues: Clues) -> bool:
+    cells = grid.sample(column)
+    # A well such as B12 or a lot such as 213 passes for an order now and then, but an order is no accident.
+    if any(clues.is_like_an_order(cell) and not cell.text.isalnum() for cell in cells):
+        return True
+    if any(
+        grid.mostly(column, test)
+        for test in (clues.is_like_an_order, clues.is_named_factor, clues.tells_an_order)
+    ):
+        return True
+    anagrams = {"".join(sorted(re.findall(r"\w", cell.text[:500].casefold()))) for cell in cells}
+    is_measured = any(is_number(cell) and not cell.text.isdecimal() for cell in cells)
+    is_varied = len({cell.text.casefold() for cell in cells}) > 1
+    return len(anagrams) == 1 and len(min(anagrams)) >= clues.size and is_varied and not is_measured
+
+
+def _texts(grid: Grid, columns: Sequence[int]) -> list[list[str]]:
+    rows = (
+        [row[each].text.casefold() for each in columns if not row[each].is_missing] for row in grid.rows[:30]
+    )
+    return [texts for texts in rows if texts]
+
+
+def shuffled(grid: Grid, columns: Sequence[int], size: int) -> list[int]:
+    """One column for each factor, in which every row has the same things once each."""
+    series = defaultdict(list)
+    for column in columns:
+        if place := numbered(grid.heading(column)):
+            series[place.stem].append(column)
+    neighbours = (list(columns[start : start + size]) for start in range(len(columns) - size + 1))
+    for group in (*series.values(), *neighbours):
+        rows = _texts(grid, group) if len(group) == size else []
+        pool = {text for row in rows for text in row}
+        if len(pool) == size and all(len(set(row)) == len(row) for row in rows):
+            # One row of different numbers proves nothing, unless they count.
+            is_counting = {whole_number(text) for text in pool} in (set(range(size)), set(range(1, size + 1)))
+            is_series_of_words = group in series.values() and not any(map(readings, pool))
+            is_lettered = "".join(grid.heading(each).key for each in group) == ascii_lowercase[:size]
+            if len(set(map(tuple, rows))) > 1 or is_counting or is_series_of_words or is_lettered:
+                return group
+    return []
+
+
+def _coded(grid: Grid, columns: Sequence[int], size: int) -> list[int]:
+    """Small numbers or letters with gaps or slips, or the signs that say which of two factors came first."""
+    pools = {column: {cell.text for cell in grid.sample(column)} for column in columns}
+    small = [each for each in columns if all(whole_number(text) in range(size + 1) for text in pools[each])]
+    letters = [each for each in columns if all(len(text) == 1 and text.isalpha() for text in pools[each])]
+    for group in (small, letters):
+        rows = _texts(grid, group)
+        distinct = [row for row in rows if len(set(row)) >= min(len(row), size)]
+        if 2 * len(distinct) > len(rows) and max(map(len, distinct)) >= _FEWEST:
+            return group
+    two_valued = ({"-1", "1", "+1"}, {"0", "1"}, {"+", "-"}, {"TRUE", "FALSE"}, {"True", "False"})
+    signs = [each for each in columns if any(pools[each] <= values for values in two_valued)]
+    if len(signs) >= min(size * (size - 1) // 2, 10):
+        return signs
+    words = [each for each in columns if not any(map(readings, pools[each]))]
+    sharing = [each for each in words if any(pools[each] & pools[other] for other in words if other != each)]
+    is_distinct = all(len(set(row)) == len(row) for row in _texts(grid, sharing))
+    return sharing if len(sharing) >= _FEWEST and is_distinct else []
+
+
+def _by_factor(grid: Grid, columns: Sequence[int], clues: Clues) -> list[int]:
+    """Such as the time at which each was added. An amount that never changes says nothing of the order."""
+    named = {column: clues.factors_in(grid.heading(column).text) for column in columns}
+    varying = [
+        column
+        for column in columns
+        if named[column]
+        and grid.mostly(column, lambda cell: cell.text[0].isdecimal())
+        and (len(grid.rows) == 1 or len({cell.text for cell in grid.sample(column)}) > 1)
+    ]
+    return varying if len({factor for column in varying for factor in named[column]}) > 1 else []

@@ -1,0 +1,292 @@
+"""From a table and its roles to checked results."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.utils import timezone
+
+from designs import planning
+from designs.models import Experiment
+from runs.files.errors import MAX_PROBLEMS, FileProblem, UnknownWord, quoted, refusal, rows_named
+from runs.files.marks import FORMAT_VERSION, unguard
+from runs.files.numbers import whole_number
+from runs.files.options import Options
+from runs.files.orders import OrderReader, UnknownNames, write_order
+from runs.files.reading.alignment import Alignment, check_quotes
+from runs.files.reading.orders import layouts_of, settle_leading_zero
+from runs.files.reading.responses import ResponseReader
+from runs.files.reading.times import TimeReader
+from runs.files.reading.words import COUNTS, FINE, Words, is_bad_status, is_failure
+from runs.files.roles import columns_with
+from runs.files.tables.cells import MAX_ROWS, Row
+from runs.files.tables.grids import Grid
+from runs.files.tables.headings import heading_key
+from runs.services.outcomes import Outcome
+from runs.services.recording import CLOCK_SKEW
+
+LENGTHS = {"note": 2000, "external_id": 200}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A run that a row gives the response of."""
+
+    row: int
+    replicate: int
+    """0 for the row's first run, which alone has its number and its external id."""
+    outcome: Outcome
+    order: planning.Order | None
+    number: int | None
+    """What the column `run` says, which may be the lab's own numbering."""
+    key: str
+    objection: str
+    """The row's status, if that may mean that it does not count."""
+    note: str
+    measured_at: datetime | None
+    external_id: str
+
+    @property
+    def place(self) -> tuple[int, int]:
+        return self.row, self.replicate
+
+    @property
+    def value(self) -> float:
+        assert self.outcome.value is not None
+        return self.outcome.value
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A row whose response is not measured yet."""
+
+    row: int
+    order: planning.Order | None
+    number: int | None
+    key: str
+    has_failed: bool
+
+
+@dataclass
+class Results:
+    results: list[Result] = field(default_factory=list)
+    blank: list[Blank] = field(default_factory=list)
+    problems: list[FileProblem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    unknown_words: list[UnknownWord] = field(default_factory=list)
+
+
+def export_column(grid: Grid, name: str) -> int | None:
+    """Our own marks in an export are found by their headings, and need no role."""
+    return next((column for column, each in enumerate(grid.headings) if each.key == heading_key(name)), None)
+
+
+class ResultReader:
+    def __init__(self, experiment: Experiment, grid: Grid, roles: Sequence[str], words: Words) -> None:
+        self.grid, self.roles, self.words = grid, roles, words
+        self.orders = OrderReader(experiment.problem(), words.aliases)
+        self.layouts = layouts_of(grid, roles, self.orders)
+        self.responses = ResponseReader(experiment, grid, roles, words)
+        self.columns = {
+            role: columns_with(roles, role)
+            for role in ("run", "status", "block", "note", "measured_at", "external_id")
+        }
+        self.key, self.format = export_column(grid, "oofa_key"), export_column(grid, "oofa_format")
+        self.found = Results()
+        self.untimed: list[int] = []
+        self.left_out: list[int] = []
+
+    def read(self, options: Options) -> Results:
+        """Raises `FileRefused` for what concerns the whole table, and lists the problems of single rows."""
+        if not self.responses.columns:
+            raise refusal("Say which columns hold the response, its readings or replicates.", field="columns")
+        if not self.layouts and not self.columns["run"]:
+            raise refusal(
+                "Say which columns hold the run, the order, the steps or the positions.",
+                field="columns",
+            )
+        numeric = [] if options.decimal == "." else self.responses.columns
+        alignment = Alignment(self.grid, self.roles, numeric, is_chosen=options.columns is not None)
+        measured: list[Row] = []
+        unmeasured: list[Row] = []
+        for row in self.grid.rows:
+            if self._is_sound(row, alignment):
+                (measured if self.responses.has_any(row) else unmeasured).append(row)
+        kept = [row for row in measured if not self._is_marked_to_leave_out(row)]
+        self._prepare(kept, options)
+
+        for row in kept:
+            if len(self.found.problems) >= MAX_PROBLEMS or len(self.found.results) > MAX_ROWS:
+                break
+            self._add_results(row)
+        self.found.unknown_words = self.words.unknown
+        self._add_blanks(unmeasured)
+        if not self.found.results and not self.found.problems:
+            under = self.grid.names(self.responses.columns)
+            detail = (
+                "Every row with a response is left out."
+                if measured
+                else f"No row has a response under {under}."
+            )
+            raise refusal(detail, field="response")
+        self._add_notes()
+        return self.found
+
+    @contextmanager
+    def _checking(self, row: Row, field: str) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            self.found.problems.append(FileProblem(row.number, field, str(error)))
+
+    def _is_sound(self, row: Row, alignment: Alignment) -> bool:
+        """Whether the row's cells can be taken for what their headings say."""
+        if self.format is not None and (whole_number(row[self.format].text) or 0) > FORMAT_VERSION:
+            raise refusal("A newer version of OofA Planner exported this file.", row.number, "oofa_format")
+        with self._checking(row, "row"):
+            alignment.check(row)
+            if self.format is None:
+                check_quotes(row)
+            return True
+        return False
+
+    def _prepare(self, rows: list[Row], options: Options) -> None:
+        for layout in self.layouts:
+            settle_leading_zero(layout.fit_to(rows), rows, self.orders, options.leading_zero)
+        self.responses.prepare(rows, options)
+        self.times = TimeReader(self._text(row, "measured_at") for row in rows)
+        # A status that every row has tells no row from another.
+        self.telling = [
+            each
+            for each in self.columns["status"]
+            if len({heading_key(row[each].text[:200]) for row in rows}) > 1
+        ]
+        # 1.000 is a thousand where 999 stands above it, and one where 2.000 stands below.
+        numbers = [text for row in self.grid.rows if (text := self._text(row, "run"))]
+        self.has_decimal_runs = self.grid.table.delimiter != ";" and all("." in text for text in numbers)
+
+    def _add_results(self, row: Row) -> None:
+        before = len(self.found.problems)
+        order = None
+        with self._checking(row, "order"):
+            try:
+                order = self._order(row)
+            except UnknownNames as unknown:
+                if any(self.words.meaning("factor", name) is None for name in unknown.names):
+                    self.left_out.append(row.number)
+                    return
+                for name in unknown.names:
+                    self.words.ask("factor", name, self.orders.names)
+                raise
+        with self._checking(row, "response"):
+            outcomes = self.responses.read(row, self._text(row, "block"))
+        objection = self._objection(row)
+        if len(self.found.problems) > before:
+            return
+        with self._checking(row, "run"):
+            number, key = self._run_number(row, order), row[self.key].text.lower()
+            note, time, id = self._limited(row, "note"), self._time(row), self._limited(row, "external_id")
+            self.found.results += (
+                Result(
+                    row.number, place, outcome, order, number, key, objection, note, time, "" if place else id
+                )
+                for place, outcome in enumerate(outcomes)
+            )
+
+    def _order(self, row: Row) -> planning.Order | None:
+        orders = [order for layout in self.layouts if (order := layout.read(row, self.orders))]
+        if len(set(orders)) > 1:
+            one, other = (write_order(self.orders.problem.names(order)) for order in sorted(set(orders))[:2])
+            raise ValueError(f"Some columns say {one}, and others {other}. Use only those that are right.")
+        return orders[0] if orders else None
+
+    def _text(self, row: Row, role: str) -> str:
+        """Several columns with one role are joined."""
+        if not (columns := self.columns[role]):
+            return ""
+        cells = (row[column] for column in columns)
+        texts = [
+            cell.text for cell in cells if (cell.text if self.format is not None else not cell.is_missing)
+        ]
+        return " · ".join(map(unguard, texts))
+
+    def _limited(self, row: Row, role: str) -> str:
+        if len(text := self._text(row, role)) > LENGTHS[role]:
+            detail = f"The {role} may hold at most {LENGTHS[role]:,} characters."
+            self.found.problems.append(FileProblem(row.number, role, detail))
+        return text
+
+    def _number(self, row: Row) -> int | None:
+        text = re.sub(r"(?i)^(run)?\s*#?\s*", "", self._text(row, "run"))
+        return None if re.search(r"\d[.,]\d{3}$", text) and not self.has_decimal_runs else whole_number(text)
+
+    def _run_number(self, row: Row, order: planning.Order | None) -> int | None:
+        if (number := self._number(row)) is None and order is None:
+            run = row[next(iter(self.columns["run"]), None)]
+            unnamed = "The row has a response, but neither a run number nor an order."
+            raise ValueError(
+                run.flaw or (f"{quoted(run.text)} is not a run number." if run.text else unnamed)
+            )
+        return number
+
+    def _statuses(self, row: Row) -> Iterator[tuple[int, str]]:
+        for column in self.columns["status"]:
+            if not row[column].is_missing:
+                yield column, row[column].text
+        for column in self.columns["note"] if self.format is None else ():
+            if is_failure(row[column].text):
+                yield column, row[column].text
+
+    def _is_marked_to_leave_out(self, row: Row) -> bool:
+        if is_marked := any(self.words.meaning("status", word) is None for _, word in self._statuses(row)):
+            self.left_out.append(row.number)
+        return is_marked
+
+    def _objection(self, row: Row) -> str:
+        for column, word in self._statuses(row):
+            meaning = (self.words.meaning("status", word) or "")[:200]
+            if heading_key(meaning) not in FINE and (column in self.telling or is_bad_status(meaning)):
+                self.words.ask("status", word, [COUNTS])
+                return word
+        return ""
+
+    def _time(self, row: Row) -> datetime | None:
+        if not (text := self._text(row, "measured_at")):
+            return None
+        if (moment := self.times.read(text)) is None:
+            self.untimed.append(row.number)
+        elif moment > timezone.now() + CLOCK_SKEW:
+            self.found.problems.append(
+                FileProblem(row.number, "measured_at", f"{quoted(text)} lies in the future.")
+            )
+        return moment
+
+    def _add_blanks(self, rows: list[Row]) -> None:
+        """Nothing is stored from these rows, so one that makes no sense, such as a footer, is only noted."""
+        skipped = []
+        for row in rows:
+            number, order = self._number(row), None
+            with suppress(ValueError):
+                order = self._order(row)
+            if number is None and order is None:
+                skipped.append(row.number)
+            else:
+                has_failed = any(is_bad_status(word) for _, word in self._statuses(row))
+                self.found.blank.append(
+                    Blank(row.number, order, number, row[self.key].text.lower(), has_failed)
+                )
+        if skipped:
+            self.found.notes.append(
+                f"Skipped, with no response and no run or order to read: {rows_named(skipped)}."
+            )
+
+    def _add_notes(self) -> None:
+        if self.left_out:
+            self.found.notes.append(f"Left out, as you said: {rows_named(self.left_out)}.")
+        if self.untimed:
+            self.found.notes.append(
+                "The time of the import stands in where measured_at is not written like 2025-03-31 14:30: "
+                f"{rows_named(self.untimed)}."
+            )

@@ -1,0 +1,33 @@
+"""How a table was read, in words."""
+
+from collections.abc import Iterator, Sequence
+
+from runs.files.errors import quoted, rows_named
+from runs.files.marks import EXPORT_ONLY
+from runs.files.options import LAYOUTS
+from runs.files.reading.results import export_column
+from runs.files.roles import IGNORE, MEASURED, columns_with
+from runs.files.tables.grids import Grid
+
+_LAYOUT_OF = {"order": "order", "step": "steps", "position": "positions"}
+
+
+def layout_of(grid: Grid, roles: Sequence[str]) -> str:
+    place = f"the sheet {quoted(grid.table.sheet)}" if grid.table.sheet else "the file"
+    layout = next((name for role, name in _LAYOUT_OF.items() if columns_with(roles, role)), "runs")
+    header = (
+        f"Its header is {rows_named(row.number for row in grid.header)}."
+        if grid.header
+        else "It has no header."
+    )
+    return (
+        f"Read {place} as a table with {LAYOUTS[layout]}, and the responses under "
+        f"{grid.names(columns_with(roles, *MEASURED))}. {header}"
+    )
+
+
+def unused_columns(grid: Grid, roles: Sequence[str]) -> Iterator[str]:
+    ours = EXPORT_ONLY if export_column(grid, "oofa_format") is not None else ()
+    unused = [each for each in grid.used if roles[each] == IGNORE and grid.heading(each).text not in ours]
+    if unused:
+        yield f"Columns not used: {grid.names(unused, len(unused))}."

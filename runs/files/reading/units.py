@@ -1,0 +1,50 @@
+"""Whether two spellings mean the same unit."""
+
+import re
+
+from runs.files.tables.headings import Heading, heading_key
+
+_SYMBOL = re.compile(r"[pPnuμµmMkG]?(?:Pa|g|[lL]|m|M|s|S|V|W|A|J|N|Hz|Ω|mol|eV|Bq|Gy|Sv|U|Da|B|b)")
+_PARTS = re.compile(r"[^\W\d]+")
+# What else people put in brackets after a response: (450 nm), (OD600), (rep 2), (n = 3). (1000 g) may be a scale.
+_CONDITION = re.compile(
+    r"(?:at |after |@ ?)?(?!10*\b)\d+(?:[.,/]\d+)? ?(?:nm|h|hrs?|hours|min|s|d|days|°? ?C|rpm)"
+    r"|(?:at |after |@ ?)?\d+ ?(?:nm|h|hrs?|hours|days|° ?C)"
+    r"|(?:A|OD|Abs) ?\d{3}|pH ?[\d.]+|n ?= ?\d+|(?:r|rep|replicate|reading|trial|day)?[ .#]*[1-9]\d?|mean|average",
+    re.IGNORECASE,
+)
+
+
+def unit_in(heading: Heading) -> str:
+    """What it says after the name, less any conditions of measuring."""
+    # As in Yield_mg, but not in Absorbance 450 nm or Yield A.
+    if not heading.unit and (match := re.search(r"[^\W\d][ _.](g|[^ _.]{2,})$", heading.text)):
+        return match[1] if is_symbol(match[1]) and not re.fullmatch(r"[A-Z]+\d*", match[1]) else ""
+    parts = re.split(r"[)\]]\s*[(\[]|[,;]\s", heading.unit)
+    return ", ".join(part for part in parts if not _CONDITION.fullmatch(part.strip()))
+
+
+def is_symbol(unit: str) -> bool:
+    """Whether it is made of SI symbols, such as mg/mL."""
+    parts = _PARTS.findall(unit)
+    return bool(parts) and all(map(_SYMBOL.fullmatch, parts))
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Case counts where both spellings are symbols, as mPa and MPa are. MG can only be mg, shouted."""
+    if _key(first) != _key(second):
+        return False
+    pairs = zip(_PARTS.findall(first), _PARTS.findall(second), strict=False)
+    return not any(
+        _SYMBOL.fullmatch(one) and _SYMBOL.fullmatch(other) and _symbol_key(one) != _symbol_key(other)
+        for one, other in pairs
+    )
+
+
+def _key(unit: str) -> str:
+    return heading_key(unit[:100]).replace("μ", "u").replace("percent", "%").replace("°", "")
+
+
+def _symbol_key(symbol: str) -> str:
+    # Nobody measures in megalitres, but many write ML.
+    return re.sub("^ML$", "mL", re.sub("l$", "L", re.sub("^[μµ]", "u", symbol)))

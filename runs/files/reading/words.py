@@ -1,0 +1,73 @@
+"""The file's own words: other names for the factors, statuses, and words in place of a response."""
+
+import re
+from collections.abc import Sequence
+
+from designs.planning.names import name_key
+from runs.files.errors import UnknownWord, quoted, refusal
+from runs.files.options import Meanings
+from runs.files.tables.headings import keys
+
+COUNTS = "measured"
+"""What a status can mean, apart from None."""
+FINE = keys(
+    "measured, pending, withdrawn, done, ok, okay, complete, completed, finished, final, pass, passed, valid, good, "
+    "approved, accepted, success, successful, checked, verified, reviewed, released, new, recorded, run, included, "
+    "confirmed, validated, QC passed, passed QC, QC ok, ✓, ✔"
+)
+_FAILURE = re.compile(
+    r"(?:(?:run|qc|test|sample)\W)?(?:fail(?:ed|ure)?|abort(?:ed)?|excluded?|void(?:ed)?|invalid|reject(?:ed)?"
+    r"|discard(?:ed)?|cancell?ed|contaminated|spil(?:led|t)|outlier|omit(?:ted)?)(?:\W(?:run|qc|test))?\W*"
+    r"|.*\b(?:aborted|do not use)\b.*",
+    re.IGNORECASE,
+)
+_BAD_STATUS = re.compile(
+    r"\b(?:fail|abort|exclu|void|invalid|reject|discard|cancel|not\b|nok\b|bad\b|error)", re.IGNORECASE
+)
+_MOST_ASKED = 50
+_LONGEST = 100
+
+
+def is_failure(text: str) -> bool:
+    """Whether it says that the row does not count, even as a note or in a column of unknown meaning."""
+    return len(text) <= _LONGEST and bool(_FAILURE.fullmatch(text))
+
+
+def is_bad_status(text: str) -> bool:
+    return is_failure(text) or bool(_BAD_STATUS.search(text))
+
+
+class Words:
+    """Looks words up in what the user has said, and collects those to ask about."""
+
+    def __init__(self, meanings: Meanings | None, factors: Sequence[str]) -> None:
+        self.meanings = {
+            kind: {name_key(word): meaning for word, meaning in words.items()}
+            for kind, words in (meanings or {}).items()
+        }
+        self.factors = list(factors)
+        self._unknown: dict[tuple[str, str], UnknownWord] = {}
+        for kind, choices in (("factor", self.factors), ("status", [COUNTS])):
+            for meaning in self.meanings.get(kind, {}).values():
+                if meaning is not None and name_key(meaning) not in map(name_key, choices):
+                    detail = (
+                        f"A {kind} cannot mean {quoted(meaning)}. Give null or one of: {', '.join(choices)}."
+                    )
+                    raise refusal(detail, field="words")
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        return {word: name for word, name in self.meanings.get("factor", {}).items() if name}
+
+    @property
+    def unknown(self) -> list[UnknownWord]:
+        return list(self._unknown.values())
+
+    def meaning(self, kind: str, word: str) -> str | None:
+        """The word itself, if it was given none."""
+        meanings = self.meanings.get(kind)
+        return meanings.get(name_key(word[:200]), word) if meanings else word
+
+    def ask(self, kind: str, word: str, choices: Sequence[str]) -> None:
+        if 0 < len(word.strip()) <= _LONGEST and word.isprintable() and len(self._unknown) < _MOST_ASKED:
+            self._unknown.setdefault((kind, name_key(word)), UnknownWord(kind, word, list(choices)))

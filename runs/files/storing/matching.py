@@ -1,0 +1,336 @@
+"""Deciding, for each result of a file, whether it answers a run, adds one, or is stored already."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import eq
+from typing import Literal
+
+from designs import planning
+from designs.models import Experiment
+from runs.files.errors import FileProblem, quoted, rows_named
+from runs.files.marks import run_key
+from runs.files.numbers import same_but_for_rounding
+from runs.files.orders import write_order
+from runs.files.reading.results import Blank, Result
+from runs.files.storing.sameness import is_other_run, same_response, written
+from runs.models import Measurement, Run
+from runs.queries import indices, runs_of
+from runs.services.outcomes import Outcome
+from runs.services.recording import Entry
+
+Action = Literal["added", "answered", "unchanged", "blank"]
+_AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
+_LEFT_BEHIND = (
+    "The file is another experiment's export. Its run numbers, stages, runs without a response, and who "
+    "recorded each run and when are left out."
+)
+
+
+@dataclass
+class Match:
+    result: Result
+    action: Action
+    run: Run | None
+    external_id: str = ""
+    """The row's, unless another run has it."""
+
+
+class Matcher:
+    """Each stored run is claimed by at most one result. That is what keeps the replicates within a file."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.problem = experiment, experiment.problem()
+        self.runs = {run.number: run for run in runs_of(experiment)}
+        self.measured = [run for run in self.runs.values() if run.value is not None]
+        self.order_of = {number: self._canonical(run.order) for number, run in self.runs.items()}
+        self.outcomes_of: dict[int, list[Outcome]] = defaultdict(list)
+        """Every response that a run has had, so that an old file cannot bring a corrected one back."""
+        measurements = Measurement.objects.filter(run__experiment=experiment).exclude(value=None)
+        for number, value, details in measurements.values_list("run__number", "value", "details"):
+            details = details or {}
+            outcome = Outcome(
+                value, details.get("readings"), details.get("censored", ""), details.get("block", "")
+            )
+            self.outcomes_of[number].append(outcome)
+
+        self.matches: list[Match] = []
+        self.problems: list[FileProblem] = []
+        self._owners = {run.external_id: run for run in self.runs.values() if run.external_id}
+        self._claimed: dict[int, int] = {}
+        self._remarks: dict[str, list[int]] = defaultdict(list)
+        self._is_foreign_export = False
+
+    def match(self, results: Sequence[Result], blank: Sequence[Blank]) -> None:
+        numbers_fit = self._numbers_fit(results)
+        foreign = self._foreign_number([*results, *blank])
+        by_order = []
+        for result in results:
+            if result.order is None and foreign and not self._has_our_key(result):
+                detail = f"The row has no order, and the run numbers are not this experiment's: {foreign}"
+                self._refuse(result, "order", detail)
+            elif result.replicate:
+                by_order += self._as_further_run(result)
+            elif (
+                self._has_our_key(result)
+                or result.order is None
+                or (numbers_fit and result.number is not None)
+            ):
+                self._match_by_number(result)
+            else:
+                by_order.append(result)
+                if result.number is not None:
+                    self._remark(result, "Matched by order, since the run numbers are not this experiment's")
+                    self._is_foreign_export |= bool(result.key)
+        # Equal values go first, so that a rounded one cannot take the run of its neighbour.
+        for same in (eq, same_but_for_rounding):
+            by_order = self._match_stored(by_order, same)
+        self._match_new(by_order)
+        self.matches.sort(key=lambda match: match.result.place)
+        self._hand_out_external_ids()
+
+    @property
+    def new(self) -> list[Match]:
+        return [match for match in self.matches if match.action != "unchanged"]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [f"{remark}: {rows_named(rows)}." for remark, rows in self._remarks.items()]
+        return [*notes, _LEFT_BEHIND] if self._is_foreign_export else notes
+
+    def order_names(self, match: Match) -> list[str]:
+        if match.result.order:
+            return self.problem.names(match.result.order)
+        assert match.run is not None
+        return list(match.run.order)
+
+    def entry(self, match: Match) -> Entry:
+        result, outcome = match.result, match.result.outcome
+        return Entry(
+            None if outcome.readings else outcome.value,
+            run_id=match.run.pk if match.run else None,
+            order=self.order_names(match) if result.order else None,
+            note=result.note,
+            measured_at=result.measured_at,
+            external_id=match.external_id,
+            readings=outcome.readings,
+            censored=outcome.censored,
+            block=outcome.block,
+        )
+
+    def run_of_blank(self, blank: Blank) -> Run | None:
+        """The run that a row without a response names, if any."""
+        run = self.runs.get(blank.number or 0)
+        if run is None or (blank.order and self.problem.canonical(blank.order) != self.order_of[run.number]):
+            return None
+        if run.status == Run.Status.PENDING and blank.has_failed:
+            self._remarks["Still pending, since an import cannot mark a run as failed"].append(blank.row)
+        return run
+
+    def _canonical(self, names: list[str]) -> planning.Order:
+        return self.problem.canonical(indices(self.experiment, names))
+
+    def _order(self, result: Result | Blank) -> planning.Order:
+        assert result.order is not None
+        return self.problem.canonical(result.order)
+
+    def _has_our_key(self, result: Result) -> bool:
+        return bool(result.key and result.number) and result.key == run_key(
+            self.experiment, result.number or 0
+        )
+
+    def _namesake(self, result: Result) -> Run | None:
+        """The run with both the row's number and its order, unless the row was exported from elsewhere."""
+        if (
+            result.number in self.runs
+            and not result.key
+            and self.order_of[result.number] == self._order(result)
+        ):
+            return self.runs[result.number]
+        return None
+
+    def _numbers_fit(self, results: Sequence[Result]) -> bool:
+        """Labs number their runs too. The numbers are ours if each of them has the order that we gave it."""
+        numbered = [
+            each
+            for each in results
+            if each.number is not None and each.order and not (each.key or each.replicate)
+        ]
+        return (
+            bool(numbered)
+            and len({each.number for each in numbered}) == len(numbered)
+            and all(map(self._namesake, numbered))
+            and all(self._has_our_key(each) for each in results if each.key)
+        )
+
+    def _foreign_number(self, rows: Sequence[Result | Blank]) -> str:
+        """What shows that the lab has numbered the rows itself, if anything does."""
+        for each in rows:
+            if each.order and not each.key and (run := self.runs.get(each.number or 0)):
+                ours = (self._canonical(order) for order in (run.order, run.planned_order) if order)
+                if self._order(each) not in ours:
+                    return f"our run {run.number} has another order than row {each.row}. Give every row its order."
+        return ""
+
+    def _as_further_run(self, result: Result) -> list[Result]:
+        """A replicate has the order of its row's run. Where there is no such run, the row is refused already."""
+        order = result.order or self.order_of.get(result.number or 0)
+        return [replace(result, order=order, number=None, key="")] if order else []
+
+    def _match_by_number(self, result: Result) -> None:
+        assert result.number is not None
+        run = self.runs.get(result.number)
+        if result.key and not self._has_our_key(result):
+            self._refuse(result, "run", "The row was exported for another run or experiment. Give its order.")
+        elif run is None:
+            detail = f"This experiment has no run {result.number}. To add a run, give its order."
+            self._refuse(result, "run", detail)
+        elif run.number in self._claimed:
+            detail = f"Run {run.number} is in row {self._claimed[run.number]} too. {_AS_ANOTHER_RUN}"
+            self._refuse(result, "run", detail)
+        else:
+            self._settle(result, run)
+
+    def _settle(self, result: Result, run: Run) -> None:
+        """The row is about this run."""
+        self._claimed[run.number] = result.row
+        is_other_order = result.order is not None and self._order(result) != self.order_of[run.number]
+        if run.is_open:
+            self._store(result, run)
+            if is_other_order:
+                self._remark(result, "Stored with the file's order in place of the one that was asked for")
+        elif is_other_order and not (
+            run.planned_order and self._canonical(run.planned_order) == self._order(result)
+        ):
+            detail = f"Run {run.number} is stored with the order {write_order(run.order)}. {_AS_ANOTHER_RUN}"
+            self._refuse(result, "order", detail)
+        elif any(same_response(outcome, result.outcome) for outcome in self.outcomes_of[run.number]):
+            self._keep(result, run)
+        elif run.value is not None:
+            self._refuse(result, "response", f"{_differs(result, run)} {_AS_ANOTHER_RUN}")
+        else:
+            self._refuse(result, "response", f"Run {run.number} is marked {run.status}. {_AS_ANOTHER_RUN}")
+
+    def _match_stored(self, results: list[Result], same: Callable[[float, float], bool]) -> list[Result]:
+        """Pair results with stored runs of the same order and response. Returns those that are left."""
+        stored: dict[planning.Order, list[tuple[Outcome, Run]]] = defaultdict(list)
+        for number, run in self.runs.items():
+            if number not in self._claimed:
+                stored[self.order_of[number]] += [(outcome, run) for outcome in self.outcomes_of[number]]
+        for candidates in stored.values():
+            candidates.sort(key=lambda candidate: candidate[0].value != candidate[1].value)
+        left = []
+        for result in results:
+            for outcome, run in stored[self._order(result)]:
+                if (
+                    run.number not in self._claimed
+                    and same_response(outcome, result.outcome, same)
+                    and not is_other_run(result, outcome, run)
+                ):
+                    self._claimed[run.number] = result.row
+                    self._keep(result, run)
+                    break
+            else:
+                left.append(result)
+        return left
+
+    def _match_new(self, results: list[Result]) -> None:
+        unsettled = []
+        for result in results:
+            if (run := self._namesake(result) or self._owner(result)) and run.number not in self._claimed:
+                self._settle(result, run)
+            else:
+                unsettled.append(result)
+
+        edited = self._missing_from_earlier_import()
+        measured = {self.order_of[run.number] for run in self.measured}
+        pending: dict[planning.Order, list[Run]] = defaultdict(list)
+        for number, run in self.runs.items():
+            if run.status == Run.Status.PENDING and number not in self._claimed:
+                pending[self.order_of[number]].append(run)
+        for result in unsettled:
+            order = self._order(result)
+            if run := next(
+                (each for each in edited[order] if not is_other_run(result, Outcome.of(each), each)), None
+            ):
+                edited[order].remove(run)
+                advice = (
+                    "If it is a further run, import it in a file without the rows that are stored already."
+                )
+                self._refuse(result, "response", f"{_differs(result, run)} {advice}")
+            elif pending[order]:
+                self._store(result, pending[order].pop(0))
+            else:
+                self._store(result, None)
+                if order in measured:
+                    self._remark(result, "Added as replicates of orders that have a response already")
+
+    def _owner(self, result: Result) -> Run | None:
+        """The run with the row's external id and its order. Copying an exported row copies that id."""
+        run = self._owners.get(result.external_id)
+        return run if run and not result.key and self.order_of[run.number] == self._order(result) else None
+
+    def _missing_from_earlier_import(self) -> dict[planning.Order, list[Run]]:
+        """If the file repeats most of an earlier import, that import's other runs, by order.
+
+        A new value for one of those orders is more likely an edited cell than a replicate.
+        The runs of one import share their `recorded_at`.
+        """
+        sizes = Counter(run.recorded_at for run in self.measured)
+        repeated = Counter(run.recorded_at for run in self.measured if run.number in self._claimed)
+        missing = defaultdict(list)
+        for run in self.measured:
+            if run.number not in self._claimed and 2 * repeated[run.recorded_at] >= sizes[run.recorded_at]:
+                missing[self.order_of[run.number]].append(run)
+        return missing
+
+    def _store(self, result: Result, run: Run | None) -> None:
+        # An exported row whose number was cleared is a new run, and its status that of the old one.
+        if result.objection and not (result.key and result.number is None):
+            if not result.replicate:
+                marked = quoted(result.objection.lower())
+                self._refuse(
+                    result, "status", f"The row is marked {marked} but has a response. Does it count?"
+                )
+            return
+        self.matches.append(Match(result, "answered" if run else "added", run))
+        if run is None and len(self._order(result)) < self.problem.size:
+            self._remark(result, "Added as partial orders, which leave some factors out")
+
+    def _keep(self, result: Result, run: Run) -> None:
+        self.matches.append(Match(result, "unchanged", run))
+        if run.value is None:
+            self._remark(result, "Voided since, and still void")
+        elif not same_response(Outcome.of(run), result.outcome):
+            self._remark(result, "Corrected since, and the correction stands")
+        elif result.outcome.block not in ("", run.block):
+            self._remark(result, "Stored already in another block, which stays")
+
+    def _hand_out_external_ids(self) -> None:
+        taken = set(self._owners)
+        for match in self.new:
+            id, had = match.result.external_id, match.run.external_id if match.run else ""
+            if not id or id == had:
+                continue
+            if had:
+                self._remark(match.result, "Stored under the external id that the run has already")
+            elif id in taken:
+                self._remark(match.result, "Stored without the external id, which another run has")
+            else:
+                match.external_id = id
+                taken.add(id)
+
+    def _refuse(self, result: Result, field: str, detail: str) -> None:
+        problem = FileProblem(result.row, field, detail)
+        if self.problems[-1:] != [problem]:
+            self.problems.append(problem)
+
+    def _remark(self, result: Result, remark: str) -> None:
+        self._remarks[remark].append(result.row)
+
+
+def _differs(result: Result, run: Run) -> str:
+    return (
+        f"The file says {written(result.outcome)}, but run {run.number} has the response {written(Outcome.of(run))}. "
+        "An import changes no stored response: correct the run if it is wrong."
+    )

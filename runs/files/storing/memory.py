@@ -1,0 +1,76 @@
+"""The roles that somebody chose, kept for the experiment's next file with those headings."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from designs.models import Experiment
+from designs.planning.names import name_key
+from runs.files.options import Meanings
+from runs.files.roles import IGNORE
+from runs.files.tables.grids import Grid
+from runs.models import RememberedRoles
+
+MOST_KEPT = 20
+
+
+@dataclass(frozen=True)
+class Recalled:
+    roles: list[str]
+    unseen: list[int]
+    """Unused columns that were empty or not there, so that nobody has said what they hold."""
+    words: Meanings
+
+
+class Memory:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+        self.kept = {each.key: each for each in RememberedRoles.objects.filter(experiment=experiment)}
+
+    def knows(self, grid: Grid) -> bool:
+        return _key(grid) in self.kept
+
+    def recall(self, grid: Grid) -> Recalled | None:
+        """Columns may have moved, but for steps: their place is all that says which is first."""
+        if (kept := self.kept.get(_key(grid))) is None:
+            return None
+        labels = _labels(grid)
+        was = {column["label"]: column for column in kept.columns}
+        now = [was.get(label, {"role": IGNORE, "seen": False}) for label in labels]
+        steps = [label for label, column in zip(labels, now, strict=True) if column["role"] == "step"]
+        if steps != [label for label, column in was.items() if column["role"] == "step"][: len(steps)]:
+            return None
+        unseen = [place for place, each in enumerate(now) if each["role"] == IGNORE and not each["seen"]]
+        return Recalled([column["role"] for column in now], unseen, kept.words)
+
+
+def remember(experiment: Experiment, grid: Grid, roles: Sequence[str], words: Meanings) -> None:
+    if not grid.header:
+        return
+    columns = [
+        {"label": label, "role": role, "seen": place in grid.filled}
+        for place, (label, role) in enumerate(zip(_labels(grid), roles, strict=True))
+        if role != IGNORE or place in grid.filled
+    ]
+    kept = RememberedRoles.objects.filter(experiment=experiment)
+    kept.filter(key=_key(grid)).delete()
+    kept.create(experiment=experiment, key=_key(grid), columns=columns, words=words)
+    kept.filter(pk__in=list(kept.order_by("-pk").values_list("pk", flat=True)[MOST_KEPT:])).delete()
+
+
+def _key(grid: Grid) -> str:
+    headings = sorted(name_key(heading.text) for heading in grid.headings if heading.text)
+    return hashlib.sha256(json.dumps(headings).encode()).hexdigest()
+
+
+def _labels(grid: Grid) -> list[str]:
+    """A column without a heading goes by the last one to its left. Equal ones are counted."""
+    labels: list[str] = []
+    counts: dict[str, int] = {}
+    heading = ""
+    for column in range(grid.width):
+        heading = name_key(grid.heading(column).text) or heading
+        counts[heading] = counts.get(heading, 0) + 1
+        labels.append(f"{heading} {counts[heading]}")
+    return labels

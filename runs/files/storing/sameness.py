@@ -1,0 +1,38 @@
+"""Whether a row says what is stored. What only one of the two gives cannot differ."""
+
+import re
+from collections.abc import Callable
+
+from runs.files.numbers import same_but_for_rounding
+from runs.files.reading.results import Result
+from runs.models import Run
+from runs.services.outcomes import Outcome
+
+_SIGNS = {"": "", "below": "<", "above": ">"}
+_MADE_BY_AN_IMPORT = re.compile(r"Import \d+ \(.*\)")
+
+
+def same_response(
+    stored: Outcome, given: Outcome, same: Callable[[float, float], bool] = same_but_for_rounding
+) -> bool:
+    if stored.value is None or given.value is None or stored.censored != given.censored:
+        return False
+    if stored.readings and given.readings:
+        pairs = zip(sorted(stored.readings), sorted(given.readings), strict=False)
+        return len(stored.readings) == len(given.readings) and all(same(*pair) for pair in pairs)
+    return same(stored.value, given.value)
+
+
+def is_other_run(result: Result, stored: Outcome, run: Run) -> bool:
+    """Whether the lab's own labels tell the two apart, whatever they measured."""
+    blocks = {
+        block for block in (result.outcome.block, stored.block) if not _MADE_BY_AN_IMPORT.fullmatch(block)
+    }
+    return any(len(labels - {""}) > 1 for labels in (blocks, {result.external_id, run.external_id}))
+
+
+def written(outcome: Outcome) -> str:
+    readings = ", ".join(f"{reading:.15g}" for reading in outcome.readings or ())
+    return f"{_SIGNS[outcome.censored]}{outcome.value:.15g}" + (
+        f" (the mean of {readings})" if readings else ""
+    )

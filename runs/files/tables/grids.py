@@ -1,0 +1,166 @@
+"""A table under its header: a heading for each column, and the rows of data."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby, islice
+
+from django.utils.functional import cached_property
+from openpyxl.utils import get_column_letter
+
+from runs.files.errors import listed, quoted, refusal
+from runs.files.tables.cells import BLANK, HEAD_ROWS, Cell, Row, Table
+from runs.files.tables.headings import NO_HEADING, Heading, bare_unit, heading_key, joined, read_heading
+
+MAX_USED_COLUMNS = 500
+
+
+def letters(column: int) -> str:
+    return get_column_letter(column + 1)
+
+
+@dataclass(frozen=True)
+class Grid:
+    table: Table
+    header: Sequence[Row]
+    """No row, one, or two: the second holds units or headings of its own."""
+    rows: list[Row]
+    has_row_names: bool = False
+    """Whether the header lacks a cell for the first column, as R writes it. `header` has that cell."""
+    _samples: dict[int, list[Cell]] = field(default_factory=dict, init=False)
+
+    @property
+    def header_row(self) -> int:
+        return self.header[0].number if self.header else 0
+
+    @cached_property
+    def headings(self) -> list[Heading]:
+        if len(self.header) == 2:
+            return _two_rows(*self.header)
+        return [read_heading(cell.text) for row in self.header for cell in row.cells]
+
+    def heading(self, column: int) -> Heading:
+        return self.headings[column] if column < len(self.headings) else NO_HEADING
+
+    @cached_property
+    def filled(self) -> frozenset[int]:
+        """The columns that hold anything under the header."""
+        found: set[int] = set()
+        whole = 0
+        for row in self.rows:
+            if len(row.cells) > whole:
+                found.update(column for column, cell in enumerate(row.cells) if cell.text)
+                while whole in found:
+                    whole += 1
+        return frozenset(found)
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The columns with a heading or a cell."""
+        used = sorted(self.filled | {column for column, each in enumerate(self.headings) if each.text})
+        if len(used) > MAX_USED_COLUMNS:
+            raise refusal(
+                f"The table has more than {MAX_USED_COLUMNS} columns. Delete those that are not needed."
+            )
+        return used
+
+    @property
+    def width(self) -> int:
+        return self.used[-1] + 1 if self.used else 0
+
+    def sample(self, column: int) -> list[Cell]:
+        """A column's first cells that hold a value."""
+        if column not in self._samples:
+            cells = (row[column] for row in self.rows) if column in self.filled else ()
+            self._samples[column] = list(islice((cell for cell in cells if not cell.is_missing), HEAD_ROWS))
+        return self._samples[column]
+
+    def mostly(self, column: int, test: Callable[[Cell], object]) -> bool:
+        """Whether more than half of the sample passes."""
+        cells = self.sample(column)[:20]
+        return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+    def name(self, column: int) -> str:
+        """For messages."""
+        text = self.heading(column).text
+        return quoted(text) if text else f"column {letters(column)} (no heading)"
+
+    def names(self, columns: Iterable[int], most: int = 20) -> str:
+        return listed([self.name(column) for column in columns], most)
+
+    def whole(self) -> "Grid":
+        """With all the table's rows, and not only the first."""
+        return replace(self, rows=_below(self.header, self.table.rows(), self.has_row_names))
+
+
+def grid_under(table: Table, header_row: int, holds_headings: Callable[[Row, Row], bool]) -> Grid:
+    """With the first rows only. `holds_headings` says whether the row under the header could be a part of it."""
+    if not header_row:
+        return Grid(table, [], table.head)
+    start = table.head if any(row.number >= header_row for row in table.head[:HEAD_ROWS]) else table.rows()
+    rows = list(islice((row for row in start if row.number >= header_row), HEAD_ROWS))
+    if not rows or rows[0].number != header_row:
+        raise refusal(f"Row {header_row} is empty, so it cannot be the header.", field="header_row")
+    header = rows[:1]
+    if has_row_names := _has_row_names(table, rows[0], rows[1:]):
+        header = [Row(header_row, [BLANK, *rows[0].cells], rows[0].width + 1)]
+    elif len(rows) > 1 and _continues(*rows[:2]) and holds_headings(*rows[:2]):
+        header = rows[:2]
+    return Grid(table, header, _below(header, rows, has_row_names), has_row_names)
+
+
+def _below(header: Sequence[Row], rows: Iterable[Row], has_row_names: bool) -> list[Row]:
+    """Less the header's repeats, which files get when they are joined."""
+    repeats = [row.cells[has_row_names:] for row in header]
+    last = header[-1].number if header else 0
+    return [row for row in rows if row.number > last and row.cells not in repeats]
+
+
+def _has_row_names(table: Table, header: Row, below: list[Row]) -> bool:
+    """One cell too many is also what a decimal comma or a closing delimiter gives, so more evidence is needed."""
+    below = [row for row in below if row.cells != header.cells]
+    if not table.delimiter or not below or not header[0].text:
+        return False
+    names = [row[0].text for row in below]
+    if any(row.width != header.width + 1 for row in below) or len(set(names)) < len(names):
+        return False
+    lines = table.lines[header.number - 1 : header.number + len(below)]
+    if all(line.startswith('"') for line in lines if line):
+        return not all(line.endswith(table.delimiter) for line in lines[1:] if line)
+    if table.delimiter == "," or not all(map(str.isdecimal, names)):
+        return table.is_spaced and not any(re.search(r"\s", name) for name in names) and len(header.cells) > 1
+    return any(row[header.width].text for row in below) or all(
+        row[2].text and row[0] == row[1] for row in below
+    )
+
+
+def _continues(header: Row, row: Row) -> bool:
+    """A second row of headings leaves something to the first."""
+    under = [row[column] for column, cell in enumerate(header.cells) if cell.text]
+    return any(
+        cell.merged
+        or bare_unit(cell.text) != cell.text
+        or heading_key(cell.text[:9]) in ("", "unit", "units")
+        for cell in under
+    )
+
+
+def _two_rows(top: Row, bottom: Row) -> list[Heading]:
+    """A heading that spans several columns is put before each one's own. Under any other stands its unit."""
+    width = max(len(top.cells), len(bottom.cells))
+    below = ["" if bottom[column].merged else bottom[column].text for column in range(width)]
+    above: list[str] = []
+    for column in range(width):
+        is_spanned = column and not top[column].text and below[column] and below[column - 1]
+        above.append(above[-1] if is_spanned else top[column].text)
+    headings: list[Heading] = []
+    for text, span in groupby(range(width), above.__getitem__):
+        own = [below[column] for column in span]
+        if not text:
+            headings += map(read_heading, own)
+        elif len(set(own)) > 1:
+            headings += (joined(text, each) for each in own)
+        else:
+            unit = bare_unit(own[0])
+            headings += [read_heading(text).with_unit(unit)] * len(own)
+    return headings

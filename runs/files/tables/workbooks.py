@@ -1,0 +1,76 @@
+"""Reading XLSX workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from openpyxl.reader.excel import ExcelReader
+
+from runs.files.errors import FileRefused, refusal
+from runs.files.tables.cells import TOO_LARGE, Row, Table, numbered_rows
+from runs.files.tables.decoding import NOT_A_TABLE
+from runs.files.tables.worksheets import Worksheet
+
+MAX_UNPACKED_BYTES = 50 * 1024 * 1024
+MAX_PARTS = 1000
+# Reading takes time by tags, not by bytes. openpyxl reads styles whole, and slowly.
+MAX_TAGS = 2_000_000
+MAX_STYLE_TAGS = 200_000
+
+# It warns of features that it would lose on saving, and these workbooks are never saved.
+warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
+
+
+def read_workbook(data: bytes) -> list[Table]:
+    """The visible sheets."""
+    with _damage_as_refusal():
+        _inspect(data)
+        reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+        reader.read()
+        # A program that cannot calculate asks the next one to, and may write 0 for each formula meanwhile.
+        is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', reader.archive.read("xl/workbook.xml")))
+        return [
+            Table(partial(_rows, Worksheet(sheet, reader.shared_strings, is_stale)), sheet=sheet.title)
+            for sheet in reader.wb.worksheets
+            if sheet.sheet_state == "visible"
+        ]
+
+
+@contextmanager
+def _damage_as_refusal() -> Iterator[None]:
+    try:
+        yield
+    except FileRefused:
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl raise many kinds
+        raise refusal(
+            "The workbook is damaged. Open it in a spreadsheet program and save it again."
+        ) from error
+
+
+def _inspect(data: bytes) -> None:
+    """Refuse an archive that is no workbook or that unpacks too far."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            raise refusal(f"Unpacked, the file is larger than {MAX_UNPACKED_BYTES >> 20} MB.")
+        if "xl/workbook.xml" not in archive.namelist() or any(
+            part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts
+        ):
+            raise refusal(NOT_A_TABLE)
+        tags = 0
+        for part in parts:
+            with archive.open(part) as stream:
+                content = stream.read(part.file_size)  # with a size, zipfile never unpacks more than that
+            tags += (count := content.count(b"<"))
+            if tags > MAX_TAGS or (part.filename == "xl/styles.xml" and count > MAX_STYLE_TAGS):
+                raise refusal(f"{TOO_LARGE} Copy the table into a new workbook.")
+
+
+def _rows(sheet: Worksheet) -> Iterator[Row]:
+    with _damage_as_refusal():
+        yield from numbered_rows(sheet.lines())

@@ -1,0 +1,18 @@
+from django.db import models
+
+from designs.models import Experiment
+
+
+class RememberedRoles(models.Model):
+    """What somebody said of a file's columns and words. `runs.files.storing.memory` keeps and recalls it."""
+
+    experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="+", db_index=False)
+    key = models.CharField(max_length=64, help_text="A digest of the file's headings.")
+    columns = models.JSONField()
+    words = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["experiment", "key"], name="roles_by_headings")]
+
+    def __str__(self) -> str:
+        return self.key
