@@ -124,7 +124,7 @@ def run(engine: str, duration: float, **options: Any) -> dict[str, Any]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=45, help="for each engine")
+    parser.add_argument("--seconds", type=float, default=40, help="for each engine")
     parser.add_argument("--engine", choices=ENGINES, action="append")
     arguments = parser.parse_args()
     print_table([run(engine, arguments.seconds) for engine in arguments.engine or ENGINES])

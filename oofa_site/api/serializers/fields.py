@@ -78,6 +78,15 @@ class Name(Text):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(100, **options)
+        self._checked: dict[str, str] = {}
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        """A thousand orders repeat the same few names, and checking each anew would take seconds."""
+        if not isinstance(data, str):
+            return super().run_validation(data)
+        if data not in self._checked:
+            self._checked[data] = super().run_validation(data)
+        return self._checked[data]
 
     def to_internal_value(self, data: Any) -> str:
         name = super().to_internal_value(data)
