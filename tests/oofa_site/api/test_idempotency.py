@@ -1,7 +1,9 @@
+import csv
 import json
 from datetime import timedelta
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.utils import timezone
 
@@ -102,6 +104,21 @@ def test_a_keyed_request_computes_outside_any_transaction(pi, monkeypatch, route
         reply = pi.send("POST", route.format(id=experiment), body, **KEY)
     assert depths == [len(connection.atomic_blocks)]
     assert reply["Idempotent-Replayed"] == "true"
+
+
+def test_a_keyed_import_reads_its_file_outside_any_transaction(pi, monkeypatch):
+    path, depths, reader = f"/api/v1/experiments/{pi.create()}/import/", set(), csv.reader
+
+    def watched(*given, **options):
+        depths.add(len(connection.atomic_blocks))
+        return reader(*given, **options)
+
+    monkeypatch.setattr(csv, "reader", watched)
+    for _ in range(2):
+        file = SimpleUploadedFile("runs.csv", f"order,response\n{' > '.join(ANSWER)},1\n".encode())
+        assert pi.client.post(path, {"file": file}, headers=KEY).json()["added"] == 1
+    assert depths == {len(connection.atomic_blocks)}
+    assert Run.objects.count() == 1
 
 
 def test_a_retry_that_overtakes_a_computing_request_is_the_only_one_stored(pi, monkeypatch):
