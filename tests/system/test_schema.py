@@ -10,7 +10,7 @@ from pathlib import Path
 import jsonschema
 
 from oofa_site.api.examples import NEW_EXPERIMENT
-from runs.files.exporting import CONTENT_TYPES
+from runs.files.exporting.documents import CONTENT_TYPES
 from tests.support.receiver import Receiver
 from tests.support.servers import Service, clean_environment
 
