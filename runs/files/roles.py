@@ -62,7 +62,7 @@ class Roles:
 
 
 FACTOR_ROLES = Roles(
-    {IGNORE: "Not used", "name": "Name", "description": "Description", "property": "Property (a number)"},
+    {IGNORE: "Not used", "name": "Name", "description": "Description", "property": "Property"},
     frozenset({"name", "description"}),
     {},
 )

@@ -12,8 +12,8 @@ from django.core.exceptions import ValidationError
 from accounts.models import User
 from oofa_site.pages import uploads
 from oofa_site.pages.forms.base import Form
-from runs.files import MAX_FILE_BYTES, Ambiguous, Doubtful, FileProblem, FileRefused
-from runs.files.errors import UnknownWord
+from runs.files import MAX_FILE_BYTES, Ambiguous, Doubtful, FileRefused
+from runs.files.errors import UnknownWord, rows_named
 from runs.files.reading.words import COUNTS
 from runs.files.roles import Column, Roles, TableView
 
@@ -126,8 +126,12 @@ class FileForm(Form):
         return isinstance(self.refusal, Doubtful)
 
     @property
-    def problems(self) -> list[FileProblem]:
-        return self.refusal.problems if self.refusal and not self.question else []
+    def problems(self) -> list[str]:
+        """Each cause once, with its rows."""
+        rows: dict[str, list[int]] = {}
+        for problem in self.refusal.problems if self.refusal and not self.question else ():
+            rows.setdefault(problem.detail, []).extend([problem.row] if problem.row else [])
+        return [f"{rows_named(its).capitalize()}: {detail}" if its else detail for detail, its in rows.items()]
 
     @property
     def columns(self) -> list[tuple[int, Column]]:

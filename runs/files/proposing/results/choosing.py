@@ -45,7 +45,7 @@ def choose_grid(source: Source, clues: Clues, header_row: int | None) -> Grid:
         source = replace(source, tables=best)
     if grids := source.find(first_rows):
         return grids[0].whole()
-    raise refusal("The file is empty.")
+    raise refusal("The sheet is empty." if source.all_sheets else "The file is empty.")
 
 
 def other_grids(table: Table, clues: Clues) -> Iterator[Grid]:
