@@ -134,7 +134,7 @@ class ReadFile:
         with showing(self.table, results.unknown_words):
             # Refused before matching, which takes long for a file that is far too long.
             if len(results.results) > MAX_RUNS + len(matcher.runs):
-                raise refusal(f"{limit} The file has {len(results.results):,} or more.")
+                raise refusal(f"{limit} The file has {len(results.results):,}.")
             matcher.match(results.results, results.blank)
             if problems := results.problems + matcher.problems:
                 raise FileRefused(problems)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from designs import planning
 from designs.planning.names import name_key
@@ -43,6 +44,9 @@ class OrderReader:
         self.index_of = {name_key(name): index for index, name in enumerate(self.names)}
         for alias, name in (aliases or {}).items():
             self.index_of.setdefault(name_key(alias), self.index_of[name_key(name)])
+        # A file spells the same few names, and often the same orders, thousands of times.
+        self.factor = lru_cache(maxsize=1024)(self._factor)
+        self.read = lru_cache(maxsize=1024)(self._read)
         self.lengths = sorted({len(key) for key in self.index_of})
         self.separators: list[re.Pattern[str] | None] = list(_SEPARATORS)
         if not any(_SEPARATORS[0].fullmatch(key) for key in self.index_of):
@@ -53,7 +57,7 @@ class OrderReader:
         ):
             self.separators.append(_NOTHING)
 
-    def read(self, text: str) -> planning.Order:
+    def _read(self, text: str) -> planning.Order:
         """Raises `ValueError` unless the text spells exactly one order that the experiment can use."""
         if len(text) > _MAX_LENGTH:
             raise ValueError(f"{quoted(text)} is too long to be an order.")
@@ -70,12 +74,12 @@ class OrderReader:
         raise ValueError(f"{quoted(text)} is not an order. Write it like {write_order(self.names[:3])}.")
 
     def from_names(self, names: Sequence[str]) -> planning.Order:
-        order = tuple(index for name in names if (index := self.factor(name)) is not None)
+        order = tuple(index for index in map(self.factor, names) if index is not None)
         if len(order) < len(names):
             raise UnknownNames([name for name in names if self.factor(name) is None], self.names)
         return self.checked(order)
 
-    def factor(self, name: str) -> int | None:
+    def _factor(self, name: str) -> int | None:
         key = name_key(name[:300])
         return self.index_of.get(key, self.index_of.get(key.removeprefix("'")))
 

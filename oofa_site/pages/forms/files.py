@@ -131,7 +131,9 @@ class FileForm(Form):
         rows: dict[str, list[int]] = {}
         for problem in self.refusal.problems if self.refusal and not self.question else ():
             rows.setdefault(problem.detail, []).extend([problem.row] if problem.row else [])
-        return [f"{rows_named(its).capitalize()}: {detail}" if its else detail for detail, its in rows.items()]
+        return [
+            f"{rows_named(its).capitalize()}: {detail}" if its else detail for detail, its in rows.items()
+        ]
 
     @property
     def columns(self) -> list[tuple[int, Column]]:

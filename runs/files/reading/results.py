@@ -21,7 +21,7 @@ from runs.files.reading.responses import ResponseReader
 from runs.files.reading.times import TimeReader
 from runs.files.reading.words import COUNTS, FINE, Words, is_bad_status, is_failure
 from runs.files.roles import columns_with
-from runs.files.tables.cells import MAX_ROWS, Row
+from runs.files.tables.cells import MAX_ROWS, TOO_LARGE, Row
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import heading_key
 from runs.services.outcomes import Outcome
@@ -115,10 +115,15 @@ class ResultReader:
             if self._is_sound(row, alignment):
                 (measured if self.responses.has_any(row) else unmeasured).append(row)
         kept = [row for row in measured if not self._is_marked_to_leave_out(row)]
+        if (
+            sum(bool(row[each].text) for each in self.responses.by_role["replicate"] for row in kept)
+            > MAX_ROWS
+        ):
+            raise refusal(TOO_LARGE)
         self._prepare(kept, options)
 
         for row in kept:
-            if len(self.found.problems) >= MAX_PROBLEMS or len(self.found.results) > MAX_ROWS:
+            if len(self.found.problems) >= MAX_PROBLEMS:
                 break
             self._add_results(row)
         self.found.unknown_words = self.words.unknown

@@ -1,5 +1,6 @@
 """Deciding, for each result of a file, whether it answers a run, adds one, or is stored already."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -221,9 +222,11 @@ class Matcher:
             candidates.sort(key=lambda candidate: candidate[0].value != candidate[1].value)
         left = []
         for result in results:
+            value = result.value
             for outcome, run in stored[self._order(result)]:
                 if (
                     run.number not in self._claimed
+                    and math.isclose(outcome.value or 0, value, rel_tol=1e-4)  # quicker than what follows
                     and same_response(outcome, result.outcome, same)
                     and not is_other_run(result, outcome, run)
                 ):

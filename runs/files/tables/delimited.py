@@ -12,7 +12,7 @@ from runs.files.tables.cells import BLANK, MAX_COLUMNS, Cell, Row, Table, number
 from runs.files.tables.decoding import NOT_A_TABLE
 
 DELIMITERS = "\t;,|"
-_LONGEST_LINE = 20_000
+_LONGEST_SPACED_LINE = 20_000
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 JOINS_ROWS = 'A quotation mark (") here makes one cell of the rows below. Remove it.'
 _QUOTED = r'"((?:[^"\\]|\\.|"")*+)"(?!\S)'
@@ -38,7 +38,8 @@ def split_text(text: str, *, typed: bool = False) -> list[Table]:
         text, delimiters = text[declared.end() :], [declared[1]]
     else:
         delimiters = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
-        delimiters += [spaces for spaces in _SPACED if spaces in text]
+        if max(map(len, io.StringIO(text, newline=None)), default=0) <= _LONGEST_SPACED_LINE:
+            delimiters += [spaces for spaces in _SPACED if spaces in text]
     return [
         Table(partial(_rows, text, delimiter), delimiter=delimiter, text=text, typed=typed)
         for delimiter in delimiters
@@ -50,9 +51,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _spaced_lines(text: str, spaces: str) -> Iterator[list[Cell]]:
-    for row, line in enumerate(io.StringIO(text, newline=None), start=1):
-        if len(line) > _LONGEST_LINE:
-            raise refusal("The row is far too long.", row)
+    for line in io.StringIO(text, newline=None):
         # NumPy writes its header as a comment.
         matches = islice(_SPACED[spaces].finditer(line.removeprefix("# ")), MAX_COLUMNS)
         yield [text_cell(each[2] or re.sub(r'["\\]"', '"', each[1])) for each in matches]

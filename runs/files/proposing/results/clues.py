@@ -37,7 +37,6 @@ LABELS = keys(
 )
 """These tell runs apart, and are neither a response nor a part of an order."""
 PEOPLE = keys("operator, analyst, technician, chemist, user, name, initials, who, by")
-_LONGEST_ORDER = 6000
 _CODES = (
     list(ascii_uppercase),
     [str(number) for number in range(1, 51)],
@@ -56,6 +55,8 @@ class Clues:
         plain, vague = HEADINGS["response"]
         self.headings = {**HEADINGS, "response": [plain | set(map(heading_key, own)), vague]}
         self._spelt = [f" {' '.join(words_of(name))} " for name in orders.names]
+        self._keys = [name_key(name) for name in orders.names]
+        self._longest_order = sum(len(name) + 20 for name in orders.index_of) + 100
         self._read = cache(self._order_spelt)
 
     def is_factor(self, cell: Cell) -> bool:
@@ -73,8 +74,8 @@ class Clues:
 
     def tells_an_order(self, cell: Cell) -> bool:
         """Among other words. Two names alone may as well be a remark on their lots."""
-        key = name_key(cell.text[:_LONGEST_ORDER])
-        run_together = all(len(name) > 2 and name_key(name) in key for name in self.orders.names)
+        key = name_key(cell.text[: self._longest_order])
+        run_together = all(len(name) > 2 and name in key for name in self._keys)
         return run_together or len(self.factors_in(cell.text)) > 2
 
     def order_in(self, cell: Cell) -> planning.Order:
@@ -82,20 +83,27 @@ class Clues:
         return self._read(cell.text)
 
     def _order_spelt(self, text: str) -> planning.Order:
+        # Most cells are no order, and this shows it far sooner than reading does.
+        if len(text) > self._longest_order or (text.isascii() and self._count_names(text) < 2):
+            return ()
         try:
-            order = self.orders.read(text) if 1 < len(text) <= _LONGEST_ORDER else ()
+            order = self.orders.read(text)
         except ValueError:
             return ()
         # The response 12 could be read as the factors 1 and 2.
         return order if len(order) == self.size or not readings(text) else ()
 
+    def _count_names(self, text: str) -> int:
+        key = "".join(text.lower().replace('""', '"').split())
+        return sum(name in key for name in self.orders.index_of)
+
     def is_like_an_order(self, cell: Cell) -> bool:
         """Also with a misspelt name, or in letters, digits or initials."""
-        text = cell.text[:_LONGEST_ORDER]
+        if len(text := cell.text) > self._longest_order:
+            return False
         parts = split_plainly(text.upper() if text.isalpha() else text, self.size)
         if cell.flaw or "" in parts or not 1 < len(set(parts)) == len(parts) <= self.size + 1:
             return self.is_order(cell)
-        names = [name_key(name) for name in self.orders.names]
         known = sum(self.is_named_factor(Cell(part)) for part in parts)
         return (
             (known >= 2 and 2 * known >= len(parts))
@@ -103,7 +111,7 @@ class Clues:
             or any({part.upper() for part in parts} == set(code[: self.size]) for code in _CODES)
             or (
                 len(parts) == self.size
-                and all(any(name.startswith(name_key(part)) for name in names) for part in parts)
+                and all(any(name.startswith(name_key(part)) for name in self._keys) for part in parts)
             )
             or self.is_order(cell)
         )
