@@ -1,8 +1,9 @@
 """Spreadsheets in and out. docs/files.md is the manual.
 
 An import is a table and one role for each of its columns. `importing` and `factors` take a file through
-`tables` (bytes to rows of cells), `proposing` (a guess at the roles), `reading` (rows by their roles) and
-`storing` (against the stored runs). `exporting` is the way out.
+`tables` (bytes to rows of cells), `proposing` (a guess at the roles, which `settling` passes over if they are
+given or remembered), `reading` (rows by their roles) and `storing` (against the stored runs). `exporting` is
+the way out.
 """
 
 from runs.files.errors import Ambiguous, Doubtful, FileProblem, FileRefused

@@ -14,7 +14,7 @@ from runs.files.marks import run_key
 from runs.files.numbers import same_but_for_rounding
 from runs.files.orders import write_order
 from runs.files.reading.results import Blank, Result
-from runs.files.storing.sameness import is_other_run, same_response, written
+from runs.files.storing.sameness import is_coarse, is_other_run, same_response, written
 from runs.models import Measurement, Run
 from runs.queries import indices, runs_of
 from runs.services.outcomes import Outcome
@@ -22,6 +22,7 @@ from runs.services.recording import Entry
 
 Action = Literal["added", "answered", "unchanged", "blank"]
 _AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
+_MAY_BE_NEW = "Taken as stored already. To answer the waiting run of that order instead, give its number"
 _LEFT_BEHIND = (
     "The file is another experiment's export. Its run numbers, stages, runs without a response, and who "
     "recorded each run and when are left out."
@@ -220,6 +221,9 @@ class Matcher:
                 stored[self.order_of[number]] += [(outcome, run) for outcome in self.outcomes_of[number]]
         for candidates in stored.values():
             candidates.sort(key=lambda candidate: candidate[0].value != candidate[1].value)
+        waiting = {
+            self.order_of[run.number] for run in self.runs.values() if run.status == Run.Status.PENDING
+        }
         left = []
         for result in results:
             value = result.value
@@ -232,6 +236,8 @@ class Matcher:
                 ):
                     self._claimed[run.number] = result.row
                     self._keep(result, run)
+                    if is_coarse(result, run) and self._order(result) in waiting:
+                        self._remark(result, _MAY_BE_NEW)
                     break
             else:
                 left.append(result)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from designs.models import Experiment
 from designs.planning.names import name_key
@@ -16,10 +17,19 @@ MOST_KEPT = 20
 
 
 @dataclass(frozen=True)
+class Choice:
+    key: str
+    columns: list[dict[str, Any]]
+    words: Meanings
+
+
+@dataclass(frozen=True)
 class Recalled:
     roles: list[str]
     unseen: list[int]
-    """Unused columns that were empty or not there, so that nobody has said what they hold."""
+    """Columns that were empty or not there, so that nobody has said what they hold."""
+    vouched_for: list[int]
+    """Somebody said that the run numbers are ours, although columns such as these might describe an order."""
     words: Meanings
 
 
@@ -41,21 +51,33 @@ class Memory:
         steps = [label for label, column in zip(labels, now, strict=True) if column["role"] == "step"]
         if steps != [label for label, column in was.items() if column["role"] == "step"][: len(steps)]:
             return None
-        unseen = [place for place, each in enumerate(now) if each["role"] == IGNORE and not each["seen"]]
-        return Recalled([column["role"] for column in now], unseen, kept.words)
+        return Recalled(
+            [column["role"] for column in now],
+            [place for place, column in enumerate(now) if not column["seen"]],
+            [place for place, column in enumerate(now) if column.get("vouched_for")],
+            kept.words,
+        )
 
 
-def remember(experiment: Experiment, grid: Grid, roles: Sequence[str], words: Meanings) -> None:
-    if not grid.header:
-        return
+def choice_of(grid: Grid, roles: Sequence[str], words: Meanings, vouches: bool) -> Choice | None:
+    """None for a table without headings, by which no later one could be known."""
     columns = [
-        {"label": label, "role": role, "seen": place in grid.filled}
+        {
+            "label": label,
+            "role": role,
+            "seen": place in grid.filled,
+            "vouched_for": vouches and place in grid.filled,
+        }
         for place, (label, role) in enumerate(zip(_labels(grid), roles, strict=True))
         if role != IGNORE or place in grid.filled
     ]
+    return Choice(_key(grid), columns, words) if grid.header else None
+
+
+def remember(experiment: Experiment, choice: Choice) -> None:
     kept = RememberedRoles.objects.filter(experiment=experiment)
-    kept.filter(key=_key(grid)).delete()
-    kept.create(experiment=experiment, key=_key(grid), columns=columns, words=words)
+    kept.filter(key=choice.key).delete()
+    kept.create(experiment=experiment, **vars(choice))
     kept.filter(pk__in=list(kept.order_by("-pk").values_list("pk", flat=True)[MOST_KEPT:])).delete()
 
 

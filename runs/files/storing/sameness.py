@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 
+from django.utils.timezone import localdate
+
 from runs.files.numbers import same_but_for_rounding
 from runs.files.reading.results import Result
 from runs.models import Run
@@ -23,11 +25,19 @@ def same_response(
     return same(stored.value, given.value)
 
 
+def is_coarse(result: Result, run: Run) -> bool:
+    return bool(result.outcome.censored) or run.experiment.kind == "pass_fail"
+
+
 def is_other_run(result: Result, stored: Outcome, run: Run) -> bool:
     """Whether the lab's own labels tell the two apart, whatever they measured."""
     blocks = {
         block for block in (result.outcome.block, stored.block) if not _MADE_BY_AN_IMPORT.fullmatch(block)
     }
+    # Passes and limits are equal all the time, so for them the day counts too.
+    is_dated = result.measured_at and run.measured_at != run.recorded_at
+    if is_dated and is_coarse(result, run) and localdate(result.measured_at) != localdate(run.measured_at):
+        return True
     return any(len(labels - {""}) > 1 for labels in (blocks, {result.external_id, run.external_id}))
 
 

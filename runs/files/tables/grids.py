@@ -148,7 +148,10 @@ def _continues(header: Row, row: Row) -> bool:
 def _two_rows(top: Row, bottom: Row) -> list[Heading]:
     """A heading that spans several columns is put before each one's own. Under any other stands its unit."""
     width = max(len(top.cells), len(bottom.cells))
-    below = ["" if bottom[column].merged else bottom[column].text for column in range(width)]
+    below = [
+        "" if bottom[column].merged or bottom[column].is_missing else bottom[column].text
+        for column in range(width)
+    ]
     above: list[str] = []
     for column in range(width):
         is_spanned = column and not top[column].text and below[column] and below[column - 1]

@@ -224,6 +224,7 @@ def test_rows_that_may_not_count_are_asked_about(bench, heading, cell):
     [
         ("Plate 1\n,1,2,3\nA,0.1,0.2,0.3\nB,0.4,0.5,0.6", "plate grid"),
         ("Run,Reagent,Response\n1,ATP,5\n,Salt,\n,Buffer,\n,Enzyme,\n2,Salt,6\n,ATP,", "long format"),
+        ("Run,Order,Reagent,Response\n1,1,ATP,\n1,2,Salt,5\n2,1,Salt,\n2,2,ATP,6", "long format"),
         ("Trial,Step,Added,Yield\nT1,1,ATP,5\nT1,2,Salt,5\nT2,1,Salt,6\nT2,2,ATP,6", "long format"),
         (
             "Run,1,2\nOrder,ATP-Salt-Buffer-Enzyme,Salt-ATP-Buffer-Enzyme\nResponse,5,6",

@@ -47,6 +47,14 @@ def test_pass_and_fail(bench):
     assert lab.preview("order,response\nABC,ja", words={"response": {"ja": "pass"}}) == [("ABC", 1)]
 
 
+def test_a_pass_on_another_day_is_another_run(bench):
+    lab, text = bench(kind="pass_fail"), "order,response,measured_at\nABC,pass,2024-03-01"
+    lab.load(text)
+    lab.propose("ABC")
+    assert "To answer the waiting run" in lab.load(text).notes[0]
+    assert lab.counts(text.replace("03-01", "03-02")) == (0, 1, 0, 0)
+
+
 def test_rows_beyond_the_bounds_are_named_in_the_preview(bench):
     lab, text = bench(bounds=[0, 100]), "order,y1,y2\nABC,50,51\nBCA,99,101\nCAB,-1,3"
     refused = lab.refusal(text, dry_run=True, repeats="reading")

@@ -120,11 +120,21 @@ def test_a_chosen_header_is_found_again(bench):
     assert lab.preview("Monday\norder,response\nold,new\nCAB,2.5") == READ[1:]
 
 
-def test_a_column_that_was_empty_is_not_remembered_as_harmless(bench):
-    lab = bench(pending=["ABC", "BCA"])
-    lab.load("Nr,Mix,Wert\n1,,5", columns=["run", "ignore", "response"])
-    assert lab.preview("Nr,Mix,Wert\n2,,6") == [("BCA", 6)]
-    assert "orders of its own" in str(lab.refusal("Nr,Mix,Wert\n2,C > B > A,6"))
+@pytest.mark.parametrize("before", ["", "cloudy"])
+def test_remembered_run_numbers_are_still_doubted_beside_orders(bench, before):
+    lab, roles = bench(pending=["ABC", "BCA", "CAB"]), ["run", "ignore", "response"]
+    lab.load(f"Nr,Mix,Wert\n1,{before},5", columns=roles)
+    assert lab.preview("Nr,Mix,Wert\n2,clear,6") == [("BCA", 6)]
+    assert "orders of its own" in str(lab.refusal("Nr,Mix,Wert\n2,2-3-1,6"))
+    lab.load("Nr,Mix,Wert\n2,2-3-1,6", columns=roles)
+    assert lab.preview("Nr,Mix,Wert\n3,3-1-2,7") == [("CAB", 7)]
+
+
+def test_remembered_roles_hide_neither_a_decimal_comma_nor_a_failure(bench):
+    lab = bench()
+    lab.load("Mix,Wert,Notiz,QS\nABC,5,,", columns=["order", "response", "note", "ignore"])
+    assert "one number or two" in str(lab.refusal("Mix,Wert,Notiz,QS\nBCA,6,5"))
+    assert "marked 'aborted'" in str(lab.refusal("Mix,Wert,Notiz,QS\nBCA,6,,aborted"))
 
 
 def test_only_the_latest_are_kept(bench):

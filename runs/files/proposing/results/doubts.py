@@ -18,17 +18,25 @@ _ONE_MORE = (
 _WORDY = PEOPLE | keys("observation, observations, description")
 
 
-def doubt_run_numbers(proposal: Proposal, unexplained: Sequence[int], clues: Clues) -> None:
-    """Labs number their runs too. The run loses its role, so that to agree with the proposal misfiles nothing."""
-    grid, runs, orders = proposal.grid, proposal.with_role("run"), proposal.with_role(*ORDERS)
-    if not runs or all(any(not row[each].is_missing for each in orders) for row in proposal.measured_rows()):
-        return
-    notes = [
+def orders_beside_runs(proposal: Proposal, unexplained: Sequence[int], clues: Clues) -> list[int]:
+    """Those of these columns that could be describing an order, if a run number alone would place a response."""
+    grid, orders = proposal.grid, proposal.with_role(*ORDERS)
+    has_order = (any(not row[each].is_missing for each in orders) for row in proposal.measured_rows())
+    if not proposal.with_role("run") or all(has_order):
+        return []
+    # A note may mention an order now and then.
+    notes = [each for each in unexplained if proposal.roles[each] == "note"]
+    return describing_an_order(grid, [each for each in unexplained if each not in notes], clues) or [
         each
-        for each in proposal.with_role("note")
+        for each in notes
         if grid.mostly(each, clues.tells_an_order) or grid.mostly(each, clues.is_like_an_order)
     ]
-    if columns := describing_an_order(grid, unexplained, clues) or notes:
+
+
+def doubt_run_numbers(proposal: Proposal, unexplained: Sequence[int], clues: Clues) -> None:
+    """Labs number their runs too. The run loses its role, so that to agree with the proposal misfiles nothing."""
+    grid, runs = proposal.grid, proposal.with_role("run")
+    if columns := orders_beside_runs(proposal, unexplained, clues):
         proposal.give(IGNORE, *runs)
         proposal.withheld = True
         proposal.doubt(
@@ -75,7 +83,7 @@ def doubt_the_header(proposal: Proposal, clues: Clues) -> None:
     return None
 
 
-def doubt_shifted_cells(proposal: Proposal) -> None:
+def doubt_shifted_cells(proposal: Proposal, decimal: str | None) -> None:
     """Numbers where words belong may be the decimals of the response, or the response itself."""
     grid = proposal.grid
     is_unquoted = grid.has_row_names and not grid.table.text.lstrip().startswith('"')
@@ -85,7 +93,7 @@ def doubt_shifted_cells(proposal: Proposal) -> None:
         is_wordy = column + 1 in proposal.with_role("note", "status", "unit", "measured_at")
         if not is_wordy and not _WORDY.intersection(words_of(grid.heading(column + 1).text)):
             return
-        split = [row for row in grid.rows if may_be_one_number(row, column)]
+        split = [row for row in grid.rows if decimal != "." and may_be_one_number(row, column)]
         if grid.table.delimiter == "," and split and not any("." in row[column].text for row in grid.rows):
             proposal.doubt(
                 f"{may_be_one_number(split[0], column)} may be one number or two cells. If the comma is a decimal "

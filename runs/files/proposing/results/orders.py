@@ -53,6 +53,7 @@ class OrderFinder:
         for layout in layouts[:1]:
             for column, role in layout.roles(self.clues.orders).items():
                 self.proposal.give(role, column)
+            self.proposal.are_orders_readable = self._fits(layout)
             if layout.name in self._doubts:
                 self.proposal.doubt(self._doubts[layout.name])
 

@@ -36,14 +36,13 @@ def propose(grid: Grid, clues: Clues, options: Options) -> Proposal:
         _claim_shuffled(proposal, clues)
     propose_responses(proposal, clues)
     orders.pick(proposal.measured_rows(), options.layout)
-    _claim_flags(proposal)
+    claim_flags(proposal, proposal.free())
 
     if not options.layout:
         doubts.doubt_other_orders(proposal, clues)
-        doubts.doubt_run_numbers(proposal, proposal.free(), clues)
+        doubts.doubt_run_numbers(proposal, proposal.free() + proposal.with_role("note"), clues)
     doubts.doubt_the_header(proposal, clues)
-    if options.decimal != ".":
-        doubts.doubt_shifted_cells(proposal)
+    doubts.doubt_shifted_cells(proposal, options.decimal)
     return proposal
 
 
@@ -95,10 +94,10 @@ def _claim_shuffled(proposal: Proposal, clues: Clues) -> None:
         )
 
 
-def _claim_flags(proposal: Proposal) -> None:
+def claim_flags(proposal: Proposal, columns: list[int]) -> None:
     """Whatever may say that a row does not count is a status, so that reading asks about its words."""
     grid, rows = proposal.grid, proposal.measured_rows()
-    for column in grid.filled.intersection(proposal.free()):
+    for column in grid.filled.intersection(columns):
         texts = {row[column].text for row in rows}
         words = words_of(grid.heading(column).name)
         is_flag = ("qc" in words or _FLAGS.intersection(words[-1:])) and 1 < len(texts) <= 5

@@ -1,6 +1,6 @@
 """Tables that do not have one row for each run. No roles can read them, so they are named for what they are."""
 
-from runs.files.errors import FileProblem
+from runs.files.errors import refusal
 from runs.files.numbers import whole_number
 from runs.files.proposing.proposal import Proposal
 from runs.files.proposing.results.clues import Clues
@@ -12,17 +12,18 @@ from runs.files.tables.headings import read_heading
 _ADVICE = "which is not read. Give one row for each run, with its order or run number and its response."
 
 
-def unread_shape(proposal: Proposal, clues: Clues) -> FileProblem | None:
-    table = proposal.grid.table
-    has_orders = proposal.with_role(*ORDERS)
-    if not has_orders and (row := _plate_grid(table)):
-        return FileProblem(row, "file", f"This is a plate grid, with a cell for each well, {_ADVICE}")
-    if row := _transposed(table, clues):
-        return FileProblem(row, "file", f"This table has one column for each run, {_ADVICE}")
-    if not has_orders and _is_long(proposal, clues):
-        row = proposal.grid.header_row
-        return FileProblem(row or None, "file", f"This is long format, with one row for each step, {_ADVICE}")
-    return None
+def refuse_unread_shapes(proposal: Proposal, clues: Clues) -> None:
+    """A table that can be read as it stands is never one of them."""
+    grid, has_orders = proposal.grid, proposal.are_orders_readable
+    has_bad_orders = not has_orders and grid.filled.intersection(proposal.with_role(*ORDERS))
+    if not (proposal.doubts or proposal.question or has_bad_orders):
+        return
+    if not has_orders and (row := _plate_grid(grid.table)):
+        raise refusal(f"This is a plate grid, with a cell for each well, {_ADVICE}", row)
+    if row := _transposed(grid.table, clues):
+        raise refusal(f"This table has one column for each run, {_ADVICE}", row)
+    if not has_orders and len(proposal.with_role("step", "position")) < 2 and _is_long(proposal, clues):
+        raise refusal(f"This is long format, with one row for each step, {_ADVICE}", grid.header_row or None)
 
 
 def _plate_grid(table: Table) -> int | None:
