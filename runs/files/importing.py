@@ -11,7 +11,7 @@ from designs.planning.problem import MAX_RUNS
 from runs.files.errors import FileRefused, refusal
 from runs.files.options import LAYOUTS, Options
 from runs.files.reading.results import ResultReader, Results
-from runs.files.reading.summary import layout_of, unused_columns
+from runs.files.reading.summary import layout_of, unread_sheets, unused_columns
 from runs.files.reading.words import Words
 from runs.files.roles import TableView, showing, view_of
 from runs.files.settling import Settled, settle_roles
@@ -45,7 +45,12 @@ def read_file(user: User, experiment: Experiment, data: bytes, **options: object
         proposal.insist()
         words = Words(settled.words, list(experiment.positions))
         results = ResultReader(experiment, grid, roles, words).read(chosen)
-    results.notes[:0] = [*proposal.notes, *unused_columns(grid, roles), *source.notes]
+    results.notes[:0] = [
+        *proposal.notes,
+        *unused_columns(grid, roles),
+        *unread_sheets(source, grid),
+        *source.notes,
+    ]
     return ReadFile(user, experiment, settled, table, results)
 
 

@@ -18,6 +18,7 @@ class Proposal:
     question: Ambiguous | None = None
     notes: list[str] = field(default_factory=list)
     is_sure_of_response: bool = False
+    """Whether its heading says so, or no other column has as much as a digit."""
     are_orders_readable: bool = False
     withheld: bool = False
     """Whether a column of run numbers was denied its role."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from runs.files.errors import quoted, rows_named
+from runs.files.errors import FileRefused, listed, quoted, rows_named
 from runs.files.marks import EXPORT_ONLY
 from runs.files.options import LAYOUTS
 from runs.files.reading.results import export_column
 from runs.files.roles import IGNORE, MEASURED, columns_with
+from runs.files.tables.cells import Table
 from runs.files.tables.grids import Grid
+from runs.files.tables.sources import Source
 
 _LAYOUT_OF = {"order": "order", "step": "steps", "position": "positions"}
 
@@ -31,3 +33,17 @@ def unused_columns(grid: Grid, roles: Sequence[str]) -> Iterator[str]:
     unused = [each for each in grid.used if roles[each] == IGNORE and grid.heading(each).text not in ours]
     if unused:
         yield f"Columns not used: {grid.names(unused, len(unused))}."
+
+
+def unread_sheets(source: Source, grid: Grid) -> Iterator[str]:
+    """Those of an export hold no responses."""
+    others = [table for table in source.all_sheets if table is not grid.table and _holds_anything(table)]
+    if others and export_column(grid, "oofa_format") is None:
+        yield f"Sheets not read: {listed([quoted(table.sheet) for table in others], 10)}."
+
+
+def _holds_anything(table: Table) -> bool:
+    try:
+        return next(table.rows(), None) is not None
+    except FileRefused:
+        return True

@@ -167,6 +167,8 @@ def test_a_row_without_an_order_is_not_placed_by_the_labs_own_number(bench):
         ("order,temperature", "{order},25", "Does 'temperature' hold it"),
         ("Versuch,order", "{n},{order}", "No column is headed 'response'"),
         ("Salt > ATP > Buffer > Enzyme,40\norder,response", "{order},{y}", "above the header"),
+        ("No\torder\tresponse", "{n}\t{order}\t{y}\t0.3", "one cell more than the header"),
+        ('"No","order","response"', '"{n}","{order}","{y}","0.3"', "one cell more than the header"),
         ("run\tresponse", "{n}\t1{n}\t{y}", "one cell more than the header"),
         ("run\tresponse\tnote", "{n}\t1{n}\t{y}\t", "one cell more than the header"),
     ],

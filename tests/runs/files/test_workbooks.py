@@ -113,6 +113,14 @@ def test_far_empty_cells_do_not_count_towards_the_size(bench):
     assert bench().preview(data) == [("ABC", 1.5)]
 
 
-def test_a_sheet_of_raw_data_beside_the_results_needs_no_question(bench):
-    data = as_xlsx([["order", "mass", "volume"], ["BCA", 1, 2]], Results=PLAIN)
-    assert bench().preview(data) == [("ABC", 1.5)]
+@pytest.mark.parametrize(
+    "other",
+    [
+        [["order", "mass", "volume"], ["BCA", 1, 2]],
+        [["run", "mass", "started"], [1, 20.5, "10:30"]],
+        [["run", "at", "reason"], [1, "2024-03-01T10:00Z"]],
+    ],
+)
+def test_another_sheet_beside_the_results_is_named_and_needs_no_question(bench, other):
+    report = bench().load(as_xlsx(other, Results=PLAIN, Empty=[]))
+    assert (report.added, report.notes) == (1, ["Sheets not read: 'Sheet'."])

@@ -9,7 +9,7 @@ from runs.files.reading.alignment import may_be_one_number
 from runs.files.reading.quantities import is_number
 from runs.files.roles import IGNORE, MEASURED, ORDERS
 from runs.files.tables.cells import Cell
-from runs.files.tables.headings import keys, words_of
+from runs.files.tables.headings import keys, numbered, words_of
 
 _NOT_AS_RUN = keys("planned, plan, asked, proposed, suggested, previous, next, best, standard, baseline")
 _ONE_MORE = (
@@ -83,12 +83,27 @@ def doubt_the_header(proposal: Proposal, clues: Clues) -> None:
     return None
 
 
+def doubt_row_names(proposal: Proposal, clues: Clues) -> None:
+    """The heading that is missing may be the last one, and not the first. Then each stands over the wrong column."""
+    grid = proposal.grid
+    if not grid.has_row_names or len(grid.used) == 2:
+        return
+    first = grid.rows[0]
+    line = grid.table.lines[first.number - 1]
+    is_from_r = line.startswith('"') and line.count('"') < 2 * first.width
+    known = frozenset().union(*clues.headings["order"])
+    headings = [grid.heading(each) for each in proposal.with_role(*ORDERS)]
+    orders_fit = proposal.are_orders_readable and all(
+        each.keys & known or numbered(each) or clues.factor_heading(each) is not None for each in headings
+    )
+    numbers_fit = proposal.with_role("run") == [1] and all(row[0] == row[1] for row in grid.rows)
+    if not (is_from_r or orders_fit or numbers_fit):
+        proposal.doubt(_ONE_MORE)
+
+
 def doubt_shifted_cells(proposal: Proposal, decimal: str | None) -> None:
     """Numbers where words belong may be the decimals of the response, or the response itself."""
     grid = proposal.grid
-    is_unquoted = grid.has_row_names and not grid.table.text.lstrip().startswith('"')
-    if is_unquoted and proposal.with_role("run") == [1] and any(row[0] != row[1] for row in grid.rows):
-        proposal.doubt(_ONE_MORE)
     for column in proposal.with_role(*MEASURED)[-1:] if grid.table.delimiter and grid.header else ():
         is_wordy = column + 1 in proposal.with_role("note", "status", "unit", "measured_at")
         if not is_wordy and not _WORDY.intersection(words_of(grid.heading(column + 1).text)):

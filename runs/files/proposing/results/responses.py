@@ -142,7 +142,9 @@ def _take_the_only_one(proposal: Proposal, column: int, clues: Clues) -> None:
         names = "'response'" if heading_key(ours) == "response" else f"{quoted(ours)} or 'response'"
         proposal.doubt(f"No column is headed {names}. Does {grid.name(column)} hold it?")
     else:
-        proposal.is_sure_of_response = True
+        others = (each for each in proposal.free() if not _is_label(grid, each))
+        has_digits = any(re.search(r"\d", cell.text) for each in others for cell in grid.sample(each))
+        proposal.is_sure_of_response = column in grid.filled and not has_digits
         proposal.notes.append(f"No column is headed 'response', so {grid.name(column)} was taken for it.")
 
 

@@ -42,6 +42,7 @@ def propose(grid: Grid, clues: Clues, options: Options) -> Proposal:
         doubts.doubt_other_orders(proposal, clues)
         doubts.doubt_run_numbers(proposal, proposal.free() + proposal.with_role("note"), clues)
     doubts.doubt_the_header(proposal, clues)
+    doubts.doubt_row_names(proposal, clues)
     doubts.doubt_shifted_cells(proposal, options.decimal)
     return proposal
 
