@@ -9,24 +9,25 @@ from typing import Any
 
 import httpx
 import openpyxl
+import psutil
 
 from benchmarks.service.harness import ENGINES, Client, Stack, print_table, running
 
 ROWS = 2000
 CASES = [(10, "order", "csv"), (10, "steps", "xlsx"), (50, "order", "csv"), (50, "steps", "xlsx")]
 COUNTING_PLANS = """
-from designs import planning
 from oofa_site.cli import main
+from runs.jobs import child
 
-def counted(*arguments, plan=planning.plan):
+def counted(function, *arguments, in_child=child.in_child):
     with open("plans", "a") as tally:
-        tally.write("|")
-    return plan(*arguments)
+        tally.write("|" if function.__name__ == "plan" else "")
+    return in_child(function, *arguments)
 
-planning.plan = counted
+child.in_child = counted
 main()
 """
-"""`oofa`, but each call of the planner leaves a mark in the service's folder."""
+"""`oofa`, but each plan for a large experiment leaves a mark in the service's folder."""
 
 
 def make_file(names: list[str], layout: str, format: str) -> bytes:
@@ -65,9 +66,16 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
         client.next_runs(experiment, 0.5, 1)
         return len(tally.read_text())
 
+    def processor_seconds() -> float:
+        """Of the web process. Unlike the time that a client waits, other work on the machine hardly changes it."""
+        return sum(psutil.Process(stack.service.web.child.pid).cpu_times()[:2])
+
+    tally.touch()
     before = plans()
     with stack.service.client(stack.token) as http:
+        idle = processor_seconds()
         first, first_seconds = timed(http, "POST", f"{path}/import/", files=upload)
+        busy = processor_seconds() - idle
         plans()
         again, again_seconds = timed(http, "POST", f"{path}/import/", files=upload)
         _, export_seconds = timed(http, "GET", f"{path}/export.{format}")
@@ -75,6 +83,7 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
     return {
         "file": f"{factors} factors, {layout}, {format}",
         "import s": first_seconds,
+        "processor s": round(busy, 2),
         "same again s": again_seconds,
         "plans for both": plans() - before,
         "export s": export_seconds,
@@ -83,8 +92,7 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
 
 def run(engine: str, case: tuple[int, str, str]) -> dict[str, Any]:
     """Each case has a service to itself, so that it does not compete with the analysis of the one before."""
-    # `oofa` would set the threads itself, but here numpy is imported before it starts.
-    with running(engine, program=(sys.executable, "-c", COUNTING_PLANS), OMP_NUM_THREADS="1") as stack:
+    with running(engine, program=(sys.executable, "-c", COUNTING_PLANS)) as stack:
         return {"engine": engine, **measure(stack, *case)}
 
 
