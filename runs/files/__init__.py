@@ -7,7 +7,7 @@ the way out.
 """
 
 from runs.files.errors import Ambiguous, Doubtful, FileProblem, FileRefused
-from runs.files.exporting.documents import Export, export_experiment
+from runs.files.exporting import Export, export_experiment
 from runs.files.factors import read_factor_table, read_factors
 from runs.files.importing import import_file, read_file
 from runs.files.numbers import AmbiguousNumber, parse_number, parse_response

@@ -17,7 +17,7 @@ from oofa_site.api.problems import problem
 from oofa_site.api.schema import route
 from oofa_site.api.serializers import files as shapes
 from runs.files import MAX_FILE_BYTES, Ambiguous, Doubtful, FileRefused, export_experiment, read_file
-from runs.files.exporting.documents import CONTENT_TYPES
+from runs.files.exporting import CONTENT_TYPES
 from runs.files.tables.sources import FILE_TOO_LARGE
 
 ENVELOPE_BYTES = 64 * 1024

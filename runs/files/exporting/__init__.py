@@ -1,1 +1,5 @@
 """The way out: an experiment as one document, and that as JSON, CSV or XLSX."""
+
+from runs.files.exporting.documents import CONTENT_TYPES, Export, export_experiment
+
+__all__ = ["CONTENT_TYPES", "Export", "export_experiment"]

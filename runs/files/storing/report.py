@@ -57,16 +57,15 @@ class ImportReport:
 
     @property
     def warnings(self) -> list[FileProblem]:
-        return [
-            FileProblem(
-                row.row,
-                "response",
-                f"{row.value:.15g} is far from the other responses, which lie between {row.usual[0]:.15g} and "
-                f"{row.usual[1]:.15g}. Check it for a slip.",
-            )
-            for row in self.rows
-            if row.usual
-        ]
+        return [FileProblem(row.row, "response", _why_far(row, *row.usual)) for row in self.rows if row.usual]
+
+
+def _why_far(row: ImportedRow, low: float, high: float) -> str:
+    farthest = max(row.readings or [row.value or 0], key=lambda value: max(low - value, value - high))
+    return (
+        f"{farthest:.15g} is far from the other responses, which lie between {low:.15g} and {high:.15g}. "
+        "Check it for a slip."
+    )
 
 
 def report_on(

@@ -189,5 +189,12 @@ def test_all_times_of_a_column_have_one_format(rich):
     assert times == [rich.run(number).measured_at for number in range(1, 6)]
 
 
+def test_an_audit_trail_that_names_orders_is_no_second_table(bench):
+    names = ["Buffer", "ATP", "Salt"]
+    lab = bench(names)
+    lab.load("order,response\nSalt-ATP-Buffer,1\nATP-Salt-Buffer,2")
+    assert bench(names).counts(lab.export("xlsx")) == (2, 0, 0, 0)
+
+
 def test_the_factors_of_a_json_export(awkward):
     assert [factor["name"] for factor in read_factor_table(awkward.export("json"))] == AWKWARD

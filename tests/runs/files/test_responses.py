@@ -180,6 +180,11 @@ def test_far_responses_are_pointed_out(bench, stored, new, far):
     assert lab.load(text).warnings == []
 
 
+def test_a_far_reading_is_named(bench):
+    [warning] = bench().load("order,y1,y2\nABC,65,66\nBCA,70,689\nCAB,96,97", repeats="reading").warnings
+    assert str(warning).startswith("Row 3: 689 is far")
+
+
 def test_orders_that_break_a_constraint_are_stored_and_flagged(bench):
     rule = {"type": "before", "factors": ["A", "B"]}
     report = bench(strategy="adaptive", constraints=[rule]).load("order,response\nABC,1\nBAC,2")
