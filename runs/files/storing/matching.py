@@ -14,8 +14,8 @@ from runs.files.marks import run_key
 from runs.files.numbers import same_but_for_rounding
 from runs.files.orders import write_order
 from runs.files.reading.results import Blank, Result
-from runs.files.storing.sameness import is_coarse, is_other_run, same_response, written
-from runs.models import Measurement, Run
+from runs.files.storing.sameness import is_coarse, is_other_run, outcomes_ever, same_response, written
+from runs.models import Run
 from runs.queries import indices, runs_of
 from runs.services.outcomes import Outcome
 from runs.services.recording import Entry
@@ -46,15 +46,7 @@ class Matcher:
         self.runs = {run.number: run for run in runs_of(experiment)}
         self.measured = [run for run in self.runs.values() if run.value is not None]
         self.order_of = {number: self._canonical(run.order) for number, run in self.runs.items()}
-        self.outcomes_of: dict[int, list[Outcome]] = defaultdict(list)
-        """Every response that a run has had, so that an old file cannot bring a corrected one back."""
-        measurements = Measurement.objects.filter(run__experiment=experiment).exclude(value=None)
-        for number, value, details in measurements.values_list("run__number", "value", "details"):
-            details = details or {}
-            outcome = Outcome(
-                value, details.get("readings"), details.get("censored", ""), details.get("block", "")
-            )
-            self.outcomes_of[number].append(outcome)
+        self.outcomes_of = outcomes_ever(experiment, self.measured)
 
         self.matches: list[Match] = []
         self.problems: list[FileProblem] = []

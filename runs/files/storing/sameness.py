@@ -1,17 +1,33 @@
 """Whether a row says what is stored. What only one of the two gives cannot differ."""
 
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 
 from django.utils.timezone import localdate
 
+from designs.models import Experiment
 from runs.files.numbers import same_but_for_rounding
 from runs.files.reading.results import Result
-from runs.models import Run
+from runs.models import Measurement, Run
 from runs.services.outcomes import Outcome
 
 _SIGNS = {"": "", "below": "<", "above": ">"}
 _MADE_BY_AN_IMPORT = re.compile(r"Import \d+ \(.*\)")
+
+
+def outcomes_ever(experiment: Experiment, measured: Iterable[Run]) -> dict[int, list[Outcome]]:
+    """By run number, every response that a run has had, so that an old file cannot bring a corrected one back."""
+    outcomes = defaultdict(list, {run.number: [Outcome.of(run)] for run in measured})
+    measurements = Measurement.objects.filter(run__experiment=experiment)
+    amended = measurements.exclude(kind=Measurement.Kind.RESPONSE).values("run")
+    earlier = measurements.filter(run__in=amended).exclude(value=None)
+    for number, value, details in earlier.values_list("run__number", "value", "details"):
+        had = details or {}
+        outcomes[number].append(
+            Outcome(value, had.get("readings"), had.get("censored", ""), had.get("block", ""))
+        )
+    return outcomes
 
 
 def same_response(
