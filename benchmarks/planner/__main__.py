@@ -6,9 +6,10 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.planner import cases, regret, timing, trust
+from benchmarks.planner import cases, real, regret, sizes, timing, trust
+from benchmarks.planner.releases import release
 
-PARTS = ("regret", "other", "roads", "drugs", "burma14", "trust", "time")
+PARTS = ("untidy", "claims", "effects", "regret", "other", "roads", "drugs", "burma14", "trust", "time")
 FILES = {"drugs": "four_drugs.csv", "burma14": "burma14.tsp"}
 
 
@@ -19,8 +20,11 @@ def main() -> None:
     parser.add_argument(
         "--seeds",
         type=int,
-        default=20,
-        help="for each family; regret takes twice as many, roads 3x, drugs 10x",
+        default=10,
+        help="for each family; some parts take a multiple",
+    )
+    parser.add_argument(
+        "--released", type=Path, metavar="CHECKOUT", help="of another version, to run beside this"
     )
     parser.add_argument("--first-seed", type=int, default=10_000, help="tuning used seeds below 10000")
     parser.add_argument("--plot", type=Path, metavar="PNG", default=Path("docs/images/planner-regret.png"))
@@ -28,17 +32,26 @@ def main() -> None:
     if options.seeds < 1 or options.first_seed < 0:
         parser.error("--seeds must be at least 1, and --first-seed at least 0")
 
+    if options.released and not (options.released / "designs/planning").is_dir():
+        parser.error("--released must be a checkout of this project")
+    checkouts = {"Released": options.released} if options.released else {}
+    checkouts["OofA Planner"] = None
+    planners = {name: release(checkout) for name, checkout in checkouts.items()}
+
     def seeds(times: int = 1) -> range:
         return range(options.first_seed, options.first_seed + times * options.seeds)
 
     parts: dict[str, Callable[[], None]] = {
-        "regret": lambda: regret.standard_families(seeds(2), options.plot),
+        "untidy": lambda: real.regret(planners, seeds()),
+        "claims": lambda: real.claims(planners, seeds()),
+        "effects": lambda: sizes.effect_sizes(planners, seeds(4)),
+        "regret": lambda: regret.standard_families(seeds(4), options.plot),
         "other": lambda: regret.other_families(seeds()),
-        "roads": lambda: cases.roads(seeds(3)),
-        "drugs": lambda: cases.four_drugs(options.data / FILES["drugs"], seeds(10)),
+        "roads": lambda: cases.roads(seeds(4)),
+        "drugs": lambda: cases.four_drugs(options.data / FILES["drugs"], seeds(20)),
         "burma14": lambda: cases.burma14(options.data / FILES["burma14"], seeds()),
         "trust": lambda: trust.stopping_and_intervals(seeds()),
-        "time": timing.planning_time,
+        "time": lambda: timing.planning_time(checkouts),
     }
     threadpool_limits(1)
     for part in options.only:

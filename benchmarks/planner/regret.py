@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.planner.labs import FAMILIES, OTHER_FAMILIES, Lab
 from benchmarks.planner.peers import Method, methods
-from benchmarks.planner.tables import progress, show
+from benchmarks.planner.tables import mean_and_error, progress, show
 from designs.planning.arrays import Floats
 
 SETTINGS = [(6, 24, False), (6, 24, True), (8, 40, False), (8, 40, True)]
@@ -32,7 +32,7 @@ def standard_families(seeds: Sequence[int], plot: Path | None) -> None:
     show(
         "Mean regret ± standard error",
         ["Method", *labels],
-        [[name, *(_mean_and_error(c[..., -1]) for c in found)] for name, found in curves.items()],
+        [[name, *(mean_and_error(c[..., -1]) for c in found)] for name, found in curves.items()],
     )
     show(
         "By family: the planner (and the best other method)",
@@ -61,10 +61,6 @@ def other_families(seeds: Sequence[int]) -> None:
 
 def _label(size: int, runs: int, noisy: bool) -> str:
     return f"{size} factors, {runs} runs" + ", noisy" * noisy
-
-
-def _mean_and_error(regrets: Floats) -> str:
-    return f"{regrets.mean():.3f} ± {regrets.std() / np.sqrt(regrets.size):.3f}"
 
 
 def _against_peers(curves: dict[str, list[Floats]], setting: int, family: int) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 Item = TypeVar("Item")
@@ -16,6 +18,10 @@ def show(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) ->
     lines = [header, ["---"] * len(header), *rows]
     table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
     print(f"## {title}\n\n{table}\n", flush=True)
+
+
+def mean_and_error(values: ArrayLike) -> str:
+    return f"{np.mean(values):.3f} ± {np.std(values) / np.sqrt(np.size(values)):.3f}"
 
 
 def share(hits: Sequence[bool]) -> str:

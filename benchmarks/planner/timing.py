@@ -2,49 +2,66 @@
 
 import resource
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from multiprocessing import get_context
+from pathlib import Path
 from time import process_time
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.planner.labs import mixed, plain_factors
+from benchmarks.planner.releases import build, release
 from benchmarks.planner.tables import progress, show
-from designs.planning import History, Observation, Problem, analyse, plan
 from designs.planning.arrays import as_tuples
 
 SIZES = [(8, 40), (10, 60), (12, 150), (20, 200), (50, 1999)]
+UNTIDY_SIZES = [(8, 60), (50, 1999)]
 
 
-def planning_time() -> None:
+def planning_time(checkouts: Mapping[str, Path | None]) -> None:
+    cases = [(name, checkouts[name], *size, False) for size, name in product(SIZES, checkouts)]
+    cases += [("Untidy", None, *size, True) for size in UNTIDY_SIZES]
     rows = []
-    for size, runs in progress(SIZES, "Planning time"):
+    for name, *case in progress(cases, "Planning time"):
         # A new process for each size, so that caches are cold and the peak memory is its own.
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-            rows.append(pool.submit(measure, size, runs).result())
-    header = ["Factors", "Runs", "First plan", "Later plans", "Peak memory", "Analysis"]
+            rows.append([name, *pool.submit(measure, *case).result()])
+    header = ["", "Factors", "Runs", "First plan", "Later plans", "Peak memory", "Analysis"]
     show("CPU time on one core", header, rows)
 
 
-def measure(size: int, runs: int) -> list[object]:
+def measure(checkout: Path | None, size: int, runs: int, untidy: bool) -> list[object]:
+    """An untidy history has blocks of 12, its worst fifth censored, and a twentieth as many failures."""
     threadpool_limits(1)
-    rng = np.random.default_rng(size)
-    orders = rng.permuted(np.tile(np.arange(size), (runs, 1)), axis=1)
-    values = mixed(rng, size)(orders) + 0.3 * rng.standard_normal(runs)
-    history = History(tuple(map(Observation, as_tuples(orders), values.tolist())))
+    planner, rng = release(checkout), np.random.default_rng(size)
+    orders = rng.permuted(np.tile(np.arange(size), (runs + runs // 20, 1)), axis=1)
+    values = mixed(rng, size)(orders[:runs]) + 0.3 * rng.standard_normal(runs)
+    limit = float(np.quantile(values, 0.8)) if untidy else np.inf
+    measured = tuple(
+        build(
+            planner.Observation,
+            order,
+            min(value, limit),
+            censored="above" if value > limit else None,
+            block=str(place // 12 * untidy),
+        )
+        for place, (order, value) in enumerate(zip(as_tuples(orders), values.tolist(), strict=False))
+    )
+    history = planner.History(measured, ruled_out=tuple(as_tuples(orders[runs:])) * untidy)
     problems = [
-        Problem(plain_factors(size), strategy="adaptive", stop_early=False, seed=seed)
-        for seed in range(2 if size > 20 else 6)
+        planner.Problem(plain_factors(size), strategy="adaptive", stop_early=False, seed=seed)
+        for seed in range(2 if size > 20 else 12)
     ]
-    first, *later = (_seconds(plan, problem, history) for problem in problems)
+    first, *later = (_seconds(planner.plan, problem, history) for problem in problems)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    analysis = _seconds(analyse, problems[0], history)
-    return [size, runs, f"{first:.2f} s", f"{np.median(later):.2f} s", f"{peak:.0f} MB", f"{analysis:.2f} s"]
+    analysis = _seconds(planner.analyse, problems[0], history)
+    return [size, runs, f"{first:.3g} s", f"{np.median(later):.3g} s", f"{peak:.0f} MB", f"{analysis:.3g} s"]
 
 
-def _seconds(step: Callable[[Problem, History], object], problem: Problem, history: History) -> float:
+def _seconds(step: Callable[..., object], *arguments: object) -> float:
     start = process_time()
-    step(problem, history)
+    step(*arguments)
     return process_time() - start
