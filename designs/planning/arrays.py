@@ -16,6 +16,11 @@ def as_tuples(orders: Orders) -> list[Order]:
     return [tuple(row) for row in orders.tolist()]
 
 
+def spaced(count: int, most: int) -> Ints:
+    """At most `most` of the numbers below `count`, evenly spread."""
+    return np.arange(count) if count <= most else np.linspace(0, count - 1, most).round().astype(np.intp)
+
+
 def generator(seed: int, *purpose: int) -> np.random.Generator:
     """Random numbers that depend only on the experiment's seed and on what they are for."""
     return np.random.default_rng([seed % 2**64, *purpose])

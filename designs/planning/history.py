@@ -82,6 +82,8 @@ class Best:
     estimate: float
     interval: tuple[float, float] | None
     """95% for its true response, or None while nothing is known about the noise."""
+    censored: Censoring | None = None
+    """Whether the truth lies beyond `observed`, because a response of it was censored."""
 
 
 @dataclass(frozen=True)

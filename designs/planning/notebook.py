@@ -2,25 +2,25 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import isfinite
 from typing import Any, cast
 
-from designs.planning.analysis.summary import analyse, predict
+import numpy as np
+
+from designs.planning.analysis import analyse, predict
 from designs.planning.budget import default_budget
 from designs.planning.checks import check
 from designs.planning.history import Basis, History, Observation
 from designs.planning.names import find_factors, parse_order
 from designs.planning.planner import plan
 from designs.planning.problem import (
-    MAX_MAGNITUDE,
     Constraint,
     ConstraintType,
     Factor,
     Order,
     Problem,
-    ProblemError,
 )
 from designs.planning.report import Analysis, Prediction
+from designs.planning.response import Censoring, checked_value, default_goal
 
 
 class Experiment:
@@ -47,7 +47,7 @@ class Experiment:
                 for kind, *bound in constraints
             ),
             pivot=None if pivot is None else find_factors(names, [pivot], "pivot")[0],
-            **{"strategy": "adaptive", **settings},
+            **{"strategy": "adaptive", "goal": default_goal(settings.get("kind")), **settings},
         )
         check(problem)
         self.problem = (
@@ -61,12 +61,29 @@ class Experiment:
         self.history = replace(self.history, pending=self.history.pending + new)
         return [self.problem.names(order) for order in self.history.pending]
 
-    def tell(self, order: Sequence[str], response: float) -> None:
-        """Record a response, whether or not its order was asked for."""
-        if not isfinite(response) or abs(response) > MAX_MAGNITUDE:
-            raise ProblemError("value", "A response must be a finite number.")
-        run = Observation(parse_order(self.problem, order), float(response))
+    def tell(
+        self,
+        order: Sequence[str],
+        response: float | Sequence[float],
+        *,
+        censored: Censoring | None = None,
+        block: str | None = None,
+    ) -> None:
+        """Record a response, or the readings of one preparation, whether or not its order was asked for.
+
+        The sequence of the calls is taken as the sequence of measuring.
+        """
+        numbers = np.asarray(response, dtype=float).tolist()
+        one, readings = (None, numbers) if isinstance(numbers, list) else (numbers, None)
+        value = checked_value(self.problem.kind, self.problem.bounds, one, readings, censored)
+        run = Observation(
+            parse_order(self.problem, order), value, censored, None if block is None else str(block)
+        )
         self.history = replace(self._closed(run.order), measured=(*self.history.measured, run))
+
+    def fail(self, order: Sequence[str]) -> None:
+        """Record a run that gave no response. Its order stays open, if it was."""
+        self.history = replace(self.history, failed=(*self.history.failed, parse_order(self.problem, order)))
 
     def rule_out(self, order: Sequence[str]) -> None:
         """Never offer this order again."""

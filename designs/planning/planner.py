@@ -1,13 +1,17 @@
 """The one way into the planner."""
 
+from dataclasses import replace
+
+from designs.planning.adaptive.assessment import standing_without_model
 from designs.planning.adaptive.strategy import plan_adaptively
 from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.viability import Viability
 from designs.planning.fixed.strategy import plan_fixed
 from designs.planning.history import History, Plan
 from designs.planning.problem import Problem
 from designs.planning.schedule import Schedule
 
-VERSION = "2"
+VERSION = "3"
 """Stored with each run. Raise it when the same problem and history may give another plan."""
 
 
@@ -21,9 +25,9 @@ def plan(problem: Problem, history: History) -> Plan:
     # Earlier results may cover every full order, which leaves the schedule nothing to find.
     if problem.refine and (schedule.complete or tried.exhausted()):
         return plan_adaptively(problem, history)
-    proposals, best = schedule.proposals(), tried.best_observed()
+    proposals, standing = schedule.proposals(), standing_without_model(tried, Viability(tried))
     if proposals or history.pending:
-        return Plan(proposals, best)
+        return replace(standing, proposals=proposals)
     if schedule.complete:
-        return Plan(best=best, basis="schedule")
-    return Plan(best=best, basis="exhaustive" if tried.exhausted() else "budget")
+        return replace(standing, basis="schedule")
+    return replace(standing, basis="exhaustive" if tried.exhausted() else "budget")

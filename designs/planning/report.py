@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 EffectKind = Literal["adjacency", "precedence", "position"]
+ALL_RULED_OUT = "Every allowed order is ruled out, so there is none left to run."
+"""The warning that tells this end from the one where every order is measured. Both are `exhaustive`."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,19 @@ class Reading:
     predicted: float
     suspect: bool
     """Whether it looks like a typo."""
+    censored: Literal["below", "above"] | None = None
+
+
+@dataclass(frozen=True)
+class Shift:
+    """What a block, or the passing of time, adds to a response. Estimates are free of it."""
+
+    kind: Literal["block", "drift"]
+    block: str | None
+    text: str
+    """For example "Tuesday reads 8 ± 2 higher than Monday; allowed for."."""
+    estimate: float
+    standard_error: float
 
 
 @dataclass(frozen=True)
@@ -94,3 +109,4 @@ class Analysis:
     warnings: list[str] = field(default_factory=list)
     fit: dict[str, Any] | None = None
     """The fitted hyperparameters. Hand them to `predict` to spare it the fit."""
+    shifts: list[Shift] = field(default_factory=list)

@@ -5,7 +5,7 @@ from math import inf
 from statistics import fmean
 from typing import Literal, get_args
 
-from designs.planning.problem import MAX_MAGNITUDE, Bounds, Kind, ProblemError
+from designs.planning.problem import MAX_MAGNITUDE, Bounds, Goal, Kind, ProblemError
 
 Censoring = Literal["below", "above"]
 MAX_READINGS = 100
@@ -13,6 +13,11 @@ MAX_READINGS = 100
 
 def is_number(value: float) -> bool:
     return not isinstance(value, bool) and abs(value) <= MAX_MAGNITUDE
+
+
+def default_goal(kind: str | None) -> Goal:
+    """Nobody who says pass or fail wants the lowest chance of passing."""
+    return "maximize" if kind == "pass_fail" else "minimize"
 
 
 def possible_range(kind: Kind, bounds: Bounds | None) -> tuple[float, float]:

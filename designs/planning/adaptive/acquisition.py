@@ -1,10 +1,12 @@
-"""Which orders are most worth a run, by expected improvement."""
+"""Which orders are most worth a run: by expected improvement, times the chance that the run works."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from designs.planning.adaptive.outlook import OPTIMISM, Outlook
+from designs.planning.adaptive.assessment import Assessment
+from designs.planning.adaptive.candidates import OPTIMISM
+from designs.planning.adaptive.ranking import Ranking
 from designs.planning.arrays import Floats, as_tuples
 from designs.planning.history import Proposal, Stage
 from designs.planning.model.objective import positive_part
@@ -15,18 +17,23 @@ LAST_RUNS = 2
 REPEAT_REASON = "A replicate: the noise leaves it open whether this order is the best."
 
 
-def most_promising(outlook: Outlook, stage: Stage) -> Iterator[Proposal]:
-    """The best next run, then the next, each as if the pending ones and those before it came out as predicted."""
-    problem, tried, objective = outlook.problem, outlook.tried, outlook.objective
-    orders, keys = as_tuples(outlook.shortlist), tried.space.keys(outlook.shortlist)
-    mean, covariance = outlook.joint
+def most_promising(assessment: Assessment, stage: Stage, planned: Sequence[Proposal]) -> Iterator[Proposal]:
+    """The best next run, then the next, each as if all that are pending or planned came out as predicted."""
+    ranking = assessment.ranking
+    problem, tried, objective, model = ranking.problem, ranking.tried, ranking.objective, ranking.model
+    taken = dict.fromkeys([*tried.pending, *(problem.canonical(proposal.order) for proposal in planned)])
+    waiting = tried.space.stack(tried.space.spelling(key) or key for key in taken)
+    candidates = tried.space.distinct(np.vstack([assessment.shortlist, waiting]))
+    orders, keys = as_tuples(candidates), tried.space.keys(candidates)
+    mean, covariance = (
+        assessment.joint if len(orders) == len(assessment.shortlist) else model.joint(candidates)
+    )
     covariance = covariance.copy()
-    noise = outlook.model.noise_variance[:, None] / problem.replicates
-    bar = outlook.bar
-    available = np.array(outlook.open_to_doubt(outlook.shortlist))
-    available &= [key not in outlook.too_good for key in keys]
-    left = (problem.max_runs - tried.history.spent) // problem.replicates
-    pending = [row for row, key in enumerate(keys) if key in tried.pending]
+    noise = model.noise_variance[:, None] / problem.replicates
+    bar, weight = ranking.bar, assessment.viability.weight(candidates)
+    available = np.array(ranking.open_to_doubt(candidates)) & [key not in ranking.too_good for key in keys]
+    left = (problem.max_runs - tried.history.spent - len(planned)) // problem.replicates
+    pending = [row for row, key in enumerate(keys) if key in taken]
 
     while pending or available.any():
         variance = np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 1e-14)
@@ -38,9 +45,9 @@ def most_promising(outlook: Outlook, stage: Stage) -> Iterator[Proposal]:
             gain = objective.improvement(mean, shift, bar).mean(axis=0)
             gain[0] = _gain_from_leader(objective.loss(mean), shift[:, 0])
             # Where no order has any hope, the least known one teaches most.
-            row = int(np.where(available, gain + 1e-12 * shift.mean(axis=0), -np.inf).argmax())
+            row = int(np.where(available, (gain + 1e-12 * shift.mean(axis=0)) * weight, -np.inf).argmax())
             repeats = keys[row] in tried.responses
-            reason = REPEAT_REASON if repeats else _forecast(outlook, mean[:, row], variance[:, row])
+            reason = REPEAT_REASON if repeats else _forecast(ranking, mean[:, row], variance[:, row])
             yield from tried.replicated(Proposal(orders[row], stage, reason, repeats))
             left -= 1
         available[row] = False
@@ -57,10 +64,12 @@ def _gain_from_leader(losses: Floats, shift: Floats) -> float:
     return float(positive_part(-np.abs(losses[:, runner_up] - losses[:, 0]), shift).mean())
 
 
-def _forecast(outlook: Outlook, mean: Floats, variance: Floats) -> str:
+def _forecast(ranking: Ranking, mean: Floats, variance: Floats) -> str:
+    model = ranking.model
     centre, spread = pooled(mean, variance)
-    low, estimate, high = outlook.model.transform.response(centre + np.array([-2, 0, 2]) * np.sqrt(spread))
+    low, high = model.responses(centre + np.array([-2, 2]) * np.sqrt(spread))
+    estimate = model.responses(model.transform.typical(mean, variance))
     return (
-        f"The model expects about {estimate:.5g} ({low:.5g} to {high:.5g}), against {outlook.best.estimate:.5g} "
+        f"The model expects about {estimate:.5g} ({low:.5g} to {high:.5g}), against {ranking.best.estimate:.5g} "
         "for the best order so far. Of the orders left, this one is most worth a run."
     )

@@ -4,11 +4,14 @@ from collections import Counter
 from math import sqrt
 from statistics import fmean
 
-from scipy.special import stdtrit
+import numpy as np
+from scipy.special import betaincinv, stdtrit
 
 from designs.planning.arrays import Orders
 from designs.planning.history import Best, History, Proposal, Stage
+from designs.planning.model.observations import is_pass_fail, resolution_of
 from designs.planning.problem import Order, Problem
+from designs.planning.response import possible_range
 from designs.planning.space import space_of
 
 
@@ -23,6 +26,9 @@ class Tried:
         self.responses = {key: v for key, v in self._all_responses.items() if len(key) == problem.size}
         self.pending = Counter(problem.canonical(o) for o in history.pending if len(o) == problem.size)
         self.ruled_out = {problem.canonical(order) for order in history.ruled_out}
+        self.censored = {
+            problem.canonical(run.order): run.censored for run in history.measured if run.censored
+        }
         self.keys = self.responses.keys() | self.pending.keys()
         self.spellings = self._recommendable()
         """The measured orders that may be recommended, as they were first run where that is allowed."""
@@ -36,6 +42,12 @@ class Tried:
         if listed is None or len(listed) > len(self.keys) + len(self.ruled_out):
             return False
         return not len(self.untried(listed))
+
+    def all_ruled_out(self) -> bool:
+        listed = self.space.listed
+        if listed is None or len(listed) > len(self.ruled_out):
+            return False
+        return not len(self.space.distinct(listed, without=self.ruled_out))
 
     def runs_of(self, key: Order) -> int:
         return len(self.responses.get(key, ())) + self.pending[key]
@@ -60,15 +72,7 @@ class Tried:
         key = min(means, key=lambda key: self.problem.loss(means[key], len(key)), default=None)
         if key is None:
             return None
-        mean, margin = means[key], self._margin(len(self.responses[key]))
-        return Best(
-            self.spellings[key], mean, mean, None if margin is None else (mean - margin, mean + margin)
-        )
-
-    def warnings(self) -> list[str]:
-        if self.responses and not self.spellings:
-            return ["Every measured order breaks a constraint, so none of them is recommended."]
-        return []
+        return Best(self.spellings[key], means[key], means[key], self._interval(key), self.censored.get(key))
 
     def _recommendable(self) -> dict[Order, Order]:
         orders = [run.order for run in self.history.measured if len(run.order) == self.problem.size]
@@ -79,12 +83,28 @@ class Tried:
         # An order that cannot be run again is no use to recommend, unless nothing else is measured.
         return {key: order for key, order in found.items() if key not in self.ruled_out} or found
 
-    def _margin(self, count: int) -> float | None:
+    def _interval(self, key: Order) -> tuple[float, float] | None:
+        problem, values = self.problem, self.responses[key]
+        everything, mean = np.array([run.value for run in self.history.measured]), fmean(values)
+        if is_pass_fail(problem, everything) and problem.noise_sd != 0:
+            low, high = betaincinv(
+                sum(values) + 0.5, len(values) - sum(values) + 0.5, [0.025, 0.975]
+            ).tolist()
+            return min(low, mean), max(high, mean)
+        if key in self.censored or (margin := self._margin(len(values), resolution_of(everything))) is None:
+            return None
+        low, high = possible_range(problem.kind, problem.bounds)
+        return max(float(low), mean - margin), min(float(high), mean + margin)
+
+    def _margin(self, count: int, resolution: float) -> float | None:
         if self.problem.noise_sd is not None:
             return 1.96 * self.problem.noise_sd / sqrt(count)
-        groups = [(fmean(values), values) for values in self._all_responses.values() if len(values) > 1]
+        groups = [
+            (fmean(v), v) for key, v in self._all_responses.items() if len(v) > 1 and key not in self.censored
+        ]
         if not groups:
             return None
         freedom = sum(len(values) - 1 for _, values in groups)
         scatter = sum((value - mean) ** 2 for mean, values in groups for value in values)
-        return float(stdtrit(freedom, 0.975)) * sqrt(scatter / freedom / count)
+        # Rounding hides an error of this variance, however well the values agree.
+        return float(stdtrit(freedom, 0.975)) * sqrt(max(scatter / freedom, resolution**2 / 12) / count)

@@ -1,5 +1,6 @@
 """What the runs say: the verdict, the effects, predictions and the classical fits."""
 
-from designs.planning.analysis.summary import Predictor, analyse, predict
+from designs.planning.analysis.prediction import Predictor, predict
+from designs.planning.analysis.summary import analyse
 
 __all__ = ["Predictor", "analyse", "predict"]

@@ -6,18 +6,24 @@ from functools import lru_cache
 
 import numpy as np
 
+from designs.planning.adaptive.assessment import Assessment, standing_without_model
+from designs.planning.adaptive.candidates import favourites
 from designs.planning.adaptive.first_runs import can_model
-from designs.planning.adaptive.outlook import Outlook
 from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.viability import Viability
 from designs.planning.arrays import as_tuples, generator
+from designs.planning.fixed.batches import balanced
 from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count
 from designs.planning.fixed.exchange import optimal_design
 from designs.planning.history import History, Plan, Proposal
-from designs.planning.model.fitting import fit
 from designs.planning.problem import MAX_RUNS, DesignModel, Order, Problem
 from designs.planning.space import Space, space_of
 
 MODEL_NAMES = {"pwo": "pairwise-order", "adjacency": "adjacency", "position": "component-position"}
+OVER_BUDGET = (
+    "The measured and the waiting runs together are over the budget. A PI can plan the design again, which "
+    "replaces the waiting runs with fewer that complete the measured ones."
+)
 
 
 def design_runs(problem: Problem) -> int:
@@ -27,6 +33,13 @@ def design_runs(problem: Problem) -> int:
 
 def confirmation_runs(problem: Problem) -> int:
     return min(problem.replicates, MAX_RUNS - design_runs(problem))
+
+
+def over_budget(problem: Problem, measured: int, pending: int) -> bool:
+    """Whether the design's waiting runs no longer fit, as after an import of earlier results."""
+    # Once the design is measured, what waits may be its confirmation.
+    room = design_runs(problem) - measured if measured < design_runs(problem) else confirmation_runs(problem)
+    return problem.strategy == "fixed_design" and pending > room
 
 
 def design_efficiency(problem: Problem) -> float | None:
@@ -41,17 +54,21 @@ def design_efficiency(problem: Problem) -> float | None:
 
 def plan_fixed(problem: Problem, history: History) -> Plan:
     tried = Tried(problem, history)
+    viability = Viability(tried)
     room = history.room(replace(problem, max_runs=design_runs(problem)))
-    proposals = _design(tried, room) if room else ()
-    standing = Plan(proposals, tried.best_observed(), warnings=tuple(tried.warnings()))
-    if proposals or (history.pending and len(history.measured) < design_runs(problem)):
-        return standing
+    proposals = _design(tried, viability, room) if room else ()
+    under_way = proposals or (history.pending and len(history.measured) < design_runs(problem))
+    modelled = can_model(tried) and (not under_way or _misleading_as_read(tried))
+    assessment = Assessment(tried, viability) if modelled else None
+    standing = assessment.standing if assessment else standing_without_model(tried, viability)
+    if over_budget(problem, len(history.measured), len(history.pending)):
+        standing = replace(standing, warnings=(OVER_BUDGET, *standing.warnings))
+    if under_way:
+        return replace(standing, proposals=proposals)
 
     predicted = standing.best.order if standing.best else None
-    if can_model(tried):
-        outlook = Outlook(tried, fit(problem, history))
-        standing = outlook.standing
-        predicted = as_tuples(outlook.favourites(1))[0]
+    if assessment:
+        predicted = as_tuples(favourites(assessment.ranking, viability, 1))[0]
     if predicted is not None:
         standing = replace(standing, proposals=_confirm(tried, predicted))
     if standing.proposals or history.pending:
@@ -59,18 +76,24 @@ def plan_fixed(problem: Problem, history: History) -> Plan:
     return replace(standing, basis="exhaustive" if tried.exhausted() else "schedule")
 
 
-def _design(tried: Tried, room: int) -> tuple[Proposal, ...]:
+def _misleading_as_read(tried: Tried) -> bool:
+    """Whether the best value so far says little: then even an unfinished design is worth a model."""
+    blocks = {run.block for run in tried.history.measured}
+    return len(blocks) > 1 or tried.problem.kind == "pass_fail"
+
+
+def _design(tried: Tried, viability: Viability, room: int) -> tuple[Proposal, ...]:
     problem = tried.problem
     reason = f"Part of a D-optimal design for the {MODEL_NAMES[problem.model]} model, in random run order."
     seen = set(tried.keys)
     proposals = []
-    for order in _remaining(tried)[:room]:
+    for order in _remaining(tried, viability)[:room]:
         proposals.append(Proposal(order, "design", reason, replicate=problem.canonical(order) in seen))
         seen.add(problem.canonical(order))
     return tuple(proposals)
 
 
-def _remaining(tried: Tried) -> list[Order]:
+def _remaining(tried: Tried, viability: Viability) -> list[Order]:
     """The design's runs that are still to be opened.
 
     While the lab keeps to the design, these are the rest of it. After an earlier result, a changed
@@ -92,24 +115,32 @@ def _remaining(tried: Tried) -> list[Order]:
     runs = max(0, design_runs(problem) - tried.history.spent - len(owed))
     fixed = space.stack(key for key in done for _ in range(-(-done[key] // problem.replicates)))
     rng = generator(problem.seed, tried.history.spent, 3)
-    added = optimal_design(space, problem.model, -(-runs // problem.replicates), fixed, tried.ruled_out, rng)
+    added = optimal_design(
+        viability.space, problem.model, -(-runs // problem.replicates), fixed, tried.ruled_out, rng
+    )
     orders = owed + (as_tuples(added) * problem.replicates)[:runs]
-    return [orders[index] for index in rng.permutation(len(orders))]
+    return as_tuples(balanced(space, problem.model, rng.permutation(space.stack(orders)), problem.batch_size))
 
 
 def _blank_slate(problem: Problem) -> tuple[Order, ...]:
     return _cached_design(
-        space_of(problem), problem.model, design_runs(problem), problem.replicates, problem.seed
+        space_of(problem),
+        problem.model,
+        design_runs(problem),
+        problem.replicates,
+        problem.batch_size,
+        problem.seed,
     )
 
 
 @lru_cache(maxsize=32)
 def _cached_design(
-    space: Space, model: DesignModel, runs: int, replicates: int, seed: int
+    space: Space, model: DesignModel, runs: int, replicates: int, batch_size: int, seed: int
 ) -> tuple[Order, ...]:
     rng = generator(seed, 3)
     orders = optimal_design(space, model, -(-runs // replicates), space.stack(()), set(), rng)
-    return tuple(as_tuples(rng.permutation(np.tile(orders, (replicates, 1))[:runs])))
+    shuffled = rng.permutation(np.tile(orders, (replicates, 1))[:runs])
+    return tuple(as_tuples(balanced(space, model, shuffled, batch_size)))
 
 
 def _confirm(tried: Tried, predicted: Order) -> tuple[Proposal, ...]:

@@ -11,6 +11,7 @@ from designs.planning.problem import Problem
 from designs.planning.space.tables import AHEAD, NEAR, PLACE, STEP
 
 MAX_PROPERTIES = 20
+PLAIN = ("neighbours", "steps", "precedence", "position")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ def all_terms(problem: Problem) -> list[Term]:
         Term("closeness", NEAR, _pairs(size, +1), -0.9),
     ]
     if problem.shape == "path":
-        terms.append(Term("drift", PLACE, sparse.csr_array(sparse.kron(np.eye(size), _curves(size))), -0.3))
+        terms.append(
+            Term("gradient", PLACE, sparse.csr_array(sparse.kron(np.eye(size), _curves(size))), -0.3)
+        )
     return terms + _property_terms(problem)
 
 

@@ -1,33 +1,49 @@
 """How alike two orders should respond, under each of several explanations.
 
-The parts are the linear terms, and then three that no table can express:
+The parts are the linear terms, and then five that no table can express:
 
 - `context`: what a factor does depends on which others are already in.
+- `between`: what a factor does depends on which others it lies between.
 - `resemblance`: orders that agree on most pairs respond alike (the Mallows kernel).
+- `mirror`: likewise, where an order and its reverse respond alike.
 - `quirk`: what belongs to one order alone, so that a response which fits no part is not called noise.
 
 Each part is scaled to a variance of 1 over random orders.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from designs.planning.arrays import Floats, Ints, Mask, Orders
+from designs.planning.lazy import lazy
 from designs.planning.model.features import Term, all_terms, plain_terms
 from designs.planning.problem import Factor, Order, Problem, Shape
-from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_partial
+from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_any
 
-NONLINEAR_FAVOUR = {"context": -0.2, "resemblance": -0.6, "quirk": -1.2}
+NONLINEAR_FAVOUR = {"context": -0.1, "between": -0.2, "resemblance": -0.6, "mirror": -0.2, "quirk": -1.2}
+"""How readily the prior gives each weight. More finds such responses sooner, and plainer ones later."""
 CONTEXT_DECAY = 0.8
 RESEMBLANCE_DECAY = 2.0
+"""Faster decays fit rougher responses, and carry less from one order to the next."""
 MAX_DENSE = 12
 """Up to this many factors, dense products are quicker than sparse ones."""
 VAGUE = 100.0
 """The prior variance of the mean response, and of what a step costs on average."""
+ENTRIES_AT_ONCE = 500_000
+"""Of each table while encoding, which bounds the memory."""
+
+
+class Standout(NamedTuple):
+    """One effect of a linear term."""
+
+    term: str
+    column: int
 
 
 @dataclass(frozen=True)
@@ -54,29 +70,72 @@ class Kernel:
         self.shape = shape
         reference = np.random.default_rng(0).permuted(np.tile(np.arange(size), (200, 1)), axis=1)
         tables = tabulate(reference, shape)
-        self.terms = []
+        self.terms: list[Term] = []
+        self._variances = {}
         for term in terms:
-            variance = (tables[term.table] @ term.basis).var(axis=0).sum()
+            variances = (tables[term.table] @ term.basis).var(axis=0)
+            variance = variances.sum()
             # A loop of three has the same neighbours either way round.
             if variance > 1e-12:
                 basis = term.basis / np.sqrt(variance)
                 if size <= MAX_DENSE and isinstance(basis, sparse.csr_array):
                     basis = basis.toarray()
                 self.terms.append(replace(term, basis=basis))
-        self.names = [term.name for term in self.terms] + list(nonlinear)
-        self.favour = np.array([t.favour for t in self.terms] + [NONLINEAR_FAVOUR[n] for n in nonlinear])
+                self._variances[term.name] = variances[variances > 0].mean() / variance
+        self.standouts: Sequence[Standout] = ()
+        self.standout_log_prior = 0.0
         self._nonlinear = list(nonlinear)
         self._length = float((layout(size, shape)[AHEAD] ** 2).sum())
         sample = self.encode(reference[:40])
-        self._peaks = 1 / (1 - self._likeness(sample[:20], sample[20:]).mean(axis=(1, 2)))
+        # In a loop of three, every order is like every other in some of these ways.
+        self._peaks = 1 / np.maximum(1 - self._likeness(sample[:20], sample[20:]).mean(axis=(1, 2)), 0.2)
 
-    def encode(self, orders: Orders, partial: Sequence[Order] = ()) -> Encoded:
-        """Full orders, followed by partial ones."""
-        tables = tabulate(orders, self.shape)
-        if partial:
-            tables = np.hstack([tables, tabulate_partial(partial, self.size, self.shape)])
+    @property
+    def names(self) -> list[str]:
+        return [term.name for term in self.terms] + self._nonlinear
+
+    @property
+    def favour(self) -> Floats:
+        return np.array([term.favour for term in self.terms] + [NONLINEAR_FAVOUR[n] for n in self._nonlinear])
+
+    @lazy
+    def standout_shares(self) -> Floats:
+        """How the standouts' weight divides among the parts."""
+        names = [f"{standout.term} standouts" for standout in self.standouts]
+        return np.array([names.count(name) / len(names) for name in self.names])
+
+    def with_standouts(self, standouts: Sequence[Standout], log_prior: float = 0.0) -> "Kernel":
+        """With more terms, which hold just these effects and do not compete with the others for weight."""
+        if not standouts:
+            return self
+        kernel = copy(self)
+        kernel.standouts, kernel.standout_log_prior, kernel.terms = standouts, log_prior, list(self.terms)
+        for term in self.terms:
+            if columns := [standout.column for standout in standouts if standout.term == term.name]:
+                basis = term.basis[:, columns] / np.sqrt(len(columns) * self._variances[term.name])
+                kernel.terms.append(Term(f"{term.name} standouts", term.table, basis, -np.inf))
+        return kernel
+
+    def encode(self, orders: Orders) -> Encoded:
+        return self._encoded(tabulate(orders, self.shape), np.zeros(len(orders)))
+
+    def encode_any(self, orders: Sequence[Order]) -> Encoded:
+        """Orders of which some may be partial, however many."""
+        missing = np.array([1 - len(order) / self.size for order in orders])
+        stride = ENTRIES_AT_ONCE // self.size**2
+        if len(orders) <= stride:
+            return self._encoded(tabulate_any(orders, self.size, self.shape), missing)
+        features = [np.empty((len(orders), term.basis.shape[1])) for term in self.terms]
+        ahead = np.empty((self.size, len(orders), self.size))
+        for rows in (slice(start, start + stride) for start in range(0, len(orders), stride)):
+            some = self.encode_any(orders[rows])
+            ahead[:, rows] = some.ahead
+            for whole, block in zip(features, some.features, strict=True):
+                whole[rows] = block
+        return Encoded(features, ahead, missing)
+
+    def _encoded(self, tables: Floats, missing: Floats) -> Encoded:
         ahead = tables[AHEAD].reshape(-1, self.size, self.size).transpose(1, 0, 2).copy()
-        missing = np.array([0.0] * len(orders) + [1 - len(order) / self.size for order in partial])
         return Encoded([tables[term.table] @ term.basis for term in self.terms], ahead, missing)
 
     def between(self, one: Encoded, other: Encoded, needed: Mask | None = None) -> Floats:
@@ -85,7 +144,8 @@ class Kernel:
         for index, (left, right) in enumerate(zip(one.features, other.features, strict=True)):
             if needed is None or needed[index]:
                 np.matmul(left, right.T, out=parts[index])
-        parts[len(self.terms) :] = self._likeness(one, other) * self._peaks[:, None, None]
+        if needed is None or needed[len(self.terms) :].any():
+            parts[len(self.terms) :] = self._likeness(one, other) * self._peaks[:, None, None]
         return parts
 
     def own(self, orders: Encoded) -> Floats:
@@ -103,16 +163,18 @@ class Kernel:
         return float(weights[:, steps].sum(axis=1).mean())
 
     def _likeness(self, one: Encoded, other: Encoded) -> Floats:
-        context = np.zeros((len(one), len(other)))
-        agreement = np.zeros_like(context)
+        agreement, context, between = np.zeros((3, len(one), len(other)))
         for left, right in zip(one.ahead, other.ahead, strict=True):
             shared = left @ right.T / self._length
             agreement += shared
             if "context" in self._nonlinear:
-                context += np.exp(CONTEXT_DECAY * (self.size * shared - 1)) / self.size
+                context += np.exp(CONTEXT_DECAY * (self.size * shared - 1))
+                between += shared * shared
         parts = {
-            "context": context,
+            "context": context / self.size,
+            "between": between * self.size,
             "resemblance": np.exp(RESEMBLANCE_DECAY * (agreement - 1)),
+            "mirror": (np.cosh(agreement) - 1) / (np.cosh(1) - 1),
             "quirk": agreement > 1 - 1e-9,
         }
         both_full = np.outer(one.missing == 0, other.missing == 0)

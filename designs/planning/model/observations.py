@@ -1,96 +1,151 @@
-"""The measured runs, arranged for a model: replicates grouped, full orders first."""
+"""The measured runs, arranged for a model: a response is seen as a number, or as lying beyond a limit."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from designs.planning.arrays import Floats, Ints
+from designs.planning.arrays import Floats, Ints, Mask
 from designs.planning.history import History
-from designs.planning.model.kernel import Encoded, Kernel
-from designs.planning.model.transform import Transform
+from designs.planning.lazy import lazy
+from designs.planning.model.transform import Probit, Transform, transforms
 from designs.planning.problem import Order, Problem
+from designs.planning.response import possible_range
 
 STATED_NOISE_WEIGHT = 60
 """A stated `noise_sd` counts as this many replicates that show it."""
-WILD_GAP = 6.0
+MAX_UNPOOLED = 60
+"""With more runs, replicates up to a quarter of the experiment apart share a row: quicker, but blurs drift."""
+SIDES = {None: 0, "below": -1, "above": 1}
 
 
 @dataclass(frozen=True)
 class Scores:
-    """The readings on one scale."""
+    """The rows on one scale."""
 
     means: Floats
-    """For each order."""
     noisiness: Floats
-    """The variance of each order's single readings, relative to the noise."""
+    """The variance of each row's single runs, relative to the noise."""
     scatter: float
-    """The sum of squares of replicates around their means."""
+    """The sum of squares of runs around their rows' means."""
     freedom: int
     """The degrees of freedom of `scatter`."""
 
 
 class Observations:
+    """Runs of one order that follow each other in one block share a row. Rows with a number come first."""
+
     def __init__(self, problem: Problem, history: History, skipped: Collection[int] = ()) -> None:
         self.problem = problem
-        runs = [(index, run) for index, run in enumerate(history.measured) if index not in skipped]
-        keys = [problem.canonical(run.order) for _, run in runs]
-        self.orders: list[Order] = sorted(dict.fromkeys(keys), key=lambda key: len(key) < problem.size)
-        self.full_count = sum(len(order) == problem.size for order in self.orders)
-        row_of = {order: row for row, order in enumerate(self.orders)}
-        self.indices: Ints = np.array([index for index, _ in runs], dtype=np.intp)
-        self.rows: Ints = np.array([row_of[key] for key in keys], dtype=np.intp)
-        self.values: Floats = np.array([run.value for _, run in runs], dtype=float)
-        self.counts: Ints = np.bincount(self.rows, minlength=len(self.orders))
-        self.exact = problem.noise_sd == 0 or (problem.noise_sd is None and self._replicates_agree())
+        self.indices: Ints = np.array([i for i in range(len(history.measured)) if i not in skipped], np.intp)
+        """The place of each run in `History.measured`."""
+        runs = [history.measured[index] for index in self.indices.tolist()]
+        self.values: Floats = np.array([run.value for run in runs], dtype=float)
+        self.pass_fail = is_pass_fail(problem, self.values)
+        self.resolution = 0.0 if problem.noise_sd == 0 or self.pass_fail else resolution_of(self.values)
+        self.sides, self.seen = self._recorded(np.array([SIDES[run.censored] for run in runs], np.intp))
+        """For each run: 0 and its number, or the side (-1 or 1) and the limit beyond which it lies."""
+
+        keys = [(problem.canonical(run.order), run.block) for run in runs]
+        times = np.array([i if r.time is None else r.time for i, r in zip(self.indices, runs, strict=True)])
+        times = np.unique(times, return_inverse=True)[1]
+        self.rows = _rows(keys, times, self.sides)
+        self.counts: Ints = np.bincount(self.rows)
+        self.firsts: Ints = np.unique(self.rows, return_index=True)[1]
+        """One run of each row."""
+        self.numbers = int((self.sides[self.firsts] == 0).sum())
+        self.orders: list[Order] = [keys[run][0] for run in self.firsts.tolist()]
+        self.blocks = [keys[run][1] for run in self.firsts.tolist()]
+        self.times = self.means(times.astype(float))
+        self.full: Mask = np.array([len(order) == problem.size for order in self.orders])
 
     @property
     def full_values(self) -> Floats:
-        return self.values[self.rows < self.full_count]
+        return self.values[self.full[self.rows]]
 
-    def encoded(self, kernel: Kernel) -> Encoded:
-        full = np.array(self.orders[: self.full_count], dtype=np.intp).reshape(-1, kernel.size)
-        return kernel.encode(full, self.orders[self.full_count :])
+    @lazy
+    def full_count(self) -> int:
+        """How many different full orders there are."""
+        return len({order for order in self.orders if len(order) == self.problem.size})
+
+    @lazy
+    def order_ids(self) -> Ints:
+        """For each run, a number that it shares with its replicates."""
+        ids: dict[Order, int] = {}
+        return np.array([ids.setdefault(order, len(ids)) for order in self.orders])[self.rows]
+
+    @lazy
+    def replicated(self) -> Mask:
+        return np.asarray(np.bincount(self.order_ids)[self.order_ids] > 1)
 
     def means(self, values: Floats) -> Floats:
         return np.bincount(self.rows, values) / self.counts
 
+    def transforms(self) -> list[Transform]:
+        """The scales worth trying, the plainest first."""
+        if self.pass_fail:
+            return [Probit()]
+        options = transforms(self.seen, self.sides != 0, self.resolution)
+        # Steps add up on the response's own scale only, so partial runs rule out any other.
+        return options if self.full.all() else options[:1]
+
     def scores(self, transform: Transform, *, stated_noise: bool = True) -> Scores:
-        scores = transform.score(self.values)
+        scores = transform.score(self.seen)
         means = self.means(scores)
         noisiness = np.ones(len(means))
-        if self.exact:
+        if self.problem.noise_sd == 0:
             return Scores(means, noisiness, 0.0, 0)
         freedom = len(scores) - len(means)
         scatter = 0.0
         if stated_noise and self.problem.noise_sd:
             # The stated noise is in the response's unit, so a bent scale stretches it unevenly.
-            sds = np.clip(self.problem.noise_sd * transform.slope(self.means(self.values)), 1e-6, 1e3)
+            sds = np.clip(self.problem.noise_sd * transform.slope(self.means(self.seen)), 1e-6, 1e3)
             typical = float(np.median(sds))
             noisiness = np.clip(sds / typical, 0.1, 100) ** 2
             scatter += STATED_NOISE_WEIGHT * typical**2
             freedom += STATED_NOISE_WEIGHT
         scatter += float(((scores - means[self.rows]) ** 2 / noisiness[self.rows]).sum())
         # Noise far below the model's own floor would drag its whole scale down with it.
-        return Scores(means, noisiness, max(scatter, freedom * 4e-6), freedom)
+        return Scores(means, noisiness, max(scatter, freedom * 1e-6), freedom)
 
-    def wild(self) -> set[int]:
-        """Observations so far from all others of their length that no model is needed to doubt them."""
-        lengths = np.array([len(order) for order in self.orders])[self.rows]
-        found = set()
-        for length in np.unique(lengths):
-            for sign in (1, -1):
-                group = np.flatnonzero(lengths == length)
-                group = group[np.argsort(sign * self.values[group])]
-                ranked = sign * self.values[group]
-                for cut in range(max(4, len(group) - 1 - len(group) // 10), len(group)):
-                    if ranked[cut] - ranked[cut - 1] > WILD_GAP * (ranked[cut - 1] - ranked[0]) > 0:
-                        beyond = group[cut:]
-                        alone = np.bincount(self.rows[beyond])[self.rows[beyond]] == 1
-                        found.update(self.indices[beyond[alone]].tolist())
-                        break
-        return found
+    def _recorded(self, censored: Ints) -> tuple[Ints, Floats]:
+        values = self.values
+        if self.pass_fail:
+            return np.where(values > 0.5, 1, -1), np.full(len(values), 0.5)
+        # Whatever would lie beyond a bound is recorded at it.
+        low, high = possible_range(self.problem.kind, self.problem.bounds)
+        at_bound = ((values >= high) * 1 - (values <= low)) * (censored == 0) * (len(set(values)) > 1)
+        return censored + at_bound, values - at_bound * self.resolution / 4
 
-    def _replicates_agree(self) -> bool:
-        distinct = set(zip(self.rows.tolist(), self.values.tolist(), strict=True))
-        return len(distinct) == len(self.orders) < len(self.values)
+
+def is_pass_fail(problem: Problem, values: Floats) -> bool:
+    """Declared so, or of unknown noise and with nothing but ones and zeros."""
+    undeclared = problem.noise_sd is None and values.any() and np.isin(values, (0, 1)).all()
+    return bool(problem.kind == "pass_fail" or undeclared)
+
+
+def resolution_of(values: Floats) -> float:
+    """The step in which the values were recorded, such as 1 for scores; 0 if it is too fine to matter."""
+    gaps = np.diff(np.unique(values))
+    gaps = gaps[gaps > 1e-9 * np.abs(values).max(initial=0)]
+    if not len(gaps):
+        return 0.0
+    steps = gaps.min() / np.arange(1, 101)
+    steps = steps[steps > 1e-5 * np.median(gaps)]
+    multiples = gaps[:50] / steps[:, None]
+    fitting = steps[(np.abs(multiples - multiples.round()) < 1e-5).all(axis=1)]
+    return float(fitting[0]) if len(fitting) else 0.0
+
+
+def _rows(keys: list[tuple[Order, str | None]], times: Ints, sides: Ints) -> Ints:
+    reach = times.max(initial=0) / 4 if len(keys) > MAX_UNPOOLED else 0
+    rows = np.empty(len(keys), np.intp)
+    latest: dict[object, tuple[int, int, int]] = {}
+    count = 0
+    for run in np.lexsort((times, sides != 0)).tolist():
+        time = int(times[run])
+        row, start, end = latest.get(keys[run], (-1, 0, 0))
+        if row < 0 or sides[run] or (time - end > 1 and time - start > reach):
+            row, start, count = count, time, count + 1
+        latest[keys[run]], rows[run] = (row, start, time), row
+    return rows

@@ -1,79 +1,123 @@
-"""What the readings say about every order: a Gaussian process for each draw of the weights.
+"""What the runs say about every order: a Gaussian process for each draw of the hyperparameters.
 
 Everything here is in scores, and arrays lead with the draw.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.linalg import lapack
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 from designs.planning.arrays import Floats, Orders
 from designs.planning.lazy import lazy
+from designs.planning.model import limits
 from designs.planning.model.kernel import Encoded, Kernel
+from designs.planning.model.likelihood import SCALE_PRIOR, drawn_scale
+from designs.planning.model.nuisance import BLOCK, PREPARATION, Nuisance
 from designs.planning.model.observations import Observations
-from designs.planning.model.sampler import NOISE_FLOOR, SCALE_PRIOR
+from designs.planning.model.prior import NOISE_FLOOR, Draws
 from designs.planning.model.transform import Transform
 from designs.planning.problem import Order
+from designs.planning.response import possible_range
 
 CHUNK = 250_000
 """Pairs of orders compared at a time, which bounds the memory."""
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    """Each reading, as predicted from all the others."""
-
-    predicted: Floats
-    surprise: Floats
-    """The chance of a reading at least that far from its prediction."""
-    log_density: Floats
-    """In the response's unit, so that models on different scales can be compared."""
+EVIDENT = 0.8
+"""The share of draws that must agree before something is said to be so."""
 
 
 class Posterior:
     def __init__(
-        self, kernel: Kernel, readings: Observations, transform: Transform, weights: Floats, noise: Floats
+        self, kernel: Kernel, observations: Observations, transform: Transform, draws: Draws
     ) -> None:
         self.kernel = kernel
-        self.readings = readings
+        self.observations = observations
         self.transform = transform
-        self.weights = weights
-        self.noise = noise
-        self._seen = readings.encoded(kernel)
-        self._scores = scores = readings.scores(transform)
-        self._errors = np.maximum(np.outer(noise, scores.noisiness / readings.counts), NOISE_FLOOR / 10)
+        self.draws = draws
+        self.nuisance = Nuisance(observations)
+        problem = observations.problem
+        self._range = possible_range("pass_fail" if observations.pass_fail else problem.kind, problem.bounds)
+        self._seen = kernel.encode_any(observations.orders)
+        scores, numbers = observations.scores(transform), observations.numbers
+        self.errors = np.maximum(
+            np.outer(draws.noise, scores.noisiness / observations.counts), NOISE_FLOOR / 10
+        )
+        """The variance of each row's mean around its true score, from noise alone."""
+        self.targets: Floats = np.tile(scores.means, (len(draws), 1))
+        """Each row's mean score or, where only a limit is known, a stand-in with the variance `vagueness`."""
+        self.vagueness = np.zeros_like(self.targets)
 
+        # The rows' covariance, which becomes its Cholesky factor and then that factor's inverse.
         self._whiten = self._covariance(self._seen, self._seen)
-        for matrix, errors in zip(self._whiten, self._errors, strict=True):
-            matrix[:] = lapack.dtrtri(np.linalg.cholesky(matrix + np.diag(errors)), lower=True)[0]
-        self._whitened = self._whiten @ scores.means
-        self._squares = (self._whitened**2).sum(axis=1) + scores.scatter / noise + SCALE_PRIOR / (1 + noise)
-        self.freedom = len(scores.means) - 1 + scores.freedom + SCALE_PRIOR
-        self.scale: Floats = self._squares / self.freedom
+        for matrix, errors, weights in zip(self._whiten, self.errors, draws.nuisance, strict=True):
+            self.nuisance.add_to(matrix, weights)
+            matrix[np.diag_indices_from(matrix)] += errors + weights[PREPARATION]
+            matrix[:] = np.linalg.cholesky(matrix)
+        whitened = np.zeros((len(draws), numbers))
+        for matrix, solved in zip(self._whiten if numbers else (), whitened, strict=False):
+            solved[:] = lapack.dtrtrs(matrix[:numbers, :numbers], scores.means[:numbers], lower=True)[0]
+        self.squares = (whitened**2).sum(axis=1) + scores.scatter / draws.noise + SCALE_PRIOR / draws.total
+        self.freedom = max(0, numbers - 1) + scores.freedom + SCALE_PRIOR
+        self.scale: Floats = drawn_scale(self.squares, self.freedom, draws.scale)
+        if observations.pass_fail:
+            # A probit is measured in SDs of the noise, so there is no scale to estimate.
+            self.scale, self.freedom = 1 / draws.noise, 1e6
+        if numbers < len(scores.means):
+            self._stand_in(whitened)
+        for matrix in self._whiten:
+            matrix[:] = lapack.dtrtri(matrix, lower=True)[0]
+        self._whitened = (self._whiten @ self.targets[:, :, None])[:, :, 0]
+
+    def _stand_in(self, whitened: Floats) -> None:
+        numbers, observations = self.observations.numbers, self.observations
+        sides, sd = observations.sides[observations.firsts[numbers:]], np.sqrt(self.scale)[:, None]
+        expected = (self._whiten[:, numbers:, :numbers] @ whitened[:, :, None])[:, :, 0]
+        root = self._whiten[:, numbers:, numbers:]
+        covariance = root @ root.transpose(0, 2, 1)
+        margins = sides * (expected - self.targets[:, numbers:]) / sd
+        values, variances = limits.stand_ins(margins, covariance * np.outer(sides, sides))
+        self.targets[:, numbers:] += sides * values * sd
+        self.vagueness[:, numbers:] = variances
+        root[:] = np.linalg.cholesky(covariance + variances[:, None] * np.eye(len(sides)))
 
     @property
     def noise_variance(self) -> Floats:
-        return self.noise * self.scale
+        """Of a fresh run within one block."""
+        return (self.draws.noise + self.draws.nuisance[:, PREPARATION]) * self.scale
 
-    def given(self, readings: Observations) -> "Posterior":
-        """The same weights, noise and scale of scores, applied to other readings."""
-        if np.array_equal(readings.indices, self.readings.indices):
+    def shows(self, *parts: int) -> bool:
+        """Whether the runs show that one of these parts of the nuisance is there."""
+        present = (self.draws.nuisance * self.nuisance.possible)[:, parts].any(axis=1)
+        return bool(present.mean() >= EVIDENT)
+
+    @lazy
+    def exact(self) -> bool:
+        """Whether a value is its order's true response: the lab says so, or its replicates leave no doubt."""
+        observations = self.observations
+        if observations.problem.noise_sd is not None:
+            return observations.problem.noise_sd == 0 and not self.shows(BLOCK)
+        pairs = set(zip(observations.order_ids.tolist(), observations.values.tolist(), strict=True))
+        agree = len(pairs) == len(set(observations.orders)) < len(observations.values)
+        return bool(agree and self.draws.noise.max() < 100 * NOISE_FLOOR)
+
+    def given(self, observations: Observations) -> "Posterior":
+        """The same hyperparameters and scale of scores, applied to other runs."""
+        if np.array_equal(observations.indices, self.observations.indices):
             return self
-        return Posterior(self.kernel, readings, self.transform, self.weights, self.noise)
+        return Posterior(self.kernel, observations, self.transform, self.draws)
 
-    def fitted(self) -> tuple[Floats, Floats]:
-        """`marginal` of the readings' own orders, which needs no kernel."""
-        precision, pull = self._inverse
-        variance = np.maximum(self._errors - self._errors**2 * precision, 1e-12)
-        return self._scores.means - self._errors * pull, variance * self.scale[:, None]
+    def fitted(self) -> Floats:
+        """The mean true score of each row's order, which needs no kernel."""
+        weights, pull = self.draws.nuisance, self.inverse[1]
+        mean = self.targets - (self.errors + self.vagueness + weights[:, PREPARATION, None]) * pull
+        for part, features in enumerate(self.nuisance.features):
+            mean -= weights[:, part, None] * (pull @ features) @ features.T
+        return np.asarray(mean)
 
     def marginal(self, orders: Orders) -> tuple[Floats, Floats]:
         """The mean and the variance of each order's true score."""
         encoded = self.kernel.encode(orders)
         mean, explained = self._condition(encoded)
-        prior = self.weights @ self.kernel.own(encoded) + self.kernel.level(encoded[:1], encoded[:1])
+        prior = self.draws.weights @ self.kernel.own(encoded) + self._level(encoded[:1], encoded[:1])
         variance = prior - np.einsum("dpn,dpn->dp", explained, explained)
         return mean, np.maximum(variance, 1e-12) * self.scale[:, None]
 
@@ -84,72 +128,72 @@ class Posterior:
         covariance = self._covariance(encoded, encoded) - explained @ explained.transpose(0, 2, 1)
         return mean, (covariance + 1e-8 * np.eye(len(orders))) * self.scale[:, None, None]
 
+    def responses(self, scores: Floats) -> Floats:
+        return np.clip(self.transform.response(scores), *self._range)
+
     def intervals(self, orders: Orders) -> Floats:
         """For each order, in the response's unit: the estimate, and the ends of its 95% interval."""
-        mean, variance = pooled(*self.marginal(orders))
-        margin = stdtrit(self.freedom, 0.975) * np.sqrt(variance)
-        return self.transform.response(np.column_stack([mean, mean - margin, mean + margin]))
+        means, variances = self.marginal(orders)
+        estimate = self.responses(self.transform.typical(means, variances))
+        # The blocks so far may have been better or worse than an average one.
+        blocks = self.draws.nuisance[:, BLOCK] * self.scale * (self.nuisance.shares**2).sum()
+        sds = np.sqrt(variances + blocks[:, None]) * stdtrit(self.freedom, 0.975) / ndtri(0.975)
+        # However often an order gives the same rounded value, its truth may be half a step away.
+        rounding = self.observations.resolution / 2
+        ends = [
+            estimate + way * np.hypot(self.responses(way * _upper_end(way * means, sds)) - estimate, rounding)
+            for way in (-1, 1)
+        ]
+        return np.clip(np.column_stack([estimate, *ends]), *self._range)
 
     def estimate(self, order: Order) -> float:
         """The response expected of one order, which may be partial."""
-        full = np.array([order] if len(order) == self.kernel.size else [], dtype=np.intp)
-        encoded = self.kernel.encode(full.reshape(-1, self.kernel.size), [] if len(full) else [order])
-        return float(self.transform.response(self._condition(encoded)[0].mean(axis=0))[0])
+        return float(self.responses(self._condition(self.kernel.encode_any([order]))[0].mean(axis=0))[0])
+
+    def nuisance_effect(self, contrasts: Floats, *parts: int) -> tuple[Floats, Floats]:
+        """The mean and the variance of what these parts add to each of `contrasts[contrast, row]`."""
+        prior = np.zeros((len(self.draws), len(contrasts)))
+        shared = np.zeros((len(self.draws), *contrasts.T.shape))
+        for part in parts:
+            weights, features = self.draws.nuisance[:, part, None], self.nuisance.features[part]
+            effects = contrasts @ features
+            prior += weights * (effects**2).sum(axis=1)
+            shared += weights[:, :, None] * (features @ effects.T)
+        explained = self._whiten @ shared
+        variance = (prior - (explained**2).sum(axis=1)).clip(0) * self.scale[:, None]
+        return pooled(np.einsum("dn,dnc->dc", self._whitened, explained), variance)
 
     def effect_draws(self, rng: np.random.Generator, each: int, boldness: Floats | float = 1.0) -> Floats:
         """`each` plausible sets of linear effects for every draw, as [set, table, a, b].
 
         A boldness of 0 gives the posterior mean. The nonlinear parts count as noise here.
         """
-        size, terms = self.kernel.size, self.kernel.terms
-        shape = (len(self.weights), each)
+        size, terms, draws = self.kernel.size, self.kernel.terms, self.draws
+        shape = (len(draws), each)
         spread = (np.sqrt(self.scale)[:, None] * boldness)[:, :, None]
-        unexplained = self._errors + self.weights[:, len(terms) :].sum(axis=1, keepdims=True)
-        imagined = spread * np.sqrt(unexplained)[:, None] * rng.standard_normal((*shape, len(self._seen)))
-        active = [index for index in range(len(terms)) if self.weights[:, index].any()]
+
+        def drawn(variance: Floats, count: int) -> Floats:
+            return np.asarray(spread * np.sqrt(variance)[:, None] * rng.standard_normal((*shape, count)))
+
+        like_noise = draws.weights[:, len(terms) :].sum(axis=1) + draws.nuisance[:, PREPARATION]
+        imagined = drawn(self.errors + self.vagueness + like_noise[:, None], len(self._seen))
+        for part, features in enumerate(self.nuisance.features):
+            imagined += drawn(draws.nuisance[:, part, None], features.shape[1]) @ features.T
         priors = {}
-        for index in active:
+        for index in np.flatnonzero(draws.weights[:, : len(terms)].any(axis=0)).tolist():
             features = self._seen.features[index]
-            sd = spread * np.sqrt(self.weights[:, index, None, None])
-            priors[index] = sd * rng.standard_normal((*shape, features.shape[1]))
+            priors[index] = drawn(draws.weights[:, index, None], features.shape[1])
             imagined += priors[index] @ features.T
-        pull = (self._scores.means - imagined) @ self._whiten.transpose(0, 2, 1) @ self._whiten
+        pull = (self.targets[:, None] - imagined) @ self._whiten.transpose(0, 2, 1) @ self._whiten
         tables = np.zeros((shape[0] * each, 4, size * size))
-        for index in active:
-            effects = priors[index] + self.weights[:, index, None, None] * (pull @ self._seen.features[index])
+        for index, prior in priors.items():
+            effects = prior + draws.weights[:, index, None, None] * (pull @ self._seen.features[index])
             tables[:, terms[index].table] += effects.reshape(len(tables), -1) @ terms[index].basis.T
         return tables.reshape(-1, 4, size, size)
 
     @lazy
-    def left_out(self) -> LeftOut:
-        readings, rows = self.readings, self.readings.rows
-        scores = self.transform.score(readings.values)
-        precision, pull = self._inverse
-        mean = (self._scores.means - pull / precision)[:, rows]
-        variance = np.maximum(1 / precision - self._errors, 1e-12)[:, rows]
-
-        others = readings.counts[rows] - 1
-        error = self._errors[:, rows] * readings.counts[rows]
-        total = self._scores.means[rows] * readings.counts[rows] - scores
-        mean = (mean * error + total * variance) / (error + others * variance)
-        variance = variance * error / (error + others * variance) + error
-
-        # The scale is estimated without the reading too, or a wild one would hide behind it.
-        misses = (scores - mean) ** 2 / variance
-        freedom = self.freedom - 1
-        scale = np.maximum(self._squares[:, None] - misses, 1e-3) / freedom
-        density = (1 + misses / scale / freedom) ** (-(freedom + 1) / 2) / np.sqrt(
-            2 * np.pi * variance * scale
-        )
-        return LeftOut(
-            predicted=self.transform.response(mean.mean(axis=0)),
-            surprise=2 * stdtr(freedom, -np.sqrt(misses / scale)).mean(axis=0),
-            log_density=np.log(density.mean(axis=0) + 1e-300) + np.log(self.transform.slope(readings.values)),
-        )
-
-    @lazy
-    def _inverse(self) -> tuple[Floats, Floats]:
-        """The diagonal of the readings' inverse covariance, and that inverse times their scores."""
+    def inverse(self) -> tuple[Floats, Floats]:
+        """The diagonal of the rows' inverse covariance, and that inverse times their targets."""
         whiten = self._whiten
         return np.einsum("dij,dij->dj", whiten, whiten), np.einsum("dij,di->dj", whiten, self._whitened)
 
@@ -157,20 +201,35 @@ class Posterior:
         explained = self._covariance(orders, self._seen) @ self._whiten.transpose(0, 2, 1)
         return (explained @ self._whitened[:, :, None])[:, :, 0], explained
 
+    def _level(self, one: Encoded, other: Encoded) -> Floats:
+        return self.kernel.level(one, other) * self.transform.vagueness
+
     def _covariance(self, one: Encoded, other: Encoded) -> Floats:
-        covariance = np.empty((len(self.weights), len(one), len(other)))
-        needed = np.asarray(self.weights.any(axis=0))
+        weights = self.draws.weights
+        covariance = np.empty((len(weights), len(one), len(other)))
+        needed = np.asarray(weights.any(axis=0))
         stride = max(1, CHUNK // len(other))
         for start in range(0, len(one), stride):
             rows = slice(start, start + stride)
             # Among themselves, the upper triangle is a copy of the lower one.
             columns = slice(rows.stop if one is other else None)
             left, right = one[rows], other[columns]
-            parts = np.tensordot(self.weights, self.kernel.between(left, right, needed), axes=1)
-            np.add(parts, self.kernel.level(left, right), out=covariance[:, rows, columns])
+            parts = np.tensordot(weights, self.kernel.between(left, right, needed), axes=1)
+            np.add(parts, self._level(left, right), out=covariance[:, rows, columns])
             if one is other:
                 covariance[:, :start, rows] = covariance[:, rows, :start].transpose(0, 2, 1)
         return covariance
+
+
+def _upper_end(means: Floats, sds: Floats) -> Floats:
+    """The 97.5% quantile of the draws' normal distributions taken together, by bisection."""
+    own = means + ndtri(0.975) * sds
+    low, high = own.min(axis=0), own.max(axis=0)
+    for _ in range(16):
+        middle = (low + high) / 2
+        below = ndtr((middle - means) / sds).mean(axis=0) < 0.975
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.asarray(high)
 
 
 def pooled(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:

@@ -1,10 +1,11 @@
-"""The scale on which responses are modelled: as they are, or a logarithm that undoes their skew."""
+"""The scale on which responses are modelled: as they are, a logarithm that undoes their skew, or a probit."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from designs.planning.arrays import Floats
+from designs.planning.arrays import Floats, Mask
 
 POLE_DISTANCES = (1.0, 0.3, 0.1, 0.03)
 """How far outside the responses a logarithm's zero may lie, as a share of their range."""
@@ -21,6 +22,8 @@ class Transform:
     log_prior: float = 0.0
     centre: float = 0.0
     spread: float = 1.0
+    vagueness = 1.0
+    """How little is known of the mean score beforehand, against the kernel's usual."""
 
     def score(self, responses: Floats) -> Floats:
         shares = (responses - self.origin) / self.span
@@ -38,23 +41,58 @@ class Transform:
         """Scores per unit of response."""
         return 1 / (self._from_pole(responses) * self.span * self.spread)
 
+    def typical(self, mean: Floats, variance: Floats) -> Floats:
+        """The score whose response is the estimate, from the moments under each draw."""
+        return np.asarray(mean.mean(axis=0))
+
     def _from_pole(self, responses: Floats) -> Floats:
         return np.maximum(1 + self.bend * (responses - self.origin) / self.span, 1e-9)
 
 
-def transforms(responses: Floats) -> list[Transform]:
-    """The scales worth trying, the straight one first."""
+@dataclass(frozen=True)
+class Probit(Transform):
+    """For pass and fail: a run passes if its score and a standard normal error add up to more than 0."""
+
+    origin: float = 0.0
+    span: float = 1.0
+    vagueness = 0.015
+
+    def score(self, responses: Floats) -> Floats:
+        return np.asarray(ndtri(np.clip(responses, 1e-6, 1 - 1e-6)))
+
+    def response(self, scores: Floats) -> Floats:
+        return np.asarray(ndtr(scores))
+
+    def slope(self, responses: Floats) -> Floats:
+        return np.asarray(np.sqrt(2 * np.pi) * np.exp(self.score(responses) ** 2 / 2))
+
+    def typical(self, mean: Floats, variance: Floats) -> Floats:
+        """That of the mean chance, which doubt pulls towards a half."""
+        return self.score(ndtr(mean / np.sqrt(1 + variance)).mean(axis=0))
+
+
+def transforms(responses: Floats, limits: Mask, resolution: float) -> list[Transform]:
+    """The scales worth trying, the straight one first. `limits` marks responses that lie beyond their value."""
     low, high = float(responses.min()), float(responses.max())
     span = high - low
     if span < 1e-200:
         return [Transform(low, max(abs(low) * 1e-12, 1e-100))]
     options = [Transform(low, span)]
-    for distance in POLE_DISTANCES:
+    # A logarithm's zero within a step of rounded values would make much of how they were rounded.
+    for distance in (distance for distance in POLE_DISTANCES if distance * span > 0.99 * resolution):
         options += [Transform(low, span, 1 / distance, -4.0), Transform(high, span, -1 / distance, -4.5)]
-    if 1e-12 * span < low < 3 * span:
+    if max(1e-12 * span, 0.99 * resolution) < low < 3 * span:
         options.append(Transform(low, span, span / low, -2.5))
     scores = [option.score(responses) for option in options]
     return [
-        replace(option, centre=float(raw.mean()), spread=float(raw.std()))
+        replace(option, centre=float(raw.mean()), spread=_spread(raw, limits))
         for option, raw in zip(options, scores, strict=True)
     ]
+
+
+def _spread(scores: Floats, limits: Mask) -> float:
+    """Roughly the SD that the scores would have if none were cut off at a limit."""
+    if limits.all() or not limits.any():
+        return float(scores.std())
+    reach = np.sqrt(((scores[~limits] - scores[limits].mean()) ** 2).mean())
+    return float(max(scores.std(), 1.5 * np.sqrt(limits.mean()) * reach))

@@ -42,10 +42,13 @@ def tabulate(orders: Orders, shape: Shape) -> Floats:
     return tables
 
 
-def tabulate_partial(orders: Sequence[Order], size: int, shape: Shape) -> Floats:
-    """The same for partial orders, of which only the steps carry over to a full one."""
+def tabulate_any(orders: Sequence[Order], size: int, shape: Shape) -> Floats:
+    """The same where some orders are partial. Of those, only the steps carry over to a full one."""
+    full = [row for row, order in enumerate(orders) if len(order) == size]
     tables = np.zeros((4, len(orders), size * size))
+    tables[:, full] = tabulate(np.array([orders[row] for row in full], np.intp).reshape(-1, size), shape)
     for row, order in enumerate(orders):
-        stops = np.array(order + order[:1] if shape == "cycle" else order)
-        tables[STEP, row, stops[:-1] * size + stops[1:]] = 1
+        if len(order) < size:
+            stops = np.array(order + order[:1] if shape == "cycle" else order)
+            tables[STEP, row, stops[:-1] * size + stops[1:]] = 1
     return tables

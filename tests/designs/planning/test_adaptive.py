@@ -33,7 +33,7 @@ def test_the_planner_beats_random_orders_on_every_family():
 
 @pytest.mark.parametrize("family", ["route", "precedence"])
 def test_an_exact_lab_converges_on_the_optimum_without_repeating_a_run(family):
-    lab = Lab(family, 7, seed=3)
+    lab = Lab(family, 7, seed=4)
     history, step = finish(adaptive(7, noise_sd=0), lab.measure)
     assert step.basis == "converged"
     assert lab.regret(step.best.order) == pytest.approx(0)

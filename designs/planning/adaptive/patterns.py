@@ -1,0 +1,81 @@
+"""What the orders that failed have in common, where that is too much to be chance."""
+
+from dataclasses import dataclass
+from itertools import combinations, permutations
+
+import numpy as np
+from scipy.special import gammaln
+
+from designs.planning.arrays import Floats, Ints, Mask, Orders
+from designs.planning.problem import Constraint
+from designs.planning.space import Space
+from designs.planning.space.constraints import kept
+
+FALSE_ALARM = 0.1
+"""The chance, at most, that a pattern is named where runs fail at random."""
+MAX_CAUSES = 3
+
+
+@dataclass(frozen=True)
+class Pattern:
+    wording: str
+    """With a place for each factor's name."""
+    factors: tuple[int, ...]
+    failures: int
+    rule: Constraint | None
+    """The constraint that keeps it out, if there is one."""
+
+
+def failure_patterns(space: Space, failures: Orders, successes: Orders) -> list[list[Pattern]]:
+    """Patterns that no order has worked with, by Fisher's exact test. Those in one list fit the same failures."""
+    if len(failures) < 2 or not len(successes):
+        return []
+    candidates, has = _candidates(space, np.vstack([failures, successes]))
+    tested = max(1, len(np.unique(has[has.sum(axis=1) > 1], axis=0)))
+    failing = has[:, : len(failures)] & ~has[:, len(failures) :].any(axis=1, keepdims=True)
+    left = np.ones(len(failures), dtype=bool)
+    found = []
+    for _ in range(MAX_CAUSES):
+        counts = failing[:, left].sum(axis=1)
+        most, count = counts.max(), left.sum()
+        if _log_choose(count, most) - _log_choose(count + len(successes), most) > np.log(
+            FALSE_ALARM / tested
+        ):
+            break
+        best = np.flatnonzero(counts == most).tolist()
+        found.append(
+            [Pattern(*candidates[row][:2], int(failing[row].sum()), candidates[row][2]) for row in best]
+        )
+        left &= ~failing[best[0]]
+    return found
+
+
+def _candidates(
+    space: Space, orders: Orders
+) -> tuple[list[tuple[str, tuple[int, ...], Constraint | None]], Mask]:
+    """Every pattern, the simplest kinds first, and which orders have each."""
+    places, factors = np.argsort(orders, axis=1).T, range(space.size)
+
+    def keeping(constraint: Constraint) -> Mask:
+        return kept([constraint], space.shape, places)
+
+    rows: list[tuple[str, tuple[int, ...], Constraint | None, Mask]] = []
+    if space.shape == "path":
+        for pair in permutations(factors, 2):
+            rule = Constraint("before", pair[::-1])
+            rows.append(("{} before {}", pair, rule, ~keeping(rule)))
+        rows += [("{} first", (one,), None, places[one] == 0) for one in factors]
+        rows += [("{} last", (one,), None, places[one] == space.size - 1) for one in factors]
+    for pair in combinations(factors, 2):
+        rule = Constraint("apart", pair)
+        rows.append(("{} next to {}", pair, rule, ~keeping(rule)))
+    for pair in permutations(factors, 2):
+        follows = ~keeping(Constraint("apart", pair)) & (
+            (places[pair[1]] - places[pair[0]]) % space.size == 1
+        )
+        rows.append(("{1} directly after {0}", pair, None, follows))
+    return [row[:3] for row in rows], np.array([row[3] for row in rows])
+
+
+def _log_choose(count: Ints, chosen: Ints) -> Floats:
+    return np.asarray(gammaln(count + 1) - gammaln(chosen + 1) - gammaln(count - chosen + 1))

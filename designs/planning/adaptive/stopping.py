@@ -1,0 +1,91 @@
+"""Whether more runs are likely to find anything better."""
+
+import numpy as np
+
+from designs.planning.adaptive.ranking import Ranking
+from designs.planning.arrays import Floats, generator
+from designs.planning.model.objective import Objective
+from designs.planning.response import possible_range
+
+SETTLED = 0.03
+"""The chance of a better order below which the search has converged. Higher saves runs, and is wrong oftener."""
+FUTURES = 800
+TOLERANCE_OF_SPREAD = 0.02
+TOLERANCE_OF_NOISE = 0.5
+"""A gain below these shares of the responses' SD, or of the noise SD, takes more runs to find than it is worth."""
+TOLERANCE_OF_CHANCE = 0.1
+"""The same for a chance of passing, of which one run tells little."""
+
+
+def noise_sd(ranking: Ranking) -> float:
+    """Of one run of the leader, in the response's unit."""
+    model, estimate = ranking.model, ranking.best.estimate
+    if model.exact or ranking.problem.noise_sd is not None:
+        return ranking.problem.noise_sd or 0.0
+    if model.observations.pass_fail:
+        return float(np.sqrt(estimate * (1 - estimate)))
+    variance = model.noise_variance
+    if not model.observations.replicated.any():
+        # Without replicates, the noise is whatever no effect explains, as in a regression.
+        variance = variance + model.draws.weights[:, -1] * model.scale
+    return float(np.sqrt(np.median(variance)) / model.transform.slope(np.array(estimate)))
+
+
+def tolerance(ranking: Ranking) -> float:
+    """The smallest gain worth more runs."""
+    observations = ranking.model.observations
+    if ranking.problem.tolerance is not None:
+        return ranking.problem.tolerance
+    if observations.pass_fail:
+        return TOLERANCE_OF_CHANCE
+    if not np.ptp(observations.full_values):
+        return 0.0
+    spread = float(observations.full_values.std())
+    return max(
+        TOLERANCE_OF_SPREAD * spread, TOLERANCE_OF_NOISE * noise_sd(ranking), observations.resolution / 2
+    )
+
+
+def chance_better(ranking: Ranking, mean: Floats, covariance: Floats, margin: float) -> float:
+    """That a rival beats the leader by more than the margin, given the scores of the leader and then the rivals."""
+    problem, model, best = ranking.problem, ranking.model, ranking.best
+    ends = possible_range(problem.kind, problem.bounds)
+    ideal = 0.0 if problem.goal == "target" else min(problem.loss(end, problem.size) for end in ends)
+    loss = problem.loss(best.observed, problem.size)
+    if ranking.is_known(problem.canonical(best.order)) and loss - ideal <= margin:
+        return 0.0
+    if not np.ptp(model.observations.full_values) and not model.observations.pass_fail:
+        return _chance_after_identical_responses(ranking)
+    rng = generator(problem.seed, len(ranking.tried.history.measured), 5)
+    draws = rng.standard_normal((len(mean), FUTURES // len(mean), mean.shape[1]))
+    # The scale is uncertain too, which makes the normal draws Student's t.
+    draws /= np.sqrt(rng.chisquare(model.freedom, (*draws.shape[:2], 1)) / model.freedom)
+    losses = Objective.of(problem).loss(model.responses(mean[:, None] + draws @ _root(covariance)))
+    # The model's floor on the noise would otherwise keep exact ties apart for ever.
+    blur = 0.005 / model.transform.slope(np.array(best.estimate))
+    return float((losses[:, :, 0] - losses[:, :, 1:].min(axis=2, initial=np.inf) > max(margin, blur)).mean())
+
+
+def seen_enough(ranking: Ranking) -> bool:
+    """A model that a handful of full runs agree with may still be of the wrong kind."""
+    tried = ranking.tried
+    partial_runs = len(tried.history.responses(tried.problem)) > len(tried.responses)
+    return tried.exhausted() or len(tried.responses) >= (6 if partial_runs else tried.problem.size + 3)
+
+
+def _chance_after_identical_responses(ranking: Ranking) -> float:
+    """No model can be scaled to them, so this is Jeffreys' rule of succession."""
+    if ranking.tried.exhausted():
+        return 0.0
+    # Nothing but zeros, where more is wanted, is a search that has not found anything yet.
+    nothing_yet = ranking.best.observed == 0 and ranking.problem.goal == "maximize"
+    return 0.5 if nothing_yet else 0.5 / (len(ranking.tried.responses) + 1)
+
+
+def _root(covariance: Floats) -> Floats:
+    """R with RᵀR = covariance. Where exact values leave no doubt, rounding can spoil the quick way."""
+    try:
+        return np.asarray(np.linalg.cholesky(covariance).transpose(0, 2, 1))
+    except np.linalg.LinAlgError:
+        spectrum, axes = np.linalg.eigh(covariance)
+        return np.asarray(np.sqrt(spectrum.clip(0))[:, :, None] * axes.transpose(0, 2, 1))

@@ -1,0 +1,64 @@
+"""The shifts between blocks and the drift that the model found, in words."""
+
+import numpy as np
+
+from designs.planning.analysis.wording import with_error
+from designs.planning.arrays import Floats
+from designs.planning.model.confounding import confounded_blocks
+from designs.planning.model.nuisance import BLOCK, DRIFT
+from designs.planning.model.posterior import Posterior
+from designs.planning.report import Shift
+
+MAX_BLOCKS = 6
+MAX_COMPARED = 200
+
+
+def shifts(model: Posterior) -> list[Shift]:
+    drift = _drift(model) if model.shows(DRIFT) else []
+    # A later block that reads higher may as well be drift. If that is open, the block stands for both.
+    parts = (BLOCK,) if drift else (BLOCK, DRIFT)
+    if model.nuisance.possible[BLOCK] and model.shows(*parts) and not confounded_blocks(model):
+        return _blocks(model, parts) + drift
+    return drift
+
+
+def _drift(model: Posterior) -> list[Shift]:
+    times = model.observations.times
+    ends = np.zeros((1, len(times)))
+    ends[0, [times.argmin(), times.argmax()]] = -1, 1
+    [estimate], [error] = _in_response_unit(model, ends, (DRIFT,))
+    if abs(estimate) <= 2 * error:
+        return []
+    amount = f"{'up' if estimate > 0 else 'down'} by {with_error(abs(estimate), error)}"
+    text = f"Responses drift {amount} from the first run to the last; allowed for."
+    return [Shift("drift", None, text, float(estimate), float(error))]
+
+
+def _blocks(model: Posterior, parts: tuple[int, ...]) -> list[Shift]:
+    labels = model.nuisance.labels
+    # Of two blocks, saying how the second differs says it all.
+    blocks = np.array([1]) if len(labels) == 2 else np.argsort(-model.nuisance.shares)[:MAX_COMPARED]
+    estimates, errors = _in_response_unit(model, model.nuisance.against_the_others(blocks), parts)
+    others = (labels[0] or "the runs without a block") if len(labels) == 2 else "the other blocks"
+    found = []
+    for block, estimate, error in zip(blocks.tolist(), estimates.tolist(), errors.tolist(), strict=True):
+        if abs(estimate) > 2 * error:
+            subject = f"{labels[block]} reads" if labels[block] else "The runs without a block read"
+            amount = f"{with_error(abs(estimate), error)} {'higher' if estimate > 0 else 'lower'}"
+            found.append(
+                Shift(
+                    "block", labels[block], f"{subject} {amount} than {others}; allowed for.", estimate, error
+                )
+            )
+    return sorted(found, key=lambda shift: -abs(shift.estimate))[:MAX_BLOCKS]
+
+
+def _in_response_unit(model: Posterior, contrasts: Floats, parts: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """On a bent scale, what they come to at a typical response."""
+    mean, variance = model.nuisance_effect(contrasts, *parts)
+    centre = np.median(model.fitted())
+
+    def change(scores: Floats) -> Floats:
+        return model.transform.response(centre + scores / 2) - model.transform.response(centre - scores / 2)
+
+    return change(mean), (change(mean + np.sqrt(variance)) - change(mean - np.sqrt(variance))) / 2

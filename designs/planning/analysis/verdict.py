@@ -1,0 +1,30 @@
+"""Whether order has any effect, beyond what blocks, drift and noise would give."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from designs.planning.history import History
+from designs.planning.model.learning import evidence
+from designs.planning.model.observations import Observations
+from designs.planning.model.posterior import Posterior
+
+CONVINCING = 1.0
+"""The log Bayes factor that counts as an effect. Pure noise reaches it about 1 time in 30."""
+
+
+def shows_effect(model: Posterior, history: History) -> bool:
+    """By a Bayes factor, which stays fair when the planner has chased lucky values, as cross-validation does not."""
+    observations = model.observations
+    sets = [sorted(order) for order in observations.orders]
+    groups = np.unique(list(map(str, sets)), return_inverse=True)[1][observations.rows]
+    varied = [
+        np.ptp(values) > 0 for group in set(groups) if len(values := observations.values[groups == group]) > 2
+    ]
+    if not any(varied) or model.exact:
+        return any(varied)
+    # Partial runs differ anyway, so for the other model each set of factors is a block.
+    runs = tuple(replace(run, block=f"{run.block} {sorted(run.order)}") for run in history.measured)
+    skipped = set(range(len(runs))) - set(observations.indices.tolist())
+    regrouped = Observations(observations.problem, History(runs), skipped)
+    return evidence(model, observations) - evidence(model, regrouped, orderless=True) > CONVINCING
