@@ -12,6 +12,7 @@ from accounts.models import Project
 from designs import planning
 from designs.models import Experiment, Factor
 from designs.planning.partition import COORDINATES
+from designs.planning.response import default_goal
 from designs.planning.schedule import runs_by_stage
 
 
@@ -28,6 +29,7 @@ def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **f
     """An unsaved experiment with its defaults filled in. `fields` are the model's, with the right types."""
     if fields.get("constraints"):
         fields.setdefault("strategy", "adaptive")
+    fields.setdefault("goal", default_goal(fields.get("response_kind")))
     fields.setdefault("seed", secrets.randbelow(2**31))
     experiment = Experiment(project=project, **fields)
     experiment.factor_list = [Factor(position=place, **factor) for place, factor in enumerate(factors)]

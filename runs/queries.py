@@ -86,7 +86,7 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
     """The history, and the run number of each of its measurements, from one consistent read."""
     measured, numbers, pending, ruled_out, failed = [], [], [], [], []
     columns = ("number", "order", "status", "stage", "value", "censored", "block", "measured_at", "ruled_out")
-    runs = list(runs_of(experiment).values_list(*columns, named=True))
+    runs: list[Any] = list(runs_of(experiment).values_list(*columns, named=True))
     times, zone = _times([run for run in runs if run.value is not None]), timezone.get_default_timezone()
     for run in runs:
         order = indices(experiment, run.order)
@@ -99,8 +99,10 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
             numbers.append(run.number)
         elif run.status == Run.Status.PENDING:
             pending.append(order)
+        elif run.ruled_out:
+            ruled_out.append(order)
         elif run.status == Run.Status.FAILED:
-            (ruled_out if run.ruled_out else failed).append(order)
+            failed.append(order)
     return planning.History(tuple(measured), tuple(pending), tuple(ruled_out), tuple(failed)), numbers
 
 

@@ -11,6 +11,7 @@ urlpatterns = [
     path("experiments/<int:id>/", experiments.OneExperiment.as_view()),
     path("experiments/<int:id>/stop/", experiments.Stop.as_view()),
     path("experiments/<int:id>/resume/", experiments.Resume.as_view()),
+    path("experiments/<int:id>/replan/", experiments.Replan.as_view()),
     path("experiments/<int:id>/next/", experiments.Next.as_view()),
     path("experiments/<int:id>/runs/", runs.ExperimentRuns.as_view()),
     path("experiments/<int:id>/responses/", runs.Responses.as_view()),

@@ -1,6 +1,7 @@
 """Numbers as the pages write them: a decimal point and no grouping, so that they can be typed back."""
 
 import math
+from collections.abc import Sequence
 
 
 def exact(value: float) -> str:
@@ -19,6 +20,19 @@ def within(value: float, interval: tuple[float, float] | list[float]) -> str:
     if not 1e-6 < width < 1e12:
         return rounded(value, 6)
     return f"{value:z.{max(0, 1 - math.floor(math.log10(width)))}f}"
+
+
+def bounds_in_words(bounds: Sequence[float | None]) -> str:
+    low, high = (None if end is None else exact(end) for end in bounds)
+    return (
+        f"{low} to {high}"
+        if low and high
+        else f"at least {low}"
+        if low
+        else f"at most {high}"
+        if high
+        else ""
+    )
 
 
 def with_unit(number: str, unit: str) -> str:

@@ -1,8 +1,9 @@
 """The plain words for the planner's terms."""
 
 from designs.models import Experiment
-from oofa_site.pages.formatting import exact, with_unit
-from runs.models import Run
+from designs.planning.report import ALL_RULED_OUT
+from oofa_site.pages.formatting import exact, rounded, with_unit
+from runs.models import ExperimentState, Run
 
 STAGES = {
     "left": "Left side",
@@ -43,12 +44,16 @@ EFFECTS = {
     "position": "which factor is at which step",
 }
 MODELS = {"pwo": EFFECTS["precedence"], "adjacency": EFFECTS["adjacency"], "position": EFFECTS["position"]}
+KINDS = {"number": "A number", "pass_fail": "Pass (high) or fail (low)"}
+LIMITS = {"below": "<", "above": ">"}
 SETTINGS = {
     "name": "Name",
     "description": "Description",
     "external_id": "LIMS key",
     "response_name": "What is measured",
     "response_unit": "Unit",
+    "response_kind": "Kind of response",
+    "response_bounds": "Possible range",
     "batch_size": "Runs at a time",
     "max_runs": "Budget of runs",
     "stop_early": "Finish as soon as the best order is settled",
@@ -62,7 +67,43 @@ def response(experiment: Experiment) -> str:
     return f"{experiment.response_name} ({unit})" if unit else experiment.response_name
 
 
+def recorded(run: Run) -> str:
+    """A run's response, as it would be typed."""
+    if run.value is None:
+        return ""
+    if run.experiment.kind == "pass_fail":
+        return "Pass" if run.value else "Fail"
+    return LIMITS.get(run.censored, "") + (rounded(run.value, 6) if run.readings else exact(run.value))
+
+
+def recorded_with_unit(run: Run) -> str:
+    return with_unit(
+        recorded(run), "" if run.experiment.kind == "pass_fail" else run.experiment.response_unit
+    )
+
+
+def observed(experiment: Experiment) -> str:
+    """What the runs of the best order gave."""
+    best = experiment.state.best
+    if experiment.kind == "pass_fail":
+        return f"{best['observed']:.0%} passed"
+    return with_unit(
+        LIMITS.get(best.get("censored"), "") + rounded(best["observed"], 6), experiment.response_unit
+    )
+
+
+def standing(state: ExperimentState) -> str:
+    return (
+        "All orders ruled out"
+        if state.status == "finished" and ALL_RULED_OUT in state.warnings
+        else BASES[state.basis]
+    )
+
+
 def goal(experiment: Experiment) -> str:
+    if experiment.kind == "pass_fail" and experiment.target is None:
+        outcome = "Fail" if experiment.goal == "minimize" else "Pass"
+        return f"{experiment.response_name}: {outcome} as often as possible"
     if experiment.target is not None:
         target = with_unit(exact(experiment.target), experiment.response_unit)
         return f"{experiment.response_name} close to {target}"

@@ -23,6 +23,7 @@ FIELDS = {
     "refine": "Search after the schedule",
 }
 WORDS: dict[str, Mapping[str, Any]] = {
+    "response_kind": labels.KINDS,
     "status": labels.STATUSES,
     "stage": labels.STAGES,
     "basis": labels.BASES,
@@ -31,7 +32,7 @@ WORDS: dict[str, Mapping[str, Any]] = {
 SHOWN: dict[str, tuple[str, ...]] = {
     EventType.EXPERIMENT_CREATED: ("name", "factors", "goal", "strategy", "max_runs"),
     EventType.RUN_PROPOSED: ("order",),
-    EventType.RESPONSE_RECORDED: ("value", "order", "note"),
+    EventType.RESPONSE_RECORDED: ("value", "censored", "readings", "block", "order", "note"),
 }
 """Where an event holds more than a reader wants. The exports have it all."""
 
@@ -67,7 +68,7 @@ def _text(name: str, value: Any) -> str:
         case float():
             return exact(value)
         case list():
-            return (" › " if name == "order" else ", ").join(map(str, value))
+            return (" › " if name == "order" else ", ").join(_text("", item) or "open" for item in value)
         case {"order": order}:
             return _text("order", order)
     return str(WORDS.get(name, {}).get(str(value), value))

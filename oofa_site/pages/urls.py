@@ -47,6 +47,7 @@ urlpatterns = [
     path("experiments/<int:id>/budget/", steering.Budget.as_view(), name="budget"),
     path("experiments/<int:id>/stop/", steering.Stop.as_view(), name="stop"),
     path("experiments/<int:id>/resume/", steering.Resume.as_view(), name="resume"),
+    path("experiments/<int:id>/replan/", steering.Replan.as_view(), name="replan"),
     path("runs/<int:id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:id>/other-order/", bench.OtherOrder.as_view(), name="other_order"),
     path("runs/<int:id>/correct/", runs.Correct.as_view(), name="correct"),

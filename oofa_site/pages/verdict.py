@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from designs.models import Experiment
+from designs.planning.report import ALL_RULED_OUT
 from oofa_site.pages.formatting import chance, count, rounded, with_unit
 
 NEGLIGIBLE = 0.01
@@ -19,6 +20,8 @@ def verdict(experiment: Experiment) -> str:
     result = state.result
     if state.error and not state.stopped:
         return "The next runs could not be planned, so a PI needs to look at the cause and try again."
+    if ALL_RULED_OUT in state.warnings:
+        return "No order can be run, so there is nothing to recommend: look for the cause, or change the factors."
     if result is None:
         advice = WITHOUT_RESULT.get(state.basis, "allow more runs to get a recommendation")
         return f"No complete order has been measured, so {advice}."
@@ -58,6 +61,8 @@ def _doubt(experiment: Experiment, result: dict[str, Any]) -> str:
     if result["chance_better"] is None:
         return "a better one may exist"
     margin = ""
-    if result["tolerance"]:
+    if result["tolerance"] and experiment.kind == "pass_fail":
+        margin = f" by more than {100 * result['tolerance']:.2g} percentage points"
+    elif result["tolerance"]:
         margin = f" by more than {with_unit(rounded(result['tolerance'], 2), experiment.response_unit)}"
     return f"it is {chance(result['chance_better'])} likely that another order beats it{margin}"

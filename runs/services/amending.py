@@ -1,6 +1,6 @@
 """What goes wrong at the bench: typos, values that must not count, runs that fail."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -14,24 +14,40 @@ from runs.models import EventType, Measurement, Run
 from runs.queries import indices, load_history, pending_runs, runs_of
 from runs.services.change import Change, changing
 from runs.services.edits import real_changes
-from runs.services.recording import check_value
+from runs.services.outcomes import Outcome, checked_outcome
 
 
 def correct_response(
-    user: User, run: Run, value: float, reason: str, previous_value: float | None = None
+    user: User,
+    run: Run,
+    value: float | None,
+    reason: str,
+    previous_value: float | None = None,
+    *,
+    readings: Sequence[float] | None = None,
+    censored: str | None = None,
+    block: str | None = None,
 ) -> Run:
-    """Replace a response. With `previous_value`, only if nobody else has changed it meanwhile."""
-    check_value(value)
+    """Replace a response. With `previous_value`, only if nobody else has changed it meanwhile.
+
+    A new value or new readings replace the old ones and their censoring. Whatever else is None stays.
+    """
     with changing(run.experiment, user) as change:
         run = _own_entry(change, run, reason)
         if run.status != Run.Status.MEASURED:
             raise Conflict("value", f"Run {run.number} is {run.status}: it has no response to correct.", run)
-        if run.value == value:
+        if value is None and readings is None and (censored is not None or block is not None):
+            value, readings = None if run.readings else run.value, run.readings
+            censored = run.censored if censored is None else censored
+        outcome = checked_outcome(
+            change.experiment, value, readings, censored, run.block if block is None else block
+        )
+        if outcome == Outcome.of(run):
             return run
         if previous_value is not None and previous_value != run.value:
             message = f"Run {run.number} now has the response {run.value!r}, not {previous_value!r}."
             raise Conflict("previous_value", message, run)
-        _rewrite(change, run, value, reason)
+        _rewrite(change, run, outcome, reason)
     return run
 
 
@@ -40,7 +56,7 @@ def void_response(user: User, run: Run, reason: str) -> Run:
     with changing(run.experiment, user) as change:
         run = _own_entry(change, run, reason)
         if run.status == Run.Status.MEASURED:
-            _rewrite(change, run, None, reason)
+            _rewrite(change, run, Outcome(None, block=run.block), reason)
         elif run.status != Run.Status.VOID:
             raise Conflict("status", f"Run {run.number} is {run.status}: it has no response to void.", run)
     return run
@@ -122,18 +138,18 @@ def _require_reason(reason: str) -> None:
         raise ValidationError({"reason": "Say why, for the audit trail."})
 
 
-def _rewrite(change: Change, run: Run, value: float | None, reason: str) -> None:
+def _rewrite(change: Change, run: Run, outcome: Outcome, reason: str) -> None:
     """Store a correction or, without a value, a void; and withdraw the runs that built on the old winner."""
     history = load_history(change.experiment)
-    before = {"status": run.status, "value": run.value}
-    if value is None:
+    before = {"status": run.status, **Outcome.of(run).described()}
+    if outcome.value is None:
         run.status, kind, event = Run.Status.VOID, Measurement.Kind.VOID, EventType.RESPONSE_VOIDED
     else:
         kind, event = Measurement.Kind.CORRECTION, EventType.RESPONSE_CORRECTED
-    run.value = value
-    run.save(update_fields=["status", "value"])
+    outcome.apply_to(run)
+    run.save(update_fields=["status", *vars(outcome)])
     change.add_measurement(run, kind, reason)
-    change.log(event, run, before, {"status": run.status, "value": value}, reason)
+    change.log(event, run, before, {"status": run.status, **outcome.described()}, reason)
     outdated = planning.outdated_orders(change.experiment.problem(), history, load_history(change.experiment))
     _withdraw(
         change, outdated, f"A change to run {run.number} gave its stage another winner.", SCHEDULE_STAGES

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
 from accounts.access import require
@@ -16,9 +17,11 @@ from runs.models import EventType, ExperimentState
 from runs.queries import pending_runs, runs_of
 from runs.services.change import changing
 from runs.services.edits import real_changes
+from runs.services.outcomes import checked_outcome
 
 TEXTS = ("name", "description", "external_id", "response_name", "response_unit")
-ADJUSTABLE = ("batch_size", "max_runs", "stop_early", "tolerance", "refine")
+RESPONSE = ("response_kind", "response_bounds")
+ADJUSTABLE = ("batch_size", "max_runs", "stop_early", "tolerance", "refine", *RESPONSE)
 
 
 @transaction.atomic
@@ -33,7 +36,7 @@ def create_experiment(user: User, experiment: Experiment) -> Experiment:
     Factor.objects.bulk_create(experiment.factor_list)
     ExperimentState.objects.create(experiment=experiment)
     with changing(experiment, user) as change:
-        fields = (*TEXTS, *PLAIN_SETTINGS, "pivot", "split_by", "ranges", "constraints")
+        fields = (*TEXTS, *RESPONSE, *PLAIN_SETTINGS, "pivot", "split_by", "ranges", "constraints")
         settings = {name: getattr(experiment, name) for name in fields}
         change.log(EventType.EXPERIMENT_CREATED, after={**settings, "factors": list(experiment.positions)})
         change.request_plan()
@@ -58,6 +61,8 @@ def update_experiment(
             with problems_as_validation_errors():
                 planning.check(experiment.problem())
             change.request_plan(rewrites=True)
+        if after.keys() & RESPONSE:
+            _check_stored_responses(experiment, "kind" if "response_kind" in after else "bounds")
         with _unique_external_id(experiment):
             experiment.save(update_fields=list(after))
         change.log(EventType.EXPERIMENT_UPDATED, before=before, after=after)
@@ -76,6 +81,20 @@ def unit_warning(experiment: Experiment, unit: str) -> str | None:
         return None
     now = f"{example:g} {unit}".strip()
     return f"Changing the unit converts no stored number: {example:g} {old} becomes {now}."
+
+
+def replan_design(user: User, experiment: Experiment, reason: str = "") -> Experiment:
+    """Withdraw a fixed design's waiting runs, for those that best complete the measured ones within the budget."""
+    require(user, experiment.project_id, Role.PI)
+    if experiment.strategy != "fixed_design":
+        raise ValidationError(
+            {"strategy": "Only a fixed design can be planned again. Others follow every response."}
+        )
+    with changing(experiment, user) as change:
+        for run in pending_runs(experiment).filter(stage="design"):
+            change.withdraw(run, f"The design was planned again. {reason}".strip())
+            change.request_plan(rewrites=True)
+    return experiment
 
 
 def stop_experiment(user: User, experiment: Experiment, reason: str = "") -> Experiment:
@@ -104,6 +123,15 @@ def resume_experiment(user: User, experiment: Experiment, reason: str = "") -> E
             change.log(EventType.EXPERIMENT_RESUMED, reason=reason)
             change.request_plan(rewrites=True)
     return experiment
+
+
+def _check_stored_responses(experiment: Experiment, field: str) -> None:
+    for run in runs_of(experiment).exclude(value=None):
+        try:
+            checked_outcome(experiment, None if run.readings else run.value, run.readings, run.censored)
+        except ValidationError as error:
+            message = f"Run {run.number} does not fit. {error.messages[0]} Correct or void it first."
+            raise ValidationError({f"response.{field}": message}) from None
 
 
 @contextmanager

@@ -67,6 +67,7 @@ def _describe_best(problem: planning.Problem, plan: planning.Plan) -> dict[str, 
     return {
         "order": problem.names(plan.best.order),
         "observed": plan.best.observed,
+        "censored": plan.best.censored,
         "estimate": plan.best.estimate,
         "interval": plan.best.interval and list(plan.best.interval),
         "chance_better": plan.chance_better,

@@ -89,7 +89,7 @@ def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Pr
         return predictor
     with slot(sizes.size_of(experiment)):
         fit, fitted_runs = _stored_fit(experiment)
-        # A fit of few runs keeps more draws than there is memory for at many.
+        # A fit of few runs says too little about many, and a large model is too dear to build twice.
         outgrown = fitted_runs <= sizes.MEDIUM_RUNS < experiment.state.measured
         if state == "computing" and (outgrown or not fit):
             raise NotYet

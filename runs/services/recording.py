@@ -13,7 +13,7 @@ from accounts.models import Role, User
 from designs import planning
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
-from designs.planning.problem import MAX_MAGNITUDE, MAX_RUNS
+from designs.planning.problem import MAX_RUNS
 from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
 from runs.queries import indices, pending_runs, runs_of
@@ -21,6 +21,8 @@ from runs.services.change import Change, changing
 from runs.services.outcomes import Outcome, checked_outcome
 
 CLOCK_SKEW = timedelta(days=1)
+IMPORT_BLOCK = "Import "
+"""How the label of a block that an import made begins."""
 
 
 @dataclass(frozen=True)
@@ -63,16 +65,15 @@ def record_entries(
         return [recorder.record(entry) for entry in entries]
 
 
-def check_value(value: float, field: str = "value") -> None:
-    if isinstance(value, bool) or not abs(value) <= MAX_MAGNITUDE:
-        raise ValidationError({field: f"Give a finite number no larger than {MAX_MAGNITUDE:g}."})
-
-
 def _import_label(change: Change) -> str:
     earlier = (
-        runs_of(change.experiment).filter(block__startswith="Import ").order_by().values("block").distinct()
+        runs_of(change.experiment)
+        .filter(block__startswith=IMPORT_BLOCK)
+        .order_by()
+        .values("block")
+        .distinct()
     )
-    return f"Import {earlier.count() + 1} ({timezone.localtime(change.now):%Y-%m-%d %H:%M})"
+    return f"{IMPORT_BLOCK}{earlier.count() + 1} ({timezone.localtime(change.now):%Y-%m-%d %H:%M})"
 
 
 class _Recorder:
@@ -80,6 +81,8 @@ class _Recorder:
         self.undated_block = undated_block
         self.change = change
         experiment = change.experiment
+        # A PI may have changed them since the request read the experiment.
+        experiment.refresh_from_db(fields=["response_kind", "response_bounds"])
         self.runs = (
             runs_of(experiment)
             .select_related("recorded_by")

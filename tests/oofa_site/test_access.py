@@ -38,6 +38,7 @@ API = [
     Row("PATCH", "experiments/{experiment}/", "pi", {"name": "Renamed"}),
     Row("POST", "experiments/{experiment}/stop/", "pi"),
     Row("POST", "experiments/{experiment}/resume/", "pi"),
+    Row("POST", "experiments/{design}/replan/", "pi"),
     Row("GET", "experiments/{experiment}/next/", "viewer"),
     Row("GET", "experiments/{experiment}/runs/", "viewer"),
     Row("POST", "experiments/{experiment}/runs/", "technician", {"order": ORDER, "value": 1}),
@@ -114,6 +115,7 @@ PAGES = [
     *form("experiments/{experiment}/budget/", "pi"),
     *form("experiments/{experiment}/stop/", "pi"),
     Row("POST", "experiments/{experiment}/resume/", "pi"),
+    Row("POST", "experiments/{experiment}/replan/", "pi"),
     Row("GET", "runs/{pending}/", "viewer"),
     *form("runs/{pending}/other-order/", "technician"),
     *form("runs/{pending}/fail/", "technician"),
@@ -153,6 +155,7 @@ def ids(pi, technician, viewer):
     )
     return {
         "experiment": experiment,
+        "design": pi.create(name="Confidential plate", factors=ORDER, strategy="fixed_design"),
         "technicians": technician.play(experiment, lambda order: order.index("A"), runs=11)[0]["id"],
         "pis": pi.play(experiment, lambda order: order.index("A"), runs=1)[0]["id"],
         "pending": pi.pending(experiment)[0]["id"],

@@ -37,6 +37,15 @@ class ReadingSerializer(serializers.Serializer):
     observed = serializers.FloatField()
     predicted = serializers.FloatField(help_text="By the model, without this reading.")
     suspect = serializers.BooleanField(help_text="Whether it looks like a typo.")
+    censored = serializers.CharField(allow_null=True)
+
+
+class ShiftSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(["block", "drift"])
+    block = serializers.CharField(allow_null=True)
+    text = serializers.CharField()
+    estimate = serializers.FloatField()
+    standard_error = serializers.FloatField()
 
 
 class CoefficientSerializer(serializers.Serializer):
@@ -70,6 +79,7 @@ class AnalysisSerializer(serializers.Serializer):
     effect_shares = serializers.DictField(child=serializers.FloatField())
     effects = EffectSerializer(many=True)
     effect_map = EffectMapSerializer(allow_null=True)
+    shifts = ShiftSerializer(many=True, help_text="Between blocks, and drift. Estimates are free of them.")
     noise_sd = serializers.FloatField(allow_null=True)
     loo_r_squared = serializers.FloatField(allow_null=True, help_text="Leave-one-out fit.")
     readings = ReadingSerializer(many=True)

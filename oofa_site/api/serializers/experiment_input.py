@@ -20,6 +20,21 @@ class FactorInput(fields.Input):
 class ResponseLabelInput(fields.Input):
     name = fields.Name(source="response_name", required=False)
     unit = fields.OptionalText(50, source="response_unit")
+    kind = fields.Choice(
+        get_args(problem.Kind),
+        source="response_kind",
+        required=False,
+        help_text="With `pass_fail`, values are 1 or 0, and estimates are chances of passing.",
+    )
+    bounds = fields.Items(
+        child=fields.Number(allow_null=True),
+        source="response_bounds",
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=2,
+        help_text="[low, high], either may be null: what is physically possible.",
+    )
 
 
 class ConstraintInput(fields.Input):

@@ -17,6 +17,10 @@ class FactorSerializer(serializers.Serializer):
 class ResponseLabelSerializer(serializers.Serializer):
     name = serializers.CharField(source="response_name")
     unit = serializers.CharField(source="response_unit")
+    kind = serializers.ChoiceField(get_args(problem.Kind), source="response_kind")
+    bounds = serializers.ListField(
+        child=serializers.FloatField(allow_null=True), source="response_bounds", allow_null=True
+    )
 
 
 class ConstraintSerializer(serializers.Serializer):
@@ -50,7 +54,10 @@ class ProgressSerializer(serializers.Serializer):
 class ResultSerializer(serializers.Serializer):
     order = fields.names_field()
     observed = serializers.FloatField(help_text="The mean of its responses.")
-    estimate = serializers.FloatField()
+    censored = fields.TextOrNull(
+        required=False, help_text="`below` or `above`, if the truth lies beyond `observed`."
+    )
+    estimate = serializers.FloatField(help_text="Free of shifts between blocks, and of drift.")
     interval = fields.interval_field(
         allow_null=True, help_text="95%; null while nothing is known about the noise."
     )

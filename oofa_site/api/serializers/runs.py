@@ -106,8 +106,7 @@ class ReasonInput(fields.Input):
     reason = fields.Text(NOTE_LENGTH)
 
 
-class CorrectionInput(ReasonInput):
-    value = fields.Number()
+class CorrectionInput(ReasonInput, OutcomeInput):
     previous_value = fields.Number(
         required=False, allow_null=True, help_text="Refused with 409 if it is stale."
     )

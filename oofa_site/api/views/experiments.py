@@ -21,6 +21,7 @@ from oofa_site.api.serializers.runs import NextSerializer
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
 from runs.services.experiments import (
     create_experiment,
+    replan_design,
     resume_experiment,
     stop_experiment,
     unit_warning,
@@ -106,6 +107,14 @@ class Resume(View):
     def post(self, request: Request, id: int) -> Response:
         """For a PI. Goes on after a stop, or tries again after a planning error."""
         experiment = resume_experiment(self.user, self.experiment(id), **self.body(OptionalReasonInput))
+        return Response(ExperimentSerializer(experiment).data)
+
+
+class Replan(View):
+    @route("replan_design", {200: ExperimentSerializer}, body=OptionalReasonInput)
+    def post(self, request: Request, id: int) -> Response:
+        """For a PI. Replaces a fixed design's pending runs with those that best complete the measured ones."""
+        experiment = replan_design(self.user, self.experiment(id), **self.body(OptionalReasonInput))
         return Response(ExperimentSerializer(experiment).data)
 
 

@@ -106,7 +106,10 @@ class Correct(RunView):
     )
     def post(self, request: Request, id: int) -> Response:
         """The old value stays in the audit trail. A technician may correct only their own entries."""
-        run = correct_response(self.user, self.run(id), **self.body(shapes.CorrectionInput))
+        run, fields = self.run(id), self.body(shapes.CorrectionInput)
+        if "censored" in fields:
+            fields["censored"] = fields["censored"] or ""
+        run = correct_response(self.user, run, fields.pop("value", None), **fields)
         return Response(RunSerializer(run).data)
 
 

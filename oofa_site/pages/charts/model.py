@@ -42,8 +42,15 @@ def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> 
     legend = {"dot": "Run", "guide": "Perfect prediction"}
     for reading in readings:
         observed, predicted = reading["observed"], reading["predicted"]
-        tooltip = f"Run {reading['run_number']}: measured {exact(observed)}, predicted {rounded(predicted)}"
-        plot.mark("diamond" if reading["suspect"] else "dot", (observed, predicted), tooltip)
+        measured = labels.LIMITS.get(reading["censored"], "") + exact(observed)
+        tooltip = f"Run {reading['run_number']}: measured {measured}, predicted {rounded(predicted)}"
+        plot.mark(
+            "diamond" if reading["suspect"] else "ring" if reading["censored"] else "dot",
+            (observed, predicted),
+            tooltip,
+        )
+        if reading["censored"]:
+            legend["ring"] = "Beyond this limit"
         if reading["suspect"]:
             legend["diamond"] = "May be a typo"
     description = f"Predicted against measured {experiment.response_name}, for {count(len(readings), 'run')}."

@@ -1,5 +1,6 @@
 """What the forms share."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -10,7 +11,7 @@ from rest_framework.serializers import Serializer
 
 from oofa_site.api.problems import field_errors
 from oofa_site.api.serializers.runs import NOTE_LENGTH
-from oofa_site.pages.formatting import exact
+from oofa_site.pages.formatting import bounds_in_words, exact
 from runs.errors import Conflict
 from runs.files.numbers import AmbiguousNumber, parse_number
 
@@ -56,6 +57,26 @@ class NumberField(forms.Field):
 
     def to_python(self, value: str | None) -> float | None:
         return read_number(value) if value and value.strip() else None
+
+
+class BoundsField(forms.Field):
+    """Optional bounds, of which either may be open."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return bounds_in_words(value) if isinstance(value, list) else value
+
+    def to_python(self, value: str | None) -> list[float | None] | None:
+        if not value or not value.strip():
+            return None
+        match = re.fullmatch(
+            r"at least (.+)|at most (.+)|(.+?) to (.+)", " ".join(value.lower().split())[:200]
+        )
+        if match is None:
+            raise ValidationError("Write it like “0 to 100”, “at least 0” or “at most 100”.")
+        return [read_number(end) if end else None for end in (match[1] or match[3], match[2] or match[4])]
 
 
 def read_number(text: str) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -14,6 +15,7 @@ from oofa_site.pages.forms.responses import ResponseForm
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.services.amending import annotate_run, correct_response
+from runs.services.outcomes import Outcome
 from runs.services.recording import Entry, record_entries
 
 MOST_ROWS = 300
@@ -41,7 +43,7 @@ class Row(ResponseForm):
     previous_value = forms.FloatField(required=False)
 
     def __init__(self, run: Run, data: Any = None, *, may_correct: bool = False) -> None:
-        super().__init__(data, prefix=f"run{run.pk}")
+        super().__init__(run.experiment, data, prefix=f"run{run.pk}")
         self.run, self.may_correct = run, may_correct
         self.other_order: list[str] | None = None
         self.fields["value"].required = False
@@ -56,7 +58,7 @@ class Row(ResponseForm):
     def clashes(self) -> bool:
         if self.run.is_open or (self.is_bound and not self["value"].data):
             return False
-        return self.number is None or (self.number, self.order) != (self.run.value, self.run.order)
+        return (self.outcome, self.order) != (replace(Outcome.of(self.run), block=""), self.run.order)
 
     @property
     def choice(self) -> str:
@@ -64,7 +66,7 @@ class Row(ResponseForm):
 
     @property
     def has_remarks(self) -> bool:
-        return bool(self.errors or self.readings or self.usual) or self.run.status != Run.Status.PENDING
+        return bool(self.errors or self.meanings or self.usual) or self.run.status != Run.Status.PENDING
 
     def clean(self) -> None:
         if self.choice == "drop":
@@ -91,7 +93,7 @@ def check_rows(experiment: Experiment, rows: Sequence[Row]) -> bool:
     return not any(row.errors for row in rows)
 
 
-def save_rows(user: User, experiment: Experiment, rows: Sequence[Row]) -> list[Run]:
+def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: str = "") -> list[Run]:
     """Store checked rows, and return the runs that they touched. Call it in a transaction."""
     entries, touched = [], []
     for row in rows:
@@ -100,12 +102,20 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row]) -> list[R
         if row.choice == "drop":
             continue
         if row.number is not None and row.choice == "add":
-            entries.append(Entry(row.number, order=row.order, note=fields["note"]))
+            entries.append(Entry(order=row.order, note=fields["note"], block=block, **row.response))
         elif row.number is not None and run.is_open:
-            entries.append(Entry(row.number, run.pk, row.other_order, note))
+            entries.append(
+                Entry(run_id=run.pk, order=row.other_order, note=note, block=block, **row.response)
+            )
         elif row.number is not None or note:
             if row.number is not None and row.choice == "correct":
-                run = correct_response(user, run, row.number, fields["reason"], fields["previous_value"])
+                run = correct_response(
+                    user,
+                    run,
+                    reason=fields["reason"],
+                    previous_value=fields["previous_value"],
+                    **row.response,
+                )
             touched.append(annotate_run(user, run, note=note) if note else run)
     if entries:
         touched += [recorded.run for recorded in record_entries(user, experiment, entries)]

@@ -9,7 +9,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
-from oofa_site.pages.formatting import exact
+from oofa_site.pages.formatting import bounds_in_words, exact
 from oofa_site.pages.forms.base import Form
 from runs.errors import EditedMeanwhile
 
@@ -67,6 +67,8 @@ def _with_breaks(text: str, line_break: str) -> str:
 def _in_words(value: object) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
+    if isinstance(value, list):
+        value = bounds_in_words(value)
     if value in (None, ""):
         return "blank"
     return f"“{exact(value) if isinstance(value, float) else value}”"

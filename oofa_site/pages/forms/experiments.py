@@ -8,9 +8,17 @@ from django.core.exceptions import ValidationError
 from designs.models import Experiment
 from designs.planning.problem import MAX_BATCH, MAX_RUNS
 from oofa_site.api.serializers.experiment_input import ExperimentChangesInput
-from oofa_site.pages.forms.base import Form, NumberField, line_field, text_field, validated, whole_field
+from oofa_site.pages.forms.base import (
+    BoundsField,
+    Form,
+    NumberField,
+    line_field,
+    text_field,
+    validated,
+    whole_field,
+)
 from oofa_site.pages.forms.editing import EditForm
-from oofa_site.pages.labels import SETTINGS, STRATEGIES
+from oofa_site.pages.labels import KINDS, SETTINGS, STRATEGIES
 from runs.services.experiments import unit_warning
 
 API_WORDS = {
@@ -41,6 +49,15 @@ class SettingsForm(Form):
     )
     response_name = forms.CharField(label=SETTINGS["response_name"], initial="Response")
     response_unit = forms.CharField(label=SETTINGS["response_unit"], required=False)
+    response_kind = forms.ChoiceField(
+        label=SETTINGS["response_kind"],
+        choices=list(KINDS.items()),
+        required=False,
+    )
+    response_bounds = BoundsField(
+        label=SETTINGS["response_bounds"],
+        help_text="What is physically possible, such as “0 to 100” or “at least 0”. Anything else is refused.",
+    )
     batch_size = whole_field(SETTINGS["batch_size"], f"How many the lab does together, up to {MAX_BATCH}.")
     max_runs = whole_field(SETTINGS["max_runs"], f"The most to plan in all, up to {MAX_RUNS}.")
     tolerance = NumberField(
@@ -54,10 +71,13 @@ class SettingsForm(Form):
         body = {
             name: value
             for name, value in self.cleaned_data.items()
-            if name in SETTINGS and (value is not None or name == "tolerance")
+            if name in SETTINGS and (value is not None or name in ("tolerance", "response_bounds"))
         }
         if "response_name" in body:
-            body["response"] = {"name": body.pop("response_name"), "unit": body.pop("response_unit")}
+            body["response_kind"] = body["response_kind"] or "number"
+            body["response"] = {
+                part: body.pop(f"response_{part}") for part in ("name", "unit", "kind", "bounds")
+            }
         return body
 
     def refuse(self, field: str, message: str) -> None:

@@ -43,6 +43,7 @@ PASSED_ON = (
     "ranges",
     "seed",
 )
+RESPONSE_FIELDS = ("response_name", "response_unit", "response_kind", "response_bounds")
 RULE_PARTS = ("rule_factor", "rule_type", "rule_other")
 Rule = tuple[str, ...]
 """A constraint as the form has it: a factor, the type, and another factor or nothing."""
@@ -81,7 +82,9 @@ class NewExperimentForm(SettingsForm):
         "Does a run return to its first step at the end?",
         {"path": "No: it has a first and a last step", "cycle": "Yes: it is a loop"},
     )
-    replicates = whole_field("Runs of each order", "Blank: one.")
+    replicates = whole_field(
+        "Runs of each order", "Each a fresh preparation, not another reading. Blank: one."
+    )
     noise_sd = NumberField(
         label="Measurement error", help_text="Its standard deviation; 0 if exact. Blank: estimated."
     )
@@ -125,7 +128,9 @@ class NewExperimentForm(SettingsForm):
     @property
     def expert_fields(self) -> list[forms.BoundField]:
         names = ("replicates", "noise_sd", "tolerance", "model", "max_side", "pivot", "split_by", "ranges")
-        return [self[name] for name in (*names, "seed", "external_id", "stop_early", "refine")]
+        return [
+            self[name] for name in ("response_bounds", *names, "seed", "external_id", "stop_early", "refine")
+        ]
 
     @property
     def has_expert_errors(self) -> bool:
@@ -201,7 +206,7 @@ def factor_table(factors: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _settings_of(source: Experiment) -> dict[str, Any]:
-    copied = (*PLAIN_SETTINGS, "description", "response_name", "response_unit", "pivot", "split_by")
+    copied = (*PLAIN_SETTINGS, "description", *RESPONSE_FIELDS, "pivot", "split_by")
     return {
         **{name: getattr(source, name) for name in copied if name != "seed"},
         "name": f"Copy of {source.name}"[:200],

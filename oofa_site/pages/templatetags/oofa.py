@@ -21,18 +21,29 @@ register = template.Library()
 register.filter("exact", formatting.exact)
 register.filter("rounded", formatting.rounded)
 register.filter("within", formatting.within)
+register.filter("bounds", formatting.bounds_in_words)
 register.filter("unit", formatting.with_unit)
 register.filter("count", formatting.count)
 register.filter("response_label", labels.response)
 register.filter("goal_label", labels.goal)
 register.filter("stage_label", lambda term: labels.STAGES[term])
 register.filter("strategy_label", lambda term: labels.STRATEGIES[term])
-register.filter("basis_label", lambda term: labels.BASES[term])
+register.filter("standing_label", labels.standing)
+register.filter("recorded", labels.recorded)
+register.filter("recorded_with_unit", labels.recorded_with_unit)
+register.filter("observed", labels.observed)
+register.filter("chance", formatting.chance)
 register.filter("constraint_label", lambda term: labels.CONSTRAINTS[term])
 register.filter("effect_label", lambda term: labels.EFFECTS[term])
 register.filter("status_label", lambda term: labels.STATUSES[term])
 register.filter("event_title", trail.title)
 register.filter("differences", trail.differences)
+
+
+@register.filter
+def failure_label(experiment: Experiment) -> str:
+    """For a run that gave no response, in words that cannot be taken for the response Fail."""
+    return "No result" if experiment.kind == "pass_fail" else "Failed"
 
 
 @register.filter

@@ -18,6 +18,7 @@ from django.views import View
 from accounts.access import projects_of, require
 from accounts.models import Project, Role, User
 from designs.models import Experiment
+from designs.planning.fixed import over_budget
 from runs.models import Run
 from runs.queries import visible_experiments, visible_runs
 
@@ -101,6 +102,13 @@ class ExperimentPage(MemberPage):
     @property
     def project_id(self) -> int:
         return self.experiment.project_id
+
+    @property
+    def over_budget(self) -> bool:
+        experiment, state = self.experiment, self.experiment.state
+        return experiment.strategy == "fixed_design" and over_budget(
+            experiment.problem(), state.measured, state.pending
+        )
 
     def render(self, **context: Any) -> HttpResponse:
         return super().render(experiment=self.experiment, state=self.experiment.state, **context)

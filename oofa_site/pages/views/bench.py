@@ -6,11 +6,13 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, QueryDict
+from django.utils import timezone
+from django.utils.functional import cached_property
 
 from accounts.models import Role
-from oofa_site.pages.formatting import exact, with_unit
+from oofa_site.pages import labels
 from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
-from oofa_site.pages.forms.responses import NewRunForm
+from oofa_site.pages.forms.responses import BlockForm, NewRunForm
 from oofa_site.pages.forms.runs import OrderForm
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.verdict import verdict
@@ -19,7 +21,7 @@ from runs.errors import Conflict
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.queries import next_step, runs_of
-from runs.services.recording import Entry, record_entries
+from runs.services.recording import IMPORT_BLOCK, Entry, record_entries
 
 RECENT = 5
 
@@ -29,6 +31,26 @@ class LoggingPage(ExperimentPage):
     needs = Role.TECHNICIAN
     refusal = ""
 
+    @cached_property
+    def block_form(self) -> BlockForm:
+        """It starts from the label with which this user last logged a response here."""
+        if self.request.method == "POST":
+            return BlockForm(self.request.POST)
+        return BlockForm(initial={"block": self.last_logged.block if self.last_logged else ""})
+
+    @cached_property
+    def last_logged(self) -> Run | None:
+        own = runs_of(self.experiment).filter(recorded_by=self.user, status=Run.Status.MEASURED)
+        return own.exclude(block__startswith=IMPORT_BLOCK).order_by("-recorded_at").first()
+
+    @property
+    def block_is_old(self) -> bool:
+        """A label from another day may have been left in by mistake."""
+        last = self.last_logged
+        if last is None or not last.block or last.block != self.block_form.label:
+            return False
+        return timezone.localdate(last.recorded_at) != timezone.localdate()
+
     def save(self, rows: Sequence[Row]) -> HttpResponse | None:
         """Back to the bench or, if nothing could be stored, None."""
         if not check_rows(self.experiment, rows):
@@ -36,7 +58,11 @@ class LoggingPage(ExperimentPage):
         try:
             with transaction.atomic():
                 first = is_first_submission(self.request)
-                message = self.describe(save_rows(self.user, self.experiment, rows)) if first else "Saved."
+                message = (
+                    self.describe(save_rows(self.user, self.experiment, rows, self.block_form.label))
+                    if first
+                    else "Saved."
+                )
         except Conflict:
             # Somebody got in between the check and the write. Checked again, the rows ask what to do.
             for row in rows:
@@ -54,7 +80,7 @@ class LoggingPage(ExperimentPage):
         [run] = saved
         if run.value is None:
             return f"Saved the note on run {run.number}."
-        return f"Saved run {run.number}: {with_unit(exact(run.value), self.experiment.response_unit)}."
+        return f"Saved run {run.number}: {labels.recorded_with_unit(run)}."
 
 
 class Bench(LoggingPage):
@@ -118,18 +144,21 @@ class AddRun(LoggingPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         order_form = OrderForm(self.experiment, list(self.experiment.positions))
-        return self.render(form=NewRunForm(prefix="new"), order_form=order_form)
+        return self.render(form=NewRunForm(self.experiment, prefix="new"), order_form=order_form)
 
     def post(self, request: HttpRequest) -> HttpResponse:
         form, order_form = (
-            NewRunForm(request.POST, prefix="new"),
+            NewRunForm(self.experiment, request.POST, prefix="new"),
             OrderForm(self.experiment, (), request.POST),
         )
         if form.is_valid() and order_form.is_valid():
             form.ask_if_far(Earlier(self.experiment), len(order_form.cleaned_data["order"]))
             if form.is_valid() and form.number is not None:
                 entry = Entry(
-                    form.number, order=order_form.cleaned_data["order"], note=form.cleaned_data["note"]
+                    order=order_form.cleaned_data["order"],
+                    note=form.cleaned_data["note"],
+                    block=self.block_form.label,
+                    **form.response,
                 )
                 with order_form.catching():
                     return self.done(self._add(entry), "pages:runs", self.experiment.pk)

@@ -44,10 +44,11 @@ class Correct(OwnEntryPage):
         form = CorrectionForm(self.run, request.POST)
         form.full_clean()
         form.ask_if_far(Earlier(self.experiment), len(self.run.order), self.run)
-        if form.is_valid() and form.number is not None:
-            fields = form.cleaned_data
+        if form.is_valid():
+            fields = {name: form.cleaned_data[name] for name in ("reason", "previous_value")}
+            fields |= form.response if form.outcome else {"value": None}
             with form.catching():
-                correct_response(self.user, self.run, form.number, fields["reason"], fields["previous_value"])
+                correct_response(self.user, self.run, block=form["block"].value(), **fields)
                 return self.done(f"Run {self.run.number} is corrected.", *self.way_back)
         return self.render(form=form)
 

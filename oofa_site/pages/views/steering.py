@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from accounts.models import Role
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm
 from oofa_site.pages.views.base import ExperimentPage
-from runs.services.experiments import resume_experiment, stop_experiment, update_experiment
+from runs.services.experiments import replan_design, resume_experiment, stop_experiment, update_experiment
 
 
 class Settings(ExperimentPage):
@@ -64,3 +64,13 @@ class Resume(ExperimentPage):
     def post(self, request: HttpRequest) -> HttpResponse:
         resume_experiment(self.user, self.experiment)
         return self.done("The experiment is resumed.", "pages:experiment", self.experiment.pk)
+
+
+class Replan(ExperimentPage):
+    needs = Role.PI
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        # Not after a second click, which would withdraw the runs that the first one planned.
+        if self.over_budget:
+            replan_design(self.user, self.experiment)
+        return self.done("The design fits its budget.", "pages:experiment", self.experiment.pk)

@@ -33,7 +33,7 @@ def test_a_response_is_saved_and_the_next_run_follows(as_technician, bench, firs
     assert "Run 2 Left side" in as_technician.open(bench).text
 
 
-@pytest.mark.parametrize("typed", ["", "abc", "nan", "1e999", "<0.002", "1\x002", "9" * 200])
+@pytest.mark.parametrize("typed", ["", "abc", "nan", "1e999", "<low", "1\x002", "9" * 200])
 def test_what_is_no_number_is_refused_and_stays_in_its_field(as_technician, bench, first, typed):
     page = as_technician.open(bench).press("Save", row(first, value=typed))
     assert 'class="errorlist"' in page.html

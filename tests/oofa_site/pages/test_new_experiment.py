@@ -154,7 +154,9 @@ def test_a_mistake_is_named_and_nothing_typed_is_lost(preview, outsider, typed, 
             "pivot": "name",
             "shape": "cycle",
             "noise_sd": 1.125,
+            "response": {"bounds": [0, None]},
         },
+        {"factors": list("ABC"), "response": {"kind": "pass_fail"}},
         {
             "factors": list("ABCDE"),
             "goal": "target",
@@ -168,7 +170,14 @@ def test_a_copy_has_the_same_question(as_pi, pi, settings):
     source = Experiment.objects.get(pk=pi.create(external_id="LIMS-1", **settings))
     as_pi.open(f"/experiments/new/?copy={source.pk}").press("Preview").press("Create the experiment")
     copy = Experiment.objects.get(name="Copy of Ten cities")
-    for name in {*PLAIN_SETTINGS, "constraints", "ranges", "partition"} - {"seed"}:
+    for name in {
+        *PLAIN_SETTINGS,
+        "constraints",
+        "ranges",
+        "partition",
+        "response_kind",
+        "response_bounds",
+    } - {"seed"}:
         assert getattr(copy, name) == getattr(source, name), name
     columns = ("name", "description", "properties")
     assert list(copy.factors.values(*columns)) == list(source.factors.values(*columns))

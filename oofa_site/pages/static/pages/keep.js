@@ -136,6 +136,14 @@ document.addEventListener("input", ({ target }) => {
   if ("keep" in target.dataset) drafts.set(target.name, target.value);
 });
 
+document.addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-another-reading]")) return;
+  const field = target.closest(".field").querySelector("[data-value]");
+  if (/[^;\s]\s*$/.test(field.value)) field.value = `${field.value.trim()}; `;
+  drafts.set(field.name, field.value);
+  field.focus();
+});
+
 // In a batch, Enter moves down as in a spreadsheet, and saves from the last row or from a row left blank.
 document.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || event.isComposing || !event.target.matches("[data-value]")) return;
