@@ -21,8 +21,8 @@ from runs.services.change import Change, changing
 from runs.services.outcomes import Outcome, checked_outcome
 
 CLOCK_SKEW = timedelta(days=1)
-IMPORT_BLOCK = "Import "
-"""How the label of a block that an import made begins."""
+IMPORT_BLOCK = r"^Import [0-9]+ \(.*\)$"
+"""Matches the label of a block that an import made."""
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,9 @@ def record_entries(
 
 def _import_label(change: Change) -> str:
     earlier = (
-        runs_of(change.experiment)
-        .filter(block__startswith=IMPORT_BLOCK)
-        .order_by()
-        .values("block")
-        .distinct()
+        runs_of(change.experiment).filter(block__regex=IMPORT_BLOCK).order_by().values("block").distinct()
     )
-    return f"{IMPORT_BLOCK}{earlier.count() + 1} ({timezone.localtime(change.now):%Y-%m-%d %H:%M})"
+    return f"Import {earlier.count() + 1} ({timezone.localtime(change.now):%Y-%m-%d %H:%M})"
 
 
 class _Recorder:

@@ -41,7 +41,7 @@ class LoggingPage(ExperimentPage):
     @cached_property
     def last_logged(self) -> Run | None:
         own = runs_of(self.experiment).filter(recorded_by=self.user, status=Run.Status.MEASURED)
-        return own.exclude(block__startswith=IMPORT_BLOCK).order_by("-recorded_at").first()
+        return own.exclude(block__regex=IMPORT_BLOCK).order_by("-recorded_at").first()
 
     @property
     def block_is_old(self) -> bool:

@@ -11,9 +11,10 @@ from runs.files.numbers import same_but_for_rounding
 from runs.files.reading.results import Result
 from runs.models import Measurement, Run
 from runs.services.outcomes import Outcome
+from runs.services.recording import IMPORT_BLOCK
 
 _SIGNS = {"": "", "below": "<", "above": ">"}
-_MADE_BY_AN_IMPORT = re.compile(r"Import \d+ \(.*\)")
+_MADE_BY_AN_IMPORT = re.compile(IMPORT_BLOCK)
 
 
 def outcomes_ever(experiment: Experiment, measured: Iterable[Run]) -> dict[int, list[Outcome]]:

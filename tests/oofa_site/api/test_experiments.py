@@ -26,7 +26,7 @@ def test_defaults(pi):
         "shape": "path",
         "refine": True,
         "strategy": "pivot_partition",
-        "response": {"name": "Response", "unit": ""},
+        "response": {"name": "Response", "unit": "", "kind": "number", "bounds": None},
         "batch_size": 1,
         "replicates": 1,
         "stop_early": True,

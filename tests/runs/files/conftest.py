@@ -11,10 +11,11 @@ class Bench:
 
     def __init__(self, pi, factors, pending, fields):
         self.pi = pi
-        response = {f"response_{name}": fields.pop(name) for name in ("kind", "bounds") if name in fields}
-        id = pi.create(factors=list(factors), **fields)
-        Experiment.objects.filter(pk=id).update(**response)
-        self.experiment = Experiment.objects.get(pk=id)
+        response = {name: fields.pop(name) for name in ("kind", "bounds") if name in fields}
+        response |= fields.pop("response", {})
+        self.experiment = Experiment.objects.get(
+            pk=pi.create(factors=list(factors), response=response, **fields)
+        )
         self.propose(*pending)
 
     def propose(self, *orders):

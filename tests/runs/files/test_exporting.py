@@ -68,7 +68,6 @@ def test_json_agrees_with_the_api(awkward):
     assert document["runs"] == awkward.pi.runs(id)
     assert document["events"] == awkward.pi.events(id)
     exported, served = document["experiment"], awkward.pi.get(f"experiments/{id}/")
-    assert exported.pop("response").items() >= served["response"].items()
     assert exported.items() <= served.items()
 
 
