@@ -169,7 +169,7 @@ def test_new_columns_follow_those_of_format_1(rich):
         "block": "'=Plate 1",
         "breaks": "",
         "response_kind": "number",
-        "lower_bound": "0",
+        "lower_bound": "0.0",
         "upper_bound": "",
         "reading_1": "1.0",
         "reading_2": "2.5",
