@@ -49,7 +49,7 @@ def main() -> None:
         "other": lambda: regret.other_families(seeds()),
         "roads": lambda: cases.roads(seeds(4)),
         "drugs": lambda: cases.four_drugs(options.data / FILES["drugs"], seeds(20)),
-        "burma14": lambda: cases.burma14(options.data / FILES["burma14"], seeds()),
+        "burma14": lambda: cases.burma14(options.data / FILES["burma14"], seeds(2)),
         "trust": lambda: trust.stopping_and_intervals(seeds()),
         "time": lambda: timing.planning_time(checkouts),
     }

@@ -15,6 +15,7 @@ TOLERANCE_OF_NOISE = 0.5
 """A gain below these shares of the responses' SD, or of the noise SD, takes more runs to find than it is worth."""
 TOLERANCE_OF_CHANCE = 0.1
 """The same for a chance of passing, of which one run tells little."""
+MOST_CONFIRMATIONS = 30
 
 
 def noise_sd(ranking: Ranking) -> float:
@@ -64,6 +65,16 @@ def chance_better(ranking: Ranking, mean: Floats, covariance: Floats, margin: fl
     # The model's floor on the noise would otherwise keep exact ties apart for ever.
     blur = 0.005 / model.transform.slope(np.array(best.estimate))
     return float((losses[:, :, 0] - losses[:, :, 1:].min(axis=2, initial=np.inf) > max(margin, blur)).mean())
+
+
+def runs_to_confirm(ranking: Ranking, margin: float) -> int:
+    """How often the leader must have been run before the search counts as settled."""
+    if ranking.model.exact:
+        return 1
+    if not ranking.model.observations.pass_fail:
+        return 2
+    # A streak of passes among like orders flatters each of them, and a shortfall shows once in so many runs.
+    return round(1 / min(max(margin, 1 / MOST_CONFIRMATIONS), 0.5))
 
 
 def seen_enough(ranking: Ranking) -> bool:

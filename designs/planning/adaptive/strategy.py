@@ -9,7 +9,7 @@ from designs.planning.adaptive.assessment import Assessment, standing_without_mo
 from designs.planning.adaptive.first_runs import can_model, spread_out
 from designs.planning.adaptive.links import linking_order
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.adaptive.stopping import SETTLED, seen_enough
+from designs.planning.adaptive.stopping import SETTLED, runs_to_confirm, seen_enough
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
 from designs.planning.history import Basis, History, Plan, Proposal, Stage
@@ -28,7 +28,7 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
     owed = tried.owed_replicates(stage)
     checks = _second_looks(ranking, stage)
     if problem.stop_early and assessment.chance_better < SETTLED and seen_enough(ranking):
-        checks += _confirmation(ranking, stage)
+        checks += _confirmation(assessment, stage)
         return _conclude(tried, standing, owed + checks, "budget" if checks else "converged")
     planned = owed + checks + _link(assessment, stage)
     return _conclude(tried, standing, chain(planned, most_promising(assessment, stage, planned)), "budget")
@@ -67,9 +67,11 @@ def _link(assessment: Assessment, stage: Stage) -> list[Proposal]:
     return [Proposal(order, stage, reason, replicate=True)] if order else []
 
 
-def _confirmation(ranking: Ranking, stage: Stage) -> list[Proposal]:
+def _confirmation(assessment: Assessment, stage: Stage) -> list[Proposal]:
+    ranking = assessment.ranking
     tried, key = ranking.tried, ranking.problem.canonical(ranking.leader)
-    if ranking.model.exact or tried.runs_of(key) > 1 or key in tried.ruled_out:
-        return []
+    missing = (
+        0 if key in tried.ruled_out else runs_to_confirm(ranking, assessment.tolerance) - tried.runs_of(key)
+    )
     reason = "A replicate of the best order so far, to confirm that its response was not luck."
-    return [Proposal(ranking.leader, stage, reason, replicate=True)]
+    return [Proposal(ranking.leader, stage, reason, replicate=True)] * missing

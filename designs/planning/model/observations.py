@@ -115,6 +115,7 @@ class Observations:
         # Whatever would lie beyond a bound is recorded at it.
         low, high = possible_range(self.problem.kind, self.problem.bounds)
         at_bound = ((values >= high) * 1 - (values <= low)) * (censored == 0) * (len(set(values)) > 1)
+        # A quarter step inwards, as half a step would let the two limits of a two-step scale meet.
         return censored + at_bound, values - at_bound * self.resolution / 4
 
 
