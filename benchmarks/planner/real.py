@@ -32,6 +32,7 @@ NO_EFFECT = {
 COARSE = {
     "Pass or fail, declared": Conditions(recorded_as="pass_fail", runs=42, told={"kind": "pass_fail"}),
     "Pass or fail, as 0 and 1": Conditions(recorded_as="pass_fail", runs=42),
+    "Pass or fail, 120 runs in batches of 6": Conditions(recorded_as="pass_fail", runs=120, batch=6),
     "Scores of 1 to 5": Conditions(recorded_as="score", noise=0.4, runs=42),
     "Small counts": Conditions(recorded_as="count", runs=42),
 }

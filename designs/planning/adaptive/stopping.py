@@ -15,7 +15,7 @@ TOLERANCE_OF_NOISE = 0.5
 """A gain below these shares of the responses' SD, or of the noise SD, takes more runs to find than it is worth."""
 TOLERANCE_OF_CHANCE = 0.1
 """The same for a chance of passing, of which one run tells little."""
-MOST_CONFIRMATIONS = 30
+MOST_CONFIRMATIONS = 100
 
 
 def noise_sd(ranking: Ranking) -> float:
@@ -73,8 +73,8 @@ def runs_to_confirm(ranking: Ranking, margin: float) -> int:
         return 1
     if not ranking.model.observations.pass_fail:
         return 2
-    # A streak of passes among like orders flatters each of them, and a shortfall shows once in so many runs.
-    return round(1 / min(max(margin, 1 / MOST_CONFIRMATIONS), 0.5))
+    # A streak of passes among like orders flatters each of them. This is the rule of three, which needs no model.
+    return round(3 / max(margin, 3 / MOST_CONFIRMATIONS))
 
 
 def seen_enough(ranking: Ranking) -> bool:

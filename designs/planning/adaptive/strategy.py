@@ -28,8 +28,11 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
     owed = tried.owed_replicates(stage)
     checks = _second_looks(ranking, stage)
     if problem.stop_early and assessment.chance_better < SETTLED and seen_enough(ranking):
-        checks += _confirmation(assessment, stage)
-        return _conclude(tried, standing, owed + checks, "budget" if checks else "converged")
+        confirmation = _confirmation(assessment, stage)
+        # Runs that cannot finish a confirmation are better spent on the search.
+        if len(confirmation) <= max(0, problem.max_runs - history.spent):
+            checks += confirmation
+            return _conclude(tried, standing, owed + checks, "budget" if checks else "converged")
     planned = owed + checks + _link(assessment, stage)
     return _conclude(tried, standing, chain(planned, most_promising(assessment, stage, planned)), "budget")
 

@@ -199,7 +199,7 @@ def test_a_pass_or_fail_search_settles_only_on_an_order_that_has_passed_often():
     problem = adaptive(4, goal="maximize", kind="pass_fail", batch_size=4, max_runs=80, tolerance=0.2)
     history, step = finish(problem, lambda order: float(order.index(0) < order.index(2)))
     assert step.basis == "converged"
-    assert history.responses(problem)[step.best.order].count(1) >= 5
+    assert history.responses(problem)[step.best.order].count(1) >= 15
 
 
 def test_one_tie_makes_a_lab_exact_only_if_it_could_not_be_chance():
