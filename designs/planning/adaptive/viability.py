@@ -53,7 +53,7 @@ class Viability:
     def is_likely(self, orders: Orders) -> Mask:
         worked = set(self.successes)
         known = np.array([key in worked for key in self._tried.space.keys(orders)], dtype=bool)
-        return known | (self.chance(orders) >= self._least_chance)
+        return np.asarray(known | (self.chance(orders) >= self._least_chance))
 
     def weight(self, orders: Orders) -> Floats:
         """By which to multiply what each order is worth if it works.
