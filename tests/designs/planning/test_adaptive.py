@@ -25,7 +25,9 @@ def history_of(lab, count):
 def test_the_planner_beats_random_orders_on_every_family():
     for family in FAMILIES:
         ours, random = (
-            np.mean([curve(method, Lab(family, 6, seed, noisy=seed == 2), 24)[-1] for seed in (1, 2)])
+            np.mean(
+                [curve(method, Lab(family, 6, seed, noisy=seed % 2 == 0), 24)[-1] for seed in range(1, 5)]
+            )
             for method in (peers.planner, peers.random_orders)
         )
         assert ours < random / 2, family
