@@ -1,7 +1,6 @@
 """Every route and page, through every kind of caller."""
 
 import re
-from typing import NamedTuple
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -11,21 +10,13 @@ from django.urls import URLResolver, get_resolver, resolve
 
 from accounts.models import Token
 from runs.models import Delivery, Event
+from tests.oofa_site.pages.reading_routes import READING
+from tests.support.access import Row, form
 
 CALLERS = ("anonymous", "outsider", "viewer", "technician", "pi")
 ORDER = ["A", "B", "C"]
 WHY = {"reason": "Checked"}
 NEW = {"project": "lab", "factors": ORDER}
-
-
-class Row(NamedTuple):
-    method: str
-    path: str
-    least: str
-    """The first of CALLERS that is let in. `outsider` means anyone who is signed in."""
-    body: object = None
-    outsider: int = 404
-    """What a PI of another project gets, where `least` is above them."""
 
 
 API = [
@@ -85,16 +76,11 @@ API = [
 ]
 
 
-def form(path, least, outsider=404):
-    return [Row(method, path, least, outsider=outsider) for method in ("GET", "POST")]
-
-
 PAGES = [
     Row("GET", "healthz", "anonymous"),
     Row("GET", "readyz", "anonymous"),
     *form("sign-in/", "anonymous"),
     Row("POST", "sign-out/", "anonymous"),
-    Row("GET", "", "outsider"),
     *form("password/", "outsider"),
     *form("tokens/", "outsider"),
     Row("POST", "tokens/{own_token}/revoke/", "outsider"),
@@ -104,10 +90,7 @@ PAGES = [
     Row("POST", "projects/lab/members/{viewer}/remove/", "pi"),
     Row("POST", "projects/lab/examples/", "pi"),
     *form("experiments/new/", "pi", outsider=200),
-    *[
-        Row("GET", f"experiments/{{experiment}}/{page}", "viewer")
-        for page in ("", "analysis/", "runs/", "trail/", "report/", "sheet/", "export.csv")
-    ],
+    *READING,
     *form("experiments/{experiment}/bench/", "technician"),
     *form("experiments/{experiment}/runs/new/", "technician"),
     *form("experiments/{experiment}/import/", "technician"),

@@ -1,0 +1,4 @@
+from oofa_site.pages.urls import bench, reading, steering
+
+app_name = "pages"
+urlpatterns = [*reading.urlpatterns, *steering.urlpatterns, *bench.urlpatterns]

@@ -1,0 +1,22 @@
+"""Logging runs, looking them up, and files."""
+
+from django.urls import path, re_path
+
+from oofa_site.pages.views import bench, files, runs
+
+urlpatterns = [
+    path("experiments/<int:id>/bench/", bench.Bench.as_view(), name="bench"),
+    path("experiments/<int:id>/runs/new/", bench.AddRun.as_view(), name="add_run"),
+    path("experiments/<int:id>/import/", files.Import.as_view(), name="import"),
+    re_path(
+        r"^experiments/(?P<id>[0-9]{1,18})/export\.(?P<format>csv|xlsx|json)$",
+        files.Export.as_view(),
+        name="export",
+    ),
+    path("runs/<int:id>/", runs.RunDetail.as_view(), name="run"),
+    path("runs/<int:id>/other-order/", bench.OtherOrder.as_view(), name="other_order"),
+    path("runs/<int:id>/correct/", runs.Correct.as_view(), name="correct"),
+    path("runs/<int:id>/void/", runs.Void.as_view(), name="void"),
+    path("runs/<int:id>/fail/", runs.Fail.as_view(), name="fail"),
+    path("runs/<int:id>/note/", runs.Note.as_view(), name="note"),
+]

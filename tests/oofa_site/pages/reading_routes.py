@@ -1,0 +1,11 @@
+"""Who may open the pages that show results. `test_access.py` tries each."""
+
+from tests.support.access import Row
+
+READING = [
+    Row("GET", "", "outsider"),
+    *[
+        Row("GET", f"experiments/{{experiment}}/{page}", "viewer")
+        for page in ("", "analysis/", "runs/", "trail/", "report/", "sheet/", "export.csv")
+    ],
+]
