@@ -3,8 +3,20 @@
 from designs.planning.analysis import Predictor, analyse, predict
 from designs.planning.budget import default_budget, forecast
 from designs.planning.checks import check
+from designs.planning.earlier import earlier_runs
 from designs.planning.fixed import design_efficiency
-from designs.planning.history import Basis, Best, History, Observation, Plan, Proposal, Stage
+from designs.planning.history import (
+    Basis,
+    Best,
+    Earlier,
+    Estimate,
+    History,
+    Observation,
+    Outcome,
+    Plan,
+    Proposal,
+    Stage,
+)
 from designs.planning.names import name_key, parse_order
 from designs.planning.notebook import Experiment
 from designs.planning.paper import (
@@ -17,7 +29,16 @@ from designs.planning.paper import (
 )
 from designs.planning.partition import Partition, partition
 from designs.planning.planner import VERSION, plan
-from designs.planning.problem import Constraint, Factor, Order, Problem, ProblemError
+from designs.planning.problem import (
+    Constraint,
+    Factor,
+    Order,
+    OtherResponse,
+    Problem,
+    ProblemError,
+    Recipe,
+    Variable,
+)
 from designs.planning.schedule import outdated_orders
 
 __all__ = [
@@ -25,18 +46,24 @@ __all__ = [
     "Basis",
     "Best",
     "Constraint",
+    "Earlier",
+    "Estimate",
     "Experiment",
     "Factor",
     "History",
     "Observation",
     "Order",
+    "OtherResponse",
+    "Outcome",
     "Partition",
     "Plan",
     "Predictor",
     "Problem",
     "ProblemError",
     "Proposal",
+    "Recipe",
     "Stage",
+    "Variable",
     "adjacency_matrix",
     "adjacency_pairs",
     "analyse",
@@ -44,6 +71,7 @@ __all__ = [
     "cycles",
     "default_budget",
     "design_efficiency",
+    "earlier_runs",
     "forecast",
     "isomorphic",
     "name_key",

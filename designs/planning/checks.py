@@ -1,14 +1,27 @@
 """Whether a problem can be planned, and what to change if it cannot."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import get_args
 
 from designs.planning import problem as limits
 from designs.planning.names import name_key
-from designs.planning.problem import DesignModel, Goal, Kind, Problem, ProblemError, Shape, Strategy
+from designs.planning.problem import (
+    Bounds,
+    DesignModel,
+    Goal,
+    Kind,
+    OtherResponse,
+    Problem,
+    ProblemError,
+    Shape,
+    Strategy,
+    Variable,
+)
 from designs.planning.response import is_number, possible_range
 from designs.planning.schedule import runs_by_stage
 from designs.planning.space.constraints import check_constraints
+from designs.planning.variables import level_key, notches
 
 
 def check(problem: Problem) -> None:
@@ -17,6 +30,7 @@ def check(problem: Problem) -> None:
     _check_properties(problem)
     _check_settings(problem)
     _check_response(problem)
+    _check_recipe(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
     else:
@@ -28,18 +42,21 @@ def _check_factors(problem: Problem) -> None:
         raise ProblemError(
             "factors", f"Give {limits.MIN_FACTORS} to {limits.MAX_FACTORS} factors, not {problem.size}."
         )
-    seen: dict[str, str] = {}
-    for place, factor in enumerate(problem.factors, start=1):
-        key = name_key(factor.name)
+    _check_names("factors", "Factor", (factor.name for factor in problem.factors))
+
+
+def _check_names(field: str, noun: str, names: Iterable[str], taken: Iterable[str] = ()) -> None:
+    seen = {name_key(name): name for name in taken}
+    for place, name in enumerate(names, start=1):
+        key = name_key(name)
         if not key:
-            raise ProblemError("factors", f"Factor {place} has a blank name.")
+            raise ProblemError(field, f"{noun} {place} has a blank name.")
         if key in seen:
             raise ProblemError(
-                "factors",
-                f"'{seen[key]}' and '{factor.name}' are the same name: names must differ by more than case "
-                "or spacing.",
+                field,
+                f"'{seen[key]}' and '{name}' are the same name: names must differ by more than case or spacing.",
             )
-        seen[key] = factor.name
+        seen[key] = name
 
 
 def _check_properties(problem: Problem) -> None:
@@ -96,17 +113,21 @@ def _check_settings(problem: Problem) -> None:
             raise ProblemError(field, f"{field} must be zero or a positive number.")
 
 
-def _check_response(problem: Problem) -> None:
-    if problem.kind not in get_args(Kind):
-        raise ProblemError("response.kind", f"The kind must be one of: {', '.join(get_args(Kind))}.")
-    if problem.bounds is not None:
-        ends = [end for end in problem.bounds if end is not None]
-        if len(problem.bounds) != 2 or not all(map(is_number, ends)) or ends != sorted(set(ends)):
-            raise ProblemError("response.bounds", "The bounds must be [low, high], with low below high.")
-        if problem.kind == "pass_fail" and ends and tuple(problem.bounds) != (0, 1):
+def _check_kind(kind: Kind, bounds: Bounds | None, fields: tuple[str, str], whose: str = "") -> None:
+    if kind not in get_args(Kind):
+        raise ProblemError(fields[0], f"The kind{whose} must be one of: {', '.join(get_args(Kind))}.")
+    if bounds is not None:
+        ends = [end for end in bounds if end is not None]
+        if len(bounds) != 2 or not all(map(is_number, ends)) or ends != sorted(set(ends)):
+            raise ProblemError(fields[1], f"The bounds{whose} must be [low, high], with low below high.")
+        if kind == "pass_fail" and ends and tuple(bounds) != (0, 1):
             raise ProblemError(
-                "response.bounds", "A pass is 1 and a fail is 0, so there are no bounds to set."
+                fields[1], f"A pass is 1 and a fail is 0, so there are no bounds{whose} to set."
             )
+
+
+def _check_response(problem: Problem) -> None:
+    _check_kind(problem.kind, problem.bounds, ("response.kind", "response.bounds"))
     if problem.kind == "pass_fail" and problem.noise_sd:
         raise ProblemError("noise_sd", "A pass or a fail has no measurement error to state. Leave it out.")
     low, high = possible_range(problem.kind, problem.bounds)
@@ -114,7 +135,81 @@ def _check_response(problem: Problem) -> None:
         raise ProblemError("target", f"The target must lie within the bounds, {low:g} to {high:g}.")
 
 
+def _check_recipe(problem: Problem) -> None:
+    variables, others = problem.variables, problem.other_responses
+    for field, count, most in (
+        ("variables", len(variables), limits.MAX_VARIABLES),
+        ("other_responses", len(others), limits.MAX_OTHERS),
+    ):
+        if count > most:
+            raise ProblemError(field, f"Give at most {most} {field.replace('_', ' ')}, not {count}.")
+    factors, names = [factor.name for factor in problem.factors], [variable.name for variable in variables]
+    _check_names("variables", "Variable", names, factors)
+    _check_names("other_responses", "Response", (other.name for other in others), factors + names)
+    for variable in variables:
+        _check_variable(variable)
+    for other in others:
+        _check_limits(other)
+    if (baseline := problem.baseline) is not None and (
+        len(baseline) != problem.size + len(variables)
+        or set(baseline[: problem.size]) != set(range(problem.size))
+    ):
+        raise ProblemError(
+            "baseline", "The baseline must hold every factor once, and a value for each variable."
+        )
+
+
+def _check_variable(variable: Variable) -> None:
+    def refuse(message: str) -> None:
+        raise ProblemError("variables", message.replace("NAME", f"'{variable.name}'"))
+
+    levels, step = variable.levels, variable.step
+    if variable.range is None:
+        if not 2 <= len(levels) <= limits.MAX_LEVELS:
+            refuse(f"Give NAME a range, or 2 to {limits.MAX_LEVELS} levels.")
+        if not all(name_key(one) if isinstance(one, str) else is_number(one) for one in levels):
+            refuse("Each level of NAME must be a word or a finite number.")
+        if len(set(map(level_key, levels))) < len(levels):
+            refuse("NAME has the same level twice.")
+        if step is not None:
+            refuse("NAME has levels, so it takes no step.")
+        return
+    if levels:
+        refuse("Give NAME either a range or levels, not both.")
+    if len(variable.range) != 2 or not all(map(is_number, variable.range)):
+        refuse("The range of NAME must be two finite numbers, [low, high].")
+    low, high = variable.range
+    if not high - low > max(1e-9 * abs(high), 1e-100):
+        refuse(f"The range of NAME, {low:g} to {high:g}, is {'reversed' if low > high else 'empty'}.")
+    if step is not None and not (is_number(step) and step > 1e-12 * max(abs(low), abs(high))):
+        refuse("The step of NAME must be a positive number, and no finer than 12 digits.")
+    if step is not None and not notches(variable)[2]:
+        refuse(f"A step of {step:g} from {low:g} fits no further value into the range of NAME.")
+
+
+def _check_limits(other: OtherResponse) -> None:
+    field, whose = "other_responses", f" of '{other.name}'"
+    _check_kind(other.kind, other.bounds, (field, field), whose)
+    least, most = other.at_least, other.at_most
+    if not all(limit is None or is_number(limit) for limit in (least, most)):
+        raise ProblemError(field, f"The limits{whose} must be finite numbers.")
+    if least is not None and most is not None and least >= most:
+        raise ProblemError(
+            field,
+            f"The limits{whose} contradict each other: at_least, {least:g}, must be below at_most, {most:g}.",
+        )
+    low, high = possible_range(other.kind, other.bounds)
+    if (least is not None and least > high) or (most is not None and most < low):
+        raise ProblemError(field, f"The limit{whose} cannot be met within its bounds, {low:g} to {high:g}.")
+
+
 def _check_schedule(problem: Problem) -> None:
+    for field, asked in (("variables", problem.variables), ("other_responses", problem.limits)):
+        if asked:
+            cannot = "choose variables" if field == "variables" else "keep limits on other responses"
+            raise ProblemError(
+                field, f"The pivot_partition schedule cannot {cannot}. Use the strategy 'adaptive'."
+            )
     if problem.constraints:
         raise ProblemError(
             "constraints",

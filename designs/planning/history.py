@@ -1,10 +1,11 @@
 """What a planner is told, and what it answers."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
-from designs.planning.problem import Order, Problem
+from designs.planning.problem import Constraint, Order, Problem, Recipe, Values
 from designs.planning.response import Censoring
 
 Stage = Literal[
@@ -18,8 +19,18 @@ Stage = Literal[
     "adaptive",
     "design",
     "manual",
+    "baseline",
 ]
 Basis = Literal["in_progress", "schedule", "exhaustive", "converged", "budget", "stopped"]
+LIKELY_WITHIN = 0.5
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a run gave for one of the other responses."""
+
+    value: float
+    censored: Censoring | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,20 @@ class Observation:
     """What it shares with other runs apart from the order: a day, a plate, a lot."""
     time: float | None = None
     """Ranks the runs by when they were measured. Without it, their sequence in the history does."""
+    variables: Values = ()
+    others: Mapping[str, Outcome] = field(default_factory=dict, hash=False)
+    """By name. Any may be missing."""
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.order + self.variables
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Another experiment's runs, from `earlier_runs`. An order may lack factors, and a variable's value be None."""
+
+    runs: tuple[Observation, ...]
 
 
 @dataclass(frozen=True)
@@ -41,10 +66,11 @@ class History:
     """The lab's runs so far, by run number. Only measured and pending runs cost budget."""
 
     measured: tuple[Observation, ...] = ()
-    pending: tuple[Order, ...] = ()
-    ruled_out: tuple[Order, ...] = ()
-    failed: tuple[Order, ...] = ()
+    pending: tuple[Recipe, ...] = ()
+    ruled_out: tuple[Recipe, ...] = ()
+    failed: tuple[Recipe, ...] = ()
     """One for each run that gave no response, though its order might be tried again."""
+    earlier: tuple[Earlier, ...] = ()
 
     @property
     def spent(self) -> int:
@@ -54,11 +80,11 @@ class History:
         """How many new runs the batch size and the budget leave space for."""
         return max(0, min(problem.batch_size - len(self.pending), problem.max_runs - self.spent))
 
-    def responses(self, problem: Problem) -> dict[Order, list[float]]:
-        """The values of each measured order, under its canonical spelling, first measured first."""
+    def responses(self, problem: Problem) -> dict[Recipe, list[float]]:
+        """The values of each measured recipe, under its canonical spelling, first measured first."""
         values = defaultdict(list)
         for observation in self.measured:
-            values[problem.canonical(observation.order)].append(observation.value)
+            values[problem.canonical(observation.recipe)].append(observation.value)
         return dict(values)
 
 
@@ -70,6 +96,18 @@ class Proposal:
     """Why this run, in a sentence for the technician."""
     replicate: bool = False
     """Whether it repeats, on purpose, an order that is measured, pending or earlier in the same plan."""
+    variables: Values = ()
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.order + self.variables
+
+
+@dataclass(frozen=True)
+class Estimate:
+    estimate: float
+    interval: tuple[float, float] | None
+    """95%, or None while nothing is known about the noise."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +122,25 @@ class Best:
     """95% for its true response, or None while nothing is known about the noise."""
     censored: Censoring | None = None
     """Whether the truth lies beyond `observed`, because a response of it was censored."""
+    variables: Values = ()
+    others: Mapping[str, Estimate] = field(default_factory=dict, hash=False)
+    """For each other response of which anything is known."""
+    chance_within_limits: float | None = None
+    """None without limits. Below `LIKELY_WITHIN`, no run is likely to be within them, and this is the nearest."""
+    gain: Estimate | None = None
+    """Its response minus the baseline's. None until the baseline is measured."""
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.order + self.variables
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A constraint that would keep out the failures of which a warning speaks."""
+
+    warning: str
+    rule: Constraint
 
 
 @dataclass(frozen=True)
@@ -103,3 +160,4 @@ class Plan:
     """The tolerance in force: the problem's own, or one scaled to the responses seen."""
     warnings: tuple[str, ...] = ()
     """Sentences that the user should read, such as full runs contradicting partial ones."""
+    offers: tuple[Offer, ...] = ()

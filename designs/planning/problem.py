@@ -2,10 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 Order = tuple[int, ...]
 """Indices into `Problem.factors`, first added first. A partial order leaves some factors out."""
+Level = float | str
+Values = tuple[Any, ...]
+"""A `Level` for each of `Problem.variables`."""
+Recipe = tuple[Any, ...]
+"""All that a run is told to do: `(*order, *values)`. Without variables, it is an order."""
 
 Goal = Literal["minimize", "maximize", "target"]
 Shape = Literal["path", "cycle"]
@@ -21,6 +26,10 @@ MAX_FACTORS = 50
 MAX_RUNS = 2000
 MAX_BATCH = 96
 MAX_SIDE = 7
+MAX_VARIABLES = 20
+MAX_LEVELS = 50
+MAX_OTHERS = 8
+MAX_EARLIER = 10
 MAX_MAGNITUDE = 1e100
 """The largest number accepted anywhere, so that sums of squares stay finite."""
 
@@ -43,6 +52,39 @@ class Factor:
 class Constraint:
     type: ConstraintType
     factors: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An amount or a condition. It has either a range, with or without a step, or levels."""
+
+    name: str
+    range: tuple[float, float] | None = None
+    step: float | None = None
+    levels: tuple[Level, ...] = ()
+    factor: int | None = None
+    """Whose amount it is. None for a condition of the whole run."""
+    unit: str = ""
+
+    @property
+    def is_numeric(self) -> bool:
+        return not any(isinstance(level, str) for level in self.levels)
+
+
+@dataclass(frozen=True)
+class OtherResponse:
+    """Measured beside the main one. For pass or fail, the limits are on the chance of passing."""
+
+    name: str
+    unit: str = ""
+    kind: Kind = "number"
+    bounds: Bounds | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def is_limited(self) -> bool:
+        return self.at_least is not None or self.at_most is not None
 
 
 @dataclass(frozen=True)
@@ -70,20 +112,31 @@ class Problem:
     seed: int = 0
     kind: Kind = "number"
     bounds: Bounds | None = None
+    baseline: Recipe | None = None
+    variables: tuple[Variable, ...] = ()
+    other_responses: tuple[OtherResponse, ...] = ()
 
     @property
     def size(self) -> int:
         return len(self.factors)
 
-    def names(self, order: Order) -> list[str]:
-        return [self.factors[index].name for index in order]
+    @property
+    def limits(self) -> tuple[OtherResponse, ...]:
+        return tuple(other for other in self.other_responses if other.is_limited)
 
-    def canonical(self, order: Order) -> Order:
-        """One spelling for orders that are the same run: a loop may start anywhere, but keeps its direction."""
+    def names(self, order: Recipe) -> list[str]:
+        return [self.factors[index].name for index in order[: self.size]]
+
+    def named_values(self, recipe: Recipe) -> dict[str, Level]:
+        return {one.name: value for one, value in zip(self.variables, recipe[self.size :], strict=True)}
+
+    def canonical(self, order: Recipe) -> Recipe:
+        """One spelling for recipes that are the same run: a loop may start anywhere, but keeps its direction."""
         if self.shape == "path":
             return order
-        start = order.index(min(order))
-        return order[start:] + order[:start]
+        loop = order[: self.size]
+        start = loop.index(min(loop))
+        return loop[start:] + loop[:start] + order[self.size :]
 
     def steps(self, length: int) -> int:
         """How many moves from one factor to the next an order of this length makes."""

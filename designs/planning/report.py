@@ -6,6 +6,9 @@ Factors appear by name, and every number is finite and in the response's own uni
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from designs.planning.history import Estimate
+from designs.planning.problem import Level
+
 EffectKind = Literal["adjacency", "precedence", "position"]
 ALL_RULED_OUT = "Every allowed order is ruled out, so there is none left to run."
 """The warning that tells this end from the one where every order is measured. Both are `exhaustive`."""
@@ -20,6 +23,11 @@ class Prediction:
     runs: int
     """How often it was measured."""
     observed: float | None
+    variables: dict[str, Level] = field(default_factory=dict)
+    others: dict[str, Estimate] = field(default_factory=dict)
+    chance_within_limits: float | None = None
+    gain: Estimate | None = None
+    """Its response minus the baseline's."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,61 @@ class ClassicalFit:
 
 
 @dataclass(frozen=True)
+class Lesson:
+    """Whether an earlier experiment proved relevant."""
+
+    source: int
+    """Its place in `History.earlier`."""
+    runs: int
+    verdict: Literal["open", "relevant", "unrelated"]
+    correlation: float | None
+    text: str
+    """It does not name the experiment, which the reader may have no right to know."""
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """What to keep of the recommended order, and what is free."""
+
+    text: str
+    """For example "Tween before Oil matters; the rest can go in any order."."""
+    rules: list[str]
+    """Such as "Tween before Oil"."""
+    free: list[str]
+    """The factors that are shown to be free to go anywhere that the constraints allow."""
+    undecided: list[str]
+    """Those of which the runs cannot say yet."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The response along one variable, with all else as in the recommended recipe."""
+
+    variable: str
+    values: list[Level]
+    estimates: list[float]
+    intervals: list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class TradePoint:
+    index: int
+    """The run's place in `History.measured`."""
+    value: float
+    other: float
+    unbeaten: bool
+    """Whether no other run is better on both. Without a limit, the other response has no better, and none is."""
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """The main response against another one, as measured."""
+
+    name: str
+    points: list[TradePoint]
+
+
+@dataclass(frozen=True)
 class Analysis:
     verdict: Literal["too_little_data", "no_effect", "effect"]
     summary: str
@@ -110,3 +173,7 @@ class Analysis:
     fit: dict[str, Any] | None = None
     """The fitted hyperparameters. Hand them to `predict` to spare it the fit."""
     shifts: list[Shift] = field(default_factory=list)
+    lessons: list[Lesson] = field(default_factory=list)
+    protocol: Protocol | None = None
+    curves: list[Curve] = field(default_factory=list)
+    trade_offs: list[TradeOff] = field(default_factory=list)

@@ -1,0 +1,62 @@
+"""The runs of an earlier experiment, put into the terms of a new one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from designs.planning.history import Earlier, History, Observation, Outcome
+from designs.planning.names import name_key
+from designs.planning.problem import Level, Problem, ProblemError, Variable
+from designs.planning.variables import level_key
+
+
+def earlier_runs(problem: Problem, source: Problem, history: History) -> Earlier:
+    """What `problem` can use of the source's history: the factors, variables and responses whose names match."""
+    factors = _matches([one.name for one in source.factors], [one.name for one in problem.factors])
+    if len(factors) < 2:
+        raise ProblemError("learn_from", "It shares fewer than two factor names with this experiment.")
+    variables = _matches([one.name for one in problem.variables], [one.name for one in source.variables])
+    others = {name_key(other.name): other.name for other in problem.other_responses}
+
+    def translated(run: Observation) -> Observation:
+        return replace(
+            run,
+            order=tuple(factors[factor] for factor in run.order if factor in factors),
+            variables=tuple(
+                _value(variable, source.variables[variables[place]], run.variables[variables[place]])
+                if place in variables
+                else None
+                for place, variable in enumerate(problem.variables)
+            ),
+            others={
+                others[key]: one for name, one in run.others.items() if (key := name_key(name)) in others
+            },
+        )
+
+    return Earlier(tuple(translated(run) for run in history.measured if len(run.order) == source.size))
+
+
+def load_earlier(saved: Mapping[str, Any]) -> Earlier:
+    """From the JSON of `dataclasses.asdict`."""
+
+    def loaded(run: Mapping[str, Any]) -> Observation:
+        others = {name: Outcome(**outcome) for name, outcome in run["others"].items()}
+        return Observation(
+            **{**run, "order": tuple(run["order"]), "variables": tuple(run["variables"]), "others": others}
+        )
+
+    return Earlier(tuple(map(loaded, saved["runs"])))
+
+
+def _matches(names: Sequence[str], among: Sequence[str]) -> dict[int, int]:
+    places = {name_key(name): place for place, name in enumerate(among)}
+    return {place: places[key] for place, name in enumerate(names) if (key := name_key(name)) in places}
+
+
+def _value(variable: Variable, was: Variable, value: Level) -> Level | None:
+    """None where the number would mean something else now."""
+    if variable.unit != was.unit and variable.unit and was.unit:
+        return None
+    if variable.is_numeric:
+        return None if isinstance(value, str) else value
+    return next((level for level in variable.levels if level_key(level) == level_key(value)), value)

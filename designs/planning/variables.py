@@ -1,0 +1,87 @@
+"""Which values a variable can take, and whether a recorded one is among them."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from math import floor, log10
+from numbers import Real
+
+from designs.planning.names import name_key
+from designs.planning.problem import Level, Problem, ProblemError, Values, Variable
+from designs.planning.response import is_number
+
+FEWEST_NOTCHES = 50
+"""Without a step, a range is cut into 50 to 125 round ones: fine enough to optimise, coarse enough to weigh out."""
+
+
+def notches(variable: Variable) -> tuple[Decimal, Decimal, int]:
+    """The first value of a range that may be proposed, the step to the next, and how many steps there are."""
+    assert variable.range is not None
+    low, high = (Decimal(repr(float(end))) for end in variable.range)
+    if variable.step:
+        step = Decimal(repr(float(variable.step)))
+    else:
+        power = Decimal(10) ** floor(log10((high - low) / FEWEST_NOTCHES))
+        step = max(digit * power for digit in (1, 2, 5) if digit * power * FEWEST_NOTCHES <= high - low)
+        low = (low / step).to_integral_value("ROUND_CEILING") * step
+    return low, step, int((high - low) / step)
+
+
+def usual(variable: Variable) -> Level:
+    """What a baseline that names no value is taken to use: the first level, or the middle of the range."""
+    if variable.levels:
+        return variable.levels[0]
+    low, step, count = notches(variable)
+    return float(low + count // 2 * step)
+
+
+def checked_values(
+    problem: Problem, given: Mapping[str, object], field: str = "variables", otherwise: Sequence[Level] = ()
+) -> Values:
+    """One value for each variable, from `given` by name or else from `otherwise`. Raises `ProblemError`.
+
+    A number outside its range is accepted, since the lab may really have used it.
+    """
+    places = {name_key(variable.name): place for place, variable in enumerate(problem.variables)}
+    values = dict(enumerate(otherwise))
+    for name, value in given.items():
+        if (place := places.get(name_key(name))) is None:
+            known = ", ".join(variable.name for variable in problem.variables) or "none"
+            raise ProblemError(field, f"'{name}' is not a variable. There are: {known}.")
+        values[place] = _checked(problem.variables[place], value, field)
+    if missing := [variable.name for place, variable in enumerate(problem.variables) if place not in values]:
+        raise ProblemError(field, f"Give a value for: {', '.join(missing)}.")
+    return tuple(values[place] for place in range(len(problem.variables)))
+
+
+def allows(variable: Variable, value: Level) -> bool:
+    """Whether the value is within the range, or among the levels, as they are now."""
+    if variable.range is None:
+        return value in variable.levels
+    return not isinstance(value, str) and variable.range[0] <= value <= variable.range[1]
+
+
+def written(variable: Variable, value: Level) -> str:
+    text = value if isinstance(value, str) else f"{value:.15g}"
+    return f"{text} {variable.unit}".strip()
+
+
+def level_key(level: Level) -> str:
+    """Equal for two spellings of one level, such as 20 and "20", or "Fast" and "fast"."""
+    try:
+        return repr(float(level) + 0.0)
+    except (ValueError, OverflowError):
+        return name_key(str(level))
+
+
+def _checked(variable: Variable, value: object, field: str) -> Level:
+    number = float(value) if isinstance(value, Real) and is_number(value) else None  # type: ignore[arg-type]
+    if variable.range is not None:
+        if number is None:
+            raise ProblemError(field, f"Give a finite number for '{variable.name}'.")
+        return number + 0.0
+    key = level_key(value) if isinstance(value, str) else number is not None and level_key(number)
+    for level in variable.levels:
+        if level_key(level) == key:
+            return level
+    levels = ", ".join(written(variable, level) for level in variable.levels)
+    raise ProblemError(field, f"'{value}' is not a level of '{variable.name}'. The levels are: {levels}.")
