@@ -1,5 +1,8 @@
 """The plain words for the planner's terms."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from designs.models import Experiment
 from designs.planning.report import ALL_RULED_OUT
 from oofa_site.pages.formatting import exact, rounded, with_unit
@@ -15,6 +18,7 @@ STAGES = {
     "initial": "First look",
     "adaptive": "Search",
     "design": "Fixed design",
+    "baseline": "Baseline",
     "manual": "Added by the lab",
 }
 STRATEGIES = {
@@ -60,6 +64,11 @@ SETTINGS = {
     "tolerance": "Smallest gain worth more runs",
     "refine": "After the schedule, go on searching for a better order",
 }
+
+
+def rule(constraint: Mapping[str, Any]) -> str:
+    first, *second = constraint["factors"]
+    return " ".join([first, CONSTRAINTS[constraint["type"]], *second])
 
 
 def response(experiment: Experiment) -> str:

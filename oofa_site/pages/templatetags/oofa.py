@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any, Literal
 
 from django import template
 from django.middleware.csrf import get_token
@@ -11,7 +12,8 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from designs.models import Experiment
-from oofa_site.pages import formatting, labels, trail
+from designs.planning.problem import Level
+from oofa_site.pages import formatting, guides, labels, recipes, trail
 from oofa_site.pages.repeats import FORM_KEY
 
 FOLDED_ABOVE = 16
@@ -38,6 +40,8 @@ register.filter("effect_label", lambda term: labels.EFFECTS[term])
 register.filter("status_label", lambda term: labels.STATUSES[term])
 register.filter("event_title", trail.title)
 register.filter("differences", trail.differences)
+register.filter("guide_url", guides.url_for)
+register.filter("flags", recipes.flags_of)
 
 
 @register.filter
@@ -60,6 +64,7 @@ def expected_runs(experiment: Experiment) -> int:
 
 @register.filter
 def when(moment: datetime) -> SafeString:
+    """In the server's zone, until times.js puts it into the reader's."""
     local = timezone.localtime(moment)
     return format_html(
         '<time datetime="{}">{} {}</time>', local.isoformat(), local.day, f"{local:%b %Y, %H:%M %Z}"
@@ -92,6 +97,25 @@ def steps(names: Sequence[str], descriptions: Mapping[str, str]) -> SafeString:
     rows = ((name, descriptions[name]) for name in names)
     items = format_html_join("", "<li><strong>{}</strong> <span>{}</span></li>", rows)
     return format_html('<ol class="steps">{}</ol>', items)
+
+
+@register.inclusion_tag("pages/parts/recipe.html")
+def recipe(
+    experiment: Experiment,
+    names: Sequence[str],
+    values: Mapping[str, Level] | None,
+    style: Literal["steps", "large", "numbered", "text"],
+    *,
+    described: bool = True,
+) -> dict[str, Any]:
+    """An order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
+    return {
+        "recipe": recipes.write(experiment, names, values or {}, described=described and style != "text"),
+        "style": style,
+        "arrows": style != "text" and any(name.isdigit() for name in names),
+        "is_folded": style == "text" and len(names) > FOLDED_ABOVE,
+        "returns": experiment.shape == "cycle" and style in ("steps", "large"),
+    }
 
 
 @register.simple_tag(takes_context=True)

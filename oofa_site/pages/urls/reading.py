@@ -1,8 +1,8 @@
 """Reading what the experiments have found."""
 
-from django.urls import path
+from django.urls import path, re_path
 
-from oofa_site.pages.views import experiment, home
+from oofa_site.pages.views import experiment, guides, home
 
 urlpatterns = [
     path("", home.Home.as_view(), name="home"),
@@ -12,4 +12,7 @@ urlpatterns = [
     path("experiments/<int:id>/trail/", experiment.Trail.as_view(), name="trail"),
     path("experiments/<int:id>/report/", experiment.Report.as_view(), name="report"),
     path("experiments/<int:id>/sheet/", experiment.RunSheet.as_view(), name="sheet"),
+    # Named as the files are, so that the links between them work as they are written.
+    re_path(r"^guides/(?P<name>[a-z-]{1,50})\.md$", guides.guide, name="guide"),
+    re_path(r"^guides/images/(?P<name>[a-z-]{1,50})\.png$", guides.picture),
 ]

@@ -4,6 +4,8 @@ from tests.support.access import Row
 
 READING = [
     Row("GET", "", "outsider"),
+    Row("GET", "guides/pi.md", "anonymous"),
+    Row("GET", "guides/images/experiment.png", "anonymous"),
     *[
         Row("GET", f"experiments/{{experiment}}/{page}", "viewer")
         for page in ("", "analysis/", "runs/", "trail/", "report/", "sheet/", "export.csv")

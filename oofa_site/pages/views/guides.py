@@ -1,0 +1,24 @@
+"""The guides. They hold nothing of any lab, so someone who cannot sign in may read them too."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from oofa_site.pages import guides
+
+
+@require_safe
+def guide(request: HttpRequest, name: str) -> HttpResponse:
+    if (found := guides.find(name)) is None:
+        raise Http404
+    return render(
+        request, "pages/guide.html", {"guide": found, "main": filter(None, map(guides.find, guides.MAIN))}
+    )
+
+
+@require_safe
+def picture(request: HttpRequest, name: str) -> HttpResponse:
+    file = guides.FOLDER / "images" / f"{name}.png"
+    if not file.is_file():
+        raise Http404
+    return HttpResponse(file.read_bytes(), content_type="image/png")
