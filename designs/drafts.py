@@ -13,7 +13,7 @@ from designs import planning
 from designs.models import Experiment, Factor
 from designs.planning.partition import COORDINATES
 from designs.planning.response import default_goal
-from designs.planning.schedule import runs_by_stage
+from designs.settings import outgrows_schedule, settle
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def problems_as_validation_errors() -> Iterator[None]:
 @problems_as_validation_errors()
 def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **fields: Any) -> Experiment:
     """An unsaved experiment with its defaults filled in. `fields` are the model's, with the right types."""
-    if fields.get("constraints"):
+    if fields.get("learn_from") or outgrows_schedule(fields):
         fields.setdefault("strategy", "adaptive")
     fields.setdefault("goal", default_goal(fields.get("response_kind")))
     fields.setdefault("seed", secrets.randbelow(2**31))
@@ -35,18 +35,9 @@ def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **f
     experiment.factor_list = [Factor(position=place, **factor) for place, factor in enumerate(factors)]
     _spell_coordinates(experiment)
 
-    problem = experiment.problem()
-    planning.check(problem)
+    problem = settle(experiment)
     if "max_runs" not in fields:
         experiment.max_runs = planning.default_budget(problem)
-    experiment.constraints = [
-        {"type": rule.type, "factors": problem.names(rule.factors)} for rule in problem.constraints
-    ]
-    if problem.pivot is not None:
-        experiment.pivot = problem.factors[problem.pivot].name
-    if problem.strategy == "pivot_partition":
-        experiment.partition = _describe_partition(problem)
-        experiment.schedule_runs = sum(runs_by_stage(problem).values())
     return experiment
 
 
@@ -66,7 +57,7 @@ def preview(experiment: Experiment) -> dict[str, Any]:
 
 def _example_order(problem: planning.Problem) -> list[str]:
     """An order that keeps the constraints, by which a user can tell whether they say what was meant."""
-    search = replace(problem, strategy="adaptive", batch_size=1, replicates=1)
+    search = replace(problem, strategy="adaptive", batch_size=1, replicates=1, baseline=None)
     return problem.names(planning.plan(search, planning.History()).proposals[0].order)
 
 
@@ -82,17 +73,3 @@ def _spell_coordinates(experiment: Experiment) -> None:
         factor.properties = {spell(name): value for name, value in factor.properties.items()}
     experiment.ranges = {spell(name): bounds for name, bounds in experiment.ranges.items()}
     experiment.split_by = spell(experiment.split_by)
-
-
-def _describe_partition(problem: planning.Problem) -> dict[str, Any]:
-    split = planning.partition(problem)
-    return {
-        "pivot": problem.factors[split.pivot].name,
-        "pivot_candidates": problem.names(split.candidates),
-        "split_by": split.split_by,
-        "left": problem.names(split.left),
-        "right": problem.names(split.right),
-        "range_ratio": split.range_ratio,
-        "layout": split.layout,
-        "reason": split.reason,
-    }

@@ -1,3 +1,5 @@
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 from django.db import models
@@ -6,9 +8,11 @@ from django.utils.functional import cached_property
 
 from accounts.models import Project, User
 from designs import planning
+from designs.planning.earlier import load_earlier
 from designs.planning.names import find_factors
-from designs.planning.problem import MAX_RUNS, Bounds, Kind, Shape
+from designs.planning.problem import MAX_RUNS, Bounds, Kind, Level, Shape, Values
 from designs.planning.space.constraints import broken
+from designs.planning.variables import allows, checked_values
 
 PLAIN_SETTINGS = (
     "goal",
@@ -60,10 +64,22 @@ class Experiment(models.Model):
     noise_sd = models.FloatField(null=True)
     constraints = models.JSONField(default=list)
     seed = models.PositiveBigIntegerField()
+    baseline = models.JSONField(null=True)
+    baseline_variables = models.JSONField(default=dict)
+    variables = models.JSONField(default=list)
+    other_responses = models.JSONField(default=list)
+    learn_from = models.JSONField(default=list, help_text="Ids, which not every member may be told.")
+    archived = models.BooleanField(default=False)
 
-    # Derived at creation, so that lists need no planner.
+    # What amendments leave behind, so that older runs and files are still understood.
+    former_names = models.JSONField(default=dict, help_text="The current name for each.")
+    former_levels = models.JSONField(default=dict, help_text="By the variable's name.")
+    left_schedule = models.BooleanField(default=False, help_text="It began as `pivot_partition`.")
+
+    # Derived, so that lists need no planner.
     partition = models.JSONField(null=True)
     schedule_runs = models.PositiveSmallIntegerField(null=True)
+    earlier_count = models.PositiveIntegerField(default=0, help_text="The runs that `learn_from` gave it.")
 
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
@@ -80,14 +96,49 @@ class Experiment(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def reload(self) -> None:
+        """Read again all that a PI may have changed."""
+        former_names = self.former_names
+        self.refresh_from_db(fields=[field.name for field in self._meta.fields if not field.is_relation])
+        if self.former_names != former_names:
+            for name in ("factor_list", "positions"):
+                vars(self).pop(name, None)
+
     @cached_property
     def factor_list(self) -> list["Factor"]:
-        """The factors as listed. They never change once the experiment is stored."""
+        """The factors as listed. Once the experiment is stored, only their names change."""
         return list(self.factors.all())
 
     @cached_property
     def positions(self) -> dict[str, int]:
         return {factor.name: factor.position for factor in self.factor_list}
+
+    @cached_property
+    def earlier(self) -> tuple[planning.Earlier, ...]:
+        """For each of `learn_from`."""
+        if not self.learn_from:
+            return ()
+        return tuple(map(load_earlier, EarlierRuns.objects.get(experiment=self).sources))
+
+    @property
+    def variable_list(self) -> tuple[planning.Variable, ...]:
+        """`variables`, as the planner has them."""
+        names = [factor.name for factor in self.factor_list] if self.variables else []
+        return tuple(
+            _variable(one, find_factors(names, [one["factor"]], "variables")[0] if one["factor"] else None)
+            for one in self.variables
+        )
+
+    @property
+    def other_list(self) -> tuple[planning.OtherResponse, ...]:
+        return tuple(
+            planning.OtherResponse(**{**other, "bounds": other["bounds"] and tuple(other["bounds"])})
+            for other in self.other_responses
+        )
+
+    @property
+    def takes_partial_orders(self) -> bool:
+        return self.strategy == "pivot_partition" or self.left_schedule
 
     @property
     def kind(self) -> Kind:
@@ -97,34 +148,103 @@ class Experiment(models.Model):
     def bounds(self) -> Bounds | None:
         return self.response_bounds and tuple(self.response_bounds)
 
-    def broken_by(self, order: list[str]) -> list[dict[str, Any]]:
-        """The constraints that a stored order breaks."""
+    def names(self, order: planning.Order) -> list[str]:
+        return [self.factor_list[index].name for index in order]
+
+    def current_names(self, names: Sequence[str]) -> list[str]:
+        """With each former name replaced."""
+        if not self.former_names:
+            return list(names)
+        current = {planning.name_key(old): new for old, new in self.former_names.items()}
+        return [current.get(planning.name_key(name), name) for name in names]
+
+    def read_order(self, names: Sequence[str], field: str = "order", *, full: bool = False) -> planning.Order:
+        """An order as someone wrote it. Raises `ProblemError`."""
+        problem = planning.Problem(tuple(planning.Factor(name) for name in self.positions))
+        full = full or not self.takes_partial_orders
+        return planning.parse_order(problem, self.current_names(names), field, full=full)
+
+    def read_values(
+        self,
+        given: Mapping[str, object],
+        field: str = "variables",
+        otherwise: Mapping[str, Level] | None = None,
+    ) -> dict[str, Level]:
+        """A value for each variable, from `given` or else from `otherwise`. Raises `ProblemError`."""
+        variables = [
+            replace(variable, levels=(*variable.levels, *self.former_levels.get(variable.name, ())))
+            for variable in map(_variable, self.variables)
+        ]
+        defaults = [otherwise[variable.name] for variable in variables] if otherwise else []
+        values = checked_values(planning.Problem((), variables=tuple(variables)), given, field, defaults)
+        return {variable.name: value for variable, value in zip(variables, values, strict=True)}
+
+    def values(self, variables: Mapping[str, Level]) -> Values:
+        return tuple(variables[variable["name"]] for variable in self.variables)
+
+    def recipe(self, order: Sequence[str], variables: Mapping[str, Level]) -> planning.Recipe:
+        """A stored order and its values, as the planner spells them."""
+        return (*(self.positions[name] for name in order), *self.values(variables))
+
+    def broken_by(
+        self, order: Sequence[str], variables: Mapping[str, Level] | None = None
+    ) -> list[dict[str, Any]]:
+        """The constraints that a stored order breaks, and then the variables whose range a value leaves."""
+        outside = [
+            {"type": "range", "factors": [], "variable": variable.name}
+            for variable in map(_variable, self.variables)
+            if variables and not allows(variable, variables[variable.name])
+        ]
         if not self.constraints:
-            return []
+            return outside
         # A full order names every factor, so a list of runs needs no query for them.
         place = {name: index for index, name in enumerate(order)}
         rules = [rule for rule in self.constraints if all(name in place for name in rule["factors"])]
+        if self.left_schedule and len(order) < len(self.factor_list):
+            rules = [
+                rule for rule in rules if rule["type"] == "before"
+            ]  # the missing steps decide the others
         constraints = [
             planning.Constraint(rule["type"], tuple(place[name] for name in rule["factors"]))
             for rule in rules
         ]
-        return [rules[index] for index in broken(constraints, cast(Shape, self.shape), len(order))]
+        return [rules[index] for index in broken(constraints, cast(Shape, self.shape), len(order))] + outside
 
     def problem(self) -> planning.Problem:
-        names = [factor.name for factor in self.factor_list]
+        def find(names: Sequence[str], field: str) -> planning.Order:
+            return find_factors([factor.name for factor in self.factor_list], names, field)
+
         return planning.Problem(
             factors=tuple(planning.Factor(factor.name, factor.properties) for factor in self.factor_list),
-            pivot=find_factors(names, [self.pivot], "pivot")[0] if self.pivot else None,
+            pivot=find([self.pivot], "pivot")[0] if self.pivot else None,
             split_by=self.split_by or None,
             ranges={name: (low, high) for name, (low, high) in self.ranges.items()},
             constraints=tuple(
-                planning.Constraint(rule["type"], find_factors(names, rule["factors"], "constraints"))
+                planning.Constraint(rule["type"], find(rule["factors"], "constraints"))
                 for rule in self.constraints
             ),
             kind=self.kind,
             bounds=self.bounds,
+            baseline=self.baseline and self.recipe(self.baseline, self.baseline_variables),
+            variables=self.variable_list,
+            other_responses=self.other_list,
             **{name: getattr(self, name) for name in PLAIN_SETTINGS},
         )
+
+
+def _variable(stored: Mapping[str, Any], factor: int | None = None) -> planning.Variable:
+    span, levels = stored["range"] and tuple(stored["range"]), tuple(stored["levels"] or ())
+    return planning.Variable(stored["name"], span, stored["step"], levels, factor, stored["unit"])
+
+
+class EarlierRuns(models.Model):
+    """The runs of an experiment's `learn_from`, as they stood at its creation. Only the planner sees them."""
+
+    experiment = models.OneToOneField(Experiment, models.PROTECT, primary_key=True, related_name="+")
+    sources = models.JSONField(help_text="A `planning.Earlier` for each.")
+
+    def __str__(self) -> str:
+        return f"Earlier runs of experiment {self.pk}"
 
 
 class Factor(models.Model):

@@ -12,6 +12,11 @@ class Conflict(Exception):
         self.run = run
 
 
+class Archived(Conflict):
+    def __init__(self) -> None:
+        super().__init__("archived", "This experiment is archived, and so read-only. A PI can unarchive it.")
+
+
 class EditedMeanwhile(Exception):
     """Somebody else changed what this edit would replace. `stored` has their values."""
 

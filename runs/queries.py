@@ -1,5 +1,6 @@
 """Reading experiments, for pages, the API and jobs alike."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -32,6 +33,37 @@ def visible_experiments(user: User) -> QuerySet[Experiment]:
     return experiments_of(user).select_related("state", "project", "created_by")
 
 
+def waiting_experiments(user: User) -> QuerySet[Experiment]:
+    """The technician's queue."""
+    return visible_experiments(user).filter(state__pending__gt=0, archived=False, simulated=False)
+
+
+def sources_of(user: User, experiment: Experiment) -> list[Experiment]:
+    """Those of `learn_from` that the user may know of."""
+    readable = experiments_of(user).in_bulk(experiment.learn_from)
+    return [readable[pk] for pk in experiment.learn_from if pk in readable]
+
+
+def shared_sources(experiment: Experiment) -> list[int]:
+    """Those of `learn_from` that every member of its project may know of."""
+    shared = (
+        Experiment.objects.filter(project_id=experiment.project_id).only("pk").in_bulk(experiment.learn_from)
+    )
+    return [pk for pk in experiment.learn_from if pk in shared]
+
+
+def lessons_for(
+    user: User, experiment: Experiment, analysis: Mapping[str, Any] | None
+) -> list[dict[str, Any]]:
+    """The analysis's lessons from the sources that the user may know of, each with that `experiment`."""
+    sources = {experiment.learn_from.index(source.pk): source for source in sources_of(user, experiment)}
+    return [
+        {**lesson, "experiment": sources[lesson["source"]]}
+        for lesson in (analysis or {}).get("lessons", ())
+        if lesson["source"] in sources
+    ]
+
+
 def filter_experiments(
     experiments: QuerySet[Experiment],
     *,
@@ -41,6 +73,7 @@ def filter_experiments(
     external_id: str = "",
     changed_since: datetime | None = None,
     search: str = "",
+    archived: bool = False,
 ) -> QuerySet[Experiment]:
     lookups = {
         "project__slug": project,
@@ -48,7 +81,8 @@ def filter_experiments(
         "external_id": external_id,
         "state__changed_at__gte": changed_since,
     }
-    experiments = experiments.filter(**{lookup: value for lookup, value in lookups.items() if value})
+    asked = {lookup: value for lookup, value in lookups.items() if value}
+    experiments = experiments.filter(archived=archived, **asked)
     if status:
         experiments = experiments.filter(FINISHED if status == "finished" else ~FINISHED)
     for word in search.split()[:10]:
@@ -86,24 +120,35 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
     """The history, and the run number of each of its measurements, from one consistent read."""
     measured, numbers, pending, ruled_out, failed = [], [], [], [], []
     columns = ("number", "order", "status", "stage", "value", "censored", "block", "measured_at", "ruled_out")
-    runs: list[Any] = list(runs_of(experiment).values_list(*columns, named=True))
+    runs: list[Any] = list(runs_of(experiment).values_list(*columns, "variables", "others", named=True))
+    if not experiment.positions.keys() >= {name for run in runs for name in run.order}:
+        experiment.reload()  # a factor has just been renamed
     times, zone = _times([run for run in runs if run.value is not None]), timezone.get_default_timezone()
     for run in runs:
-        order = indices(experiment, run.order)
+        order, values = indices(experiment, run.order), experiment.values(run.variables)
         if run.value is not None:
             day = run.measured_at.astimezone(zone)
             block = run.block or f"{day:%A} {day.day} {day:%B %Y}"
+            others = {
+                name: planning.Outcome(other["value"], other["censored"] or None)
+                for name, other in run.others.items()
+            }
             measured.append(
-                planning.Observation(order, run.value, run.censored or None, block, times[run.number])
+                planning.Observation(
+                    order, run.value, run.censored or None, block, times[run.number], values, others
+                )
             )
             numbers.append(run.number)
         elif run.status == Run.Status.PENDING:
-            pending.append(order)
+            pending.append(order + values)
         elif run.ruled_out:
-            ruled_out.append(order)
+            ruled_out.append(order + values)
         elif run.status == Run.Status.FAILED:
-            failed.append(order)
-    return planning.History(tuple(measured), tuple(pending), tuple(ruled_out), tuple(failed)), numbers
+            failed.append(order + values)
+    history = planning.History(
+        tuple(measured), tuple(pending), tuple(ruled_out), tuple(failed), experiment.earlier
+    )
+    return history, numbers
 
 
 def _times(measured: list[Any]) -> dict[int, int]:
@@ -128,13 +173,15 @@ def for_next_step(experiments: QuerySet[Experiment]) -> QuerySet[Experiment]:
     """Only the columns that `next_step` reads. Clients poll it, and each column costs ORM time."""
     read = ("waiting_since", "error", "stopped", "planned_basis")
     return experiments.select_related("state").only(
-        "constraints", "shape", *(f"state__{name}" for name in read)
+        "constraints", "shape", "variables", "left_schedule", "archived", *(f"state__{name}" for name in read)
     )
 
 
 def next_step(experiment: Experiment) -> NextStep:
     """What the lab should do now. The state is read before the runs, so the runs are never the older of the two."""
     state: ExperimentState = experiment.state
+    if experiment.archived:
+        return NextStep("finished", [])
     if state.error and not state.stopped:
         return NextStep("error", list(pending_runs(experiment)), state.error)
     if state.waiting_since and timezone.now() - state.waiting_since < PATIENCE:

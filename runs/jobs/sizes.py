@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import Enum
+from math import sqrt
 
 from django.db.models import Count
 
@@ -21,17 +22,25 @@ class Size(Enum):
 
 
 def size_of(experiment: Experiment) -> Size:
-    return _size(len(experiment.factor_list), experiment.state.measured)
+    return _size(len(experiment.factor_list) + len(experiment.variables), weight_of(experiment))
+
+
+def weight_of(experiment: Experiment) -> int:
+    return _weight(experiment.state.measured + experiment.earlier_count, len(experiment.other_responses))
 
 
 def size_for(problem: Problem, history: History) -> Size:
-    return _size(problem.size, len(history.measured))
+    runs = len(history.measured) + sum(len(source.runs) for source in history.earlier)
+    return _size(problem.size + len(problem.variables), _weight(runs, len(problem.other_responses)))
 
 
 def stored_size(experiment_id: int) -> Size:
     """In one query. A message may name an experiment that is not there, as after a restore."""
-    counts = Experiment.objects.filter(pk=experiment_id).values_list(Count("factors"), "state__measured")
-    return next((_size(*row) for row in counts), Size.SMALL)
+    columns = (Count("factors"), "variables", "state__measured", "earlier_count", "other_responses")
+    rows = Experiment.objects.filter(pk=experiment_id).values_list(*columns)
+    for factors, variables, measured, earlier, others in rows:
+        return _size(factors + len(variables), _weight(measured + earlier, len(others)))
+    return Size.SMALL
 
 
 def compute(function: Callable[[Problem, History], Result], problem: Problem, history: History) -> Result:
@@ -39,6 +48,11 @@ def compute(function: Callable[[Problem, History], Result], problem: Problem, hi
     if size_for(problem, history) is Size.LARGE:
         return in_child(function, problem, history)
     return function(problem, history)
+
+
+def _weight(runs: int, other_responses: int) -> int:
+    """As many runs as would make one model as costly as these together. Each response has its own."""
+    return round(runs * sqrt(1 + other_responses))
 
 
 def _size(factors: int, runs: int) -> Size:

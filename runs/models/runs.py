@@ -1,9 +1,11 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django.db import models
 from django.utils import timezone
 
 from accounts.models import User
+from designs import planning
 from designs.models import Experiment
 
 BLOCK_LENGTH = 100
@@ -24,6 +26,8 @@ class Run(models.Model):
     external_id = models.CharField(max_length=200, blank=True, db_index=True)
     order = models.JSONField()
     planned_order = models.JSONField(null=True, help_text="What was asked for, if the lab ran another order.")
+    variables = models.JSONField(default=dict, help_text="A value for each, by name.")
+    planned_variables = models.JSONField(null=True, help_text="What was asked for, if the lab used others.")
     stage = models.CharField(max_length=20)
     reason = models.TextField(blank=True, help_text="Why it was proposed.")
     replicate = models.BooleanField(default=False)
@@ -36,6 +40,7 @@ class Run(models.Model):
     censored = models.CharField(
         max_length=10, blank=True, help_text="The truth is `below` or `above` the value."
     )
+    others = models.JSONField(default=dict, help_text="By name: `value`, `readings` and `censored`.")
     block = models.CharField(max_length=BLOCK_LENGTH, blank=True)
     note = models.TextField(blank=True)
     measured_at = models.DateTimeField(null=True)
@@ -66,7 +71,18 @@ class Run(models.Model):
 
     @property
     def breaks(self) -> list[dict[str, Any]]:
-        return self.experiment.broken_by(self.order)
+        return self.experiment.broken_by(self.order, self.variables)
+
+    @property
+    def recipe(self) -> planning.Recipe:
+        return self.experiment.recipe(self.order, self.variables)
+
+    def use_variables(self, variables: Mapping[str, Any]) -> None:
+        """Keep what was asked for, if the lab used other values."""
+        if variables != self.variables:
+            asked = self.planned_variables or self.variables
+            self.planned_variables = None if variables == asked else asked
+            self.variables, self.replicate = dict(variables), False
 
     @property
     def is_open(self) -> bool:

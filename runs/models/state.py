@@ -47,6 +47,9 @@ class ExperimentState(Job):
     rewritten_at_revision = models.PositiveIntegerField(
         default=0, help_text="The last of those that did more than add to the history."
     )
+    amended_at_revision = models.PositiveIntegerField(
+        default=0, help_text="The last of those that changed the question, and so voids older analyses."
+    )
     changed_at = models.DateTimeField(default=timezone.now, db_index=True)
     stopped = models.BooleanField(default=False)
 
@@ -58,6 +61,9 @@ class ExperimentState(Job):
     planned_basis = models.CharField(max_length=20, default="in_progress")
     best = models.JSONField(null=True)
     warnings = models.JSONField(default=list)
+    offers = models.JSONField(
+        default=list, help_text="Those warnings that a rule would answer, each with it."
+    )
 
     def __str__(self) -> str:
         return self.status
@@ -75,7 +81,9 @@ class ExperimentState(Job):
 
     @property
     def result(self) -> dict[str, Any] | None:
-        return {**self.best, "basis": self.basis} if self.best else None
+        # A best order that an older planner stored lacks these.
+        later: dict[str, Any] = {"variables": {}, "others": {}, "chance_within_limits": None, "gain": None}
+        return {**later, **self.best, "basis": self.basis} if self.best else None
 
 
 class StoredAnalysis(Job):

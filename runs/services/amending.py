@@ -8,55 +8,96 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from accounts.access import require
 from accounts.models import Role, User
 from designs import planning
+from designs.drafts import problems_as_validation_errors
 from designs.planning.schedule import SCHEDULE_STAGES
 from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
-from runs.queries import indices, load_history, pending_runs, runs_of
+from runs.queries import load_history, pending_runs, runs_of
 from runs.services.change import Change, changing
 from runs.services.edits import real_changes
-from runs.services.outcomes import Outcome, checked_outcome
+from runs.services.outcomes import (
+    Others,
+    Outcome,
+    checked_others,
+    checked_outcome,
+    described_outcome,
+    find_other,
+)
 
 
 def correct_response(
     user: User,
     run: Run,
     value: float | None,
-    reason: str,
+    reason: str = "",
     previous_value: float | None = None,
     *,
     readings: Sequence[float] | None = None,
     censored: str | None = None,
     block: str | None = None,
+    variables: Mapping[str, Any] | None = None,
+    others: Mapping[str, Any] | None = None,
 ) -> Run:
     """Replace a response. With `previous_value`, only if nobody else has changed it meanwhile.
 
-    A new value or new readings replace the old ones and their censoring. Whatever else is None stays.
+    A new value or new readings replace the old ones and their censoring. Whatever else is None stays, and so
+    do the variables and others that are not named. An other that is None is removed.
     """
+    role = require(user, run.experiment.project_id, Role.TECHNICIAN)
     with changing(run.experiment, user) as change:
-        run = _own_entry(change, run, reason)
+        experiment, run = change.experiment, _reread(change, run)
         if run.status != Run.Status.MEASURED:
             raise Conflict("value", f"Run {run.number} is {run.status}: it has no response to correct.", run)
-        if value is None and readings is None and (censored is not None or block is not None):
+        if (
+            value is None
+            and readings is None
+            and (censored is not None or block is not None or variables or others)
+        ):
             value, readings = None if run.readings else run.value, run.readings
             censored = run.censored if censored is None else censored
         outcome = checked_outcome(
-            change.experiment, value, readings, censored, run.block if block is None else block
+            experiment, value, readings, censored, run.block if block is None else block
         )
-        if outcome == Outcome.of(run):
+        all_others = _corrected_others(run, others or {})
+        with problems_as_validation_errors():
+            variables = experiment.read_values(variables or {}, otherwise=run.variables)
+
+        changes_main = (outcome, variables) != (Outcome.of(run), run.variables)
+        replaced = [name for name, other in run.others.items() if all_others.get(name) != other]
+        if changes_main or not others:
+            _require_own(user, role, f"Run {run.number}", run.recorded_by)
+        for name in replaced:
+            _require_own(user, role, f"The {name} of run {run.number}", _author_of(run, name))
+        if changes_main or replaced or not others:
+            _require_reason(reason)
+        if not changes_main and all_others == run.others:
             return run
         if previous_value is not None and previous_value != run.value:
             message = f"Run {run.number} now has the response {run.value!r}, not {previous_value!r}."
             raise Conflict("previous_value", message, run)
-        _rewrite(change, run, outcome, reason)
+        if changes_main or replaced:
+            _rewrite(change, run, outcome, all_others, variables, reason)
+        else:
+            add_others(change, run, all_others, reason)
     return run
+
+
+def add_others(change: Change, run: Run, others: Others, reason: str = "") -> None:
+    """Give a measured run other responses that came later. It stays its author's."""
+    reason = reason or f"Added later: {', '.join(name for name in others if name not in run.others)}."
+    _store(change, run, Outcome.of(run), run.others | others, run.variables, reason)
+    change.request_plan()
 
 
 def void_response(user: User, run: Run, reason: str) -> Run:
     """Keep a response on record, but let it count no longer."""
+    role = require(user, run.experiment.project_id, Role.TECHNICIAN)
     with changing(run.experiment, user) as change:
-        run = _own_entry(change, run, reason)
+        run = _reread(change, run)
+        _require_own(user, role, f"Run {run.number}", run.recorded_by)
+        _require_reason(reason)
         if run.status == Run.Status.MEASURED:
-            _rewrite(change, run, Outcome(None, block=run.block), reason)
+            _rewrite(change, run, Outcome(None, block=run.block), {}, run.variables, reason)
         elif run.status != Run.Status.VOID:
             raise Conflict("status", f"Run {run.number} is {run.status}: it has no response to void.", run)
     return run
@@ -79,11 +120,10 @@ def fail_run(user: User, run: Run, reason: str, *, retry: bool = True) -> Run:
         run.save()
         change.log(EventType.RUN_FAILED, run, before, {"status": run.status, "retry": retry}, reason)
         if offer_again:
-            change.propose(
-                run.order, run.stage, f"Repeats run {run.number}, which failed.", replicate=run.replicate
-            )
+            why = f"Repeats run {run.number}, which failed."
+            change.propose(run.order, run.stage, why, replicate=run.replicate, variables=run.variables)
         if not retry:
-            ruled_out = run.experiment.problem().canonical(indices(run.experiment, run.order))
+            ruled_out = run.experiment.problem().canonical(run.recipe)
             _withdraw(change, {ruled_out}, f"Run {run.number} ruled this order out.")
         change.request_plan(rewrites=not retry)
     return run
@@ -121,16 +161,24 @@ def _reread(change: Change, run: Run) -> Run:
     return fresh
 
 
-def _own_entry(change: Change, run: Run, reason: str) -> Run:
-    assert change.actor is not None
-    role = require(change.actor, change.experiment.project_id, Role.TECHNICIAN)
-    run = _reread(change, run)
-    if role != Role.PI and run.recorded_by not in (None, change.actor):
-        raise PermissionDenied(
-            f"Run {run.number} was logged by {run.recorded_by}. Only they or a PI may change it."
-        )
-    _require_reason(reason)
-    return run
+def _corrected_others(run: Run, given: Mapping[str, Any]) -> Others:
+    removed = {find_other(run.experiment, name)["name"] for name, other in given.items() if other is None}
+    kept = {name: other for name, other in run.others.items() if name not in removed}
+    return kept | checked_others(run.experiment, given)
+
+
+def _author_of(run: Run, other: str) -> User | None:
+    """Who gave the run this other response, however often it was corrected since."""
+    author = None
+    for measurement in run.measurements.select_related("recorded_by").order_by("pk"):
+        has_it = other in (measurement.details or {}).get("others", {})
+        author = (author or measurement.recorded_by) if has_it else None
+    return author
+
+
+def _require_own(user: User, role: Role, what: str, author: User | None) -> None:
+    if role != Role.PI and author not in (None, user):
+        raise PermissionDenied(f"{what} was logged by {author}. Only they or a PI may change it.")
 
 
 def _require_reason(reason: str) -> None:
@@ -138,18 +186,12 @@ def _require_reason(reason: str) -> None:
         raise ValidationError({"reason": "Say why, for the audit trail."})
 
 
-def _rewrite(change: Change, run: Run, outcome: Outcome, reason: str) -> None:
+def _rewrite(
+    change: Change, run: Run, outcome: Outcome, others: Others, variables: Mapping[str, Any], reason: str
+) -> None:
     """Store a correction or, without a value, a void; and withdraw the runs that built on the old winner."""
     history = load_history(change.experiment)
-    before = {"status": run.status, **Outcome.of(run).described()}
-    if outcome.value is None:
-        run.status, kind, event = Run.Status.VOID, Measurement.Kind.VOID, EventType.RESPONSE_VOIDED
-    else:
-        kind, event = Measurement.Kind.CORRECTION, EventType.RESPONSE_CORRECTED
-    outcome.apply_to(run)
-    run.save(update_fields=["status", *vars(outcome)])
-    change.add_measurement(run, kind, reason)
-    change.log(event, run, before, {"status": run.status, **outcome.described()}, reason)
+    _store(change, run, outcome, others, variables, reason)
     outdated = planning.outdated_orders(change.experiment.problem(), history, load_history(change.experiment))
     _withdraw(
         change, outdated, f"A change to run {run.number} gave its stage another winner.", SCHEDULE_STAGES
@@ -157,9 +199,29 @@ def _rewrite(change: Change, run: Run, outcome: Outcome, reason: str) -> None:
     change.request_plan(rewrites=True)
 
 
-def _withdraw(change: Change, orders: set[planning.Order], reason: str, stages: tuple[str, ...] = ()) -> None:
+def _store(
+    change: Change, run: Run, outcome: Outcome, others: Others, variables: Mapping[str, Any], reason: str
+) -> None:
+    before, after = {"status": run.status, **described_outcome(run)}, {}
+    if variables != run.variables:
+        before["variables"], after["variables"] = run.variables, variables
+        run.use_variables(variables)
+    if outcome.value is None:
+        run.status, kind, event = Run.Status.VOID, Measurement.Kind.VOID, EventType.RESPONSE_VOIDED
+    else:
+        kind, event = Measurement.Kind.CORRECTION, EventType.RESPONSE_CORRECTED
+    outcome.apply_to(run)
+    run.others = others
+    run.save()
+    change.add_measurement(run, kind, reason)
+    change.log(event, run, before, {"status": run.status, **described_outcome(run), **after}, reason)
+
+
+def _withdraw(
+    change: Change, orders: set[planning.Recipe], reason: str, stages: tuple[str, ...] = ()
+) -> None:
     problem = change.experiment.problem()
     runs = pending_runs(change.experiment)
     for run in runs.filter(stage__in=stages) if stages else runs:
-        if problem.canonical(indices(change.experiment, run.order)) in orders:
+        if problem.canonical(run.recipe) in orders:
             change.withdraw(run, reason)

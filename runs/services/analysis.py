@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Any, Literal
 
 from django.db import transaction
@@ -23,7 +24,7 @@ State = Literal["ready", "computing", "error"]
 class Report:
     state: State
     data: dict[str, Any] | None
-    """`planning.report.Analysis` as a dict, whose readings have `run_number` for `index`.
+    """`planning.report.Analysis` as a dict, whose readings and trade-offs have `run_number` for `index`.
 
     Unless the state is `ready`, it is an older analysis or None.
     """
@@ -32,8 +33,9 @@ class Report:
 
 def current_analysis(experiment: Experiment) -> Report:
     state, stored = ensure_analysis(experiment)
-    # Another version's analysis may have another shape.
-    data = stored.data if stored.planner_version == planning.VERSION else None
+    # Another version's analysis may have another shape, and one from before an amendment answers another question.
+    is_amended = state != "ready" and (stored.revision or 0) < experiment.state.amended_at_revision
+    data = stored.data if stored.planner_version == planning.VERSION and not is_amended else None
     return Report(state, data, stored.error if state == "error" else None)
 
 
@@ -66,8 +68,8 @@ def renew_analysis(experiment_id: int) -> StoredAnalysis:
     history, numbers = load_numbered_history(experiment)
     data = asdict(compute(planning.analyse, experiment.problem(), history))
     data["measured"] = len(history.measured)
-    for reading in data["readings"]:
-        reading["run_number"] = numbers[reading.pop("index")]
+    for point in chain(data["readings"], *(trade_off["points"] for trade_off in data["trade_offs"])):
+        point["run_number"] = numbers[point.pop("index")]
     with transaction.atomic():
         stored, _ = StoredAnalysis.objects.select_for_update().get_or_create(pk=experiment_id)
         stored.revision, stored.planner_version, stored.data = revision, planning.VERSION, data

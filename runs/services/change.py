@@ -1,7 +1,7 @@
 """The transaction that every write to an experiment goes through."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,10 +13,11 @@ from accounts.models import User
 from designs import planning
 from designs.models import Experiment
 from runs.audit import write_events
+from runs.errors import Archived
 from runs.jobs import doorbell
 from runs.models import Event, EventType, ExperimentState, Measurement, Run
 
-DETAILS = ("readings", "censored", "block")
+DETAILS = ("readings", "censored", "block", "others", "variables")
 
 
 class Change:
@@ -40,8 +41,18 @@ class Change:
         self._runs.append(run)
         return run
 
-    def propose(self, order: list[str], stage: str, reason: str, *, replicate: bool) -> Run:
+    def propose(
+        self,
+        order: list[str],
+        stage: str,
+        reason: str,
+        *,
+        replicate: bool,
+        variables: Mapping[str, Any] | None = None,
+    ) -> Run:
         details = {"order": order, "stage": stage, "replicate": replicate}
+        if variables:
+            details["variables"] = dict(variables)
         run = self.add_run(reason=reason, planner_version=planning.VERSION, **details)
         self.log(EventType.RUN_PROPOSED, run, after=details, reason=reason)
         return run
@@ -50,6 +61,11 @@ class Change:
         run.status = Run.Status.WITHDRAWN
         run.save(update_fields=["status"])
         self.log(EventType.RUN_WITHDRAWN, run, {"status": "pending"}, {"status": run.status}, reason)
+
+    def reopen(self) -> None:
+        if self.state.planned_basis != "in_progress":
+            self.log(EventType.EXPERIMENT_REOPENED, before={"basis": self.state.planned_basis})
+            self.state.planned_basis = "in_progress"
 
     def add_measurement(self, run: Run, kind: Measurement.Kind, reason: str = "") -> None:
         assert self.actor is not None
@@ -96,6 +112,11 @@ class Change:
         if rewrites:
             self.state.rewritten_at_revision = self.state.revision
 
+    def mark_amended(self) -> None:
+        """The question has changed, so that no older plan or analysis answers it."""
+        self.request_plan(rewrites=True)
+        self.state.amended_at_revision = self.state.revision
+
     def _store(self) -> None:
         Run.objects.bulk_create(self._runs)
         Measurement.objects.bulk_create(self._measurements)
@@ -114,14 +135,18 @@ class Change:
 
 
 @contextmanager
-def changing(experiment: Experiment, actor: User | None) -> Iterator[Change]:
+def changing(experiment: Experiment, actor: User | None, *, even_archived: bool = False) -> Iterator[Change]:
     """Hold the experiment's lock, and store the block's rows and events together or not at all.
 
-    Whatever was read before the block may be stale: read it again inside. Blocks must not be nested.
+    The experiment is brought up to date. Whatever else was read before the block may be stale: read it
+    again inside. Blocks must not be nested.
     """
     with transaction.atomic():
         state = ExperimentState.objects.select_for_update().get(pk=experiment.pk)
+        experiment.reload()
         experiment.state = state
+        if experiment.archived and not even_archived:
+            raise Archived
         change = Change(experiment, state, actor)
         yield change
         change._store()

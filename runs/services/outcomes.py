@@ -1,6 +1,6 @@
 """What a run gave, checked against what its experiment's response can be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,9 @@ from designs.models import Experiment
 from designs.planning.response import checked_value
 from runs.models import Run
 from runs.models.runs import BLOCK_LENGTH
+
+Others = dict[str, dict[str, Any]]
+"""The other responses of a run, as `Run.others` holds them."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,6 @@ class Outcome:
 
     def apply_to(self, run: Run) -> None:
         vars(run).update(vars(self))
-
-    def described(self) -> dict[str, Any]:
-        """For the audit trail: the value, and whatever else it has."""
-        return {name: detail for name, detail in vars(self).items() if detail or name == "value"}
 
 
 def checked_outcome(
@@ -52,3 +51,54 @@ def checked_outcome(
     if len(block) > BLOCK_LENGTH:
         raise ValidationError({f"{label}block": f"A block's label has at most {BLOCK_LENGTH} characters."})
     return Outcome(value, None if readings is None else list(readings), censored or "", block)
+
+
+def checked_others(experiment: Experiment, given: Mapping[str, Any] | None, label: str = "") -> Others:
+    """Each is a number, or has the keys that the main response has. One that is None is missing."""
+    others, named = {}, set()
+    for name, sent in (given or {}).items():
+        other = find_other(experiment, name, label)
+        where = f"{label}others.{other['name']}"
+        if other["name"] in named:
+            raise ValidationError({where: "This response is named twice."})
+        named.add(other["name"])
+        if sent is None:
+            continue
+        parts = sent if isinstance(sent, Mapping) else {"value": sent}
+        readings, censored = parts.get("readings"), parts.get("censored") or ""
+        try:
+            value = checked_value(other["kind"], other["bounds"], parts.get("value"), readings, censored)
+        except planning.ProblemError as error:
+            raise ValidationError({where: str(error)}) from None
+        others[other["name"]] = {
+            "value": value,
+            "readings": readings and list(readings),
+            "censored": censored,
+        }
+    return others
+
+
+def find_other(experiment: Experiment, name: str, label: str = "") -> dict[str, Any]:
+    for other in experiment.other_responses:
+        if planning.name_key(other["name"]) == planning.name_key(name):
+            return dict(other)
+    known = ", ".join(other["name"] for other in experiment.other_responses) or "none"
+    raise ValidationError(
+        {f"{label}others": f"'{name}' is not one of the other responses. There are: {known}."}
+    )
+
+
+def described_outcome(run: Run) -> dict[str, Any]:
+    """For the audit trail: the value, and whatever else the run gave."""
+    shown = {**vars(Outcome.of(run)), "others": shown_others(run.others)}
+    return {name: detail for name, detail in shown.items() if detail or name == "value"}
+
+
+def shown_others(others: Others) -> dict[str, Any]:
+    """As a client would send them: each a number, unless it has readings or is censored."""
+    return {
+        name: {**one, "censored": one["censored"] or None}
+        if one["readings"] or one["censored"]
+        else one["value"]
+        for name, one in others.items()
+    }

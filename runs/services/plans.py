@@ -5,6 +5,7 @@ from typing import Any
 
 from designs import planning
 from designs.models import Experiment
+from designs.settings import described_rule
 from runs.models import EventType
 from runs.queries import load_history
 from runs.services.change import Change, changing
@@ -24,7 +25,7 @@ def store_plan(
     runs, `salvage` keeps the proposals that those writes left untouched.
     """
     problem = experiment.problem()
-    with changing(experiment, actor=None) as change:
+    with changing(experiment, actor=None, even_archived=True) as change:
         state = change.state
         if not state.waiting:
             return True
@@ -39,14 +40,16 @@ def store_plan(
 
 
 def _propose(change: Change, problem: planning.Problem, proposals: tuple[planning.Proposal, ...]) -> None:
-    if change.state.stopped or not proposals:
+    if change.state.stopped or change.experiment.archived or not proposals:
         return
-    if change.state.planned_basis != "in_progress":
-        change.log(EventType.EXPERIMENT_REOPENED, before={"basis": change.state.planned_basis})
-        change.state.planned_basis = "in_progress"
+    change.reopen()
     for proposal in proposals:
         change.propose(
-            problem.names(proposal.order), proposal.stage, proposal.reason, replicate=proposal.replicate
+            problem.names(proposal.order),
+            proposal.stage,
+            proposal.reason,
+            replicate=proposal.replicate,
+            variables=problem.named_values(proposal.recipe) if problem.variables else None,
         )
 
 
@@ -55,6 +58,9 @@ def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) ->
     previous = _headline(state.planned_basis, state.best)
     state.planned_basis = "stopped" if state.stopped else plan.basis
     state.warnings = list(plan.warnings)
+    state.offers = [
+        {"warning": one.warning, "rule": described_rule(problem, one.rule)} for one in plan.offers
+    ]
     state.changed_at = change.now
     state.best = _describe_best(problem, plan)
     if state.status == "finished" and _headline(state.planned_basis, state.best) != previous:
@@ -72,20 +78,28 @@ def _describe_best(problem: planning.Problem, plan: planning.Plan) -> dict[str, 
         "interval": plan.best.interval and list(plan.best.interval),
         "chance_better": plan.chance_better,
         "tolerance": plan.tolerance,
+        "variables": problem.named_values(plan.best.recipe),
+        "others": {name: _describe_estimate(other) for name, other in plan.best.others.items()},
+        "chance_within_limits": plan.best.chance_within_limits,
+        "gain": plan.best.gain and _describe_estimate(plan.best.gain),
     }
+
+
+def _describe_estimate(estimate: planning.Estimate) -> dict[str, Any]:
+    return {"estimate": estimate.estimate, "interval": estimate.interval and list(estimate.interval)}
 
 
 def _headline(basis: str, best: dict[str, Any] | None) -> object:
     """What must differ for a finish to be news."""
-    return basis, best and (best["order"], best["observed"])
+    return basis, best and (best["order"], best["observed"], best.get("variables", {}))
 
 
 def _still_wanted(
     problem: planning.Problem, plan: planning.Plan, then: planning.History, now: planning.History
 ) -> tuple[planning.Proposal, ...]:
-    def counts(history: planning.History) -> Counter[planning.Order]:
-        return Counter(map(problem.canonical, [*(run.order for run in history.measured), *history.pending]))
+    def counts(history: planning.History) -> Counter[planning.Recipe]:
+        return Counter(map(problem.canonical, [*(run.recipe for run in history.measured), *history.pending]))
 
     added = counts(now) - counts(then)
-    wanted = [proposal for proposal in plan.proposals if problem.canonical(proposal.order) not in added]
+    wanted = [proposal for proposal in plan.proposals if problem.canonical(proposal.recipe) not in added]
     return tuple(wanted[: now.room(problem)])

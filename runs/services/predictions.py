@@ -1,7 +1,7 @@
 """Predictions, from a model that is built once for each state of an experiment."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,14 +64,21 @@ _shelf = _Shelf()
 
 
 @problems_as_validation_errors()
-def predict_orders(experiment: Experiment, orders: Sequence[Sequence[str]]) -> list[Prediction]:
+def predict_orders(
+    experiment: Experiment,
+    orders: Sequence[Sequence[str]],
+    variables: Sequence[Mapping[str, Any]] | None = None,
+) -> list[Prediction]:
     """Raises `NotYet` during the first fit in the background, and if the model must be built but no slot is free."""
-    problem = experiment.problem()
+    if variables is not None and len(variables) != len(orders):
+        message = f"Give one object for each order: {len(orders)}, not {len(variables)}."
+        raise planning.ProblemError("variables", message)
     parsed = [
-        planning.parse_order(problem, names, f"orders[{place}]", full=True)
-        for place, names in enumerate(orders)
+        experiment.read_order(names, f"orders[{place}]", full=True)
+        + experiment.values(experiment.read_values(values, f"variables[{place}]"))
+        for place, (names, values) in enumerate(zip(orders, variables or [{}] * len(orders), strict=True))
     ]
-    predictor = _predictor(experiment, problem)
+    predictor = _predictor(experiment, experiment.problem())
     return [
         prediction
         for start in range(0, len(parsed), ORDERS_AT_ONCE)
@@ -93,7 +100,7 @@ def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Pr
         outgrown = fitted_runs <= sizes.MEDIUM_RUNS < experiment.state.measured
         if state == "computing" and (outgrown or not fit):
             raise NotYet
-        weight = experiment.state.measured**2
+        weight = sizes.weight_of(experiment) ** 2
         _shelf.make_room(weight)
         predictor = planning.Predictor(problem, load_history(experiment), fit)
         _shelf.put(experiment.pk, _Model(built_from, weight, predictor))
@@ -103,5 +110,7 @@ def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Pr
 def _stored_fit(experiment: Experiment) -> tuple[dict[str, Any] | None, int]:
     """The fit, and how many runs it has seen."""
     ours = StoredAnalysis.objects.filter(pk=experiment.pk, planner_version=planning.VERSION)
+    if amended := experiment.state.amended_at_revision:
+        ours = ours.exclude(revision__lt=amended)
     fit, runs = ours.values_list("data__fit", "data__measured").first() or (None, None)
     return fit or None, runs or 0

@@ -1,9 +1,10 @@
 """Logging responses: one, a batch, or a file of earlier results."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -13,12 +14,13 @@ from accounts.models import Role, User
 from designs import planning
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
-from designs.planning.problem import MAX_RUNS
+from designs.planning.problem import MAX_RUNS, Level
 from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
-from runs.queries import indices, pending_runs, runs_of
+from runs.queries import pending_runs, runs_of
+from runs.services.amending import add_others
 from runs.services.change import Change, changing
-from runs.services.outcomes import Outcome, checked_outcome
+from runs.services.outcomes import Others, Outcome, checked_others, checked_outcome, described_outcome
 
 CLOCK_SKEW = timedelta(days=1)
 IMPORT_BLOCK = r"^Import [0-9]+ \(.*\)$"
@@ -41,6 +43,10 @@ class Entry:
     """In place of `value`: several of one preparation."""
     censored: str | None = ""
     block: str = ""
+    variables: Mapping[str, Any] | None = None
+    """With a run, those that the lab used in place of the ones asked for. Without one, all."""
+    others: Mapping[str, Any] | None = None
+    """A measured run gains those that it lacks, and then needs no value."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ def record_entries(
 ) -> list[Recorded]:
     """Store all the entries or none, and plan once.
 
-    An entry without a run answers a pending run of its order, so that the lab is not asked for
+    An entry without a run answers a pending run of its recipe, so that the lab is not asked for
     it again. If there is none, it becomes a new run of stage `manual`. The `imported` entries
     that have neither a time nor a block become a block of their own.
     """
@@ -77,8 +83,6 @@ class _Recorder:
         self.undated_block = undated_block
         self.change = change
         experiment = change.experiment
-        # A PI may have changed them since the request read the experiment.
-        experiment.refresh_from_db(fields=["response_kind", "response_bounds"])
         self.runs = (
             runs_of(experiment)
             .select_related("recorded_by")
@@ -88,19 +92,52 @@ class _Recorder:
         self.measured = change.state.measured
 
         # Most responses name only a run. They need none of the queries below.
-        self.unanswered: dict[planning.Order, deque[Run]] = defaultdict(deque)
+        self.unanswered: dict[planning.Recipe, deque[Run]] = defaultdict(deque)
         self.external_ids: dict[str, int] = {}
         if any(entry.order is not None for entry in entries):
             self.problem = experiment.problem()
             for run in pending_runs(experiment).exclude(pk__in=self.runs):
-                self.unanswered[self._key(run.order)].append(run)
+                self.unanswered[self.problem.canonical(run.recipe)].append(run)
         if any(entry.external_id for entry in entries):
             self.external_ids = dict(
                 runs_of(experiment).exclude(external_id="").values_list("external_id", "number")
             )
 
     def record(self, entry: Entry) -> Recorded:
-        outcome = checked_outcome(
+        experiment = self.change.experiment
+        others = checked_others(experiment, entry.others, entry.label)
+        outcome = self._main_outcome(entry, others)
+        if entry.measured_at and entry.measured_at > self.change.now + CLOCK_SKEW:
+            raise ValidationError({f"{entry.label}measured_at": "This time lies in the future."})
+        with problems_as_validation_errors():
+            order = None
+            if entry.order is not None:
+                order = experiment.names(experiment.read_order(entry.order, f"{entry.label}order"))
+            run = self._named_run(entry)
+            variables = experiment.read_values(
+                entry.variables or {}, f"{entry.label}variables", run.variables if run else None
+            )
+
+        run = run or self._run_of(entry, order, variables)
+        is_other = order and self._key(order, variables) != self._key(run.order, variables)
+        other_order = order if is_other else None
+        same_main = replace(outcome, block=outcome.block or run.block) == Outcome.of(run)
+        if same_main and not other_order and variables == run.variables:
+            return Recorded(run, created=self._add_others(run, entry, others))
+        if not run.is_open:
+            raise Conflict(f"{entry.label}value", _why_closed(run), run)
+        if not (outcome.block or entry.measured_at):
+            outcome = replace(outcome, block=self.undated_block)
+        run.others = others
+        self._store(run, entry, outcome, other_order, variables)
+        return Recorded(run, created=True)
+
+    def _main_outcome(self, entry: Entry, others: Others) -> Outcome:
+        run = self.runs.get(entry.run_id)
+        has_none = entry.value is None and entry.readings is None and not entry.censored
+        if has_none and others and run and run.status == Run.Status.MEASURED:
+            return Outcome.of(run)
+        return checked_outcome(
             self.change.experiment,
             entry.value,
             entry.readings,
@@ -108,57 +145,59 @@ class _Recorder:
             entry.block,
             label=entry.label,
         )
-        if entry.measured_at and entry.measured_at > self.change.now + CLOCK_SKEW:
-            raise ValidationError({f"{entry.label}measured_at": "This time lies in the future."})
-        order = None
-        if entry.order is not None:
-            with problems_as_validation_errors():
-                order = self.problem.names(
-                    planning.parse_order(self.problem, entry.order, f"{entry.label}order")
-                )
 
-        run = self._find_run(entry, order)
-        other_order = order if order and self._key(order) != self._key(run.order) else None
-        if replace(outcome, block=outcome.block or run.block) == Outcome.of(run) and not other_order:
-            return Recorded(run, created=False)
-        if not run.is_open:
-            raise Conflict(f"{entry.label}value", _why_closed(run), run)
-        if not (outcome.block or entry.measured_at):
-            outcome = replace(outcome, block=self.undated_block)
-        self._store(run, entry, outcome, other_order)
-        return Recorded(run, created=True)
+    def _key(self, order: list[str], variables: Mapping[str, Level]) -> planning.Recipe:
+        return self.problem.canonical(self.change.experiment.recipe(order, variables))
 
-    def _key(self, names: list[str]) -> planning.Order:
-        return self.problem.canonical(indices(self.change.experiment, names))
+    def _named_run(self, entry: Entry) -> Run | None:
+        field = f"{entry.label}run"
+        if entry.run_id is None:
+            if entry.order is None:
+                raise ValidationError({field: "Name the run, or give the order that was run."})
+            return None
+        if entry.run_id not in self.runs:
+            raise ValidationError({field: f"This experiment has no run with id {entry.run_id}."})
+        if entry.run_id in self.named:
+            raise ValidationError({field: f"The run with id {entry.run_id} is named twice."})
+        self.named.add(entry.run_id)
+        return self.runs[entry.run_id]
 
-    def _find_run(self, entry: Entry, order: list[str] | None) -> Run:
-        if entry.run_id is not None:
-            if entry.run_id not in self.runs:
-                raise ValidationError(
-                    {f"{entry.label}run": f"This experiment has no run with id {entry.run_id}."}
-                )
-            if entry.run_id in self.named:
-                raise ValidationError(
-                    {f"{entry.label}run": f"The run with id {entry.run_id} is named twice."}
-                )
-            self.named.add(entry.run_id)
-            return self.runs[entry.run_id]
-        if order is None:
-            raise ValidationError({f"{entry.label}run": "Name the run, or give the order that was run."})
-        if waiting := self.unanswered[self._key(order)]:
+    def _run_of(self, entry: Entry, order: list[str] | None, variables: Mapping[str, Level]) -> Run:
+        assert order is not None
+        if waiting := self.unanswered[self._key(order, variables)]:
             return waiting.popleft()
         if self.measured >= MAX_RUNS:
             raise ValidationError({f"{entry.label}order": f"An experiment holds at most {MAX_RUNS:,} runs."})
-        return self.change.add_run(order=order, stage="manual", reason="Added by the lab.")
+        return self.change.add_run(
+            order=order, variables=variables, stage="manual", reason="Added by the lab."
+        )
 
-    def _store(self, run: Run, entry: Entry, outcome: Outcome, other_order: list[str] | None) -> None:
-        before = {"status": run.status, "order": run.order, "value": None} if run.pk else None
+    def _add_others(self, run: Run, entry: Entry, others: Others) -> bool:
+        """Whether any was new."""
+        for name, stored in run.others.items():
+            if others.get(name, stored) != stored:
+                message = f"Run {run.number} already has the {name} {stored['value']!r}. Correct it instead."
+                raise Conflict(f"{entry.label}others.{name}", message, run)
+        if new := {name: other for name, other in others.items() if name not in run.others}:
+            add_others(self.change, run, new)
+        return bool(new)
+
+    def _store(
+        self,
+        run: Run,
+        entry: Entry,
+        outcome: Outcome,
+        other_order: list[str] | None,
+        variables: Mapping[str, Level],
+    ) -> None:
+        before = {"status": run.status, **_described_recipe(run), "value": None} if run.pk else None
         if entry.external_id:
             if (owner := self.external_ids.setdefault(entry.external_id, run.number)) != run.number:
                 raise Conflict(f"{entry.label}external_id", f"Run {owner} has this external_id already.")
             run.external_id = entry.external_id
         if other_order:
             run.planned_order, run.order, run.stage, run.replicate = run.order, other_order, "manual", False
+        run.use_variables(variables)
         outcome.apply_to(run)
         run.status, run.note = Run.Status.MEASURED, entry.note or run.note
         run.recorded_by, run.recorded_at = self.change.actor, self.change.now
@@ -166,10 +205,14 @@ class _Recorder:
         if run.pk:
             run.save()
         self.measured += 1
-        after = {"status": run.status, "order": run.order, **outcome.described(), "note": run.note}
+        after = {"status": run.status, **_described_recipe(run), **described_outcome(run), "note": run.note}
         self.change.add_measurement(run, Measurement.Kind.RESPONSE)
         self.change.log(EventType.RESPONSE_RECORDED, run, before, after)
         self.change.request_plan()
+
+
+def _described_recipe(run: Run) -> dict[str, Any]:
+    return {"order": run.order, **({"variables": run.variables} if run.variables else {})}
 
 
 def _why_closed(run: Run) -> str:

@@ -19,14 +19,8 @@ from oofa_site.api.serializers.experiment_input import (
 from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
 from oofa_site.api.serializers.runs import NextSerializer
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
-from runs.services.experiments import (
-    create_experiment,
-    replan_design,
-    resume_experiment,
-    stop_experiment,
-    unit_warning,
-    update_experiment,
-)
+from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
+from runs.services.steering import unit_warning, update_experiment
 
 
 def _draft(view: View, role: Role) -> Experiment:

@@ -19,7 +19,7 @@ from oofa_site.pages.forms.base import (
 )
 from oofa_site.pages.forms.editing import EditForm
 from oofa_site.pages.labels import KINDS, SETTINGS, STRATEGIES
-from runs.services.experiments import unit_warning
+from runs.services.steering import unit_warning
 
 API_WORDS = {
     "max_runs": "the budget",
@@ -33,6 +33,7 @@ class SearchForm(Form):
     search = forms.CharField(required=False, max_length=200)
     status = forms.ChoiceField(required=False, choices=[("active", "Active"), ("finished", "Finished")])
     project = forms.SlugField(required=False)
+    archived = forms.BooleanField(required=False)
 
 
 class ReasonForm(Form):

@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from accounts.models import Role
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm
 from oofa_site.pages.views.base import ExperimentPage
-from runs.services.experiments import replan_design, resume_experiment, stop_experiment, update_experiment
+from runs.services.experiments import replan_design, resume_experiment, stop_experiment
+from runs.services.steering import update_experiment
 
 
 class Settings(ExperimentPage):

@@ -1,0 +1,83 @@
+"""An experiment's settings, from the form in which they are given to the one in which they are stored."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from designs import planning
+from designs.models import Experiment
+from designs.planning.schedule import runs_by_stage
+from designs.planning.variables import usual
+
+BLANK_VARIABLE = {"name": "", "unit": "", "factor": None, "range": None, "step": None, "levels": None}
+BLANK_RESPONSE = {"name": "", "unit": "", "kind": "number", "bounds": None, "at_least": None, "at_most": None}
+
+
+def outgrows_schedule(settings: Mapping[str, Any]) -> bool:
+    """Whether these settings ask for more than `pivot_partition` can do."""
+    others = settings.get("other_responses", ())
+    has_limits = any(other.get(limit) is not None for other in others for limit in ("at_least", "at_most"))
+    return bool(has_limits or settings.get("constraints") or settings.get("variables"))
+
+
+def settle(experiment: Experiment) -> planning.Problem:
+    """Check the settings, spell every name as it is listed, and fill in what follows. Raises `ProblemError`."""
+    experiment.variables = [BLANK_VARIABLE | variable for variable in experiment.variables]
+    experiment.other_responses = [BLANK_RESPONSE | other for other in experiment.other_responses]
+    # A baseline can be read only against factors and variables that are known to be sound.
+    baseline, experiment.baseline = experiment.baseline, None
+    problem = experiment.problem()
+    planning.check(problem)
+    _check_response_name(experiment)
+    _set_baseline(experiment, problem, baseline)
+
+    experiment.constraints = [described_rule(problem, rule) for rule in problem.constraints]
+    for stored, variable in zip(experiment.variables, problem.variables, strict=True):
+        stored["factor"] = None if variable.factor is None else problem.factors[variable.factor].name
+    if problem.pivot is not None:
+        experiment.pivot = problem.factors[problem.pivot].name
+    problem = experiment.problem()
+    is_scheduled = problem.strategy == "pivot_partition"
+    experiment.partition = _describe_partition(problem) if is_scheduled else None
+    experiment.schedule_runs = sum(runs_by_stage(problem).values()) if is_scheduled else None
+    return problem
+
+
+def described_rule(problem: planning.Problem, rule: planning.Constraint) -> dict[str, Any]:
+    return {"type": rule.type, "factors": problem.names(rule.factors)}
+
+
+def _check_response_name(experiment: Experiment) -> None:
+    main = planning.name_key(experiment.response_name)
+    for field in ("variables", "other_responses"):
+        for one in getattr(experiment, field):
+            if planning.name_key(one["name"]) == main:
+                raise planning.ProblemError(
+                    field, f"'{one['name']}' is also the name of the main response. Give each its own."
+                )
+
+
+def _set_baseline(experiment: Experiment, problem: planning.Problem, order: list[str] | None) -> None:
+    if order is None:
+        if experiment.baseline_variables:
+            raise planning.ProblemError("baseline", "The baseline has values but no order. Give its order.")
+        return
+    experiment.baseline = experiment.names(experiment.read_order(order, "baseline", full=True))
+    experiment.baseline_variables = experiment.read_values(
+        experiment.baseline_variables,
+        "baseline_variables",
+        otherwise={variable.name: usual(variable) for variable in problem.variables},
+    )
+
+
+def _describe_partition(problem: planning.Problem) -> dict[str, Any]:
+    split = planning.partition(problem)
+    return {
+        "pivot": problem.factors[split.pivot].name,
+        "pivot_candidates": problem.names(split.candidates),
+        "split_by": split.split_by,
+        "left": problem.names(split.left),
+        "right": problem.names(split.right),
+        "range_ratio": split.range_ratio,
+        "layout": split.layout,
+        "reason": split.reason,
+    }

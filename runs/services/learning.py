@@ -1,0 +1,43 @@
+"""Starting an experiment from the runs of earlier ones."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from accounts.models import Project, User
+from designs import planning
+from designs.drafts import draft_experiment
+from designs.models import Experiment
+from runs.queries import experiments_of, load_history
+
+
+def draft_with_sources(
+    user: User, project: Project, learn_from: Sequence[int] = (), **fields: Any
+) -> Experiment:
+    """`draft_experiment`, given the runs that the sources have now."""
+    ids = list(dict.fromkeys(learn_from))
+    sources = experiments_of(user).in_bulk(ids)
+    if unknown := [pk for pk in ids if pk not in sources]:
+        raise ValidationError({"learn_from": f"There is no experiment {unknown[0]} in your projects."})
+    draft = draft_experiment(project, learn_from=ids, **fields)
+    draft.earlier = tuple(
+        _runs_of(sources[pk], place, draft.problem()) for place, pk in enumerate(ids, start=1)
+    )
+    draft.earlier_count = sum(len(source.runs) for source in draft.earlier)
+    return draft
+
+
+def _runs_of(source: Experiment, place: int, problem: planning.Problem) -> planning.Earlier:
+    try:
+        runs = planning.earlier_runs(problem, source.problem(), load_history(source)).runs
+    except planning.ProblemError as error:
+        raise ValidationError({"learn_from": f"“{source}” cannot be learnt from. {error}"}) from None
+    # The labels are the other project's text, and must not show in an analysis here.
+    numbers = {
+        block: number for number, block in enumerate(dict.fromkeys(run.block for run in runs), start=1)
+    }
+    return planning.Earlier(
+        tuple(replace(run, block=f"earlier {place}.{numbers[run.block]}") for run in runs)
+    )

@@ -1,0 +1,48 @@
+"""Asking for a run that the lab chose itself."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from accounts.access import require
+from accounts.models import Role, User
+from designs.drafts import problems_as_validation_errors
+from designs.models import Experiment
+from designs.planning.problem import MAX_RUNS
+from runs.errors import Conflict
+from runs.models import Run
+from runs.queries import load_history, runs_of
+from runs.services.change import changing
+
+
+def queue_run(
+    user: User,
+    experiment: Experiment,
+    order: Sequence[str],
+    variables: Mapping[str, Any] | None = None,
+    note: str = "",
+    external_id: str = "",
+) -> Run:
+    """Add a pending run, even beyond the budget. One that breaks a rule is flagged, not refused."""
+    require(user, experiment.project_id, Role.TECHNICIAN)
+    with changing(experiment, user) as change:
+        with problems_as_validation_errors():
+            order = experiment.names(experiment.read_order(order))
+            variables = experiment.read_values(variables or {})
+        if change.state.stopped:
+            raise Conflict(
+                "status", "The experiment is stopped. A PI can resume it, and then runs can be queued."
+            )
+        if change.state.measured + change.state.pending >= MAX_RUNS:
+            raise ValidationError({"order": f"An experiment holds at most {MAX_RUNS:,} runs."})
+        if external_id and (owner := runs_of(experiment).filter(external_id=external_id).first()):
+            raise Conflict("external_id", f"Run {owner.number} has this external_id already.")
+        problem, history = experiment.problem(), load_history(experiment)
+        tried = {*history.responses(problem), *map(problem.canonical, history.pending)}
+        repeats = problem.canonical(experiment.recipe(order, variables)) in tried
+        change.reopen()
+        run = change.propose(order, "manual", f"Queued by {user}.", replicate=repeats, variables=variables)
+        run.note, run.external_id, run.planner_version = note, external_id, ""
+        change.request_plan()
+    return run

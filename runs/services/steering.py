@@ -1,0 +1,190 @@
+"""Changing course: amending an experiment's settings, renaming a factor, archiving."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from accounts.access import require
+from accounts.models import Role, User
+from designs.amendments import amended, renamed
+from designs.models import Experiment
+from designs.planning.schedule import SCHEDULE_STAGES, Schedule
+from designs.planning.space.constraints import WORDING
+from runs.errors import Archived
+from runs.models import EventType, Run
+from runs.queries import load_history, pending_runs, runs_of
+from runs.services.change import Change, changing
+from runs.services.edits import real_changes
+from runs.services.experiments import RECIPE, RESPONSE, TEXTS, unique_external_id
+from runs.services.outcomes import checked_others, checked_outcome
+
+PACE = ("batch_size", "max_runs", "stop_early", "tolerance", "refine", "replicates")
+QUESTION = ("goal", "target", "noise_sd", *RESPONSE, *RECIPE)
+AMENDABLE = (*TEXTS, *PACE, *QUESTION, "archived")
+DERIVED = (
+    "strategy",
+    "left_schedule",
+    "former_levels",
+    "former_names",
+    "pivot",
+    "partition",
+    "schedule_runs",
+)
+GOES_ON_ADAPTIVELY = (
+    "The schedule can keep neither rules nor limits, so the experiment goes on as an adaptive search. "
+    "Every run so far still counts."
+)
+
+
+def update_experiment(
+    user: User,
+    experiment: Experiment,
+    *,
+    seen: Mapping[str, Any] | None = None,
+    reason: str = "",
+    **fields: Any,
+) -> Experiment:
+    """Change any of `AMENDABLE`. The next plan reopens a finished experiment if need be, unless it was stopped."""
+    assert set(fields) <= set(AMENDABLE)
+    require(user, experiment.project_id, Role.PI)
+    with changing(experiment, user, even_archived=True) as change:
+        _amend(change, real_changes(experiment, fields, seen), reason)
+    return experiment
+
+
+def add_rule(user: User, experiment: Experiment, rule: Mapping[str, Any], reason: str = "") -> Experiment:
+    """One more constraint, whatever a colleague has made of the others meanwhile."""
+    require(user, experiment.project_id, Role.PI)
+    with changing(experiment, user) as change:
+        rule = {**rule, "factors": experiment.current_names(rule["factors"])}
+        if rule not in experiment.constraints:
+            _amend(change, {"constraints": [*experiment.constraints, rule]}, reason)
+    return experiment
+
+
+def rename_factor(user: User, experiment: Experiment, factor: str, name: str, reason: str = "") -> Experiment:
+    """The runs and settings take the new name. Events keep the old one, which is still understood."""
+    require(user, experiment.project_id, Role.PI)
+    with changing(experiment, user) as change:
+        new, position = renamed(experiment, factor, name)
+        was = experiment.factor_list[position].name
+        if was == name:
+            return experiment
+        experiment.factor_list, experiment.positions = new.factor_list, new.positions
+        experiment.factor_list[position].save(update_fields=["name"])
+        _save(experiment, new)
+        _respell(change)
+        change.log(EventType.EXPERIMENT_UPDATED, None, {"factor": was}, {"factor": name}, reason)
+        change.mark_amended()
+    return experiment
+
+
+def unit_warning(experiment: Experiment, unit: str) -> str | None:
+    """What giving the response this unit would do to the stored numbers, if their meaning changes."""
+    old = experiment.response_unit
+    if not old or unit == old:
+        return None
+    responses = runs_of(experiment).exclude(value=None).values_list("value", flat=True)
+    settings = (experiment.target, experiment.tolerance, experiment.noise_sd)
+    example = next((number for number in (*responses[:20], *settings) if number), responses.first())
+    if example is None:
+        return None
+    now = f"{example:g} {unit}".strip()
+    return f"Changing the unit converts no stored number: {example:g} {old} becomes {now}."
+
+
+def _amend(change: Change, changes: Mapping[str, Any], reason: str) -> None:
+    experiment = change.experiment
+    if not changes:
+        return
+    if experiment.archived and changes.get("archived", True):
+        raise Archived
+    new = amended(experiment, changes)
+    changed = [name for name in (*AMENDABLE, "strategy") if getattr(new, name) != getattr(experiment, name)]
+    if not changed:
+        return
+    before, after = ({name: getattr(one, name) for name in changed} for one in (experiment, new))
+    if after.keys() & {*RESPONSE, "other_responses"}:
+        _check_stored_responses(new, "kind" if "response_kind" in after else "bounds")
+    outdated = _outdated_runs(experiment, new) if after.keys() & QUESTION else []
+    _save(experiment, new)
+    change.log(EventType.EXPERIMENT_UPDATED, before=before, after=after, reason=reason)
+    for run, why in outdated:
+        change.withdraw(run, why)
+    change.state.offers = [offer for offer in change.state.offers if offer["rule"] not in new.constraints]
+    if after.keys() & QUESTION:
+        change.mark_amended()
+    # A plan that was under way when it was archived added no runs.
+    elif after.keys() & PACE or (before.get("archived") and change.state.status == "active"):
+        change.request_plan(rewrites=True)
+
+
+def _save(experiment: Experiment, new: Experiment) -> None:
+    fields = (*AMENDABLE, *DERIVED)
+    with unique_external_id(new):
+        new.save(update_fields=fields)
+    vars(experiment).update({name: getattr(new, name) for name in fields})
+
+
+def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
+    """The pending runs that the new settings have no use for, each with why."""
+    problem = new.problem()
+    baseline = problem.baseline and problem.canonical(problem.baseline)
+    steps = Schedule(problem, load_history(new)).steps if new.strategy == "pivot_partition" else []
+    scheduled = {problem.canonical(step.order) for step in steps}
+
+    def why_outdated(run: Run) -> str | None:
+        recipe = problem.canonical(run.recipe)
+        if run.stage == "baseline":  # which is measured whatever it breaks
+            return None if recipe == baseline else "The baseline was changed."
+        if new.strategy != old.strategy and len(run.order) < problem.size:
+            return "The experiment goes on adaptively, with every factor in each run."
+        if broken := [rule for rule in new.broken_by(run.order, run.variables) if rule not in run.breaks]:
+            return _why_broken(broken[0])
+        if steps and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
+            return "The new goal gave its stage another winner."
+        return None
+
+    return [(run, why) for run in pending_runs(old) if (why := why_outdated(run))]
+
+
+def _why_broken(rule: Mapping[str, Any]) -> str:
+    if "variable" in rule:
+        return f"Its value of {rule['variable']} is no longer allowed."
+    return f"It breaks the new rule: {WORDING[rule['type']].format(*rule['factors'])}."
+
+
+def _check_stored_responses(experiment: Experiment, field: str) -> None:
+    names = {other["name"] for other in experiment.other_responses}
+    for run in runs_of(experiment).exclude(value=None):
+        if dropped := sorted(run.others.keys() - names):
+            message = (
+                f"'{dropped[0]}' has values, as in run {run.number}, and so stays. Drop its limits instead."
+            )
+            raise ValidationError({"other_responses": message})
+        others = {
+            name: {**one, "value": None} if one["readings"] else one for name, one in run.others.items()
+        }
+        try:
+            checked_outcome(experiment, None if run.readings else run.value, run.readings, run.censored)
+            checked_others(experiment, others)
+        except ValidationError as error:
+            [(where, [cause])] = error.message_dict.items()
+            other = where.partition("others.")[2]
+            what = f"The {other} of run {run.number}" if other else f"Run {run.number}"
+            message = f"{what} does not fit. {cause} Correct or void it first."
+            raise ValidationError({"other_responses" if other else f"response.{field}": message}) from None
+
+
+def _respell(change: Change) -> None:
+    """Give the runs, and what the last plan said, the current names."""
+    current, state = change.experiment.current_names, change.state
+    runs = list(runs_of(change.experiment).only("order", "planned_order", "experiment"))
+    for run in runs:
+        run.order, run.planned_order = current(run.order), run.planned_order and current(run.planned_order)
+    Run.objects.bulk_update(runs, ["order", "planned_order"], batch_size=100)
+    if state.best:
+        state.best["order"] = current(state.best["order"])
+    for offer in state.offers:
+        offer["rule"]["factors"] = current(offer["rule"]["factors"])
