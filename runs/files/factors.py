@@ -30,6 +30,8 @@ def read_factors(data: bytes | str, **options: object) -> FactorTable:
     """A `str` is text that was typed or pasted. `options` are those of `Options`. Raises `FileRefused`."""
     chosen = Options.of(options, LAYOUTS)
     source = open_source(data, chosen)
+    if source.question:
+        raise source.question
     grid = choose_grid(source, chosen)
     proposal = propose(grid, chosen)
     if chosen.columns is not None:
@@ -39,4 +41,4 @@ def read_factors(data: bytes | str, **options: object) -> FactorTable:
     with showing(table):
         proposal.insist()
         factors = read_rows(grid, proposal.roles, chosen)
-    return FactorTable(factors, [*unused_columns(grid, proposal.roles), *source.notes], table)
+    return FactorTable(factors, [*unused_columns(grid, proposal.roles), *grid.notes, *source.notes], table)

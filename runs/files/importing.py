@@ -18,7 +18,7 @@ from runs.files.settling import Settled, settle_roles
 from runs.files.storing.matching import Matcher
 from runs.files.storing.memory import remember
 from runs.files.storing.report import ImportReport, report_on
-from runs.files.tables.sources import open_source
+from runs.files.tables.sources import Source, open_source
 from runs.models import ExperimentState
 from runs.services.recording import record_entries
 
@@ -36,8 +36,20 @@ def read_file(user: User, experiment: Experiment, data: bytes, **options: object
     require(user, experiment.project_id, Role.TECHNICIAN)
     chosen = Options.of(options, LAYOUTS)
     source = open_source(
-        data, chosen, [*experiment.positions, experiment.response_name, experiment.response_unit]
+        data,
+        chosen,
+        [*experiment.positions, experiment.response_name, experiment.response_unit, experiment.name],
     )
+    try:
+        read = _read(user, experiment, source, chosen)
+    except FileRefused as refused:
+        raise source.question or refused from None
+    if source.question and not read.settled.proposal.uses_only_ascii():
+        raise source.question
+    return read
+
+
+def _read(user: User, experiment: Experiment, source: Source, chosen: Options) -> "ReadFile":
     settled = settle_roles(experiment, source, chosen)
     proposal, grid, roles = settled.proposal, settled.proposal.grid, settled.proposal.roles
     table = view_of(source, grid, roles, settled.words)

@@ -11,6 +11,7 @@ from oofa_site.api.serializers.integration import EventSerializer
 from oofa_site.api.serializers.runs import RunSerializer
 from runs.files.options import CHOICES
 from runs.files.storing.matching import Action
+from runs.files.storing.report import ImportedRow
 
 
 @extend_schema_field(OpenApiTypes.BINARY)
@@ -104,6 +105,11 @@ class ImportedRowSerializer(serializers.Serializer):
     censored = fields.TextOrNull()
     block = fields.TextOrNull(help_text="As the file gives it.")
     breaks = ConstraintSerializer(many=True, help_text="The constraints that its order breaks.")
+
+    def to_representation(self, row: ImportedRow) -> dict[str, Any]:
+        """Field by field, 2,000 rows would take as long as reading them."""
+        shown = {name: getattr(row, name) for name in self.fields}
+        return shown | {"censored": row.censored or None, "block": row.block or None}
 
 
 class ImportReportSerializer(serializers.Serializer):

@@ -42,6 +42,11 @@ class Proposal:
             row for row in self.grid.rows if not columns or not all(row[each].is_missing for each in columns)
         ]
 
+    def uses_only_ascii(self) -> bool:
+        """If so, the file's code page makes no difference to what is stored."""
+        used = [column for column, role in enumerate(self.roles) if role != IGNORE]
+        return all(row[each].text.isascii() for row in (*self.grid.header, *self.grid.rows) for each in used)
+
     def found(self) -> str:
         return f"Found: {self.grid.names((each for each in self.grid.used if self.grid.heading(each).text), 12)}."
 

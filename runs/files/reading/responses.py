@@ -127,7 +127,7 @@ class ResponseReader:
         heading, ours = self.grid.heading(column), self.experiment.response_unit
         # In "Yield (crude)", if that is the response's whole name, the brackets hold no unit.
         is_whole_name = heading_key(heading.text) == heading_key(self.experiment.response_name)
-        if is_whole_name or not (unit := unit_in(heading)):
+        if is_whole_name or not (unit := unit_in(heading, self.unit)):
             return
         self.unit = self.unit or unit
         is_comparable = ours or (is_symbol(unit) and is_symbol(self.unit))

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from designs import planning
 from designs.models import Experiment
+from designs.planning.names import name_key
 from runs.files.errors import MAX_PROBLEMS, FileProblem, UnknownWord, quoted, refusal, rows_named
 from runs.files.marks import FORMAT_VERSION, unguard
 from runs.files.numbers import whole_number
@@ -18,8 +19,9 @@ from runs.files.orders import OrderReader, UnknownNames, write_order
 from runs.files.reading.alignment import Alignment, check_quotes
 from runs.files.reading.orders import layouts_of, settle_leading_zero
 from runs.files.reading.responses import ResponseReader
+from runs.files.reading.statuses import is_bad_status, is_failure, objections
 from runs.files.reading.times import TimeReader
-from runs.files.reading.words import COUNTS, FINE, Words, is_bad_status, is_failure
+from runs.files.reading.words import COUNTS, Words
 from runs.files.roles import columns_with
 from runs.files.tables.cells import MAX_ROWS, TOO_LARGE, Row
 from runs.files.tables.grids import Grid
@@ -114,6 +116,10 @@ class ResultReader:
         for row in self.grid.rows:
             if self._is_sound(row, alignment):
                 (measured if self.responses.has_any(row) else unmeasured).append(row)
+        self.objections = {
+            each: objections(self.grid.heading(each), (row[each].text for row in measured), is_status=True)
+            for each in self.columns["status"]
+        }
         kept = [row for row in measured if not self._is_marked_to_leave_out(row)]
         if (
             sum(bool(row[each].text) for each in self.responses.by_role["replicate"] for row in kept)
@@ -162,12 +168,6 @@ class ResultReader:
             settle_leading_zero(layout.fit_to(rows), rows, self.orders, options.leading_zero)
         self.responses.prepare(rows, options)
         self.times = TimeReader(self._text(row, "measured_at") for row in rows)
-        # A status that every row has tells no row from another.
-        self.telling = [
-            each
-            for each in self.columns["status"]
-            if len({heading_key(row[each].text[:200]) for row in rows}) > 1
-        ]
         # 1.000 is a thousand where 999 stands above it, and one where 2.000 stands below.
         numbers = [text for row in self.grid.rows if (text := self._text(row, "run"))]
         self.has_decimal_runs = self.grid.table.delimiter != ";" and all("." in text for text in numbers)
@@ -236,23 +236,23 @@ class ResultReader:
             )
         return number
 
-    def _statuses(self, row: Row) -> Iterator[tuple[int, str]]:
-        for column in self.columns["status"]:
-            if not row[column].is_missing:
-                yield column, row[column].text
+    def _statuses(self, row: Row) -> Iterator[tuple[str, bool]]:
+        """Each word that says how the run went, and whether it speaks against the row."""
+        for column, against in self.objections.items():
+            if (text := row[column].text) in against or not row[column].is_missing:
+                yield against.get(text, text), text in against
         for column in self.columns["note"] if self.format is None else ():
             if is_failure(row[column].text):
-                yield column, row[column].text
+                yield row[column].text, True
 
     def _is_marked_to_leave_out(self, row: Row) -> bool:
-        if is_marked := any(self.words.meaning("status", word) is None for _, word in self._statuses(row)):
+        if is_marked := any(self.words.meaning("status", word) is None for word, _ in self._statuses(row)):
             self.left_out.append(row.number)
         return is_marked
 
     def _objection(self, row: Row) -> str:
-        for column, word in self._statuses(row):
-            meaning = (self.words.meaning("status", word) or "")[:200]
-            if heading_key(meaning) not in FINE and (column in self.telling or is_bad_status(meaning)):
+        for word, is_against in self._statuses(row):
+            if is_against and name_key(self.words.meaning("status", word) or "") != COUNTS:
                 self.words.ask("status", word, [COUNTS])
                 return word
         return ""
@@ -278,7 +278,7 @@ class ResultReader:
             if number is None and order is None:
                 skipped.append(row.number)
             else:
-                has_failed = any(is_bad_status(word) for _, word in self._statuses(row))
+                has_failed = any(is_bad_status(word) for word, _ in self._statuses(row))
                 self.found.blank.append(
                     Blank(row.number, order, number, row[self.key].text.lower(), has_failed)
                 )

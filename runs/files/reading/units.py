@@ -6,22 +6,31 @@ from runs.files.tables.headings import Heading, heading_key
 
 _SYMBOL = re.compile(r"[pPnuμµmMkG]?(?:Pa|g|[lL]|m|M|s|S|V|W|A|J|N|Hz|Ω|mol|eV|Bq|Gy|Sv|U|Da|B|b)")
 _PARTS = re.compile(r"[^\W\d]+")
-# What else people put in brackets after a response: (450 nm), (OD600), (rep 2), (n = 3). (1000 g) may be a scale.
+# What else people put in brackets after a response: (450 nm), (24 h), (OD600), (rep 2), (n = 3).
 _CONDITION = re.compile(
-    r"(?:at |after |@ ?)?(?!10*\b)\d+(?:[.,/]\d+)? ?(?:nm|h|hrs?|hours|min|s|d|days|°? ?C|rpm)"
-    r"|(?:at |after |@ ?)?\d+ ?(?:nm|h|hrs?|hours|days|° ?C)"
+    r"(?:at |after |@ ?)?\d+(?:[.,/]\d+)? ?(?:nm|h|hrs?|hours|min|s|d|days|°? ?C|rpm)"
     r"|(?:A|OD|Abs) ?\d{3}|pH ?[\d.]+|n ?= ?\d+|(?:r|rep|replicate|reading|trial|day)?[ .#]*[1-9]\d?|mean|average",
     re.IGNORECASE,
 )
+_SCALE = re.compile(r"(?:10+|0[.,]0*1) ?(\D+)")
+_DIMENSIONS = (r"[pnuμµmck]?m|Å", r"[nuμµm]?s|secs?|min|h|hrs?|hours|d|days", r"°? ?[CFK]", "rpm")
 
 
-def unit_in(heading: Heading) -> str:
-    """What it says after the name, less any conditions of measuring."""
+def unit_in(heading: Heading, ours: str) -> str:
+    """What it says after the name, less any conditions of measuring. For a length, (100 nm) may be a scale."""
     # As in Yield_mg, but not in Absorbance 450 nm or Yield A.
     if not heading.unit and (match := re.search(r"[^\W\d][ _.](g|[^ _.]{2,})$", heading.text)):
         return match[1] if is_symbol(match[1]) and not re.fullmatch(r"[A-Z]+\d*", match[1]) else ""
     parts = re.split(r"[)\]]\s*[(\[]|[,;]\s", heading.unit)
-    return ", ".join(part for part in parts if not _CONDITION.fullmatch(part.strip()))
+    return ", ".join(part for part in parts if not _is_condition(part.strip(), ours))
+
+
+def _is_condition(text: str, ours: str) -> bool:
+    scale = _SCALE.fullmatch(text)
+    is_scale = scale and any(
+        re.fullmatch(each, scale[1]) and re.fullmatch(each, ours) for each in _DIMENSIONS
+    )
+    return not is_scale and bool(_CONDITION.fullmatch(text))
 
 
 def is_symbol(unit: str) -> bool:

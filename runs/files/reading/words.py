@@ -1,40 +1,15 @@
 """The file's own words: other names for the factors, statuses, and words in place of a response."""
 
-import re
 from collections.abc import Sequence
 
 from designs.planning.names import name_key
 from runs.files.errors import UnknownWord, quoted, refusal
 from runs.files.options import Meanings
-from runs.files.tables.headings import keys
 
 COUNTS = "measured"
 """What a status can mean, apart from None."""
-FINE = keys(
-    "measured, pending, withdrawn, done, ok, okay, complete, completed, finished, final, pass, passed, valid, good, "
-    "approved, accepted, success, successful, checked, verified, reviewed, released, new, recorded, run, included, "
-    "confirmed, validated, QC passed, passed QC, QC ok, ✓, ✔"
-)
-_FAILURE = re.compile(
-    r"(?:(?:run|qc|test|sample)\W)?(?:fail(?:ed|ure)?|abort(?:ed)?|excluded?|void(?:ed)?|invalid|reject(?:ed)?"
-    r"|discard(?:ed)?|cancell?ed|contaminated|spil(?:led|t)|outlier|omit(?:ted)?)(?:\W(?:run|qc|test))?\W*"
-    r"|.*\b(?:aborted|do not use)\b.*",
-    re.IGNORECASE,
-)
-_BAD_STATUS = re.compile(
-    r"\b(?:fail|abort|exclu|void|invalid|reject|discard|cancel|not\b|nok\b|bad\b|error)", re.IGNORECASE
-)
 _MOST_ASKED = 50
 _LONGEST = 100
-
-
-def is_failure(text: str) -> bool:
-    """Whether it says that the row does not count, even as a note or in a column of unknown meaning."""
-    return len(text) <= _LONGEST and bool(_FAILURE.fullmatch(text))
-
-
-def is_bad_status(text: str) -> bool:
-    return is_failure(text) or bool(_BAD_STATUS.search(text))
 
 
 class Words:

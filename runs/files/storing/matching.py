@@ -43,7 +43,7 @@ class Matcher:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.problem = experiment, experiment.problem()
-        self.runs = {run.number: run for run in runs_of(experiment)}
+        self.runs = {run.number: run for run in runs_of(experiment).defer("reason", "note", "created_at")}
         self.measured = [run for run in self.runs.values() if run.value is not None]
         self.order_of = {number: self._canonical(run.order) for number, run in self.runs.items()}
         self.outcomes_of = outcomes_ever(experiment, self.measured)

@@ -70,6 +70,8 @@ class Table:
     text: str = ""
     typed: bool = False
     """Whether it comes from a page's text field, which shows numbers with a decimal point."""
+    is_first_set_off: Callable[[], bool] = bool
+    """Whether a sheet's first cell is styled unlike those after it."""
 
     @cached_property
     def head(self) -> list[Row]:

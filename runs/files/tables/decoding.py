@@ -1,12 +1,11 @@
 """From the bytes of a text file to its text."""
 
 import codecs
-import re
 from collections.abc import Sequence
-
-from charset_normalizer import from_bytes
+from typing import NamedTuple
 
 from runs.files.errors import Ambiguous, quoted, refusal
+from runs.files.tables.code_pages import NOT_ASCII, likely_code_pages
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -34,38 +33,37 @@ _MARKS = {
     "\ufeff".encode("gb18030"): "gb18030",
 }
 _SAMPLE = 50_000
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
-# What Windows-1252 makes of the ł, ą, ż, ř, č, ě, ů, ę, ć, ő, ş and ğ of other Latin code pages.
-_NOT_WESTERN = re.compile(
-    r"[þðý]|[^\W\d][¿¾]|[³¹¿][a-z]|[a-z]{3}[³¹]|[ìòù][a-z]|\bè[a-z]|[^\W\d]ê\b|æ\b|õ(?!e)|ã[^\Woes]|[šž]"
-    r"|[øèêæ]\w*[áí]|[áíóú]\w*[øèêæ]|ó\w*[³¹]|ø[ei]\b|\bø[aeií]|[^\W\d]ñ[^aeiouáéíóú]",
-    re.IGNORECASE,
-)
-_SIGNS_IN_CHINESE = frozenset("→℃μ°±×，。、（）：；")
 NOT_A_TABLE = "This is not a CSV, TSV or XLSX file. Save it as one of those."
 
 
-def decode(data: bytes, encoding: str | None, expected: Sequence[str] = ()) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that had to be guessed.
+class Decoded(NamedTuple):
+    text: str
+    guessed: str | None = None
+    """The name of its code page, unless that is UTF-8 or was given."""
+    question: Ambiguous | None = None
+    """To be asked before any letter beyond ASCII is used."""
 
-    `expected` holds words that the file is likely to contain, which settle most guesses.
-    """
+
+def decode(data: bytes, encoding: str | None, expected: Sequence[str] = ()) -> Decoded:
+    """`expected` holds words that the file is likely to contain, which settle most guesses."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding := marked or encoding or _unmarked_utf16(data):
         try:
-            return data.decode(encoding), None
+            return Decoded(data.decode(encoding))
         except UnicodeDecodeError as error:
             row = data[: error.start].decode(encoding, "replace").count("\n") + 1
             detail = f"This is not valid {encoding.upper()} text. Save the file again as CSV UTF-8 or XLSX."
             raise refusal(detail, row, "encoding") from None
-    if (text := _attempt(data, "utf-8")) is not None:
-        return text, None
+    if data.isascii():
+        return Decoded(data.decode())
+    if _attempt(data, "utf-8") is not None:
+        # A few Chinese characters can be valid UTF-8 too.
+        return _guess(data, ["utf-8", *(["gb18030"] if _attempt(data, "gb2312") else [])], expected)
     if b"\0" in data.rstrip(b"\0"):
         raise refusal(NOT_A_TABLE)
     if _is_damaged_utf8(data):
         return decode(data, "utf-8")
-    encoding = _guess_code_page(data, expected)
-    return data.decode(encoding), ENCODINGS[encoding]
+    return _guess(data, [name for name in _CODE_PAGES if _attempt(data, name) is not None], expected)
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:
@@ -85,64 +83,19 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _is_damaged_utf8(data: bytes) -> bool:
     """Text in a code page is hardly ever mostly valid UTF-8."""
-    letters = "".join(_NOT_ASCII.findall(data.decode("utf-8", "replace")))
+    letters = "".join(NOT_ASCII.findall(data.decode("utf-8", "replace")))
     return len(letters) >= 5 * letters.count("\ufffd")
 
 
-def _guess_code_page(data: bytes, expected: Sequence[str]) -> str:
+def _guess(data: bytes, possible: Sequence[str], expected: Sequence[str]) -> Decoded:
     telling = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE]
-    samples = {
-        name: telling.decode(name, "ignore") for name in _CODE_PAGES if _attempt(data, name) is not None
-    }
-    words = [word.casefold() for word in expected if not word.isascii()]
-    hits = {name: sum(word in sample.casefold() for word in words) for name, sample in samples.items()}
-    likely = [name for name in samples if hits[name] == max(hits.values())]
-
-    # Statistics need more text than a list of names has, so the two usual cases go by their shape.
-    if "cp1252" in likely and _looks_western(samples["cp1252"]):
-        if hits["cp1252"] or not _NOT_WESTERN.search(samples["cp1252"]):
-            return "cp1252"
-        likely = [name for name in likely if name in ("cp1252", "cp1250", "cp1254", "mac_roman")]
-    if "gb18030" in likely and _looks_chinese(samples["gb18030"]):
-        return "gb18030"
-    if hits[likely[0]] or len({samples[name] for name in likely}) == 1:
-        return likely[0]
-
-    ranked = [match.encoding for match in from_bytes(telling, cp_isolation=likely)]
-    likely.sort(key=lambda name: ranked.index(name) if name in ranked else len(ranked))
-    raise Ambiguous(
+    samples = {name: telling.decode(name, "ignore") for name in possible}
+    best, *others = likely = likely_code_pages(samples, telling, expected)
+    if not others:
+        return Decoded(data.decode(best), None if best == "utf-8" else ENCODINGS[best])
+    question = Ambiguous(
         "encoding",
         "The file does not say how its letters are encoded. Which of these reads correctly?",
         [(name, f"{quoted(samples[name].splitlines()[0])}: {ENCODINGS[name]}") for name in likely],
     )
-
-
-def _looks_western(text: str) -> bool:
-    """Accents and signs stand alone or within words. Other scripts, misread, give strings of them."""
-    for match in _NOT_ASCII.finditer(re.sub("[\xa0“”„‘’«»–—…]", " ", text)):
-        run, before, after = (
-            match[0],
-            text[match.start() - 1 : match.start()],
-            text[match.end() : match.end() + 1],
-        )
-        if run.isalpha():
-            if len(run) > 1 and not (len(run) <= 3 and (before + after).strip(' ,;\t\n"0123456789')):
-                return False
-        elif len(run) > 1 or (before.isalpha() and after.isalpha() and run not in "°·×´"):
-            return False
-    return True
-
-
-def _looks_chinese(text: str) -> bool:
-    """Most of its characters are everyday ones, which GB2312 lists first, and no other script explains them."""
-    codes = [
-        char.encode("gb2312", "ignore")
-        for char in "".join(_NOT_ASCII.findall(text))
-        if char not in _SIGNS_IN_CHINESE and not "\u3000" <= char <= "\u3011"
-    ]
-    everyday = [code for code in codes if b"\xb0" <= code < b"\xd8"]
-    # Korean and everyday Big5 end before C9, and Cyrillic capitals have both bytes between C0 and DF.
-    is_only_chinese = any(code >= b"\xc9" for code in everyday) and not all(
-        0xC0 <= byte <= 0xDF for code in codes for byte in code
-    )
-    return not codes or (is_only_chinese and len(everyday) >= 0.6 * len(codes))
+    return Decoded(data.decode(best), question=question)

@@ -27,6 +27,8 @@ class Grid:
     rows: list[Row]
     has_row_names: bool = False
     """Whether the header lacks a cell for the first column, as R writes it. `header` has that cell."""
+    notes: Sequence[str] = ()
+    """What was done to the cells to make this table."""
     _samples: dict[int, list[Cell]] = field(default_factory=dict, init=False)
 
     @property

@@ -24,6 +24,8 @@ class Source:
     """The sheets of a workbook that may be meant, or the ways to split a text."""
     guessed_encoding: str | None = None
     all_sheets: Sequence[Table] = ()
+    question: Ambiguous | None = None
+    """Which code page it is in, if that is uncertain."""
 
     @property
     def notes(self) -> list[str]:
@@ -64,8 +66,8 @@ def open_source(data: bytes | str, options: Options, expected: Sequence[str] = (
         )
     if data.startswith((b"%PDF", b"\x1f\x8b", b"{\\rtf", b"<?xml")):
         raise refusal(NOT_A_TABLE)
-    text, guessed = decode(data, options.encoding, expected)
-    return Source(read_export(text) if is_json(text) else split_text(text), guessed)
+    text, guessed, question = decode(data, options.encoding, expected)
+    return Source(read_export(text) if is_json(text) else split_text(text), guessed, question=question)
 
 
 def _chosen(tables: list[Table], sheet: str | None) -> list[Table]:

@@ -33,10 +33,14 @@ def read_workbook(data: bytes) -> list[Table]:
         reader.read()
         # A program that cannot calculate asks the next one to, and may write 0 for each formula meanwhile.
         is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', reader.archive.read("xl/workbook.xml")))
-        return [
-            Table(partial(_rows, Worksheet(sheet, reader.shared_strings, is_stale)), sheet=sheet.title)
+        sheets = {
+            sheet.title: Worksheet(sheet, reader.shared_strings, is_stale)
             for sheet in reader.wb.worksheets
             if sheet.sheet_state == "visible"
+        }
+        return [
+            Table(partial(_rows, sheet), sheet=title, is_first_set_off=sheet.is_first_set_off)
+            for title, sheet in sheets.items()
         ]
 
 

@@ -8,6 +8,8 @@ import io
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
@@ -32,6 +34,7 @@ _UNSAVED = Cell(
 )
 _DATE = "The cell holds a date or time. Format it as text or as a number, and type it again."
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_STYLE = re.compile(rb'<c r="\w+"(?: s="(\d+)")?[^<>/]*+>')
 _CALCULATED = re.compile(rb'<c r="([A-Z]{1,3})\d+"[^<>]*+><f[^<>]*+>(?:[^<]*+</f>)?<v>(?!0<)[^<]')
 
 
@@ -39,6 +42,8 @@ class Worksheet:
     def __init__(self, sheet: Any, strings: Sequence[str], is_stale: bool) -> None:
         self.sheet, self.strings, self.is_stale = sheet, strings, is_stale
         self._formats: dict[int, str] = {}
+        # A sheet spells the same few names thousands of times.
+        self._text = lru_cache(maxsize=1024)(_text)
 
     @cached_property
     def _xml(self) -> bytes:
@@ -59,6 +64,10 @@ class Worksheet:
     def _calculated(self) -> set[str]:
         """The columns in which some formula has another result than 0."""
         return {letters.decode() for letters in _CALCULATED.findall(self._xml)}
+
+    def is_first_set_off(self) -> bool:
+        first, *others = [match[1] for match in islice(_STYLE.finditer(self._xml), 20)] or [None]
+        return first is not None and len(set(others)) == 1 and first not in others
 
     def lines(self) -> Iterator[list[Cell]]:
         """The cells of each row, the empty rows included. The size that the sheet declares is ignored."""
@@ -92,19 +101,20 @@ class Worksheet:
                 raise ValueError("The cells are out of order.")
             if (cell := self._cell(element)).text:
                 is_zero_for_now = cell.number == 0 and self.is_stale and element.find(_FORMULA) is not None
-                line += [BLANK] * gap
+                if gap:
+                    line += [BLANK] * gap
                 line.append(_UNSAVED if is_zero_for_now and letters not in self._calculated else cell)
         return line
 
     def _cell(self, cell: Element) -> Cell:
         kind, value = cell.get("t", "n"), cell.findtext(_VALUE)
         if (inline := cell.find(_INLINE)) is not None:
-            return _text("".join([part.findtext(_TEXT, "") for part in (inline, *inline.findall(_RUN))]))
+            return self._text("".join([part.findtext(_TEXT, "") for part in (inline, *inline.findall(_RUN))]))
         if not value:
             # A formula whose result is "" has been calculated, and its type says so.
             return _UNSAVED if kind != "str" and cell.find(_FORMULA) is not None else BLANK
         if kind in ("s", "str"):
-            return _text(self.strings[int(value)] if kind == "s" else value)
+            return self._text(self.strings[int(value)] if kind == "s" else value)
         if kind == "b":
             return Cell("FALSE" if value == "0" else "TRUE")
         if kind == "e":

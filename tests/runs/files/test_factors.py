@@ -32,6 +32,64 @@ def test_lists(data, expected):
     assert names(data) == expected.split("|")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "- Water\n- Oil\n- Sea salt",
+        "-Water\n-Oil\n-Sea salt",
+        "•\tWater\n•\tOil\n•\tSea salt",
+        "1. Water\n2. Oil\n4. Sea salt",
+        "1.\tWater\n2.\tOil\n3.\tSea salt",
+        "1) Water, 2) Oil, 3) Sea salt",
+        "1 Water\n2 Oil\n3 Sea salt",
+        "(a) Water\n(b) Oil\n(c) Sea salt",
+        "Step 1: Water\nStep 2: Oil\nStep 3: Sea salt",
+        "Mayonnaise\n* [ ] Water\n* [x] Oil\n* [ ] Sea salt",
+        "Phase A:\n- Water\n- Oil\nPhase B:\n- Sea salt",
+        "# Mayonnaise\nWater\nOil\nSea salt",
+        "Mayonnaise\n=====\nWater\nOil\nSea salt",
+    ],
+)
+def test_bullets_numbers_and_titles_are_no_part_of_the_names(text):
+    assert names(text) == names(text.encode()) == ["Water", "Oil", "Sea salt"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1-butanol|2-butanol|3-pentanol",
+        "1 M NaCl|2 M KCl|3 M urea",
+        "1.5% agar|2.5% agar|3.5% agar",
+        "A. niger|B. subtilis|C. albicans",
+        "-OH|-NH2|-COOH",
+        "ATP|Buffer|Salt|Enzyme",
+        "Water|NaCl|KCl|MgCl2",
+        "Sample|Buffer|Dye|Enzyme",
+    ],
+)
+def test_names_that_only_look_marked_or_like_a_heading(text):
+    assert names(text.replace("|", "\n")) == text.split("|")
+
+
+def test_a_line_without_a_bullet_among_bullets_is_refused():
+    with pytest.raises(FileRefused, match="Row 3: This line has no bullet"):
+        names("- Water\n- Oil\nstir well\n- Salt")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(f"{first}\nWater\nOil\nSalt" for first in ("Excipients", "SKLADNIKI", "my_mix", "Mayonnaise\n")),
+        as_xlsx([["Mayonnaise"], ["Water"], ["Oil"], ["Salt"]], formats={"A1": "@"}),
+    ],
+    ids=range(5),
+)
+def test_a_first_line_that_stands_out_is_asked_about(data):
+    with pytest.raises(Ambiguous, match="a heading or one of the factors"):
+        names(data)
+    assert names(data, layout="header") == ["Water", "Oil", "Salt"]
+
+
 def test_asks_whether_the_first_line_is_a_heading():
     with pytest.raises(Ambiguous) as caught:
         names("Drug\nBuffer\nCells")
@@ -75,7 +133,10 @@ def test_descriptions_may_be_left_out():
         (["Zürich", "São Paulo", "Größe", "Öl", "5 µM"], "cp1252"),
         (["北京", "上海", "广州"], "gb18030"),
         (["水", "盐", "糖"], "gb18030"),
+        (["缓冲", "底物", "酶"], "gb18030"),
+        (["蛋白", "碱", "醋"], "gb18030"),
         (["北京", "Zürich"], "utf-16"),
+        (["Crème", "5 µM", "Соль", "α", "Å", "Brânză și ouă"], "utf-8"),
     ],
 )
 def test_encodings(expected, encoding):
@@ -176,6 +237,8 @@ def test_unused_columns_are_named():
         ("şeker yağ su", "cp1254"),
         ("СОЛЬ ВОДА МУКА", "cp1251"),
         ("北京 上海 台中", "cp950"),
+        ("닭 흙 맑음", "cp949"),
+        ("水 酶 煤", "gb18030"),
     ],
 )
 def test_a_code_page_that_passes_for_another_is_asked_about(text, encoding):

@@ -95,6 +95,9 @@ def forms_of(header, row, rows=3):
         ("run,response,note", "{n},{y},ATP and Salt from a new lot"),
         ("run,response,Buffer lot,ATP lot", "{n},{y},L1{n},X2"),
         ("run,response,status", "{n},{y},Freigegeben"),
+        ("run,response,status", "{n},{y},done {n}/4 (KL)"),
+        ("run,response,excluded", "{n},{y},FALSE"),
+        ("run,response,use", "{n},{y},batch {n}"),
         ("run,response,rep 1,rep 2", "{n},{y},{y},{y2}"),
         ("run,response,unit", "{n},{y},R{n}"),
         ("run,response", "{n}.000,{y}"),
@@ -210,6 +213,9 @@ def test_several_columns_of_responses_are_asked_about(bench, header):
     [
         ("status", "{mark}"),
         ("exclude", "{mark}"),
+        ("excluded", "TRUE"),
+        ("outlier", "1"),
+        ("include", "no"),
         ("QC", "FAIL"),
         ("State", "cancelled"),
         ("note", "run aborted"),
@@ -219,6 +225,28 @@ def test_rows_that_may_not_count_are_asked_about(bench, heading, cell):
     refused = bench(FACTORS).refusal(table(f"order,response,{heading}", "{order},{y}," + cell))
     assert {problem.field for problem in refused.problems} == {"status"}
     assert [word.word for word in refused.words] == [cell.format(mark="x")]
+
+
+@pytest.mark.parametrize(
+    ("heading", "kept", "marked", "word"),
+    [("Excluded", "FALSE", "TRUE", "TRUE"), ("valid", "1", "0", "0"), ("Keep", "x", "", "(empty)")],
+)
+def test_a_flags_heading_says_which_rows_to_ask_about(bench, heading, kept, marked, word):
+    lab, text = bench(), f"order,response,{heading}\nABC,1.5,{kept}\nBCA,2.5,{marked}"
+    assert [each.word for each in lab.refusal(text).words] == [word]
+    assert lab.preview(text, words={"status": {word: None}}) == [("ABC", 1.5)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "order,temperature\nABC,20\nBCA,60\nCAB,40",
+        "order,Yield,filtered\nABC,20,yes\nBCA,60,no\nCAB,40,yes",
+        "order,Haze,appearance\nABC,20,clear\nBCA,60,cloudy\nCAB,40,clear",
+    ],
+)
+def test_round_numbers_are_the_response_if_nothing_else_can_be(bench, text):
+    assert bench().preview(text) == [("ABC", 20), ("BCA", 60), ("CAB", 40)]
 
 
 @pytest.mark.parametrize(

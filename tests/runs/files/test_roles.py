@@ -75,7 +75,7 @@ def test_the_files_own_words(bench):
     assert {(word.kind, word.word) for word in lab.refusal(text).words} == {
         *(("factor", word) for word in ("1", "2", "3", "Blank")),
         ("response", "n/a"),
-        *(("status", word) for word in ("fertig", "kaputt")),
+        ("status", "kaputt"),
     }
     words = {
         "factor": {"1": "Salt", "2": "oil", "3": "Acid", "Blank": None},

@@ -16,6 +16,7 @@ WESTERN, CHINESE = ["Crème", "Öl", "Maß"], ["北京", "上海", "广州"]
         *((WESTERN, each) for each in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         (WESTERN, "mac_roman"),
         (CHINESE, "gb18030"),
+        (["水", "酶", "煤"], "gb18030"),
         (["Соль", "Вода", "Масло"], "cp1251"),
     ],
 )
@@ -39,6 +40,12 @@ def test_encodings(bench, names, encoding):
 )
 def test_untidy_files_read_like_clean_ones(bench, text):
     assert bench(response={"unit": "mg"}).preview(text) == [("ABC", 1.5)]
+
+
+def test_an_uncertain_code_page_is_asked_about_only_if_its_letters_would_be_stored(bench):
+    lab, text = bench(), "order,response,{}\nABC,5,Соль"
+    assert lab.preview(text.format("operator").encode("cp1251")) == [("ABC", 5)]
+    assert lab.refusal(text.format("note").encode("cp1251")).option == "encoding"
 
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(bench):

@@ -12,6 +12,7 @@ from runs.files.proposing.factors.lists import (
     as_list,
     has_heading,
     heads_names,
+    is_bulleted,
 )
 from runs.files.reading.factors import COORDINATES
 from runs.files.reading.quantities import is_number, is_quantity
@@ -29,6 +30,9 @@ def choose_grid(source: Source, options: Options) -> Grid:
     )
     is_list = options.layout in ("header", "list")
     found = [] if is_list else source.find(_under_named_header) or source.find(_under_header_above_numbers)
+    bulleted = [] if found or options.layout == "table" else source.find(_if_bulleted)
+    if bulleted:
+        return as_list(bulleted[0], options.layout, options.header_row)
     if found:
         grid = max(found, key=lambda each: len(each.header[0].filled))
     else:
@@ -41,6 +45,10 @@ def choose_grid(source: Source, options: Options) -> Grid:
             return as_list(table, options.layout, options.header_row)
         grid = _grid(wide, _first_row_of_headings(wide))
     return (grid if options.header_row is None else _grid(grid.table, options.header_row)).whole()
+
+
+def _if_bulleted(table: Table) -> Table | None:
+    return table if table.delimiter and is_bulleted(table) else None
 
 
 def _grid(table: Table, header_row: int) -> Grid:

@@ -1,8 +1,11 @@
 """A plain list of factors, as a table of one column."""
 
 import re
+from itertools import pairwise
 
+from designs.planning.problem import MIN_FACTORS
 from runs.files.errors import refusal
+from runs.files.proposing.factors.bullets import bulleted
 from runs.files.tables.cells import Cell, Row, Table
 from runs.files.tables.delimited import text_cell
 from runs.files.tables.grids import Grid
@@ -16,9 +19,26 @@ LIKELY_HEADINGS = keys(
     "faktor, reagenz, komponente, stoff, réactif, facteur, reactivo, 名称, 试剂, 因子"
 )
 """These may as well be the name of a factor."""
+_KINDS = keys(
+    "excipient, excipients, additions, elements, products, samples, treatments, variables, solutions, actions, tasks, "
+    "operations, locations, solvents, salts, buffers, enzymes, monomers, polymers, surfactants, raw materials, order, "
+    "sequence, recipe, protocol, faktoren, reagenzien, komponenten, stoffe, zutat, zutaten, rohstoff, rohstoffe, "
+    "ingrédients, composants, nom, ingredientes, componentes, nombre, 成分, 原料, 组分"
+)
+"""Above a list, these are more likely its heading than a factor."""
 LAYOUTS = ("header", "list", "table")
 """A list under a heading, a list without one, or a table whose cells are parted by commas."""
 _TITLE_LINES = 3
+_UNDERLINE = re.compile(r"[-=_~*]{3,}")
+_TITLE = re.compile(r"#+ .+|\*\*.+\*\*")
+_SPELLINGS = {
+    "code": r"[A-Z]|[A-Za-z]?\d+",
+    "shouted": r"[A-ZÄÖÜÉ_ ]{6,}",
+    "lower case": r"[a-zà-ÿ][a-zà-ÿ_. ]+",
+    "capitalised": r"[A-ZÀ-Þ][a-zà-ÿ]{2}[\w ]*",
+}
+_WORDS = {"lower case", "capitalised"}
+_NO_BULLETS = "The bullets or numbers before the names were left out."
 
 
 def heads_names(text: str) -> bool:
@@ -32,28 +52,81 @@ def heads_names(text: str) -> bool:
 def may_head_names(text: str) -> bool:
     """Such as `Drug`, `Steps`, `List of salts`, `Sample name` or `Zutaten:`."""
     words, key = words_of(text), heading_key(text[:MAX_HEADING])
-    is_likely = key in LIKELY_HEADINGS or key.removesuffix("s") in LIKELY_HEADINGS
+    is_likely = key in LIKELY_HEADINGS | _KINDS or key.removesuffix("s") in LIKELY_HEADINGS
     return is_likely or not {"list", "name", "names"}.isdisjoint(words) or text.endswith(":")
+
+
+def stands_out(grid: Grid) -> bool:
+    """Whether the first line of a list is set apart or spelt unlike all the others, as a heading in any language is."""
+    first, *others = grid.rows
+    if len(others) < MIN_FACTORS:
+        return False
+    gaps = [below.number - above.number for above, below in pairwise(grid.rows)]
+    spellings = {_spelling(row[0].text) for row in others}
+    return (
+        grid.table.is_first_set_off()
+        or gaps[0] > max(gaps[1:])
+        or (_spelling(first[0].text) == "shouted" and "shouted" not in spellings)
+        or (
+            len(spellings) == 1
+            and "other" not in spellings
+            and _spelling(first[0].text) in _WORDS - spellings
+        )
+    )
+
+
+def _spelling(text: str) -> str:
+    return next((name for name, pattern in _SPELLINGS.items() if re.fullmatch(pattern, text)), "other")
 
 
 def has_heading(table: Table) -> bool:
     return any(heads_names(row.filled[0].text) for row in table.head[: _TITLE_LINES + 1])
 
 
+def is_bulleted(table: Table) -> bool:
+    """Word puts a tab after each bullet, which makes no table."""
+    names = bulleted([_whole_line(row, table).text for row in table.head])
+    return bool(names) and all(
+        len(row.filled) == 1 or row.filled[-1].text == name or (table.delimiter == "," and ", " in name)
+        for row, name in zip(table.head, names, strict=True)
+        if name
+    )
+
+
 def as_list(table: Table, layout: str | None, header_row: int | None) -> Grid:
     """One name a line, or all on one line."""
-    if len(table.head) == 1 and not has_heading(table):
+    if is_one_line := len(table.head) == 1 and not has_heading(table):
         rows = [Row(table.head[0].number, [cell], 1) for cell in _split_line(table)]
-        return Grid(Table(lambda: iter(()), sheet=table.sheet), [], rows)
-    rows = [Row(row.number, [_whole_line(row, table)], 1) for row in table.rows()]
+    else:
+        rows = [Row(row.number, [_whole_line(row, table)], 1) for row in table.rows()]
+    titles = [above for above, row in pairwise(rows[: _TITLE_LINES + 2]) if _UNDERLINE.fullmatch(row[0].text)]
+    titles += [row for row in rows[:1] if _TITLE.fullmatch(row[0].text) and not is_one_line]
+    rows = [row for row in rows if not _UNDERLINE.fullmatch(row[0].text)]
+    if names := bulleted([row[0].text for row in rows]):
+        titles, rows = _without_bullets(rows, names)
+    notes = [_NO_BULLETS] if names else []
+    if is_one_line:
+        return Grid(Table(lambda: iter(()), sheet=table.sheet), [], rows, notes=notes)
     if header_row is None:
-        headings = (row.number for row in rows[: _TITLE_LINES + 1] if _is_heading(row, rows))
-        header_row = {"header": rows[0].number, "list": 0}.get(layout or "", next(headings, 0))
+        headings = [*titles[::-1], *(row for row in rows[: _TITLE_LINES + 1] if _is_heading(row, rows))]
+        found = headings[0].number if headings else 0
+        header_row = {"header": table.head[0].number, "list": 0}.get(layout or "", found)
     header = [row for row in rows if row.number == header_row]
     if header_row and not header:
         raise refusal(f"Row {header_row} is empty, so it cannot be the header.", field="header_row")
-    column = Table(lambda: iter(rows), sheet=table.sheet)
-    return Grid(column, header, [row for row in rows if row.number > header_row])
+    column = Table(lambda: iter(rows), sheet=table.sheet, is_first_set_off=table.is_first_set_off)
+    return Grid(column, header, [row for row in rows if row.number > header_row], notes=notes)
+
+
+def _without_bullets(rows: list[Row], names: list[str]) -> tuple[list[Row], list[Row]]:
+    """The lines above the first bullet, and all the lines less the titles of sections, such as `Phase B:`."""
+    first = next(place for place, name in enumerate(names) if name)
+    flaw = "This line has no bullet or number, unlike the others. Give it one, or delete it."
+    return rows[:first], rows[:first] + [
+        Row(row.number, [Cell(name) if name else Cell(row[0].text, flaw=flaw)], 1)
+        for row, name in zip(rows[first:], names[first:], strict=True)
+        if name or not row[0].text.endswith(":")
+    ]
 
 
 def _is_heading(row: Row, rows: list[Row]) -> bool:
@@ -75,6 +148,6 @@ def _split_line(table: Table) -> list[Cell]:
 def _whole_line(row: Row, table: Table) -> Cell:
     if len(row.filled) == 1:
         return row.filled[0]
-    if not table.delimiter:
-        return Cell(row.filled[0].text, flaw="The row has several cells, but the list has one name a row.")
-    return text_cell(table.lines[row.number - 1])
+    if table.delimiter:
+        return text_cell(table.lines[row.number - 1])
+    return Cell(row.filled[0].text, flaw="The row has several cells, but the list has one name a row.")

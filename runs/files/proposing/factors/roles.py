@@ -8,6 +8,7 @@ from runs.files.proposing.factors.lists import (
     LIKELY_HEADINGS,
     heads_names,
     may_head_names,
+    stands_out,
 )
 from runs.files.proposing.proposal import Proposal
 from runs.files.reading.factors import COORDINATES
@@ -44,11 +45,8 @@ def _question_on_a_list(grid: Grid) -> Ambiguous | None:
         return Ambiguous("layout", f"What is {quoted(texts[-1])}?", choices, grid.rows[-1].number)
     # What R and pandas head a column with that has no name.
     is_nameless = texts[0] in ("x", "V1", "0") and all(len(text) > 2 for text in texts[1:])
-    if (
-        not grid.header
-        and (is_nameless or may_head_names(texts[0]))
-        and not all(map(may_head_names, texts[1:]))
-    ):
+    is_worded_so = (is_nameless or may_head_names(texts[0])) and not all(map(may_head_names, texts[1:]))
+    if not grid.header and not grid.notes and (is_worded_so or stands_out(grid)):
         choices = [("header", "A heading"), ("list", "One of the factors")]
         question = f"Is {quoted(texts[0])} a heading or one of the factors?"
         return Ambiguous("layout", question, choices, grid.rows[0].number)

@@ -15,7 +15,10 @@ from runs.files.tables.grids import Grid
 from runs.files.tables.headings import heading_key, keys, numbered, words_of
 
 _SETTINGS = keys(
-    "temperature, temp, temperatur, ph, dose, speed, rpm, pressure, humidity, concentration, conc"
+    "temperature, temp, temperatur, ph, dose, speed, rpm, pressure, humidity, concentration, conc, time, minutes, hours"
+)
+_OUTCOMES = keys(
+    "yield, score, count, size, conversion, recovery, purity, activity, viscosity, signal, ausbeute"
 )
 _YES_OR_NO = ("ja", "nein", "oui", "non", "sí", "si", "sim", "não", "是", "否", "+", "-")
 _REPEAT = re.compile(r"(?:r(?=\d)|rep|replicate|repeat|reading|trial|dup|duplicate|triplicate)(\d*)")
@@ -137,7 +140,7 @@ def _take_the_only_one(proposal: Proposal, column: int, clues: Clues) -> None:
     elif (
         heading_key(ours) != "response"
         or not re.search(r"[^\W\d]", grid.heading(column).text)
-        or (_is_named_as_a_setting(grid, column) and _digits(grid, column) < 3)
+        or (_is_named_as_a_setting(grid, column) and _has_few_levels(grid, column))
     ):
         names = "'response'" if heading_key(ours) == "response" else f"{quoted(ours)} or 'response'"
         proposal.doubt(f"No column is headed {names}. Does {grid.name(column)} hold it?")
@@ -158,12 +161,19 @@ def _rivals(proposal: Proposal, column: int) -> list[int]:
         and not _is_label(grid, other)
         and not PEOPLE.intersection(words_of(grid.heading(other).text))
     ]
-    is_round = len(grid.sample(column)) > 2 and all(
-        re.fullmatch(r"\d*[05]", cell.text) for cell in grid.sample(column)
-    )
-    if _is_named_as_a_setting(grid, column) or is_round:
-        return words
-    return [other for other in words if _digits(grid, column) < 3 and grid.mostly(other, _is_yes_or_no)]
+    is_round = all(re.fullmatch(r"\d*[05]", cell.text) for cell in grid.sample(column))
+    verdicts = [other for other in words if grid.mostly(other, _is_yes_or_no)]
+    if _is_named_as_a_setting(grid, column):
+        return words if is_round or _has_few_levels(grid, column) else verdicts
+    if _digits(grid, column) >= 3 or _OUTCOMES.intersection(words_of(grid.heading(column).text)):
+        return []
+    return [other for other in verdicts if len({cell.text for cell in grid.sample(other)}) > 1]
+
+
+def _has_few_levels(grid: Grid, column: int) -> bool:
+    """People set the same few round values again and again."""
+    texts = [cell.text for cell in grid.sample(column)]
+    return _digits(grid, column) < 3 and 2 * len(set(texts)) <= len(texts)
 
 
 def _is_named_as_a_setting(grid: Grid, column: int) -> bool:

@@ -1,6 +1,7 @@
 """Proposing the roles of a table of results: by the headings first, and then by the cells."""
 
 import re
+from itertools import islice
 
 from runs.files.numbers import readings
 from runs.files.options import Options
@@ -12,15 +13,11 @@ from runs.files.proposing.results.orders import OrderFinder
 from runs.files.proposing.results.responses import propose_responses
 from runs.files.reading.quantities import is_number
 from runs.files.reading.results import export_column
+from runs.files.reading.statuses import is_failure, is_flag, objections
 from runs.files.reading.units import is_symbol
-from runs.files.reading.words import is_failure
 from runs.files.tables.cells import Cell
 from runs.files.tables.grids import Grid
-from runs.files.tables.headings import keys, numbered, words_of
-
-_FLAGS = keys(
-    "exclude, excluded, omit, outlier, valid, invalid, include, included, use, keep, status, failed, flag"
-)
+from runs.files.tables.headings import numbered
 
 
 def propose(grid: Grid, clues: Clues, options: Options) -> Proposal:
@@ -100,8 +97,8 @@ def claim_flags(proposal: Proposal, columns: list[int]) -> None:
     grid, rows = proposal.grid, proposal.measured_rows()
     for column in grid.filled.intersection(columns):
         texts = {row[column].text for row in rows}
-        words = words_of(grid.heading(column).name)
-        is_flag = ("qc" in words or _FLAGS.intersection(words[-1:])) and 1 < len(texts) <= 5
-        is_measured = any(readings(text) and text not in ("0", "1") for text in texts) if is_flag else False
-        if (is_flag and not is_measured) or any(map(is_failure, texts)):
+        heading = grid.heading(column)
+        is_measured = any(set(readings(text).values()) - {0, 1} for text in islice(texts, 20))
+        may_object = is_flag(heading) and not is_measured and objections(heading, texts, is_status=False)
+        if may_object or any(map(is_failure, texts)):
             proposal.give("status", column)
