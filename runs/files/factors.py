@@ -33,7 +33,7 @@ def read_factors(data: bytes | str, **options: object) -> FactorTable:
     if source.question:
         raise source.question
     grid = choose_grid(source, chosen)
-    proposal = propose(grid, chosen)
+    proposal = propose(grid, chosen, is_a_file=isinstance(data, bytes))
     if chosen.columns is not None:
         with showing(view_of(source, grid, proposal.roles, {})):
             proposal = Proposal(grid, FACTOR_ROLES.checked(chosen.columns, grid))
@@ -41,4 +41,6 @@ def read_factors(data: bytes | str, **options: object) -> FactorTable:
     with showing(table):
         proposal.insist()
         factors = read_rows(grid, proposal.roles, chosen)
-    return FactorTable(factors, [*unused_columns(grid, proposal.roles), *grid.notes, *source.notes], table)
+    return FactorTable(
+        factors, [*unused_columns(grid, proposal.roles), *proposal.notes, *grid.notes, *source.notes], table
+    )

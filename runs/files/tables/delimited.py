@@ -21,6 +21,7 @@ _SPACED = {
     "  ": re.compile(rf"{_QUOTED}|(\S+(?: \S+)*)"),
 }
 """A cell of a table that R, NumPy or a printout has set out with spaces."""
+_MARKDOWN_RULE = re.compile(r"^\|[-:| ]{3,2000}(?=\r?$)", re.MULTILINE)
 _END = "\0"
 """A last line of our own. If it does not come out as a row, an open quotation mark has swallowed it."""
 
@@ -33,6 +34,7 @@ def split_text(text: str, *, typed: bool = False) -> list[Table]:
         raise refusal(f"It holds a NUL byte or a broken character. {NOT_A_TABLE}", row)
     # Text that was copied from a chat or a wiki brings its fence along.
     text = re.sub(r"\A\s*```\w*|(?<=[\r\n])```\s*\Z", "", text) if "```" in text else text
+    text = _MARKDOWN_RULE.sub("", text) if "|" in text else text
     # Excel obeys this line and does not show it, so it does not count as a row.
     if declared := re.match(rf'"?sep=([{DELIMITERS}])"?[{DELIMITERS}]*(\r\n?|\n)', text, re.IGNORECASE):
         text, delimiters = text[declared.end() :], [declared[1]]

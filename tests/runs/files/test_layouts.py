@@ -69,7 +69,7 @@ def test_partial_orders_suit_only_the_schedule(bench):
         ("run,eins,zwei,drei,response\n1,C,B,A,5", 1, "'Step 1'"),
         ("pos1,pos2,pos3,response\nA,,C,5", 2, "Step 2 is empty"),
         ("pos1,pos2,pos4,response\nA,B,C,5", 1, "numbered 1, 2, 3"),
-        ("order,response,Response (sd)\nABC,5,1", 1, "Two columns"),
+        ("order,response,Response (crude)\nABC,5,1", 1, "Two columns"),
         ("order,mass,volume\nABC,5,1", 1, "'response'"),
         ("sample,response\nx,5", 1, "'run' or 'order'"),
         ("ABC,5\nBCA,6", None, "No header"),

@@ -167,6 +167,7 @@ def test_a_row_without_an_order_is_not_placed_by_the_labs_own_number(bench):
         ("order,actual order,response", "Salt > ATP > Buffer > Enzyme,{order},{y}", "what was run"),
         ("order,pH,precipitate", "{order},7.{n},yes", "'pH', or 'precipitate'"),
         ("order,minutes,appearance", "{order},{n}0,cloudy", "'minutes', or 'appearance'"),
+        ("order,Response (SD),Mean", "{order},0.{n},{y}", "Which of 'Response (SD)', 'Mean'"),
         ("order,temperature", "{order},25", "Does 'temperature' hold it"),
         ("Versuch,order", "{n},{order}", "No column is headed 'response'"),
         ("Salt > ATP > Buffer > Enzyme,40\norder,response", "{order},{y}", "above the header"),
@@ -266,6 +267,10 @@ def test_round_numbers_are_the_response_if_nothing_else_can_be(bench, text):
 )
 def test_shapes_that_are_not_read_are_named(bench, text, shape):
     assert shape in str(bench(FACTORS, ORDERS).refusal(text))
+
+
+def test_amounts_under_the_factors_names_are_no_positions(bench):
+    assert isinstance(bench().refusal("A (mL),B (mL),C (mL),response\n1,2,3,5"), Doubtful)
 
 
 def test_no_number_is_dropped_without_a_word(bench):

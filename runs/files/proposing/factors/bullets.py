@@ -33,8 +33,9 @@ def _are_marks(marked: Sequence[re.Match[str]]) -> bool:
             marked[0].string[0] not in "-*"
         )
     counts = [int(it) if (it := match["count"]).isdecimal() else ord(it.lower()) - 96 for match in marked]
+    is_counting = counts[0] < 2 and counts == list(range(counts[0], counts[0] + len(counts)))
     if any(match["bare"] for match in marked):
-        has_units = any(is_symbol(name.split()[0]) or name[0] == "%" for name in names)
-        return counts == list(range(1, len(counts) + 1)) and not has_units and len(set(names)) == len(names)
+        are_plain = not any(is_symbol(name.split()[0]) or name[0] == "%" or "  " in name for name in names)
+        return is_counting and are_plain and len(set(names)) == len(names)
     # An edited list may skip a number, and Markdown numbers every line 1.
-    return marked[0]["count"].isdecimal() or counts == list(range(1, len(counts) + 1))
+    return marked[0]["count"].isdecimal() or is_counting

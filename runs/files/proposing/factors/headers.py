@@ -80,6 +80,8 @@ def _is_set_out(table: Table) -> bool:
     top, *rows = table.head
     if re.fullmatch(r'"[^"]*"( "[^"]*")*', table.lines[top.number - 1]):
         return table.lines[rows[0].number - 1].startswith('"') and not re.search('"[,;\t]"', table.text)
+    if table.delimiter == "  " and all(any(map(is_number, row.cells[1:])) for row in rows):
+        return True
     has_numbers = all(is_number(row.cells[-1]) for row in rows if row.cells)
     is_headed = any(read_heading(cell.text).key == "name" for cell in top.cells[:-1])
     return is_headed and has_numbers and rows[0].width - top.width in (0, 1)

@@ -20,16 +20,20 @@ LIKELY_HEADINGS = keys(
 )
 """These may as well be the name of a factor."""
 _KINDS = keys(
-    "excipient, excipients, additions, elements, products, samples, treatments, variables, solutions, actions, tasks, "
-    "operations, locations, solvents, salts, buffers, enzymes, monomers, polymers, surfactants, raw materials, order, "
-    "sequence, recipe, protocol, faktoren, reagenzien, komponenten, stoffe, zutat, zutaten, rohstoff, rohstoffe, "
-    "ingrédients, composants, nom, ingredientes, componentes, nombre, 成分, 原料, 组分"
+    "excipient, addition, element, treatment, variable, action, task, operation, location, mix, mixture, formulation, "
+    "raw material, order, order of addition, sequence, recipe, protocol, products, samples, solutions, solvents, "
+    "salts, buffers, enzymes, monomers, polymers, surfactants, faktoren, reagenzien, komponenten, stoffe, zutat, "
+    "zutaten, rohstoff, rohstoffe, ingrédient, composant, nom, ingrediente, componente, nombre, 成分, 原料, 组分"
 )
 """Above a list, these are more likely its heading than a factor."""
 LAYOUTS = ("header", "list", "table")
 """A list under a heading, a list without one, or a table whose cells are parted by commas."""
 _TITLE_LINES = 3
 _UNDERLINE = re.compile(r"[-=_~*]{3,}")
+_QUOTED = r"""'[^']*'|"[^"]*\""""
+_PRINTED = re.compile(rf"(?:\[1\] |\[|c?\()((?:(?:{_QUOTED})[, ]*)+)[\])]?")
+"""As Python, NumPy and R print a list."""
+_ARROW = re.compile(r" (?:-?>|→) ")
 _TITLE = re.compile(r"#+ .+|\*\*.+\*\*")
 _SPELLINGS = {
     "code": r"[A-Z]|[A-Za-z]?\d+",
@@ -52,7 +56,10 @@ def heads_names(text: str) -> bool:
 def may_head_names(text: str) -> bool:
     """Such as `Drug`, `Steps`, `List of salts`, `Sample name` or `Zutaten:`."""
     words, key = words_of(text), heading_key(text[:MAX_HEADING])
-    is_likely = key in LIKELY_HEADINGS | _KINDS or key.removesuffix("s") in LIKELY_HEADINGS
+    is_likely = key in LIKELY_HEADINGS | _KINDS or any(
+        word.endswith("s") and (word in NAME_HEADINGS or word[:-1] in LIKELY_HEADINGS | _KINDS)
+        for word in words
+    )
     return is_likely or not {"list", "name", "names"}.isdisjoint(words) or text.endswith(":")
 
 
@@ -140,8 +147,15 @@ def _is_heading(row: Row, rows: list[Row]) -> bool:
 def _split_line(table: Table) -> list[Cell]:
     """Where a comma and a space part the names, the comma of 1,4-dioxane does not."""
     [row] = table.head
-    if table.delimiter == "," and ", " in (line := table.lines[row.number - 1]) and '"' not in line:
-        return [cell for part in re.split(r"(?<!\d),|,(?!\d)", line) if (cell := text_cell(part)).text]
+    line = table.lines[row.number - 1].strip() if table.delimiter else ""
+    if printed := _PRINTED.fullmatch(line):
+        return [text_cell(name[1:-1]) for name in re.findall(_QUOTED, printed[1])]
+    title, colon, rest = line.partition(": ")
+    line = rest if colon and (heads_names(title) or may_head_names(title)) else line
+    if table.delimiter == "," and '"' not in line and (", " in line or _ARROW.search(line)):
+        parts = re.split(r"(?<!\d),|,(?!\d)", line) if ", " in line else _ARROW.split(line)
+        parts[-1:] = f" {parts[-1]}".rsplit(" and ", 1)
+        return [cell for part in parts if (cell := text_cell(part)).text]
     return row.filled
 
 

@@ -21,12 +21,17 @@ _COUNTERS = keys("#, no, nr, number, id, index, row, step, item, unnamed: 0")
 _WEAK_HEADINGS = keys("step, item, label")
 
 
-def propose(grid: Grid, options: Options) -> Proposal:
+def propose(grid: Grid, options: Options, *, is_a_file: bool) -> Proposal:
     proposal = Proposal(grid)
     if grid.width == 1:
         proposal.give("name", 0)
         if not options.layout and options.header_row is None:
             proposal.question = _question_on_a_list(grid)
+            if is_a_file and grid.table.head and not (grid.header or grid.notes):
+                proposal.notes.append(
+                    f"The first line, {quoted(grid.rows[0][0].text)}, was taken for a factor. If it is a heading, "
+                    "delete it."
+                )
     elif grid.width:
         _claim_names(proposal, options)
         described = [each for each in proposal.free() if grid.heading(each).key in _DESCRIPTIONS]

@@ -11,6 +11,7 @@ from runs.files.numbers import readings, split_limit, verdict
 from runs.files.orders import OrderReader, split_plainly
 from runs.files.reading.orders import step_name
 from runs.files.reading.quantities import is_quantity
+from runs.files.reading.units import is_symbol
 from runs.files.tables.cells import Cell
 from runs.files.tables.headings import Heading, heading_key, keys, read_heading, words_of
 
@@ -37,12 +38,25 @@ LABELS = keys(
 )
 """These tell runs apart, and are neither a response nor a part of an order."""
 PEOPLE = keys("operator, analyst, technician, chemist, user, name, initials, who, by")
+_DERIVED = keys(
+    "sd, se, sem, stdev, rsd, cv, error, predicted, expected, fitted, residual, target, limit, spec"
+)
 _CODES = (
     list(ascii_uppercase),
     [str(number) for number in range(1, 51)],
     [str(number) for number in range(50)],
     ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"],
 )
+
+
+def heads_amounts(heading: Heading) -> bool:
+    """As `Salt (g)` does. Under `Salt (5 g)` may stand its positions."""
+    return heading.unit[:1].isalpha() and is_symbol(heading.unit)
+
+
+def is_derived(heading: Heading, name: str) -> bool:
+    """Such as `Yield (predicted)` or `Yield SD`, unless that is the very name of what was measured."""
+    return not _DERIVED.isdisjoint(set(words_of(heading.text)) - set(words_of(name)))
 
 
 class Clues:
@@ -133,6 +147,8 @@ class Clues:
 
     def factor_heading(self, heading: Heading) -> int | None:
         """The factor that the heading is the name of."""
+        if heads_amounts(heading):
+            return self.orders.factor(heading.text)
         bare = re.sub(r"(?i)^pos(ition)?([ _]of)?[ _.]+|[ _]pos(ition)?$", "", heading.text)
         # "Position 2" is the second step, even if a factor is called 2.
         for text in (

@@ -10,7 +10,7 @@ from runs.files.numbers import whole_number
 from runs.files.options import LAYOUTS
 from runs.files.orders import write_order
 from runs.files.proposing.proposal import Proposal
-from runs.files.proposing.results.clues import LABELS, Clues
+from runs.files.proposing.results.clues import LABELS, Clues, heads_amounts
 from runs.files.reading.orders import Layout
 from runs.files.tables.cells import Row
 from runs.files.tables.headings import in_sequence, keys, numbered
@@ -143,7 +143,7 @@ class OrderFinder:
     def _claim_positions(self, columns: list[int]) -> bool:
         """Under headings such as `Buffer order`."""
         found: dict[int, list[int]] = defaultdict(list)
-        for column in columns:
+        for column in (each for each in columns if not heads_amounts(self.grid.heading(each))):
             named = self.clues.factors_in(self.grid.heading(column).text)
             if named and self.grid.mostly(
                 column, lambda cell: whole_number(cell.text) in range(self.clues.size + 1)

@@ -7,7 +7,7 @@ from runs.files.numbers import readings
 from runs.files.options import Options
 from runs.files.proposing.proposal import Proposal
 from runs.files.proposing.results import doubts
-from runs.files.proposing.results.clues import HEADINGS, Clues
+from runs.files.proposing.results.clues import HEADINGS, Clues, is_derived
 from runs.files.proposing.results.lookalikes import shuffled
 from runs.files.proposing.results.orders import OrderFinder
 from runs.files.proposing.results.responses import propose_responses
@@ -60,7 +60,12 @@ def _for_export(proposal: Proposal) -> Proposal:
 def _claim_by_heading(proposal: Proposal, clues: Clues) -> None:
     grid = proposal.grid
     for role, tiers in clues.headings.items():
-        free = [each for each in proposal.free() if role != "unit" or not grid.mostly(each, _is_a_vessel)]
+        free = [
+            each
+            for each in proposal.free()
+            if (role != "unit" or not grid.mostly(each, _is_a_vessel))
+            and not is_derived(grid.heading(each), clues.experiment.response_name)
+        ]
         matches = ([column for column in free if grid.heading(column).keys & tier] for tier in tiers)
         if columns := next(filter(None, matches), None):
             proposal.give(role, *(columns if role == "response" else columns[:1]))
