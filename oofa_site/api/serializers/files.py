@@ -108,7 +108,7 @@ class ImportedRowSerializer(serializers.Serializer):
 
     def to_representation(self, row: ImportedRow) -> dict[str, Any]:
         """Field by field, 2,000 rows would take as long as reading them."""
-        shown = {name: getattr(row, name) for name in self.fields}
+        shown = {name: getattr(row, name) for name in self._declared_fields}
         return shown | {"censored": row.censored or None, "block": row.block or None}
 
 

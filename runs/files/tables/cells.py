@@ -71,7 +71,7 @@ class Table:
     typed: bool = False
     """Whether it comes from a page's text field, which shows numbers with a decimal point."""
     is_first_set_off: Callable[[], bool] = bool
-    """Whether a sheet's first cell is styled unlike those after it."""
+    """Whether its first cell has another style than those after it, or lacks their bullet."""
 
     @cached_property
     def head(self) -> list[Row]:

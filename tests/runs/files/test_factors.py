@@ -48,7 +48,8 @@ def test_lists(data, expected):
         "1 Water\n2 Oil\n3 Sea salt",
         "(a) Water\n(b) Oil\n(c) Sea salt",
         "Step 1: Water\nStep 2: Oil\nStep 3: Sea salt",
-        "Mayonnaise\n* [ ] Water\n* [x] Oil\n* [ ] Sea salt",
+        "Mayonnaise\n1. Water\n2. Oil\n3. Sea salt",
+        "* [ ] Water\n* [x] Oil\n* [ ] Sea salt",
         "Phase A:\n- Water\n- Oil\nPhase B:\n- Sea salt",
         "# Mayonnaise\nWater\nOil\nSea salt",
         "Mayonnaise\n=====\nWater\nOil\nSea salt",
@@ -84,9 +85,10 @@ def test_a_line_without_a_bullet_among_bullets_is_refused():
     "data",
     [
         *(f"{first}\nWater\nOil\nSalt" for first in ("Excipients", "SKLADNIKI", "my_mix", "Mayonnaise\n")),
+        "Mayonnaise\n- Water\n- Oil\n- Salt",
         as_xlsx([["Mayonnaise"], ["Water"], ["Oil"], ["Salt"]], formats={"A1": "@"}),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_first_line_that_stands_out_is_asked_about(data):
     with pytest.raises(Ambiguous, match="a heading or one of the factors"):

@@ -109,8 +109,13 @@ def as_list(table: Table, layout: str | None, header_row: int | None) -> Grid:
     titles = [above for above, row in pairwise(rows[: _TITLE_LINES + 2]) if _UNDERLINE.fullmatch(row[0].text)]
     titles += [row for row in rows[:1] if _TITLE.fullmatch(row[0].text) and not is_one_line]
     rows = [row for row in rows if not _UNDERLINE.fullmatch(row[0].text)]
+    is_set_off = table.is_first_set_off
     if names := bulleted([row[0].text for row in rows]):
-        titles, rows = _without_bullets(rows, names)
+        first = next(place for place, name in enumerate(names) if name)
+        # Copying a list often loses its first bullet, but a list that starts at 1 is whole.
+        if re.match(r"\D{0,6}1\b", rows[first][0].text) or (first and rows[first - 1][0].text.endswith(":")):
+            titles = rows[:first]
+        rows, is_set_off = rows[:first] + _without_bullets(rows[first:], names[first:]), lambda: first > 0
     notes = [_NO_BULLETS] if names else []
     if is_one_line:
         return Grid(Table(lambda: iter(()), sheet=table.sheet), [], rows, notes=notes)
@@ -121,17 +126,16 @@ def as_list(table: Table, layout: str | None, header_row: int | None) -> Grid:
     header = [row for row in rows if row.number == header_row]
     if header_row and not header:
         raise refusal(f"Row {header_row} is empty, so it cannot be the header.", field="header_row")
-    column = Table(lambda: iter(rows), sheet=table.sheet, is_first_set_off=table.is_first_set_off)
+    column = Table(lambda: iter(rows), sheet=table.sheet, is_first_set_off=is_set_off)
     return Grid(column, header, [row for row in rows if row.number > header_row], notes=notes)
 
 
-def _without_bullets(rows: list[Row], names: list[str]) -> tuple[list[Row], list[Row]]:
-    """The lines above the first bullet, and all the lines less the titles of sections, such as `Phase B:`."""
-    first = next(place for place, name in enumerate(names) if name)
+def _without_bullets(rows: list[Row], names: list[str]) -> list[Row]:
+    """And without the titles of sections, such as `Phase B:`."""
     flaw = "This line has no bullet or number, unlike the others. Give it one, or delete it."
-    return rows[:first], rows[:first] + [
+    return [
         Row(row.number, [Cell(name) if name else Cell(row[0].text, flaw=flaw)], 1)
-        for row, name in zip(rows[first:], names[first:], strict=True)
+        for row, name in zip(rows, names, strict=True)
         if name or not row[0].text.endswith(":")
     ]
 

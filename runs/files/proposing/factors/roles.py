@@ -51,7 +51,8 @@ def _question_on_a_list(grid: Grid) -> Ambiguous | None:
     # What R and pandas head a column with that has no name.
     is_nameless = texts[0] in ("x", "V1", "0") and all(len(text) > 2 for text in texts[1:])
     is_worded_so = (is_nameless or may_head_names(texts[0])) and not all(map(may_head_names, texts[1:]))
-    if not grid.header and not grid.notes and (is_worded_so or stands_out(grid)):
+    may_be_heading = grid.table.is_first_set_off() if grid.notes else is_worded_so or stands_out(grid)
+    if may_be_heading and not grid.header:
         choices = [("header", "A heading"), ("list", "One of the factors")]
         question = f"Is {quoted(texts[0])} a heading or one of the factors?"
         return Ambiguous("layout", question, choices, grid.rows[0].number)
@@ -66,7 +67,12 @@ def _claim_names(proposal: Proposal, options: Options) -> None:
     # "Step" may just count the rows, with the names beside it.
     uncounted = [each for each in worded if grid.heading(each).key not in _COUNTERS | _DESCRIPTIONS]
     candidates = (
-        named or [each for each in likely if each in worded] or uncounted or worded or likely or grid.used
+        named
+        or [each for each in likely if not grid.mostly(each, is_quantity)]
+        or uncounted
+        or worded
+        or likely
+        or grid.used
     )
     names = candidates[0]
     proposal.give("name", names)
