@@ -44,12 +44,15 @@ def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **f
 def preview(experiment: Experiment) -> dict[str, Any]:
     """The partition and the runs that a draft would lead to."""
     problem = experiment.problem()
+    stages = planning.forecast(problem)
     return {
         "strategy": experiment.strategy,
         "partition": experiment.partition,
-        "stages": planning.forecast(problem),
+        "stages": stages,
         "schedule_runs": experiment.schedule_runs,
         "max_runs": experiment.max_runs,
+        "total_runs": max(experiment.max_runs, sum(stages.values())),
+        "earlier_runs": experiment.earlier_count,
         "d_efficiency": planning.design_efficiency(problem),
         "example_order": _example_order(problem) if problem.constraints else None,
     }

@@ -92,9 +92,9 @@ def filter_experiments(
     return experiments
 
 
-def visible_runs(user: User) -> QuerySet[Run]:
+def visible_runs(user: User, **of_experiment: bool) -> QuerySet[Run]:
     # As EXISTS, so that a list walks the runs by id and stops when its page is full.
-    mine = experiments_of(user).filter(pk=OuterRef("experiment"))
+    mine = experiments_of(user).filter(pk=OuterRef("experiment"), **of_experiment)
     return Run.objects.filter(Exists(mine)).select_related("experiment", "recorded_by")
 
 

@@ -1,5 +1,6 @@
 """What the OpenAPI schema needs beyond the serializers."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
@@ -11,7 +12,6 @@ from rest_framework import serializers
 
 from oofa_site.api import idempotency, problems
 from oofa_site.api.examples import PATH_EXAMPLES, REPLY_EXAMPLES
-from oofa_site.api.serializers.experiment_input import FactorInput
 from oofa_site.api.serializers.fields import Input
 from oofa_site.api.serializers.files import ColumnSerializer, UnknownWordSerializer
 from oofa_site.api.serializers.runs import RunSerializer
@@ -96,11 +96,13 @@ class Schema(AutoSchema):
             schema["additionalProperties"] = False
         if example := REPLY_EXAMPLES.get(type(serializer).__name__):
             schema["examples"] = [example]
-        if isinstance(serializer, FactorInput):
+        if shorthand := getattr(serializer, "shorthand", ""):
             # Client generators cannot make a class of an object that has no name of its own.
-            details = ResolvedComponent("FactorDetailsInput", ResolvedComponent.SCHEMA, schema, FactorInput)  # type: ignore[no-untyped-call]
+            kind = type(serializer)
+            name = re.sub(r"(Input)?(Serializer)?$", r"Details\1", kind.__name__, count=1)
+            details = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, kind)  # type: ignore[no-untyped-call]
             self.registry.register_on_missing(details)
-            return {"oneOf": [schema["properties"]["name"], details.ref]}
+            return {"oneOf": [schema["properties"][shorthand], details.ref]}
         return schema
 
 

@@ -9,6 +9,7 @@ urlpatterns = [
     path("experiments/", experiments.Experiments.as_view()),
     path("experiments/preview/", experiments.Preview.as_view()),
     path("experiments/<int:id>/", experiments.OneExperiment.as_view()),
+    path("experiments/<int:id>/rename/", experiments.Rename.as_view()),
     path("experiments/<int:id>/stop/", experiments.Stop.as_view()),
     path("experiments/<int:id>/resume/", experiments.Resume.as_view()),
     path("experiments/<int:id>/replan/", experiments.Replan.as_view()),

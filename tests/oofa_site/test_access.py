@@ -27,6 +27,7 @@ API = [
     Row("POST", "experiments/preview/", "viewer", NEW, outsider=400),
     Row("GET", "experiments/{experiment}/", "viewer"),
     Row("PATCH", "experiments/{experiment}/", "pi", {"name": "Renamed"}),
+    Row("POST", "experiments/{experiment}/rename/", "pi", {"factor": "A", "name": "Acid"}),
     Row("POST", "experiments/{experiment}/stop/", "pi"),
     Row("POST", "experiments/{experiment}/resume/", "pi"),
     Row("POST", "experiments/{design}/replan/", "pi"),

@@ -6,9 +6,10 @@ from rest_framework import serializers
 
 from designs.planning.report import EffectKind
 from oofa_site.api.serializers import fields
+from oofa_site.api.serializers.recipes import JudgedSerializer
 
 
-class PredictionSerializer(serializers.Serializer):
+class PredictionSerializer(JudgedSerializer):
     order = fields.names_field()
     estimate = serializers.FloatField()
     interval = fields.interval_field(help_text="95% for the order's true response.")
@@ -64,6 +65,40 @@ class ClassicalFitSerializer(serializers.Serializer):
     degrees_of_freedom = serializers.IntegerField(allow_null=True)
 
 
+class LessonSerializer(serializers.Serializer):
+    experiment = serializers.IntegerField(source="experiment.pk")
+    runs = serializers.IntegerField()
+    verdict = serializers.ChoiceField(["open", "relevant", "unrelated"])
+    correlation = serializers.FloatField(allow_null=True)
+    text = serializers.CharField()
+
+
+class ProtocolSerializer(serializers.Serializer):
+    text = serializers.CharField()
+    rules = fields.names_field()
+    free = fields.names_field(help_text="The factors that may go anywhere.")
+    undecided = fields.names_field(help_text="Those of which the runs cannot say yet.")
+
+
+class CurveSerializer(serializers.Serializer):
+    variable = serializers.CharField()
+    values = serializers.ListField(child=fields.Level())
+    estimates = serializers.ListField(child=serializers.FloatField())
+    intervals = serializers.ListField(child=fields.interval_field())
+
+
+class TradePointSerializer(serializers.Serializer):
+    run_number = serializers.IntegerField()
+    value = serializers.FloatField()
+    other = serializers.FloatField()
+    unbeaten = serializers.BooleanField(help_text="Whether no other run is better on both.")
+
+
+class TradeOffSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    points = TradePointSerializer(many=True)
+
+
 class AnalysisSerializer(serializers.Serializer):
     state = serializers.ChoiceField(
         ["ready", "computing", "error"],
@@ -86,10 +121,17 @@ class AnalysisSerializer(serializers.Serializer):
     classical_fits = ClassicalFitSerializer(many=True)
     d_efficiency = serializers.FloatField(allow_null=True)
     warnings = fields.names_field()
+    protocol = ProtocolSerializer(allow_null=True, help_text="Which steps matter, and which are free.")
+    lessons = LessonSerializer(many=True, help_text="From those of `learn_from` that you can read.")
+    curves = CurveSerializer(many=True, help_text="The response along each variable.")
+    trade_offs = TradeOffSerializer(many=True, help_text="The main response against each other one.")
 
 
 class PredictInput(fields.Input):
     orders = fields.Items(child=fields.order_field(), min_length=1, max_length=1000)
+    variables = fields.Items(
+        child=fields.values_field(), required=False, max_length=1000, help_text="One object for each order."
+    )
 
 
 class PredictionsSerializer(serializers.Serializer):

@@ -6,9 +6,12 @@ from rest_framework import serializers
 
 from designs.planning import problem
 from oofa_site.api.serializers import fields
+from oofa_site.api.serializers.recipes import BaselineInput, OtherResponseInput, VariableInput
 
 
 class FactorInput(fields.Input):
+    shorthand = "name"
+
     name = fields.Name()
     description = fields.OptionalText(1000)
     properties = fields.ByName(child=fields.Number(), required=False)
@@ -26,15 +29,7 @@ class ResponseLabelInput(fields.Input):
         required=False,
         help_text="With `pass_fail`, values are 1 or 0, and estimates are chances of passing.",
     )
-    bounds = fields.Items(
-        child=fields.Number(allow_null=True),
-        source="response_bounds",
-        required=False,
-        allow_null=True,
-        min_length=2,
-        max_length=2,
-        help_text="[low, high], either may be null: what is physically possible.",
-    )
+    bounds = fields.bounds_field(source="response_bounds")
 
 
 class ConstraintInput(fields.Input):
@@ -42,7 +37,9 @@ class ConstraintInput(fields.Input):
     factors = fields.Items(child=fields.Name(), min_length=1, max_length=2)
 
 
-class ExperimentChangesInput(fields.Input):
+class SettingsInput(fields.Input):
+    """What may be given at creation and changed later."""
+
     name = fields.Text(200, required=False)
     description = fields.OptionalText(10_000)
     external_id = fields.OptionalText(200, help_text="The LIMS's key, unique in the project.")
@@ -54,18 +51,46 @@ class ExperimentChangesInput(fields.Input):
     tolerance = fields.Number(
         required=False, allow_null=True, min_value=0, help_text="The smallest gain worth more runs."
     )
+    goal = fields.Choice(get_args(problem.Goal), required=False)
+    target = fields.Number(required=False, allow_null=True)
+    replicates = fields.Whole(required=False, min_value=1, max_value=problem.MAX_RUNS)
+    noise_sd = fields.Number(required=False, allow_null=True, min_value=0, help_text="0 means exact.")
+    constraints = fields.Items(child=ConstraintInput(), required=False, max_length=500)
+    baseline = BaselineInput(required=False, allow_null=True, help_text="The lab's standard order.")
+    baseline_variables = fields.values_field(
+        required=False, help_text="Default: the first level, or the middle of the range."
+    )
+    variables = fields.Items(child=VariableInput(), required=False, max_length=problem.MAX_VARIABLES)
+    other_responses = fields.Items(child=OtherResponseInput(), required=False, max_length=problem.MAX_OTHERS)
+
+    def validate(self, settings: dict[str, Any]) -> dict[str, Any]:
+        if baseline := settings.get("baseline"):
+            settings["baseline"] = baseline["order"]
+            if "variables" in baseline and "baseline_variables" in settings:
+                raise serializers.ValidationError(
+                    {"baseline": "Give its variables here or beside it, not both."}
+                )
+            if "variables" in baseline:
+                settings["baseline_variables"] = baseline["variables"]
+        return settings
 
 
-class ExperimentInput(ExperimentChangesInput):
-    """Its validated data, less `project`, are `draft_experiment`'s arguments."""
+class OptionalReasonInput(fields.Input):
+    reason = fields.OptionalText(2000)
+
+
+class ExperimentChangesInput(SettingsInput, OptionalReasonInput):
+    archived = fields.Flag(required=False, help_text="Read-only, and out of the lists and the queue.")
+
+
+class ExperimentInput(SettingsInput):
+    """Its validated data, less `project`, are `draft_with_sources`'s arguments."""
 
     name = fields.Text(200, default="Untitled experiment")
     project = fields.OptionalText(50, help_text="A slug. Default: the caller's only project.")
     factors = fields.Items(
         child=FactorInput(), min_length=problem.MIN_FACTORS, max_length=problem.MAX_FACTORS
     )
-    goal = fields.Choice(get_args(problem.Goal), required=False)
-    target = fields.Number(required=False, allow_null=True)
     shape = fields.Choice(get_args(problem.Shape), required=False)
     strategy = fields.Choice(get_args(problem.Strategy), required=False)
     pivot = fields.OptionalText(100)
@@ -75,14 +100,18 @@ class ExperimentInput(ExperimentChangesInput):
     )
     max_side = fields.Whole(required=False, min_value=2, max_value=problem.MAX_SIDE)
     model = fields.Choice(get_args(problem.DesignModel), required=False)
-    replicates = fields.Whole(required=False, min_value=1, max_value=problem.MAX_RUNS)
-    noise_sd = fields.Number(required=False, allow_null=True, min_value=0, help_text="0 means exact.")
-    constraints = fields.Items(child=ConstraintInput(), required=False, max_length=500)
+    learn_from = fields.Items(
+        child=fields.Whole(min_value=1, max_value=fields.MAX_ID),
+        required=False,
+        max_length=problem.MAX_EARLIER,
+        help_text="Ids of earlier experiments. Their runs inform the planner, and cost no budget.",
+    )
     seed = fields.Whole(required=False, min_value=0, max_value=2**53)
 
 
-class OptionalReasonInput(fields.Input):
-    reason = fields.OptionalText(2000)
+class RenameInput(OptionalReasonInput):
+    factor = fields.Name(help_text="Its current name, or a former one.")
+    name = fields.Name()
 
 
 class ExperimentQuery(fields.PageQuery):
@@ -91,6 +120,7 @@ class ExperimentQuery(fields.PageQuery):
     project = fields.Text(50, required=False)
     strategy = fields.Choice(get_args(problem.Strategy), required=False)
     external_id = fields.Text(200, required=False)
+    archived = fields.QueryFlag(required=False, help_text="True lists the archived ones instead.")
     changed_since = fields.Time(required=False)
     search = fields.Text(
         200, required=False, allow_blank=True, help_text="In names, descriptions and external ids."

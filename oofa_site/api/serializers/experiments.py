@@ -2,10 +2,14 @@
 
 from typing import get_args
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from designs.models import Experiment
 from designs.planning import Basis, problem
 from oofa_site.api.serializers import fields
+from oofa_site.api.serializers.recipes import JudgedSerializer, OtherResponseSerializer, VariableSerializer
+from runs.queries import sources_of
 
 
 class FactorSerializer(serializers.Serializer):
@@ -26,6 +30,11 @@ class ResponseLabelSerializer(serializers.Serializer):
 class ConstraintSerializer(serializers.Serializer):
     type = serializers.ChoiceField(get_args(problem.ConstraintType))
     factors = fields.names_field()
+
+
+class OfferSerializer(serializers.Serializer):
+    warning = serializers.CharField()
+    rule = ConstraintSerializer(help_text="Add it to `constraints` to keep out those failures.")
 
 
 class PartitionSerializer(serializers.Serializer):
@@ -51,7 +60,7 @@ class ProgressSerializer(serializers.Serializer):
     )
 
 
-class ResultSerializer(serializers.Serializer):
+class ResultSerializer(JudgedSerializer):
     order = fields.names_field()
     observed = serializers.FloatField(help_text="The mean of its responses.")
     censored = fields.TextOrNull(
@@ -70,17 +79,23 @@ class ResultSerializer(serializers.Serializer):
 
 
 class ExperimentSerializer(serializers.Serializer):
+    # Its context must hold the `user` who will read it.
     id = serializers.IntegerField()
     name = serializers.CharField()
     description = serializers.CharField()
     external_id = fields.TextOrNull()
     project = serializers.CharField(source="project.slug")
     simulated = serializers.BooleanField()
+    archived = serializers.BooleanField()
     status = serializers.ChoiceField(["active", "finished"], source="state.status")
     progress = ProgressSerializer(source="*")
     result = ResultSerializer(source="state.result", allow_null=True)
     warnings = fields.names_field(source="state.warnings")
+    offers = OfferSerializer(source="state.offers", many=True)
     factors = FactorSerializer(source="factor_list", many=True)
+    former_names = serializers.DictField(
+        child=serializers.CharField(), help_text="The current name for each former name of a factor."
+    )
     response = ResponseLabelSerializer(source="*")
     goal = serializers.ChoiceField(get_args(problem.Goal))
     target = serializers.FloatField(allow_null=True)
@@ -100,10 +115,19 @@ class ExperimentSerializer(serializers.Serializer):
     tolerance = serializers.FloatField(allow_null=True)
     noise_sd = serializers.FloatField(allow_null=True)
     constraints = ConstraintSerializer(many=True)
+    baseline = fields.names_field(allow_null=True)
+    baseline_variables = serializers.DictField(child=fields.Level())
+    variables = VariableSerializer(many=True)
+    other_responses = OtherResponseSerializer(many=True)
+    learn_from = serializers.SerializerMethodField(help_text="Only those that you can read.")
     seed = serializers.IntegerField()
     created_by = serializers.CharField()
     created_at = fields.Time()
     changed_at = fields.Time(source="state.changed_at")
+
+    @extend_schema_field(serializers.ListField(child=serializers.IntegerField()))
+    def get_learn_from(self, experiment: Experiment) -> list[int]:
+        return [source.pk for source in sources_of(self.context["user"], experiment)]
 
 
 class PreviewSerializer(serializers.Serializer):
@@ -115,6 +139,10 @@ class PreviewSerializer(serializers.Serializer):
     )
     schedule_runs = serializers.IntegerField(allow_null=True, help_text="The runs that Algorithm 1 takes.")
     max_runs = serializers.IntegerField()
+    total_runs = serializers.IntegerField(
+        help_text="The most in all: a fixed design's confirmation is on top."
+    )
+    earlier_runs = serializers.IntegerField(help_text="Those that `learn_from` gives.")
     d_efficiency = serializers.FloatField(allow_null=True, help_text="Of a fixed design, from 0 to 1.")
     example_order = fields.names_field(
         allow_null=True, help_text="An order that keeps the constraints; null if there are none."

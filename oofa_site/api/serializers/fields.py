@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from designs.planning.problem import MAX_FACTORS, MAX_MAGNITUDE, MAX_RUNS
@@ -20,7 +21,12 @@ def _expected(what: str, data: object) -> serializers.ValidationError:
 class Input(serializers.Serializer):
     """A request's body or query, in which an unknown field is an error."""
 
+    shorthand = ""
+    """The field whose value may be sent in place of the whole object."""
+
     def to_internal_value(self, data: Any) -> Any:
+        if self.shorthand and not isinstance(data, Mapping):
+            return {self.shorthand: self.fields[self.shorthand].run_validation(data)}
         if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
             message = f"Unknown field. The fields here are: {', '.join(self.fields) or 'none'}."
             raise serializers.ValidationError({name: [message] for name in unknown[:20]})
@@ -49,6 +55,13 @@ class Flag(serializers.BooleanField):
         if not isinstance(data, bool):
             raise _expected("true or false", data)
         return data
+
+
+class QueryFlag(serializers.BooleanField):
+    def to_internal_value(self, data: Any) -> bool:
+        if data.lower() not in ("true", "false"):
+            raise _expected("true or false", data)
+        return bool(data.lower() == "true")
 
 
 class Text(serializers.CharField):
@@ -97,6 +110,23 @@ class Name(Text):
         return name
 
 
+@extend_schema_field({"oneOf": [{"type": "number"}, {"type": "string"}]})
+class Level(serializers.Field):
+    """A variable's value: a number or a word."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._word, self._number = Name(), Number()
+
+    def to_internal_value(self, data: Any) -> Any:
+        return (
+            self._word.run_validation(data) if isinstance(data, str) else self._number.to_internal_value(data)
+        )
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
 class Choice(serializers.ChoiceField):
     def to_internal_value(self, data: Any) -> str:
         if not isinstance(data, str) or data not in self.choices:
@@ -140,19 +170,39 @@ class Items(serializers.ListField):
 
 
 class ByName(serializers.DictField):
-    """An object keyed by property names."""
+    """An object keyed by the names of properties, variables or responses."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._name = Name()
 
     def to_internal_value(self, data: Any) -> dict[str, Any]:
         if not isinstance(data, dict) or len(data) > 20:
-            raise _expected("an object with at most 20 properties", data)
-        named = {Name().run_validation(name): value for name, value in data.items()}
+            raise _expected("an object with at most 20 names", data)
+        named = {self._name.run_validation(name): value for name, value in data.items()}
         if len(named) < len(data):
-            raise serializers.ValidationError("Two properties have the same name.")
+            raise serializers.ValidationError("A name appears twice.")
         return super().to_internal_value(named)
 
 
 def order_field(**options: Any) -> Items:
     return Items(child=Name(), min_length=2, max_length=MAX_FACTORS, **options)
+
+
+def values_field(**options: Any) -> ByName:
+    return ByName(child=Level(), **options)
+
+
+def bounds_field(**options: Any) -> Items:
+    return Items(
+        child=Number(allow_null=True),
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=2,
+        help_text="[low, high], either may be null: what is physically possible.",
+        **options,
+    )
 
 
 def names_field(**options: Any) -> serializers.ListField:

@@ -1,16 +1,23 @@
-from typing import get_args
+from typing import Any, get_args
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from designs.planning import Stage
-from designs.planning.problem import MAX_RUNS
-from designs.planning.response import MAX_READINGS, Censoring
+from designs.planning.problem import MAX_RUNS, ConstraintType
 from oofa_site.api.serializers import fields
-from oofa_site.api.serializers.experiments import ConstraintSerializer
+from oofa_site.api.serializers.recipes import OtherValueInput, OtherValueSerializer, ValueInput
 from runs.models import Run
 from runs.models.runs import BLOCK_LENGTH
+from runs.services.outcomes import shown_others
 
 NOTE_LENGTH = 2000
+
+
+class BreakSerializer(serializers.Serializer):
+    type = serializers.ChoiceField([*get_args(ConstraintType), "range"])
+    factors = fields.names_field()
+    variable = serializers.CharField(required=False, help_text="For `range`: whose value is not allowed.")
 
 
 class RunSerializer(serializers.Serializer):
@@ -22,6 +29,10 @@ class RunSerializer(serializers.Serializer):
     planned_order = fields.names_field(
         allow_null=True, help_text="What was asked for, if the lab ran another order."
     )
+    variables = serializers.DictField(child=fields.Level())
+    planned_variables = serializers.DictField(
+        child=fields.Level(), allow_null=True, help_text="What was asked for, if the lab used other values."
+    )
     stage = serializers.ChoiceField(get_args(Stage))
     status = serializers.ChoiceField(Run.Status.values)
     value = serializers.FloatField(allow_null=True)
@@ -32,7 +43,12 @@ class RunSerializer(serializers.Serializer):
     )
     censored = fields.TextOrNull(help_text="`below` or `above`, if the truth lies beyond `value`.")
     block = fields.TextOrNull(help_text="Without one, the day of `measured_at` is its block.")
-    breaks = ConstraintSerializer(many=True, help_text="The constraints that its order breaks.")
+    others = serializers.SerializerMethodField(
+        help_text="Each a number, unless it has readings or is censored."
+    )
+    breaks = BreakSerializer(
+        many=True, help_text="The constraints that it breaks, and the ranges that it leaves."
+    )
     reason = serializers.CharField(help_text="Why it was proposed.")
     replicate = serializers.BooleanField(help_text="Whether it repeats an order on purpose.")
     ruled_out = serializers.BooleanField(help_text="Whether it failed for good.")
@@ -42,6 +58,10 @@ class RunSerializer(serializers.Serializer):
     recorded_at = fields.Time(allow_null=True)
     measured_at = fields.Time(allow_null=True)
     created_at = fields.Time()
+
+    @extend_schema_field(serializers.DictField(child=OtherValueSerializer()))
+    def get_others(self, run: Run) -> dict[str, Any]:
+        return shown_others(run.others)
 
 
 class NextSerializer(serializers.Serializer):
@@ -55,23 +75,20 @@ class RecordedSerializer(serializers.Serializer):
     runs = RunSerializer(many=True)
 
 
-class OutcomeInput(fields.Input):
-    value = fields.Number(required=False, help_text="Or give `readings`. A pass is 1 and a fail is 0.")
-    readings = fields.Items(
-        child=fields.Number(),
-        required=False,
-        allow_null=True,
-        max_length=MAX_READINGS,
-        help_text="In place of `value`: several readings of one preparation, which count as one run.",
-    )
-    censored = fields.Choice(
-        get_args(Censoring),
-        required=False,
-        allow_null=True,
-        help_text="The truth lies beyond `value`, which is the instrument's limit.",
-    )
+class OutcomeInput(ValueInput):
     block = fields.OptionalText(
         BLOCK_LENGTH, help_text="What runs share apart from their order: a day, a plate, a lot."
+    )
+    others = fields.ByName(
+        child=OtherValueInput(allow_null=True),
+        required=False,
+        allow_null=True,
+        help_text="Any may be missing, and come later by `correct/`. There, null removes one.",
+    )
+    variables = fields.values_field(
+        required=False,
+        allow_null=True,
+        help_text="If the lab used other values than the run asked for. An added run needs them all.",
     )
 
 
@@ -106,7 +123,8 @@ class ReasonInput(fields.Input):
     reason = fields.Text(NOTE_LENGTH)
 
 
-class CorrectionInput(ReasonInput, OutcomeInput):
+class CorrectionInput(OutcomeInput):
+    reason = fields.OptionalText(NOTE_LENGTH, help_text="Required, unless only missing `others` are added.")
     previous_value = fields.Number(
         required=False, allow_null=True, help_text="Refused with 409 if it is stale."
     )
@@ -125,3 +143,10 @@ class RunQuery(fields.PageQuery):
     status = fields.Choice(Run.Status.values, required=False)
     stage = fields.Choice(get_args(Stage), required=False)
     external_id = fields.Text(200, required=False)
+
+
+class AllRunsQuery(RunQuery):
+    archived = fields.QueryFlag(
+        required=False, help_text="True lists the runs of archived experiments instead."
+    )
+    simulated = fields.QueryFlag(required=False, help_text="False leaves out the examples' runs.")

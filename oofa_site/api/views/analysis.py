@@ -11,6 +11,7 @@ from oofa_site.api.schema import route
 from oofa_site.api.serializers.analysis import AnalysisSerializer, PredictInput, PredictionsSerializer
 from runs.errors import NotYet
 from runs.jobs.sizes import size_of
+from runs.queries import lessons_for
 from runs.services.analysis import current_analysis
 from runs.services.predictions import predict_orders
 from runs.services.slots import slot
@@ -24,8 +25,10 @@ class Analyse(View):
     @route("get_analysis", {200: AnalysisSerializer})
     def get(self, request: Request, id: int) -> Response:
         """Ranked orders, effects and model checks. While it says `computing`, ask again shortly."""
-        report = current_analysis(self.experiment(id))
+        experiment = self.experiment(id)
+        report = current_analysis(experiment)
         fields = {**NOTHING_YET, **(report.data or {}), "state": report.state, "cause": report.cause}
+        fields["lessons"] = lessons_for(self.user, experiment, report.data)
         return Response(AnalysisSerializer(fields).data)
 
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import Prefetch
 from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
@@ -5,9 +7,9 @@ from rest_framework.response import Response
 
 from accounts.access import choose_project, require
 from accounts.models import Role
-from designs.drafts import draft_experiment, preview
+from designs.drafts import preview
 from designs.models import Experiment
-from oofa_site.api.base import View, each
+from oofa_site.api.base import View
 from oofa_site.api.examples import NEW_EXPERIMENT
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers.experiment_input import (
@@ -15,22 +17,29 @@ from oofa_site.api.serializers.experiment_input import (
     ExperimentInput,
     ExperimentQuery,
     OptionalReasonInput,
+    RenameInput,
 )
 from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
 from oofa_site.api.serializers.runs import NextSerializer
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
 from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
-from runs.services.steering import unit_warning, update_experiment
+from runs.services.learning import draft_with_sources
+from runs.services.steering import GOES_ON_ADAPTIVELY, rename_factor, unit_warning, update_experiment
 
 
 def _draft(view: View, role: Role) -> Experiment:
     fields = view.body(ExperimentInput)
     project = choose_project(view.user, fields.pop("project", None) or None)
     require(view.user, project.pk, role)
-    return draft_experiment(project, **fields)
+    return draft_with_sources(view.user, project, **fields)
 
 
-class Experiments(View):
+class ExperimentView(View):
+    def shown(self, experiments: Any, *, many: bool = False) -> Any:
+        return ExperimentSerializer(experiments, many=many, context={"user": self.user}).data
+
+
+class Experiments(ExperimentView):
     computes_first = True
 
     @route("list_experiments", {200: page_of(ExperimentSerializer)}, query=ExperimentQuery)
@@ -40,14 +49,14 @@ class Experiments(View):
         filters = {name: value for name, value in query.items() if name not in ("after", "limit")}
         found = filter_experiments(visible_experiments(self.user), **filters)
         found = found.prefetch_related(Prefetch("factors", to_attr="factor_list"))  # type: ignore[no-redef]
-        return self.page(found, query, each(ExperimentSerializer), newest_first=True)
+        return self.page(found, query, lambda rows: self.shown(rows, many=True), newest_first=True)
 
     @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=NEW_EXPERIMENT)
     def post(self, request: Request) -> Response:
         """For a PI. The first runs are planned in the background: ask `next/` for them."""
         draft = _draft(self, Role.PI)
         self.begin_writing()
-        return Response(ExperimentSerializer(create_experiment(self.user, draft)).data, 201)
+        return Response(self.shown(create_experiment(self.user, draft)), 201)
 
 
 class Preview(View):
@@ -64,10 +73,10 @@ class Preview(View):
         return Response(PreviewSerializer(preview(_draft(self, Role.VIEWER))).data)
 
 
-class OneExperiment(View):
+class OneExperiment(ExperimentView):
     @route("get_experiment", {200: ExperimentSerializer})
     def get(self, request: Request, id: int) -> Response:
-        return Response(ExperimentSerializer(self.experiment(id)).data)
+        return Response(self.shown(self.experiment(id)))
 
     @route(
         "update_experiment",
@@ -76,14 +85,29 @@ class OneExperiment(View):
         example={"max_runs": 60},
     )
     def patch(self, request: Request, id: int) -> Response:
-        """For a PI. More budget reopens a finished experiment. A new unit converts nothing, and `warnings` says so."""
+        """For a PI. No run is lost, and planning goes on. The reply's `warnings` tell of side effects."""
         experiment, changes = self.experiment(id), self.body(ExperimentChangesInput)
-        warning = unit_warning(experiment, changes.get("response_unit", experiment.response_unit))
-        reply = ExperimentSerializer(update_experiment(self.user, experiment, **changes)).data
-        return Response({**reply, "warnings": [warning, *reply["warnings"]]} if warning else reply)
+        strategy = experiment.strategy
+        warnings = [unit_warning(experiment, changes.get("response_unit", experiment.response_unit))]
+        reply = self.shown(update_experiment(self.user, experiment, **changes))
+        if experiment.strategy != strategy:
+            warnings.append(GOES_ON_ADAPTIVELY)
+        return Response({**reply, "warnings": [*filter(None, warnings), *reply["warnings"]]})
 
 
-class Stop(View):
+class Rename(ExperimentView):
+    @route(
+        "rename_factor",
+        {200: ExperimentSerializer},
+        body=RenameInput,
+        example={"factor": "Substrate", "name": "Luciferin"},
+    )
+    def post(self, request: Request, id: int) -> Response:
+        """For a PI. The old name is still understood in orders and files, and stays in older events."""
+        return Response(self.shown(rename_factor(self.user, self.experiment(id), **self.body(RenameInput))))
+
+
+class Stop(ExperimentView):
     @route(
         "stop_experiment",
         {200: ExperimentSerializer},
@@ -93,23 +117,23 @@ class Stop(View):
     def post(self, request: Request, id: int) -> Response:
         """For a PI. Withdraws the pending runs; a response to one is still accepted."""
         experiment = stop_experiment(self.user, self.experiment(id), **self.body(OptionalReasonInput))
-        return Response(ExperimentSerializer(experiment).data)
+        return Response(self.shown(experiment))
 
 
-class Resume(View):
+class Resume(ExperimentView):
     @route("resume_experiment", {200: ExperimentSerializer}, body=OptionalReasonInput)
     def post(self, request: Request, id: int) -> Response:
         """For a PI. Goes on after a stop, or tries again after a planning error."""
         experiment = resume_experiment(self.user, self.experiment(id), **self.body(OptionalReasonInput))
-        return Response(ExperimentSerializer(experiment).data)
+        return Response(self.shown(experiment))
 
 
-class Replan(View):
+class Replan(ExperimentView):
     @route("replan_design", {200: ExperimentSerializer}, body=OptionalReasonInput)
     def post(self, request: Request, id: int) -> Response:
         """For a PI. Replaces a fixed design's pending runs with those that best complete the measured ones."""
         experiment = replan_design(self.user, self.experiment(id), **self.body(OptionalReasonInput))
-        return Response(ExperimentSerializer(experiment).data)
+        return Response(self.shown(experiment))
 
 
 class Next(View):

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
@@ -11,6 +13,7 @@ from oofa_site.api.serializers.runs import RunSerializer
 from runs.models import Run
 from runs.queries import experiments_of, runs_of, visible_runs
 from runs.services.amending import annotate_run, correct_response, fail_run, void_response
+from runs.services.queueing import queue_run
 from runs.services.recording import Entry, record_entries
 
 
@@ -18,23 +21,28 @@ class RunView(View):
     def run(self, id: int) -> Run:
         return get_object_or_404(visible_runs(self.user), pk=id)
 
-    def list(self, runs: QuerySet[Run]) -> Response:
-        query = self.query(shapes.RunQuery)
+    def list(self, runs: QuerySet[Run], query: dict[str, Any]) -> Response:
         filters = {name: query[name] for name in ("status", "stage", "external_id") if name in query}
         return self.page(runs.filter(**filters), query, each(RunSerializer))
 
 
 class Runs(RunView):
-    @route("find_runs", {200: page_of(RunSerializer)}, query=shapes.RunQuery)
+    @route("find_runs", {200: page_of(RunSerializer)}, query=shapes.AllRunsQuery)
     def get(self, request: Request) -> Response:
         """Across experiments, for example by `external_id` or all that are pending."""
-        return self.list(visible_runs(self.user))
+        query = self.query(shapes.AllRunsQuery)
+        flags = {"archived": False} | {
+            name: query[name] for name in ("archived", "simulated") if name in query
+        }
+        return self.list(visible_runs(self.user, **flags), query)
 
 
 class ExperimentRuns(RunView):
     @route("list_runs", {200: page_of(RunSerializer)}, query=shapes.RunQuery)
     def get(self, request: Request, id: int) -> Response:
-        return self.list(runs_of(self.experiment(id)).select_related("recorded_by"))
+        return self.list(
+            runs_of(self.experiment(id)).select_related("recorded_by"), self.query(shapes.RunQuery)
+        )
 
     @route(
         "add_run",
@@ -43,8 +51,19 @@ class ExperimentRuns(RunView):
         example={"order": ORDER, "value": 41.5},
     )
     def post(self, request: Request, id: int) -> Response:
-        """An unplanned or earlier run, accepted beyond `max_runs`. If its order is pending, it answers that run."""
-        [recorded] = record_entries(self.user, self.experiment(id), [Entry(**self.body(shapes.NewRunInput))])
+        """An unplanned or earlier run, accepted beyond `max_runs`. If its order is pending, it answers that run.
+
+        With an order but nothing measured, it queues that order as a pending run.
+        """
+        experiment = self.experiment(id)
+        fields = {
+            name: value
+            for name, value in self.body(shapes.NewRunInput).items()
+            if value not in (None, "", {})
+        }
+        if fields.keys() <= {"order", "variables", "note", "external_id"}:
+            return Response(RunSerializer(queue_run(self.user, experiment, **fields)).data, 201)
+        [recorded] = record_entries(self.user, experiment, [Entry(**fields)])
         return Response(RunSerializer(recorded.run).data, 201)
 
 
@@ -105,7 +124,10 @@ class Correct(RunView):
         example={"value": 41.5, "previous_value": 415, "reason": "Decimal point slipped"},
     )
     def post(self, request: Request, id: int) -> Response:
-        """The old value stays in the audit trail. A technician may correct only their own entries."""
+        """The old value stays in the audit trail. A technician may correct only their own entries.
+
+        Any technician may add `others` that the run lacks, without sending its value again.
+        """
         run, fields = self.run(id), self.body(shapes.CorrectionInput)
         if "censored" in fields:
             fields["censored"] = fields["censored"] or ""

@@ -1,0 +1,112 @@
+"""Variables, other responses and the baseline, as they are given and as they are shown."""
+
+from typing import get_args
+
+from rest_framework import serializers
+
+from designs.planning import problem
+from designs.planning.response import MAX_READINGS, Censoring
+from oofa_site.api.serializers import fields
+
+
+class VariableInput(fields.Input):
+    name = fields.Name()
+    unit = fields.OptionalText(50)
+    factor = fields.Name(required=False, allow_null=True, help_text="Whose amount it is. None: a condition.")
+    range = fields.Items(
+        child=fields.Number(),
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=2,
+        help_text="[low, high]",
+    )
+    step = fields.Number(required=False, allow_null=True, help_text="Counted from the low end of `range`.")
+    levels = fields.Items(
+        child=fields.Level(),
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=problem.MAX_LEVELS,
+        help_text="Numbers or words, in place of `range`.",
+    )
+
+
+class VariableSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    unit = serializers.CharField()
+    factor = serializers.CharField(allow_null=True)
+    range = fields.interval_field(allow_null=True)
+    step = serializers.FloatField(allow_null=True)
+    levels = serializers.ListField(child=fields.Level(), allow_null=True)
+
+
+class OtherResponseInput(fields.Input):
+    name = fields.Name()
+    unit = fields.OptionalText(50)
+    kind = fields.Choice(get_args(problem.Kind), required=False)
+    bounds = fields.bounds_field()
+    at_least = fields.Number(
+        required=False, allow_null=True, help_text="For `pass_fail`, a chance of passing."
+    )
+    at_most = fields.Number(required=False, allow_null=True)
+
+
+class OtherResponseSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    unit = serializers.CharField()
+    kind = serializers.ChoiceField(get_args(problem.Kind))
+    bounds = serializers.ListField(child=serializers.FloatField(allow_null=True), allow_null=True)
+    at_least = serializers.FloatField(allow_null=True)
+    at_most = serializers.FloatField(allow_null=True)
+
+
+class BaselineInput(fields.Input):
+    shorthand = "order"
+
+    order = fields.order_field()
+    variables = fields.values_field(required=False)
+
+
+class ValueInput(fields.Input):
+    value = fields.Number(required=False, help_text="Or give `readings`. A pass is 1 and a fail is 0.")
+    readings = fields.Items(
+        child=fields.Number(),
+        required=False,
+        allow_null=True,
+        max_length=MAX_READINGS,
+        help_text="In place of `value`: several readings of one preparation, which count as one run.",
+    )
+    censored = fields.Choice(
+        get_args(Censoring),
+        required=False,
+        allow_null=True,
+        help_text="The truth lies beyond `value`, which is the instrument's limit.",
+    )
+
+
+class OtherValueInput(ValueInput):
+    shorthand = "value"
+
+
+class OtherValueSerializer(serializers.Serializer):
+    shorthand = "value"
+
+    value = serializers.FloatField()
+    readings = serializers.ListField(child=serializers.FloatField(), allow_null=True)
+    censored = serializers.CharField(allow_null=True)
+
+
+class EstimateSerializer(serializers.Serializer):
+    estimate = serializers.FloatField()
+    interval = fields.interval_field(allow_null=True, help_text="95%")
+
+
+class JudgedSerializer(serializers.Serializer):
+    # What a result and a prediction share. As a docstring, this would become the description of both.
+    variables = serializers.DictField(child=fields.Level())
+    others = serializers.DictField(child=EstimateSerializer(), help_text="Those of which anything is known.")
+    chance_within_limits = serializers.FloatField(allow_null=True, help_text="Null without limits.")
+    gain = EstimateSerializer(
+        allow_null=True, help_text="The response minus the baseline's, once that is measured."
+    )
