@@ -9,11 +9,15 @@ from accounts.models import Project, User
 PASSWORD_LETTERS = "abcdefghjkmnpqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789"
 
 
+def random_password() -> str:
+    return get_random_string(20, PASSWORD_LETTERS)
+
+
 def find_or_create_user(username: str, *, service: bool = False) -> tuple[User, str | None]:
     """The user of that name in any letter case and, for a new person, their random first password."""
     if user := User.objects.filter(username__iexact=username).first():
         return user, None
-    password = None if service else get_random_string(20, PASSWORD_LETTERS)
+    password = None if service else random_password()
     user = User(username=username, is_service=service)
     user.set_password(password)
     user.full_clean()

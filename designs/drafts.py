@@ -24,10 +24,15 @@ def problems_as_validation_errors() -> Iterator[None]:
         raise ValidationError({error.field: str(error)}) from error
 
 
+def prefers_search(fields: Mapping[str, Any]) -> bool:
+    """Whether `adaptive` is the default strategy. A schedule would take as many runs with earlier ones as without."""
+    return bool(fields.get("learn_from")) or outgrows_schedule(fields)
+
+
 @problems_as_validation_errors()
 def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **fields: Any) -> Experiment:
     """An unsaved experiment with its defaults filled in. `fields` are the model's, with the right types."""
-    if fields.get("learn_from") or outgrows_schedule(fields):
+    if prefers_search(fields):
         fields.setdefault("strategy", "adaptive")
     fields.setdefault("goal", default_goal(fields.get("response_kind")))
     fields.setdefault("seed", secrets.randbelow(2**31))

@@ -6,7 +6,7 @@ from django.db import transaction
 from accounts.access import projects_led_by, require, role_of
 from accounts.models import Membership, Project, Role, Token, User
 from accounts.tokens import revoke_tokens
-from accounts.users import find_or_create_user, new_project
+from accounts.users import find_or_create_user, new_project, random_password
 from runs.audit import write_events
 from runs.models import Event, EventType
 
@@ -52,6 +52,48 @@ def remove_member(actor: User, project: Project, user: User) -> None:
     _assign(actor, project, user, None)
     if user.is_service and not Membership.objects.filter(user=user).exists():
         revoke_tokens(Token.objects.filter(user=user))
+
+
+@transaction.atomic
+def replace_password(actor: User, project: Project, user: User) -> str:
+    """A new random password for a member. It ends their sessions and tokens, in case the old one had leaked."""
+    require(actor, project.pk, Role.PI)
+    if user == actor:
+        raise ValidationError("Change your own password from the menu under your name.")
+    if user.is_service:
+        raise ValidationError(f"'{user}' is a service account, which has tokens and no password.")
+    if not role_of(user, project.pk) or _reaches_beyond(user, actor):
+        raise ValidationError(
+            f"'{user}' has or had rights beyond the projects that you lead, so only the operator can give them "
+            f"a new password: oofa changepassword {user}"
+        )
+    password = random_password()
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    revoke_tokens(Token.objects.filter(user=user))
+    before, after = {"username": user.username}, {"username": user.username, "password": "replaced"}
+    for theirs in Project.objects.filter(memberships__user=user):
+        write_events(
+            [Event(project=theirs, type=EventType.MEMBER_CHANGED, actor=actor, before=before, after=after)]
+        )
+    return password
+
+
+def _reaches_beyond(user: User, actor: User) -> bool:
+    """Whether signing in as `user` could give `actor` anything new.
+
+    Former projects count, since any PI can add any name to their own, and a project may take its member back.
+    """
+    led = projects_led_by(actor)
+    changes = Event.objects.filter(
+        experiment=None, type=EventType.MEMBER_CHANGED, after__username=user.username
+    )
+    return (
+        user.is_superuser
+        or user.is_staff
+        or Membership.objects.filter(user=user).exclude(project__in=led).exists()
+        or changes.exclude(project__in=led).exists()
+    )
 
 
 @transaction.atomic

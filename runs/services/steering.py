@@ -32,7 +32,7 @@ DERIVED = (
     "schedule_runs",
 )
 GOES_ON_ADAPTIVELY = (
-    "The schedule can keep neither rules nor limits, so the experiment goes on as an adaptive search. "
+    "The experiment goes on as an adaptive search, since its schedule can keep neither rules nor limits. "
     "Every run so far still counts."
 )
 
@@ -78,6 +78,17 @@ def rename_factor(user: User, experiment: Experiment, factor: str, name: str, re
         change.log(EventType.EXPERIMENT_UPDATED, None, {"factor": was}, {"factor": name}, reason)
         change.mark_amended()
     return experiment
+
+
+def side_effects(old: Experiment, new: Experiment) -> list[str]:
+    """What a PI who has just made this change might not expect."""
+    units = {one["name"]: one["unit"] for one in (*old.variables, *old.other_responses)}
+    relabelled = [
+        f"Changing the unit of {one['name']} converts no stored number."
+        for one in (*new.variables, *new.other_responses)
+        if units.get(one["name"]) not in (None, "", one["unit"])
+    ]
+    return [*relabelled, GOES_ON_ADAPTIVELY] if new.strategy != old.strategy else relabelled
 
 
 def unit_warning(experiment: Experiment, unit: str) -> str | None:

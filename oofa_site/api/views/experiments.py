@@ -1,3 +1,4 @@
+from copy import copy
 from typing import Any
 
 from django.db.models import Prefetch
@@ -24,7 +25,7 @@ from oofa_site.api.serializers.runs import NextSerializer
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
 from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
 from runs.services.learning import draft_with_sources
-from runs.services.steering import GOES_ON_ADAPTIVELY, rename_factor, unit_warning, update_experiment
+from runs.services.steering import rename_factor, side_effects, unit_warning, update_experiment
 
 
 def _draft(view: View, role: Role) -> Experiment:
@@ -87,11 +88,10 @@ class OneExperiment(ExperimentView):
     def patch(self, request: Request, id: int) -> Response:
         """For a PI. No run is lost, and planning goes on. The reply's `warnings` tell of side effects."""
         experiment, changes = self.experiment(id), self.body(ExperimentChangesInput)
-        strategy = experiment.strategy
-        warnings = [unit_warning(experiment, changes.get("response_unit", experiment.response_unit))]
+        old = copy(experiment)
+        relabelled = unit_warning(old, changes.get("response_unit", old.response_unit))
         reply = self.shown(update_experiment(self.user, experiment, **changes))
-        if experiment.strategy != strategy:
-            warnings.append(GOES_ON_ADAPTIVELY)
+        warnings = [relabelled, *side_effects(old, experiment)]
         return Response({**reply, "warnings": [*filter(None, warnings), *reply["warnings"]]})
 
 

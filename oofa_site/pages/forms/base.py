@@ -79,6 +79,22 @@ class BoundsField(forms.Field):
         return [read_number(end) if end else None for end in (match[1] or match[3], match[2] or match[4])]
 
 
+class OrderField(forms.Field):
+    """An optional order: a name on each line, or all on one."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, widget=forms.Textarea({"rows": 4}), **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def to_python(self, value: str | None) -> list[str] | None:
+        names = (value or "").strip().splitlines()
+        if len(names) == 1:
+            names = re.split("[>›→]" if re.search("[>›→]", names[0]) else "[,;\t]", names[0])
+        return [name.strip() for name in names if name.strip()] or None
+
+
 def read_number(text: str) -> float:
     try:
         return parse_number(text)

@@ -9,8 +9,8 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
-from oofa_site.pages.formatting import bounds_in_words, exact
 from oofa_site.pages.forms.base import Form
+from oofa_site.pages.trail import in_words
 from runs.errors import EditedMeanwhile
 
 
@@ -55,8 +55,8 @@ class EditForm(Form):
                     None, "Nothing is saved yet: somebody else changed this while the page was open."
                 )
                 for name, value in conflict.stored.items():
-                    self.add_error(
-                        name, f"It is now {_in_words(value)}. Save again to replace that with yours."
+                    self.refuse(
+                        name, f"It is now {_quoted(name, value)}. Save again to replace that with yours."
                     )
 
 
@@ -64,11 +64,7 @@ def _with_breaks(text: str, line_break: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\n", line_break)
 
 
-def _in_words(value: object) -> str:
+def _quoted(name: str, value: object) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
-    if isinstance(value, list):
-        value = bounds_in_words(value)
-    if value in (None, ""):
-        return "blank"
-    return f"“{exact(value) if isinstance(value, float) else value}”"
+    return f"“{words}”" if (words := in_words(name, value)) else "blank"

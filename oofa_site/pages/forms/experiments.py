@@ -1,25 +1,28 @@
 """Finding an experiment, and changing one that exists."""
 
-from typing import Any
+import re
+from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import ValidationError
 
 from designs.models import Experiment
 from designs.planning.problem import MAX_BATCH, MAX_RUNS
-from oofa_site.api.serializers.experiment_input import ExperimentChangesInput
+from oofa_site.api.serializers.experiment_input import ExperimentChangesInput, SettingsInput
 from oofa_site.pages.forms.base import (
     BoundsField,
     Form,
     NumberField,
+    OrderField,
     line_field,
     text_field,
     validated,
     whole_field,
 )
 from oofa_site.pages.forms.editing import EditForm
+from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, VariableRows
 from oofa_site.pages.labels import KINDS, SETTINGS, STRATEGIES
-from runs.services.steering import unit_warning
+from runs.services.steering import AMENDABLE, unit_warning
 
 API_WORDS = {
     "max_runs": "the budget",
@@ -27,6 +30,8 @@ API_WORDS = {
     "pivot_partition schedule": "schedule",
     "the strategy 'adaptive'": f"the {STRATEGIES['adaptive'].lower()}",
 }
+
+MAY_BE_NONE = ("target", "tolerance", "noise_sd", "baseline")
 
 
 class SearchForm(Form):
@@ -40,8 +45,21 @@ class ReasonForm(Form):
     reason = line_field("Why? (optional)", "The audit trail keeps this.")
 
 
+class RenameForm(Form):
+    # Not a choice field, since a page that was open during another rename sends a former name.
+    factor = forms.CharField(label="Factor", widget=forms.Select)
+    name = forms.CharField(label="New name")
+    reason = line_field("Why? (optional)", "The audit trail keeps this.")
+
+    def __init__(self, experiment: Experiment, data: Any = None) -> None:
+        super().__init__(data)
+        self.fields["factor"].widget.choices = [(name, name) for name in experiment.positions]
+
+
 class SettingsForm(Form):
     """The settings that may change at any time. Their rules are the API's."""
+
+    expert_names: tuple[str, ...] = ("response_bounds", "replicates", "noise_sd", "tolerance", "external_id")
 
     name = forms.CharField(label=SETTINGS["name"])
     description = text_field(SETTINGS["description"])
@@ -66,29 +84,78 @@ class SettingsForm(Form):
     )
     stop_early = forms.BooleanField(label=SETTINGS["stop_early"], required=False, initial=True)
     refine = forms.BooleanField(label=SETTINGS["refine"], required=False, initial=True)
+    # No preset: a missed click would have the lab search for its worst order.
+    goal = forms.ChoiceField(
+        label="The best response is",
+        choices=[
+            ("minimize", "The lowest"),
+            ("maximize", "The highest"),
+            ("target", "The closest to a target"),
+        ],
+        widget=forms.RadioSelect,
+        error_messages={"required": "Choose which response is best."},
+    )
+    target = NumberField(label="Target")
+    replicates = whole_field("Runs of each order", "Each a fresh preparation, not another reading.")
+    noise_sd = NumberField(
+        label="Measurement error", help_text="Its standard deviation; 0 if exact. Blank: estimated."
+    )
+    baseline = OrderField(
+        label="Baseline: the order that the lab uses now",
+        help_text="Every factor, one on each line. It is run early, and the result says how much you gain over it.",
+    )
+    constraints = ConstraintRows()
+    variables = VariableRows()
+    other_responses = OtherResponseRows()
+
+    @property
+    def expert_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.expert_names if name in self.fields]
+
+    @property
+    def has_expert_errors(self) -> bool:
+        return any(field.errors for field in self.expert_fields)
 
     def body(self) -> dict[str, Any]:
         """The settings as the API spells them. A blank count is left out, and so keeps its value."""
+        fields, known = self.cleaned_data, SettingsInput().fields
         body = {
             name: value
-            for name, value in self.cleaned_data.items()
-            if name in SETTINGS and (value is not None or name in ("tolerance", "response_bounds"))
+            for name, value in fields.items()
+            if name in known and (value is not None or name in MAY_BE_NONE)
         }
-        if "response_name" in body:
-            body["response_kind"] = body["response_kind"] or "number"
-            body["response"] = {
-                part: body.pop(f"response_{part}") for part in ("name", "unit", "kind", "bounds")
-            }
+        if "goal" not in fields:
+            return body
+        response = {part: fields[f"response_{part}"] for part in ("name", "unit", "kind", "bounds")}
+        body["response"] = {**response, "kind": response["kind"] or "number"}
+        body["target"] = fields["target"] if fields["goal"] == "target" else None
+        body["variables"] = [dict(variable) for variable in fields["variables"]]
+        usual = {variable["name"]: variable.pop("baseline") for variable in body["variables"]}
+        body["baseline_variables"] = {
+            name: value for name, value in usual.items() if name and value is not None and fields["baseline"]
+        }
         return body
 
     def refuse(self, field: str, message: str) -> None:
         if field == "max_runs":
             for term, words in API_WORDS.items():
                 message = message.replace(term, words)
-        super().refuse(field.replace(".", "_"), message)
+        name = re.split(r"[.\[]", field.replace("response.", "response_").removeprefix("baseline_"))[0]
+        if item := re.match(r"(?:other_)?(factor|constraint|variable|response)s\[(\d+)]", field):
+            message = f"{item[1].capitalize()} {int(item[2]) + 1}: {message}"
+        super().refuse(name, message)
+
+
+def variable_rows(experiment: Experiment) -> list[dict[str, Any]]:
+    return [
+        {**one, "baseline": experiment.baseline_variables.get(one["name"])} for one in experiment.variables
+    ]
 
 
 class ChangeForm(EditForm, SettingsForm):
+    expert_names = (*SettingsForm.expert_names, "stop_early", "refine")
+
+    reason = line_field("Why? (optional, for the audit trail)")
     confirmed_unit = forms.CharField(
         label="Yes, only the label was wrong: keep the numbers as they are",
         required=False,
@@ -96,8 +163,12 @@ class ChangeForm(EditForm, SettingsForm):
     )
 
     def __init__(self, experiment: Experiment, data: Any = None) -> None:
-        super().__init__({name: getattr(experiment, name) for name in SETTINGS}, data)
+        super().__init__({name: getattr(experiment, name) for name in AMENDABLE}, data)
         self.experiment = experiment
+        self.initial = {**self.initial, "variables": variable_rows(experiment)}
+        for name, field in self.fields.items():
+            if isinstance(field, RowsField):
+                field.stored, field.can_add = self.initial[name], name != "variables"
         if experiment.strategy != "pivot_partition":
             del self.fields["refine"]
         if experiment.strategy == "fixed_design":
@@ -117,8 +188,6 @@ class ChangeForm(EditForm, SettingsForm):
         field, answer = self.fields["confirmed_unit"], f"to {unit}".strip()
         ticked = self.cleaned_data["confirmed_unit"] == answer
         field.widget = forms.CheckboxInput({"value": answer}, check_test=lambda _: ticked)
-        names = list(self.fields)
-        self.order_fields([*names[: names.index("response_unit") + 1], "confirmed_unit"])
         if not ticked:
             raise ValidationError({"response_unit": f"{warning} Nothing is saved yet."})
 
@@ -138,3 +207,10 @@ class BudgetForm(ChangeForm):
             "refine": True,
             "stop_early": experiment.stop_early and state.basis != "converged",
         }
+
+    def clean_max_runs(self) -> int | None:
+        budget, state = self.cleaned_data["max_runs"], self.experiment.state
+        if budget is not None and budget < state.measured + state.pending:
+            spent = f"{state.measured + state.pending} runs are measured or waiting already"
+            raise ValidationError(f"{spent}. Give the number to allow in all, with those.")
+        return cast(int | None, budget)

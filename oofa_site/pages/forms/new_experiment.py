@@ -4,7 +4,6 @@ import csv
 import hashlib
 import io
 import json
-import re
 import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,42 +13,37 @@ from django.core.exceptions import ValidationError
 from django.forms import model_to_dict
 from django.http import QueryDict
 
-from accounts.models import Project
-from designs.drafts import draft_experiment
+from accounts.models import Project, User
+from designs.drafts import prefers_search
 from designs.models import PLAIN_SETTINGS, Experiment
-from designs.planning.problem import MAX_BATCH, MAX_SIDE
+from designs.planning.problem import MAX_BATCH, MAX_EARLIER, MAX_SIDE
 from oofa_site.api.serializers.experiment_input import ExperimentInput
 from oofa_site.pages import labels
-from oofa_site.pages.formatting import exact
+from oofa_site.pages.formatting import count, exact
 from oofa_site.pages.forms.base import (
-    NumberField,
     radio_field,
     read_number,
     text_field,
     validated,
     whole_field,
 )
-from oofa_site.pages.forms.experiments import SettingsForm
+from oofa_site.pages.forms.experiments import SettingsForm, variable_rows
+from runs.queries import sources_of
+from runs.services.experiments import RECIPE, RESPONSE
+from runs.services.learning import draft_with_sources
 
-PASSED_ON = (
-    "goal",
-    "shape",
-    "model",
-    "replicates",
-    "noise_sd",
-    "max_side",
-    "pivot",
-    "split_by",
-    "ranges",
-    "seed",
-)
-RESPONSE_FIELDS = ("response_name", "response_unit", "response_kind", "response_bounds")
-RULE_PARTS = ("rule_factor", "rule_type", "rule_other")
-Rule = tuple[str, ...]
-"""A constraint as the form has it: a factor, the type, and another factor or nothing."""
+PASSED_ON = ("shape", "model", "max_side", "pivot", "split_by", "ranges", "seed")
+APPLIES_TO = {
+    **dict.fromkeys(("max_side", "pivot", "split_by", "ranges", "refine"), "for-schedule"),
+    "model": "for-design",
+    "stop_early": "for-search",
+}
+"""The class by which settings.css shows a setting only with the method that uses it."""
 
 
 class NewExperimentForm(SettingsForm):
+    expert_names = ("shape", *SettingsForm.expert_names, *APPLIES_TO, "seed")
+
     project = forms.ChoiceField(label="Project")
     factors = text_field(
         "Factors",
@@ -57,18 +51,14 @@ class NewExperimentForm(SettingsForm):
         "a name column, and optionally a description and numbers such as latitude and longitude.",
         rows=8,
     )
-    # No preset: a missed click would have the lab search for its worst order.
-    goal = forms.ChoiceField(
-        label="The best response is",
-        choices=[
-            ("minimize", "The lowest"),
-            ("maximize", "The highest"),
-            ("target", "The closest to a target"),
-        ],
-        widget=forms.RadioSelect,
-        error_messages={"required": "Choose which response is best."},
+    learn_from = forms.TypedMultipleChoiceField(
+        label="Start from what is known already",
+        help_text="Earlier runs guide the search as far as they prove relevant, through the factors whose names "
+        "match. You may add or drop factors. The runs cost no budget.",
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
     )
-    target = NumberField(label="Target")
     partial = radio_field(
         "Can a part of the steps be run and measured alone?",
         {"no": "No, or not sure: every run has all the factors", "yes": "Yes, and the parts add up"},
@@ -79,14 +69,11 @@ class NewExperimentForm(SettingsForm):
         {"yes": "Yes: learn as we go, which takes fewer runs", "no": "No: plan all the runs now"},
     )
     shape = radio_field(
-        "Does a run return to its first step at the end?",
-        {"path": "No: it has a first and a last step", "cycle": "Yes: it is a loop"},
-    )
-    replicates = whole_field(
-        "Runs of each order", "Each a fresh preparation, not another reading. Blank: one."
-    )
-    noise_sd = NumberField(
-        label="Measurement error", help_text="Its standard deviation; 0 if exact. Blank: estimated."
+        "Is the order a round trip?",
+        {
+            "path": "No, like a recipe: it ends with its last step",
+            "cycle": "Yes, like a delivery route: it ends where it began",
+        },
     )
     model = forms.ChoiceField(label="A fixed design should show", choices=list(labels.MODELS.items()))
     max_side = whole_field(
@@ -97,44 +84,32 @@ class NewExperimentForm(SettingsForm):
         label="Split by", required=False, help_text="A property. Blank: the one with the widest range."
     )
     ranges = text_field("Possible range of each property", "One on each line, as in “temperature: 0 to 100”.")
-    seed = whole_field("Seed", "The same seed and responses give the same runs.")
+    seed = whole_field(
+        "Random seed", "Any number. The same one, with the same responses, gives the same runs."
+    )
 
     def __init__(
-        self, projects: Sequence[Project], data: QueryDict | None = None, source: Experiment | None = None
+        self,
+        user: User,
+        projects: Sequence[Project],
+        data: QueryDict | None = None,
+        source: Experiment | None = None,
     ) -> None:
+        known = [one for one in (source, *sources_of(user, source)) if one.state.measured] if source else []
         initial = {"seed": secrets.randbelow(10**6), **(_settings_of(source) if source else {})}
-        super().__init__(data, initial=initial)
-        self.projects = {project.slug: project for project in projects}
-        choice = self.fields["project"]
-        assert isinstance(choice, forms.ChoiceField)
-        choice.choices = [(project.slug, project.name) for project in projects]
+        super().__init__(data, initial={**initial, "learn_from": [one.pk for one in known[:MAX_EARLIER]]})
+        self.user, self.projects = user, {project.slug: project for project in projects}
+        self._offer("project", {project.slug: project.name for project in projects})
+        self._offer(
+            "learn_from",
+            {one.pk: f"Learn from “{one}” ({count(one.state.measured, 'run')})" for one in known},
+        )
         self.fields["max_runs"].help_text = "Blank: sized to the problem."
         self.fields["batch_size"].help_text = f"Up to {MAX_BATCH}. Blank: one, or all of a fixed design."
-        self.rules: list[Rule] = []
-        if data is not None:
-            rows = zip(*map(data.getlist, RULE_PARTS), strict=False)
-            self.rules = [row for row in rows if row[0].strip() or row[2].strip()]
-        elif source:
-            self.rules = [
-                (rule["factors"][0], rule["type"], "".join(rule["factors"][1:]))
-                for rule in source.constraints
-            ]
-        self.rule_errors: list[str] = []
 
     @property
-    def rule_rows(self) -> list[Rule]:
-        return [*self.rules, ("", "before", "")]
-
-    @property
-    def expert_fields(self) -> list[forms.BoundField]:
-        names = ("replicates", "noise_sd", "tolerance", "model", "max_side", "pivot", "split_by", "ranges")
-        return [
-            self[name] for name in ("response_bounds", *names, "seed", "external_id", "stop_early", "refine")
-        ]
-
-    @property
-    def has_expert_errors(self) -> bool:
-        return any(field.errors for field in self.expert_fields)
+    def expert_rows(self) -> list[tuple[forms.BoundField, str]]:
+        return [(field, APPLIES_TO.get(field.name, "")) for field in self.expert_fields]
 
     def clean_ranges(self) -> dict[str, list[float]]:
         ranges = {}
@@ -156,38 +131,33 @@ class NewExperimentForm(SettingsForm):
         """The experiment that a valid form describes, not stored yet."""
         fields = self.cleaned_data
         body = self.body() | {name: fields[name] for name in PASSED_ON if fields[name] is not None}
-        body |= {"factors": list(factors), "constraints": self._constraints(), "strategy": self._strategy()}
-        if fields["goal"] == "target":
-            body["target"] = fields["target"]
-        draft = draft_experiment(self.projects[fields["project"]], **validated(ExperimentInput, body))
+        body |= {"factors": list(factors), "learn_from": fields["learn_from"]}
+        body["strategy"] = self._strategy(body)
+        draft = draft_with_sources(
+            self.user, self.projects[fields["project"]], **validated(ExperimentInput, body)
+        )
         if draft.strategy == "fixed_design" and fields["batch_size"] is None:
             draft.batch_size = min(MAX_BATCH, draft.max_runs)
         return draft
 
-    def refuse(self, field: str, message: str) -> None:
-        if item := re.match(r"(factor|constraint)s\[(\d+)]", field):
-            message = f"{item[1].capitalize()} {int(item[2]) + 1}: {message}"
-        name = re.sub(r"^(factors|constraints|ranges)\b.*", r"\1", field, flags=re.DOTALL)
-        if name == "constraints":
-            self.rule_errors.append(message)
-        else:
-            super().refuse(name, message)
+    def _offer(self, name: str, choices: Mapping[Any, str]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = list(choices.items())
 
-    def _strategy(self) -> str:
+    def _strategy(self, body: Mapping[str, Any]) -> str:
         if self.cleaned_data["waits"] == "no":
             return "fixed_design"
-        return "pivot_partition" if self.cleaned_data["partial"] == "yes" and not self.rules else "adaptive"
-
-    def _constraints(self) -> list[dict[str, Any]]:
-        return [
-            {"type": kind, "factors": [factor] if kind in ("first", "last") else [factor, other]}
-            for factor, kind, other in self.rules
-        ]
+        return (
+            "pivot_partition"
+            if self.cleaned_data["partial"] == "yes" and not prefers_search(body)
+            else "adaptive"
+        )
 
 
 def fingerprint(draft: Experiment) -> str:
     """Differs between two drafts unless they ask the same. A blank seed is drawn anew for each."""
-    settings = model_to_dict(draft, exclude=["seed", "created_at"])
+    settings = model_to_dict(draft, exclude=["seed", "created_at", "earlier_count"])
     factors = [model_to_dict(factor) for factor in draft.factor_list]
     return hashlib.sha256(json.dumps([settings, factors], sort_keys=True).encode()).hexdigest()
 
@@ -206,12 +176,22 @@ def factor_table(factors: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _settings_of(source: Experiment) -> dict[str, Any]:
-    copied = (*PLAIN_SETTINGS, "description", *RESPONSE_FIELDS, "pivot", "split_by")
+    copied = (
+        *PLAIN_SETTINGS,
+        *RESPONSE,
+        *RECIPE,
+        "description",
+        "response_name",
+        "response_unit",
+        "pivot",
+        "split_by",
+    )
     return {
         **{name: getattr(source, name) for name in copied if name != "seed"},
         "name": f"Copy of {source.name}"[:200],
         "project": source.project.slug,
         "factors": factor_table([vars(factor) for factor in source.factor_list]),
+        "variables": variable_rows(source),
         "partial": "yes" if source.strategy == "pivot_partition" else "no",
         "waits": "no" if source.strategy == "fixed_design" else "yes",
         "ranges": "\n".join(

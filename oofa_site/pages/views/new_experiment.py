@@ -11,11 +11,11 @@ from django.shortcuts import get_object_or_404
 from accounts.access import projects_led_by
 from designs.drafts import preview
 from designs.models import Experiment
-from oofa_site.pages import labels
 from oofa_site.pages.charts.route import route_chart
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.forms.new_experiment import NewExperimentForm, fingerprint
 from oofa_site.pages.repeats import is_first_submission
+from oofa_site.pages.settings_text import described
 from oofa_site.pages.views.base import Page
 from runs.files import FileRefused, read_factors
 from runs.files.roles import FACTOR_ROLES
@@ -35,11 +35,12 @@ class NewExperiment(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.show(
-            NewExperimentForm(self.projects, source=self._source()), FileForm(self.user, FACTOR_ROLES)
+            NewExperimentForm(self.user, self.projects, source=self._source()),
+            FileForm(self.user, FACTOR_ROLES),
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        form = NewExperimentForm(self.projects, request.POST)
+        form = NewExperimentForm(self.user, self.projects, request.POST, self._source())
         table = FileForm(
             self.user, FACTOR_ROLES, request.POST, request.FILES, typed=request.POST.get("factors", "")
         )
@@ -56,6 +57,7 @@ class NewExperiment(Page):
                     table,
                     draft=draft,
                     preview=preview(draft),
+                    described=described(draft),
                     route=route_chart(draft),
                     previewed=shown,
                     was_edited="create" in request.POST,
@@ -63,9 +65,7 @@ class NewExperiment(Page):
         return self.show(form, table, refused=True)
 
     def show(self, form: NewExperimentForm, table: FileForm, **context: Any) -> HttpResponse:
-        return self.render(
-            form=form, table=table, notes=self.notes, constraint_types=labels.CONSTRAINTS, **context
-        )
+        return self.render(form=form, table=table, notes=self.notes, **context)
 
     def _source(self) -> Experiment | None:
         id = self.request.GET.get("copy")

@@ -2,18 +2,19 @@
 
 from typing import Any
 
+from axes.utils import reset as end_lockout
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from accounts.access import projects_led_by, projects_of
-from accounts.models import Role
+from accounts.models import Role, User
 from oofa_site.pages.forms.accounts import MemberForm, ProjectForm
 from oofa_site.pages.views.base import Page, ProjectPage
 from runs.demo import load_demo
 from runs.models import Event, EventType
-from runs.services.members import create_project, remove_member, set_member
+from runs.services.members import create_project, remove_member, replace_password, set_member
 
 
 class Projects(Page):
@@ -46,26 +47,16 @@ class NewProject(Projects):
         return self.render(form=form)
 
 
-class Members(ProjectPage):
+class MembersPage(ProjectPage):
     template = "pages/members.html"
     needs = Role.PI
 
-    def get(self, request: HttpRequest) -> HttpResponse:
-        return self.show(MemberForm())
+    def member(self) -> User:
+        return get_object_or_404(self.project.memberships, user_id=self.kwargs["id"]).user
 
-    def post(self, request: HttpRequest) -> HttpResponse:
-        form = MemberForm(request.POST)
-        if form.is_valid():
-            with form.catching():
-                member, password = set_member(self.user, self.project, **form.cleaned_data)
-                if password:
-                    # No redirect: the password would have to be stored to survive one.
-                    return self.show(MemberForm(), newcomer=member.user, password=password)
-                message = f"{member.user} now has the role {Role(member.role).label} in {self.project}."
-                if member.user == self.user and member.role != Role.PI:
-                    return self.done(message, "pages:projects")
-                return self.done(message, "pages:members", self.project.slug)
-        return self.show(form)
+    def refused(self, error: ValidationError) -> HttpResponse:
+        messages.error(self.request, " ".join(error.messages))
+        return self.done("", "pages:members", self.project.slug)
 
     def show(self, form: MemberForm, **context: Any) -> HttpResponse:
         changes = Event.objects.filter(project=self.project, experiment=None, type=EventType.MEMBER_CHANGED)
@@ -79,16 +70,43 @@ class Members(ProjectPage):
         )
 
 
-class RemoveMember(ProjectPage):
-    needs = Role.PI
+class Members(MembersPage):
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.show(MemberForm())
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        user = get_object_or_404(self.project.memberships, user_id=self.kwargs["id"]).user
+        form = MemberForm(request.POST)
+        if form.is_valid():
+            with form.catching():
+                member, password = set_member(self.user, self.project, **form.cleaned_data)
+                if password:
+                    # No redirect: the password would have to be stored to survive one.
+                    return self.show(MemberForm(), holder=member.user, is_first=True, password=password)
+                message = f"{member.user} now has the role {Role(member.role).label} in {self.project}."
+                if member.user == self.user and member.role != Role.PI:
+                    return self.done(message, "pages:projects")
+                return self.done(message, "pages:members", self.project.slug)
+        return self.show(form)
+
+
+class NewPassword(MembersPage):
+    def post(self, request: HttpRequest) -> HttpResponse:
+        user = self.member()
+        try:
+            password = replace_password(self.user, self.project, user)
+        except ValidationError as error:
+            return self.refused(error)
+        end_lockout(username=user.username)
+        return self.show(MemberForm(), holder=user, password=password)
+
+
+class RemoveMember(MembersPage):
+    def post(self, request: HttpRequest) -> HttpResponse:
+        user = self.member()
         try:
             remove_member(self.user, self.project, user)
         except ValidationError as error:
-            messages.error(request, " ".join(error.messages))
-            return self.done("", "pages:members", self.project.slug)
+            return self.refused(error)
         message = f"{user} is no longer a member of {self.project}."
         if user == self.user:
             return self.done(message, "pages:projects")

@@ -1,36 +1,60 @@
 """What a PI does to a running experiment."""
 
+from copy import copy
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Role
-from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm
+from designs.models import Experiment
+from oofa_site.api.serializers.experiment_input import ConstraintInput, OptionalReasonInput, RenameInput
+from oofa_site.pages import labels
+from oofa_site.pages.forms.base import validated
+from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm, RenameForm
 from oofa_site.pages.views.base import ExperimentPage
+from runs.errors import Conflict
 from runs.services.experiments import replan_design, resume_experiment, stop_experiment
-from runs.services.steering import update_experiment
+from runs.services.steering import (
+    GOES_ON_ADAPTIVELY,
+    add_rule,
+    rename_factor,
+    side_effects,
+    update_experiment,
+)
 
 
-class Settings(ExperimentPage):
-    template = "pages/settings.html"
+class SteeringPage(ExperimentPage):
     tab = "settings"
     needs = Role.PI
+
+    def to_overview(self, message: str, old: Experiment | None = None) -> HttpResponse:
+        """`old` is the experiment before an amendment."""
+        for warning in side_effects(old, self.experiment) if old else ():
+            messages.warning(self.request, warning)
+        return self.done(message, "pages:experiment", self.experiment.pk)
+
+
+class Settings(SteeringPage):
+    template = "pages/settings.html"
     form_class = ChangeForm
+    leaving_schedule = GOES_ON_ADAPTIVELY
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.render(form=self.form_class(self.experiment))
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        form = self.form_class(self.experiment, request.POST)
+        form, old = self.form_class(self.experiment, request.POST), copy(self.experiment)
         if form.is_valid():
             with form.catching(), transaction.atomic():
                 self.save(form)
-                return self.done("The settings are saved.", "pages:experiment", self.experiment.pk)
-        # The refused values are on the object, and the page's heading must not show them.
-        del self.experiment
+                return self.to_overview("The settings are saved.", old)
         return self.render(form=form)
 
     def save(self, form: ChangeForm) -> None:
-        update_experiment(self.user, self.experiment, seen=form.cleaned_data["seen"], **form.changes())
+        seen, reason = form.cleaned_data["seen"], form.cleaned_data.get("reason", "")
+        update_experiment(self.user, self.experiment, seen=seen, reason=reason, **form.changes())
 
 
 class Budget(Settings):
@@ -42,36 +66,88 @@ class Budget(Settings):
         resume_experiment(self.user, self.experiment, "More runs were allowed.")
 
 
-class Stop(ExperimentPage):
+class Rename(SteeringPage):
+    template = "pages/rename.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self.render(form=RenameForm(self.experiment))
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = RenameForm(self.experiment, request.POST)
+        if form.is_valid():
+            with form.catching():
+                asked = validated(RenameInput, form.cleaned_data)
+                rename_factor(self.user, self.experiment, **asked)
+                return self.to_overview(f"“{asked['factor']}” is now called “{asked['name']}”.")
+        return self.render(form=form)
+
+
+class Stop(SteeringPage):
     template = "pages/stop.html"
-    tab = "settings"
-    needs = Role.PI
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.render(form=ReasonForm())
 
     def post(self, request: HttpRequest) -> HttpResponse:
         form = ReasonForm(request.POST)
-        if not form.is_valid():
-            return self.render(form=form)
-        stopped = stop_experiment(self.user, self.experiment, **form.cleaned_data).state.stopped
-        message = "The experiment is stopped." if stopped else "The experiment had finished already."
-        return self.done(message, "pages:experiment", self.experiment.pk)
+        if form.is_valid():
+            with form.catching():
+                stopped = stop_experiment(self.user, self.experiment, **form.cleaned_data).state.stopped
+                return self.to_overview(
+                    "The experiment is stopped." if stopped else "The experiment had finished already."
+                )
+        return self.render(form=form)
 
 
-class Resume(ExperimentPage):
-    needs = Role.PI
+class OneClick(SteeringPage):
+    """A button without a page of its own. Its refusal shows on the overview."""
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        old = copy(self.experiment)
+        try:
+            return self.to_overview(self.act(), old)
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+        except Conflict as conflict:
+            messages.error(request, str(conflict))
+        return self.to_overview("")
+
+    def act(self) -> str:
+        """Returns what to tell the user."""
+        raise NotImplementedError
+
+
+class Resume(OneClick):
+    def act(self) -> str:
         resume_experiment(self.user, self.experiment)
-        return self.done("The experiment is resumed.", "pages:experiment", self.experiment.pk)
+        return "The experiment is resumed."
 
 
-class Replan(ExperimentPage):
-    needs = Role.PI
-
-    def post(self, request: HttpRequest) -> HttpResponse:
+class Replan(OneClick):
+    def act(self) -> str:
         # Not after a second click, which would withdraw the runs that the first one planned.
         if self.over_budget:
             replan_design(self.user, self.experiment)
-        return self.done("The design fits its budget.", "pages:experiment", self.experiment.pk)
+        return "The design fits its budget."
+
+
+class AddRule(OneClick):
+    def act(self) -> str:
+        sent = self.request.POST
+        rule = validated(ConstraintInput, {"type": sent.get("type"), "factors": sent.getlist("factors")})
+        add_rule(
+            self.user, self.experiment, rule, **validated(OptionalReasonInput, {"reason": sent.get("reason")})
+        )
+        return f"The rule is added: {labels.rule(rule)}."
+
+
+class Archive(OneClick):
+    def act(self) -> str:
+        update_experiment(self.user, self.experiment, archived=True)
+        return "The experiment is archived."
+
+
+class Unarchive(OneClick):
+    def act(self) -> str:
+        update_experiment(self.user, self.experiment, archived=False)
+        return "The experiment is back in use."

@@ -85,7 +85,7 @@ def test_chemical_names_work(pi):
         ({"factors": ["A", "B", "C\x00"]}, "factors[2]", "NUL"),
         ({"factors": ["A", "B", "\ud800"]}, "factors[2]", "surrogate"),
         ({"factors": ["A", "B", "C\nD"]}, "factors[2].name", "line break"),
-        ({"factors": ["A", "B", 3]}, "factors[2]", "Invalid data"),
+        ({"factors": ["A", "B", 3]}, "factors[2]", "Expected text"),
         ({"factors": "ABC"}, "factors", "list"),
         ({"factors": with_properties({"pH": 1}, {"pH": 2}, {})}, "factors", "'C' lacks the property 'pH'"),
         (
@@ -192,7 +192,7 @@ def test_a_change_is_audited_with_its_old_value(pi):
     assert len(pi.pending(experiment)) == 4
 
 
-@pytest.mark.parametrize("change", [{"factors": ABC}, {"goal": "maximize"}, {"max_runs": 5, "name": "Lost"}])
+@pytest.mark.parametrize("change", [{"factors": ABC}, {"goal": "target"}, {"max_runs": 5, "name": "Lost"}])
 def test_a_refused_change_changes_nothing(pi, change):
     experiment = pi.create()
     before = pi.get(f"experiments/{experiment}/")

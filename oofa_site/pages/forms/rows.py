@@ -1,0 +1,169 @@
+"""Fields that are lists, typed as rows of small inputs: constraints, variables and other responses."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from oofa_site.pages import labels
+from oofa_site.pages.formatting import bounds_in_words
+from oofa_site.pages.forms.base import BoundsField, read_number
+from oofa_site.pages.settings_text import level_in_words, values_in_words
+
+Row = tuple[str, ...]
+MOST_ROWS = 501
+"""One more than the longest list may have, so that the API's own check refuses the rest."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    example: str = ""
+    choices: Mapping[str, str] | None = None
+    names_factor: bool = False
+
+
+class _Rows(forms.Widget):
+    def __init__(self, columns: Sequence[Column]) -> None:
+        super().__init__()
+        self.columns = columns
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[Row]:
+        """Those in which anything is typed."""
+        rows = zip(*(data.getlist(column.name) for column in self.columns), strict=False)
+        typed = [place for place, column in enumerate(self.columns) if not column.choices]
+        return [row for row in rows if any(row[place].strip() for place in typed)][:MOST_ROWS]
+
+
+class RowsField(forms.Field):
+    """Its value is a list of objects, as the API takes them. parts/rows.html shows it."""
+
+    noun: str
+    columns: tuple[Column, ...]
+    can_add = True
+    """If not, the first cell of each row is fixed too."""
+    stored: Sequence[Mapping[str, Any]] = ()
+    """A row that still shows one of these means it exactly, however its names and levels are punctuated."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, widget=_Rows(self.columns), **options)
+
+    def write(self, item: Mapping[str, Any]) -> Row:
+        raise NotImplementedError
+
+    def read(self, *cells: str) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def prepare_value(self, value: Any) -> list[list[tuple[Column, str]]]:
+        rows = [item if isinstance(item, tuple) else self.write(item) for item in value or ()]
+        blank = [("",) * len(self.columns)] if self.can_add else []
+        return [list(zip(self.columns, row, strict=True)) for row in rows + blank]
+
+    def to_python(self, value: Any) -> list[dict[str, Any]]:
+        stored, items = {self.write(item): dict(item) for item in self.stored}, []
+        for number, row in enumerate(value, start=1):
+            try:
+                items.append(stored.get(row) or self.read(*map(str.strip, row)))
+            except ValidationError as error:
+                raise ValidationError(f"{self.noun.capitalize()} {number}: {error.messages[0]}") from None
+        return items
+
+
+class ConstraintRows(RowsField):
+    noun = "constraint"
+    columns = (
+        Column("rule_factor", "Factor", "Factor", names_factor=True),
+        Column("rule_type", "Kind of constraint", choices=labels.CONSTRAINTS),
+        Column("rule_other", "Other factor", "Other factor", names_factor=True),
+    )
+
+    def write(self, item: Mapping[str, Any]) -> Row:
+        return item["factors"][0], item["type"], "".join(item["factors"][1:])
+
+    def read(self, *cells: str) -> dict[str, Any]:
+        factor, kind, other = cells
+        return {"type": kind, "factors": [factor] if kind in ("first", "last") else [factor, other]}
+
+
+class VariableRows(RowsField):
+    """Each item also has `baseline`: its value there, or None."""
+
+    noun = "variable"
+    columns = (
+        Column("variable_name", "Variable", "Salt amount"),
+        Column("variable_factor", "Amount of", names_factor=True),
+        Column("variable_values", "Range or choices", "0 to 5"),
+        Column("variable_unit", "Given in", "g"),
+        Column("variable_step", "In steps of"),
+        Column("variable_baseline", "In the baseline"),
+    )
+
+    def write(self, item: Mapping[str, Any]) -> Row:
+        step, baseline = level_in_words(item["step"]), level_in_words(item["baseline"])
+        return item["name"], item["factor"] or "", values_in_words(item), item["unit"], step, baseline
+
+    def read(self, *cells: str) -> dict[str, Any]:
+        name, factor, values, unit, step, baseline = cells
+        ends = [_level(end) for end in re.split(r"\sto\s|\N{EN DASH}", values)]
+        is_range = len(ends) == 2 and all(isinstance(end, float) for end in ends)
+        separator = next((mark for mark in (";", ", ") if mark in values), ",")
+        levels = [_level(level) for level in values.split(separator) if level.strip()]
+        if not is_range and len(levels) < 2:
+            raise ValidationError("Write a range like “0 to 5”, or choices like “slow, fast”.")
+        return {
+            "name": name,
+            "unit": unit,
+            "factor": factor or None,
+            "range": ends if is_range else None,
+            "step": _number(step),
+            "levels": None if is_range else levels,
+            "baseline": _level(baseline) if baseline else None,
+        }
+
+
+class OtherResponseRows(RowsField):
+    noun = "response"
+    columns = (
+        Column("other_name", "Also measured", "Impurity"),
+        Column("other_unit", "Measured in", "%"),
+        Column("other_kind", "Recorded as", choices={"number": "A number", "pass_fail": "Pass or fail"}),
+        Column("other_at_least", "Must be at least"),
+        Column("other_at_most", "Must be at most"),
+        Column("other_bounds", "Possible values"),
+    )
+
+    def write(self, item: Mapping[str, Any]) -> Row:
+        limits = (level_in_words(item["at_least"]), level_in_words(item["at_most"]))
+        return (
+            item["name"],
+            item["unit"],
+            item["kind"],
+            *limits,
+            bounds_in_words(item["bounds"] or [None, None]),
+        )
+
+    def read(self, *cells: str) -> dict[str, Any]:
+        name, unit, kind, at_least, at_most, bounds = cells
+        return {
+            "name": name,
+            "unit": unit,
+            "kind": kind,
+            "bounds": BoundsField().to_python(bounds),
+            "at_least": _number(at_least),
+            "at_most": _number(at_most),
+        }
+
+
+def _number(text: str) -> float | None:
+    return read_number(text) if text else None
+
+
+def _level(text: str) -> float | str:
+    with suppress(ValidationError):
+        return read_number(text)
+    return text.strip()
