@@ -6,10 +6,25 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.planner import cases, real, regret, sizes, timing, trust
+from benchmarks.planner import cases, pairs, real, recipes, regret, sizes, timing, trust
 from benchmarks.planner.releases import release
 
-PARTS = ("untidy", "claims", "effects", "regret", "other", "roads", "drugs", "burma14", "trust", "time")
+PARTS = (
+    "untidy",
+    "claims",
+    "effects",
+    "earlier",
+    "limits",
+    "amounts",
+    "amount-claims",
+    "regret",
+    "other",
+    "roads",
+    "drugs",
+    "burma14",
+    "trust",
+    "time",
+)
 FILES = {"drugs": "four_drugs.csv", "burma14": "burma14.tsp"}
 
 
@@ -45,6 +60,10 @@ def main() -> None:
         "untidy": lambda: real.regret(planners, seeds()),
         "claims": lambda: real.claims(planners, seeds()),
         "effects": lambda: sizes.effect_sizes(planners, seeds(4)),
+        "earlier": lambda: pairs.learning(seeds(4)),
+        "limits": lambda: pairs.limits(seeds(2)),
+        "amounts": lambda: recipes.regret(seeds(2)),
+        "amount-claims": lambda: recipes.claims(seeds()),
         "regret": lambda: regret.standard_families(seeds(4), options.plot),
         "other": lambda: regret.other_families(seeds()),
         "roads": lambda: cases.roads(seeds(4)),

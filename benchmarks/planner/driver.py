@@ -1,10 +1,11 @@
 """Plays the lab's side of an experiment, through the same `plan` that the service calls."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from designs.planning import History, Observation, Order, Plan, Problem, plan
+from designs.planning import History, Observation, Plan, Problem, Recipe, plan
 
-Measure = Callable[[Order], float]
+Measure = Callable[[Recipe], float]
 
 
 def rounds(
@@ -17,8 +18,10 @@ def rounds(
         yield history, step
         if not step.proposals:
             return
-        new = tuple(Observation(proposal.order, measure(proposal.order)) for proposal in step.proposals)
-        history = History(history.measured + new, ruled_out=history.ruled_out)
+        new = tuple(
+            Observation(run.order, measure(run.recipe), variables=run.variables) for run in step.proposals
+        )
+        history = replace(history, measured=history.measured + new, pending=())
 
 
 def finish(problem: Problem, measure: Measure, history: History | None = None) -> tuple[History, Plan]:

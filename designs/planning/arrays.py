@@ -1,19 +1,33 @@
 """Names for the arrays that the planner passes around."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from designs.planning.problem import Order
+from designs.planning.problem import Recipe
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Orders = NDArray[np.intp]
 """Full orders, one a row."""
+Settings = NDArray[Any]
+"""Numbers and words, as [recipe, variable]."""
+Recipes = NDArray[Any]
+"""Each row is a full order and then its settings. Without variables, these are `Orders`."""
 
 
-def as_tuples(orders: Orders) -> list[Order]:
-    return [tuple(row) for row in orders.tolist()]
+def as_tuples(recipes: Recipes) -> list[Recipe]:
+    return [tuple(row) for row in recipes.tolist()]
+
+
+def orders_of(recipes: Recipes, size: int) -> Orders:
+    return recipes[:, :size].astype(np.intp, copy=False)
+
+
+def joined(orders: Orders, settings: Settings) -> Recipes:
+    return np.hstack([orders.astype(object), settings]) if settings.shape[1] else orders
 
 
 def spaced(count: int, most: int) -> Ints:

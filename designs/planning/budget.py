@@ -3,12 +3,14 @@
 from math import comb
 
 from designs.planning.adaptive.first_runs import opening_size
-from designs.planning.fixed.efficiency import parameter_count
+from designs.planning.fixed.efficiency import design_space, parameter_count
 from designs.planning.fixed.strategy import confirmation_runs, design_runs
 from designs.planning.history import Stage
 from designs.planning.problem import MAX_RUNS, Problem
 from designs.planning.schedule import runs_by_stage
 from designs.planning.space import space_of
+
+RUNS_PER_VARIABLE = 6
 
 
 def default_budget(problem: Problem) -> int:
@@ -19,15 +21,19 @@ def default_budget(problem: Problem) -> int:
     size = problem.size
     if problem.strategy == "pivot_partition":
         spare = max(3 * size, comb(size, 2)) if problem.refine else 3 * size
-        return min(MAX_RUNS, sum(runs_by_stage(problem).values()) + spare * problem.replicates)
-    listed = space_of(problem).listed
+        return min(
+            MAX_RUNS,
+            sum(runs_by_stage(problem).values()) + spare * problem.replicates + _baseline_runs(problem),
+        )
+    space = space_of(problem)
+    listed = (design_space(space) if problem.strategy == "fixed_design" else space).listed
     possible = MAX_RUNS if listed is None else len(listed)
     if problem.strategy == "fixed_design":
         # Half as many runs again as parameters leaves enough to estimate the noise.
-        orders = min(possible, max(12, parameter_count(size, problem.model, problem.shape) * 3 // 2))
+        orders = min(possible, max(12, parameter_count(space, problem.model) * 3 // 2))
     else:
         # The richest plain effect, a cost for each directed step, has about size² unknowns.
-        orders = min(2 * possible, size * size + size)
+        orders = min(2 * possible, size * size + size + RUNS_PER_VARIABLE * len(problem.variables))
     return min(MAX_RUNS, max(1, orders) * problem.replicates)
 
 
@@ -43,6 +49,13 @@ def forecast(problem: Problem) -> dict[Stage, int]:
         )
         return {"initial": initial, "adaptive": problem.max_runs - initial}
     runs = runs_by_stage(problem)
+    if problem.baseline:
+        runs["baseline"] = _baseline_runs(problem)
     if problem.refine:
         runs["refine"] = max(0, problem.max_runs - sum(runs.values()))
     return runs
+
+
+def _baseline_runs(problem: Problem) -> int:
+    """What a schedule needs on top. The other strategies count the baseline among their first runs."""
+    return problem.replicates if problem.baseline else 0

@@ -215,12 +215,15 @@ def _check_schedule(problem: Problem) -> None:
             "constraints",
             "The pivot_partition schedule cannot keep constraints. Use the strategy 'adaptive'.",
         )
-    needed = sum(runs_by_stage(problem).values())
+    baseline = problem.replicates if problem.baseline else 0
+    needed = sum(runs_by_stage(problem).values()) + baseline
     if needed <= problem.max_runs:
         return
     remedies = [f"raise max_runs to {needed}"] if needed <= limits.MAX_RUNS else []
     for side in range(problem.max_side - 1, 1, -1):
-        if (fewer := sum(runs_by_stage(replace(problem, max_side=side)).values())) <= problem.max_runs:
+        if (
+            fewer := sum(runs_by_stage(replace(problem, max_side=side)).values()) + baseline
+        ) <= problem.max_runs:
             remedies.append(f"lower max_side to {side} ({fewer} runs)")
             break
     if problem.replicates > 1:

@@ -6,15 +6,15 @@ from typing import Any
 
 from designs.planning.history import Earlier, History, Observation, Outcome
 from designs.planning.names import name_key
-from designs.planning.problem import Level, Problem, ProblemError, Variable
+from designs.planning.problem import MIN_FACTORS, Level, Problem, ProblemError, Variable
 from designs.planning.variables import level_key
 
 
 def earlier_runs(problem: Problem, source: Problem, history: History) -> Earlier:
     """What `problem` can use of the source's history: the factors, variables and responses whose names match."""
     factors = _matches([one.name for one in source.factors], [one.name for one in problem.factors])
-    if len(factors) < 2:
-        raise ProblemError("learn_from", "It shares fewer than two factor names with this experiment.")
+    if len(factors) < MIN_FACTORS:
+        raise ProblemError("learn_from", "It shares fewer than three factor names with this experiment.")
     variables = _matches([one.name for one in problem.variables], [one.name for one in source.variables])
     others = {name_key(other.name): other.name for other in problem.other_responses}
 

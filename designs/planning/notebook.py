@@ -1,7 +1,7 @@
-"""Ask and tell, by factor name, for notebooks and scripts."""
+"""Ask and tell, by name, for notebooks and scripts."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -9,26 +9,51 @@ import numpy as np
 from designs.planning.analysis import analyse, predict
 from designs.planning.budget import default_budget
 from designs.planning.checks import check
-from designs.planning.history import Basis, History, Observation
-from designs.planning.names import find_factors, parse_order
+from designs.planning.earlier import earlier_runs
+from designs.planning.history import Basis, Estimate, History, Observation, Outcome
+from designs.planning.names import find_factors, name_key, parse_order
 from designs.planning.planner import plan
 from designs.planning.problem import (
     Constraint,
     ConstraintType,
     Factor,
-    Order,
+    Level,
+    OtherResponse,
     Problem,
+    ProblemError,
+    Recipe,
+    Variable,
 )
 from designs.planning.report import Analysis, Prediction
 from designs.planning.response import Censoring, checked_value, default_goal
+from designs.planning.variables import checked_values, usual
+
+Readings = float | Sequence[float]
+Named = Mapping[str, Level] | None
+
+
+@dataclass(frozen=True)
+class Run:
+    order: list[str]
+    variables: dict[str, Level]
+
+
+@dataclass(frozen=True)
+class Recommendation(Run):
+    estimate: float
+    interval: tuple[float, float] | None
+    others: dict[str, Estimate]
+    chance_within_limits: float | None
+    gain: Estimate | None
 
 
 class Experiment:
     """An experiment held in memory.
 
-    `factors` are names, or a mapping from each name to its properties. A constraint is its type and
-    then its factors, such as `("before", "A", "B")`. The other settings are the fields of `Problem`,
-    with `pivot` given by name, and with `adaptive` as the default strategy.
+    `factors` are names, or a mapping from each name to its properties. A constraint is its type and then its
+    factors, such as `("before", "A", "B")`. `variables` and `other_responses` are mappings with the fields of
+    `Variable` and `OtherResponse`. The other settings are the fields of `Problem`. Factors are given by name
+    everywhere, and `adaptive` is the default strategy.
     """
 
     def __init__(
@@ -37,6 +62,11 @@ class Experiment:
         *,
         constraints: Iterable[Sequence[str]] = (),
         pivot: str | None = None,
+        baseline: Sequence[str] | None = None,
+        baseline_variables: Named = None,
+        learn_from: Iterable["Experiment"] = (),
+        variables: Iterable[Mapping[str, Any]] = (),
+        other_responses: Iterable[Mapping[str, Any]] = (),
         **settings: Any,
     ) -> None:
         names = list(factors)
@@ -47,65 +77,136 @@ class Experiment:
                 for kind, *bound in constraints
             ),
             pivot=None if pivot is None else find_factors(names, [pivot], "pivot")[0],
+            variables=tuple(_variable(names, **fields) for fields in variables),
+            other_responses=tuple(OtherResponse(**fields) for fields in other_responses),
             **{"strategy": "adaptive", "goal": default_goal(settings.get("kind")), **settings},
         )
         check(problem)
+        if baseline is not None:
+            usually = [usual(variable) for variable in problem.variables]
+            values = checked_values(problem, baseline_variables or {}, "baseline_variables", usually)
+            problem = replace(
+                problem, baseline=parse_order(problem, baseline, "baseline", full=True) + values
+            )
+            check(problem)
         self.problem = (
             problem if "max_runs" in settings else replace(problem, max_runs=default_budget(problem))
         )
-        self.history = History()
+        self.history: History = History(
+            earlier=tuple(earlier_runs(problem, one.problem, one.history) for one in learn_from)
+        )
+
+    def ask_runs(self) -> list[Run]:
+        """The runs to do now, those still unanswered first. Empty once the experiment is finished."""
+        problem = self.problem
+        new = tuple(proposal.recipe for proposal in plan(problem, self.history).proposals)
+        self.history = replace(self.history, pending=self.history.pending + new)
+        return [Run(problem.names(recipe), problem.named_values(recipe)) for recipe in self.history.pending]
 
     def ask(self) -> list[list[str]]:
-        """The orders to run now, those still unanswered first. Empty once the experiment is finished."""
-        new = tuple(proposal.order for proposal in plan(self.problem, self.history).proposals)
-        self.history = replace(self.history, pending=self.history.pending + new)
-        return [self.problem.names(order) for order in self.history.pending]
+        """The orders of `ask_runs`."""
+        return [run.order for run in self.ask_runs()]
 
     def tell(
         self,
         order: Sequence[str],
-        response: float | Sequence[float],
+        response: Readings,
         *,
         censored: Censoring | None = None,
         block: str | None = None,
+        variables: Named = None,
+        others: Mapping[str, Readings | Mapping[str, Any] | None] | None = None,
     ) -> None:
         """Record a response, or the readings of one preparation, whether or not its order was asked for.
 
-        The sequence of the calls is taken as the sequence of measuring.
+        The sequence of the calls is taken as the sequence of measuring. If a run of this order is open, it is
+        answered, also where the lab used other values than it asked for.
         """
-        numbers = np.asarray(response, dtype=float).tolist()
-        one, readings = (None, numbers) if isinstance(numbers, list) else (numbers, None)
-        value = checked_value(self.problem.kind, self.problem.bounds, one, readings, censored)
+        problem = self.problem
+        recipe = self._recipe(order, variables)
         run = Observation(
-            parse_order(self.problem, order), value, censored, None if block is None else str(block)
+            recipe[: problem.size],
+            checked_value(problem.kind, problem.bounds, *_value_or_readings(response), censored),
+            censored,
+            None if block is None else str(block),
+            variables=recipe[problem.size :],
+            others=dict(
+                self._other(name, given) for name, given in (others or {}).items() if given is not None
+            ),
         )
-        self.history = replace(self._closed(run.order), measured=(*self.history.measured, run))
+        self.history = replace(self._closed(recipe), measured=(*self.history.measured, run))
 
-    def fail(self, order: Sequence[str]) -> None:
-        """Record a run that gave no response. Its order stays open, if it was."""
-        self.history = replace(self.history, failed=(*self.history.failed, parse_order(self.problem, order)))
+    def fail(self, order: Sequence[str], variables: Named = None) -> None:
+        """Record a run that gave no response. It stays open, if it was."""
+        self.history = replace(self.history, failed=(*self.history.failed, self._recipe(order, variables)))
 
-    def rule_out(self, order: Sequence[str]) -> None:
-        """Never offer this order again."""
-        parsed = parse_order(self.problem, order)
-        key = self.problem.canonical(parsed)
+    def rule_out(self, order: Sequence[str], variables: Named = None) -> None:
+        """Never offer this again."""
+        recipe = self._recipe(order, variables)
+        key = self.problem.canonical(recipe)
         pending = tuple(other for other in self.history.pending if self.problem.canonical(other) != key)
-        self.history = replace(self.history, pending=pending, ruled_out=(*self.history.ruled_out, parsed))
+        self.history = replace(self.history, pending=pending, ruled_out=(*self.history.ruled_out, recipe))
 
     def result(self) -> tuple[list[str] | None, Basis]:
         """The recommended order, and what may be concluded about it."""
         standing = plan(self.problem, self.history)
         return self.problem.names(standing.best.order) if standing.best else None, standing.basis
 
+    def best(self) -> Recommendation | None:
+        """The recommended run and what to expect of it, or None while there is none."""
+        if (best := plan(self.problem, self.history).best) is None:
+            return None
+        return Recommendation(
+            self.problem.names(best.order),
+            self.problem.named_values(best.recipe),
+            best.estimate,
+            best.interval,
+            dict(best.others),
+            best.chance_within_limits,
+            best.gain,
+        )
+
     def analyse(self) -> Analysis:
         return analyse(self.problem, self.history)
 
-    def predict(self, order: Sequence[str]) -> Prediction:
-        return predict(self.problem, self.history, [parse_order(self.problem, order, full=True)])[0]
+    def predict(self, order: Sequence[str], variables: Named = None) -> Prediction:
+        return predict(self.problem, self.history, [self._recipe(order, variables, full=True)])[0]
 
-    def _closed(self, order: Order) -> History:
-        pending = list(self.history.pending)
-        keys = [self.problem.canonical(other) for other in pending]
-        if self.problem.canonical(order) in keys:
-            del pending[keys.index(self.problem.canonical(order))]
+    def _recipe(self, order: Sequence[str], variables: Named, *, full: bool = False) -> Recipe:
+        return parse_order(self.problem, order, full=full) + checked_values(self.problem, variables or {})
+
+    def _other(self, name: str, given: Readings | Mapping[str, Any]) -> tuple[str, Outcome]:
+        known = {name_key(other.name): other for other in self.problem.other_responses}
+        if (other := known.get(name_key(name))) is None:
+            names = ", ".join(other.name for other in known.values()) or "none"
+            raise ProblemError("others", f"'{name}' is not one of the other responses. There are: {names}.")
+        if isinstance(given, Mapping):
+            value, readings, censored = map(given.get, ("value", "readings", "censored"))
+        else:
+            (value, readings), censored = _value_or_readings(given), None
+        return other.name, Outcome(
+            checked_value(other.kind, other.bounds, value, readings, censored), censored
+        )
+
+    def _closed(self, recipe: Recipe) -> History:
+        """Without the open run of this recipe or, failing that, of its order."""
+        pending, key = list(self.history.pending), self.problem.canonical(recipe)
+        for length in (None, self.problem.size):
+            keys = [self.problem.canonical(other)[:length] for other in pending]
+            if key[:length] in keys:
+                del pending[keys.index(key[:length])]
+                break
         return replace(self.history, pending=tuple(pending))
+
+
+def _variable(factors: list[str], /, factor: str | None = None, **fields: Any) -> Variable:
+    for name in {"range", "levels"} & fields.keys():
+        fields[name] = tuple(np.asarray(fields[name], dtype=object).tolist() or ())
+    owner = None if factor is None else find_factors(factors, [factor], "variables")[0]
+    variable = Variable(factor=owner, **fields)
+    return variable if variable.range or not variable.levels else replace(variable, range=None)
+
+
+def _value_or_readings(response: Readings) -> tuple[Any, Any]:
+    numbers = np.asarray(response, dtype=float).tolist()
+    return (None, numbers) if isinstance(numbers, list) else (numbers, None)

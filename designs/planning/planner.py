@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from designs.planning.adaptive import baseline
 from designs.planning.adaptive.assessment import standing_without_model
 from designs.planning.adaptive.strategy import plan_adaptively
 from designs.planning.adaptive.tried import Tried
@@ -11,12 +12,22 @@ from designs.planning.history import History, Plan
 from designs.planning.problem import Problem
 from designs.planning.schedule import Schedule
 
-VERSION = "3"
+VERSION = "4"
 """Stored with each run. Raise it when the same problem and history may give another plan."""
+NO_ROOM_FOR_BASELINE = "The budget leaves no run for the baseline. Allow more runs to see the gain over it."
 
 
 def plan(problem: Problem, history: History) -> Plan:
     """The next runs, or the finish. A pure function: the same arguments give the same plan."""
+    missing = baseline.missing_runs(Tried(problem, history)) if problem.baseline else []
+    first = tuple(missing[: history.room(problem)])
+    rest = _by_strategy(problem, replace(history, pending=(*history.pending, *(run.recipe for run in first))))
+    if missing and not first and rest.basis != "in_progress":
+        rest = replace(rest, warnings=(*rest.warnings, NO_ROOM_FOR_BASELINE))
+    return replace(rest, proposals=first + rest.proposals)
+
+
+def _by_strategy(problem: Problem, history: History) -> Plan:
     if problem.strategy == "fixed_design":
         return plan_fixed(problem, history)
     if problem.strategy == "adaptive":

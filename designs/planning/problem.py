@@ -121,6 +121,11 @@ class Problem:
         return len(self.factors)
 
     @property
+    def noun(self) -> str:
+        """What people call the thing that is sought."""
+        return "recipe" if self.variables else "order"
+
+    @property
     def limits(self) -> tuple[OtherResponse, ...]:
         return tuple(other for other in self.other_responses if other.is_limited)
 

@@ -1,36 +1,36 @@
-"""Which orders are most worth a run: by expected improvement, times the chance that the run works."""
+"""Which recipes are most worth a run: by expected improvement, times the chance that the recipe will do."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from designs.planning.adaptive.assessment import Assessment
-from designs.planning.adaptive.candidates import OPTIMISM
+from designs.planning.adaptive.candidates import optimism
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.arrays import Floats, as_tuples
-from designs.planning.history import Proposal, Stage
+from designs.planning.history import LIKELY_WITHIN, Proposal, Stage
 from designs.planning.model.objective import positive_part
 from designs.planning.model.posterior import pooled
 
-LAST_RUNS = 2
-"""The end of the budget goes to the best bets, since only a measured order can be recommended."""
-REPEAT_REASON = "A replicate: the noise leaves it open whether this order is the best."
+REPEAT_REASON = "A replicate: the noise leaves it open whether this {} is the best."
 
 
 def most_promising(assessment: Assessment, stage: Stage, planned: Sequence[Proposal]) -> Iterator[Proposal]:
     """The best next run, then the next, each as if all that are pending or planned came out as predicted."""
     ranking = assessment.ranking
     problem, tried, objective, model = ranking.problem, ranking.tried, ranking.objective, ranking.model
-    taken = dict.fromkeys([*tried.pending, *(problem.canonical(proposal.order) for proposal in planned)])
+    taken = dict.fromkeys([*tried.pending, *(problem.canonical(proposal.recipe) for proposal in planned)])
     waiting = tried.space.stack(tried.space.spelling(key) or key for key in taken)
     candidates = tried.space.distinct(np.vstack([assessment.shortlist, waiting]))
-    orders, keys = as_tuples(candidates), tried.space.keys(candidates)
+    recipes, keys = as_tuples(candidates), tried.space.keys(candidates)
     mean, covariance = (
-        assessment.joint if len(orders) == len(assessment.shortlist) else model.joint(candidates)
+        assessment.joint if len(recipes) == len(assessment.shortlist) else model.joint(candidates)
     )
     covariance = covariance.copy()
     noise = model.noise_variance[:, None] / problem.replicates
     bar, weight = ranking.bar, assessment.viability.weight(candidates)
+    within = np.exp(assessment.viability.log_within(candidates))
+    contenders = np.flatnonzero([True, *(within[1:] >= LIKELY_WITHIN)])
     available = np.array(ranking.open_to_doubt(candidates)) & [key not in ranking.too_good for key in keys]
     left = (problem.max_runs - tried.history.spent - len(planned)) // problem.replicates
     pending = [row for row, key in enumerate(keys) if key in taken]
@@ -41,19 +41,27 @@ def most_promising(assessment: Assessment, stage: Stage, planned: Sequence[Propo
             row = pending.pop()
         else:
             # One noisy run moves the estimate by less than the whole uncertainty.
-            shift = variance / np.sqrt(variance + noise) * (OPTIMISM if left > LAST_RUNS else 1.0)
+            shift = variance / np.sqrt(variance + noise) * optimism(ranking, left)
             gain = objective.improvement(mean, shift, bar).mean(axis=0)
-            gain[0] = _gain_from_leader(objective.loss(mean), shift[:, 0])
+            gain[0] = _gain_from_leader(objective.loss(mean[:, contenders]), shift[:, 0])
+            gain += ranking.unsafety
             # Where no order has any hope, the least known one teaches most.
             row = int(np.where(available, (gain + 1e-12 * shift.mean(axis=0)) * weight, -np.inf).argmax())
             repeats = keys[row] in tried.responses
-            reason = REPEAT_REASON if repeats else _forecast(ranking, mean[:, row], variance[:, row])
-            yield from tried.replicated(Proposal(orders[row], stage, reason, repeats))
+            reason = (
+                REPEAT_REASON.format(problem.noun)
+                if repeats
+                else _forecast(ranking, mean[:, row], variance[:, row])
+            )
+            yield from tried.replicated(tried.proposal(recipes[row], stage, reason, replicate=repeats))
             left -= 1
         available[row] = False
         column = covariance[:, row] / np.sqrt(variance[:, row, None] + noise)
         covariance -= column[:, :, None] * column[:, None, :]
-        bar = np.minimum(bar, objective.expected_loss(mean[:, row, None], np.sqrt(variance[:, row, None])))
+        if within[row] >= LIKELY_WITHIN:
+            bar = np.minimum(
+                bar, objective.expected_loss(mean[:, row, None], np.sqrt(variance[:, row, None]))
+            )
 
 
 def _gain_from_leader(losses: Floats, shift: Floats) -> float:
@@ -65,11 +73,11 @@ def _gain_from_leader(losses: Floats, shift: Floats) -> float:
 
 
 def _forecast(ranking: Ranking, mean: Floats, variance: Floats) -> str:
-    model = ranking.model
+    model, noun = ranking.model, ranking.problem.noun
     centre, spread = pooled(mean, variance)
     low, high = model.responses(centre + np.array([-2, 2]) * np.sqrt(spread))
     estimate = model.responses(model.transform.typical(mean, variance))
     return (
         f"The model expects about {estimate:.5g} ({low:.5g} to {high:.5g}), against {ranking.best.estimate:.5g} "
-        "for the best order so far. Of the orders left, this one is most worth a run."
+        f"for the best {noun} so far. Of the {noun}s left, this one is most worth a run."
     )

@@ -1,13 +1,17 @@
 """Where an experiment stands by its model. A plan and an analysis both start from this, and so agree."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
-from designs.planning.adaptive import stopping, warnings
+from designs.planning.adaptive import baseline, stopping, warnings
 from designs.planning.adaptive.candidates import shortlist
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
-from designs.planning.history import Plan
+from designs.planning.history import Best, Estimate, Plan
+from designs.planning.lazy import lazy
 from designs.planning.model.fitting import fit
 
 
@@ -16,24 +20,41 @@ class Assessment:
 
     def __init__(self, tried: Tried, viability: Viability) -> None:
         self.viability = viability
-        self.ranking = ranking = Ranking(tried, fit(tried.problem, tried.history))
-        self.shortlist = shortlist(ranking, viability)
+        self.ranking = ranking = Ranking(tried, fit(tried.problem, tried.history), viability)
+        self.shortlist = shortlist(ranking)
         self.joint = mean, covariance = ranking.model.joint(self.shortlist)
         rivals = viability.is_likely(self.shortlist) & ranking.open_to_doubt(self.shortlist)
         rows = np.flatnonzero([True, *rivals[1:]])
         self.tolerance = stopping.tolerance(ranking)
         self.chance_better = stopping.chance_better(
-            ranking, mean[:, rows], covariance[:, rows[:, None], rows], self.tolerance
+            ranking, self.shortlist[rows], mean[:, rows], covariance[:, rows[:, None], rows], self.tolerance
         )
-        self.warnings = [*warnings.about_runs(tried, viability), *warnings.about_fit(tried, ranking.fit)]
 
-    @property
+    @lazy
     def standing(self) -> Plan:
         """A plan that says where things stand, and proposes nothing yet."""
-        return Plan(
-            (), self.ranking.best, "in_progress", self.chance_better, self.tolerance, tuple(self.warnings)
-        )
+        ranking, tried = self.ranking, self.ranking.tried
+        [gain] = baseline.gains(ranking, tried.space.stack([ranking.best.recipe]))
+        plan = _standing(tried, self.viability, ranking.best, gain, warnings.about_fit(tried, ranking.fit))
+        return replace(plan, chance_better=self.chance_better, tolerance=self.tolerance)
 
 
 def standing_without_model(tried: Tried, viability: Viability) -> Plan:
-    return Plan(best=tried.best_observed(), warnings=tuple(warnings.about_runs(tried, viability)))
+    keys = tried.space.stack(tried.spellings)
+    best = tried.best_observed(tried.space.keys(keys[viability.safest(keys)]))
+    return _standing(tried, viability, best, baseline.observed_gain(tried, best) if best else None, ())
+
+
+def _standing(
+    tried: Tried, viability: Viability, best: Best | None, gain: Estimate | None, about_fit: Iterable[str]
+) -> Plan:
+    if best:
+        recipe = tried.space.stack([best.recipe])
+        [others], [chance] = viability.estimates(recipe), viability.chances_within(recipe)
+        best = replace(best, others=others, chance_within_limits=chance, gain=gain)
+    found = (
+        *warnings.about_runs(tried, viability),
+        *warnings.about_limits(tried, viability, best),
+        *about_fit,
+    )
+    return Plan(best=best, warnings=found, offers=tuple(warnings.offers(tried, viability)))

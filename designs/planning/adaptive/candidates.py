@@ -1,75 +1,99 @@
-"""Finding the few unmeasured orders that are worth a closer look, among all that are allowed.
+"""Finding the few unmeasured recipes that are worth a closer look, among all that are allowed.
 
-Pending runs play no part here, so the chance of a better order is the same before and after they are planned.
+Pending runs play no part here, so the chance of a better one is the same before and after they are planned.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
+from designs.planning.adaptive.others import SAFE
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.adaptive.viability import Viability
-from designs.planning.arrays import Floats, Orders, generator
+from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
 from designs.planning.space.moves import climb, neighbours
+from designs.planning.space.search import Merit, ascend
 from designs.planning.space.tables import tabulate
 
 OPTIMISM = 2.0
 """Expected improvement settles too soon, so while runs remain it sees this many times the uncertainty."""
+OPTIMISM_WITH_VARIABLES = 1.5
+"""Less, since the ends of ranges always offer some uncertainty to spend a run on."""
+LAST_RUNS = 2
+"""The end of the budget goes to the best bets, since only a measured recipe can be recommended."""
 SHORTLIST = 64
-"""More candidates make the chance of a better order fairer, and cost time by their square."""
+"""More candidates make the chance of a better one fairer, and cost time by their square."""
 CLIMBERS = 32
+ASCENTS = 12
 MAX_SCORED = 1000
-"""Up to about this many allowed orders, scoring all is quicker than searching."""
+"""Up to about this many allowed recipes, scoring all is quicker than searching."""
 
 
-def shortlist(ranking: Ranking, viability: Viability) -> Orders:
-    """The leader, the runners-up, and the unmeasured orders with most hope of beating it."""
+def optimism(ranking: Ranking, left: int) -> float:
+    """By which to widen the uncertainty, while that many recipes may still be tried."""
+    usual = OPTIMISM_WITH_VARIABLES if ranking.problem.variables else OPTIMISM
+    return usual if left > LAST_RUNS else usual / 2
 
-    def hope(orders: Orders) -> Floats:
-        mean, variance = ranking.model.marginal(orders)
-        gain = ranking.objective.improvement(mean, OPTIMISM * np.sqrt(variance), ranking.bar).mean(axis=0)
+
+def shortlist(ranking: Ranking) -> Recipes:
+    """The leader, the runners-up, and the unmeasured recipes with most hope of beating it."""
+    widening = optimism(ranking, LAST_RUNS + 1)
+
+    def hope(recipes: Recipes) -> Floats:
+        mean, variance = ranking.model.marginal(recipes)
+        gain = ranking.objective.improvement(mean, widening * np.sqrt(variance), ranking.bar).mean(axis=0)
         # Where nothing has hope left, the expected loss still gives a ranking.
         gain += 1e-12 * (np.pi / 2 - np.arctan(ranking.objective.loss(mean.mean(axis=0))))
-        return np.asarray(gain * viability.weight(orders))
+        return np.asarray((gain + ranking.unsafety) * ranking.viability.weight(recipes))
 
     space = ranking.tried.space
-    orders = space.distinct(np.vstack([ranking.ranked[:12], _best_by(hope, ranking, viability)]))
-    return orders[space.allows(orders)]
+    recipes = space.distinct(np.vstack([ranking.ranked[:12], _best_by(hope, ranking)]))
+    return recipes[space.allows(recipes)]
 
 
-def favourites(ranking: Ranking, viability: Viability, count: int) -> Orders:
-    """The orders with the best expected loss, measured or not, of those that are likely to work."""
+def favourites(ranking: Ranking, count: int) -> Recipes:
+    """The orders with the best expected loss, measured or not, each with its best values, of those likely to do."""
+    tried, viability = ranking.tried, ranking.viability
 
-    def merit(orders: Orders) -> Floats:
-        return np.where(viability.is_likely(orders), -ranking.expected_losses(orders), -np.inf)
+    def merit(recipes: Recipes) -> Floats:
+        risk = np.maximum(0, np.log(SAFE) - viability.log_within(recipes))
+        return np.where(viability.is_likely(recipes), -ranking.expected_losses(recipes) - 50 * risk, -np.inf)
 
-    tried = ranking.tried
-    orders = np.vstack([ranking.ranked[:count], _best_by(merit, ranking, viability)])
-    orders = tried.space.distinct(orders, tried.ruled_out)
-    if not len(orders):
+    recipes = tried.space.distinct(
+        np.vstack([ranking.ranked[:count], _best_by(merit, ranking)]), tried.ruled_out
+    )
+    if not len(recipes):
         return ranking.ranked[:count]
-    merits = merit(orders)
-    return orders[np.argsort(-merits, kind="stable")[: max(1, min(count, np.isfinite(merits).sum()))]]
+    merits = merit(recipes)
+    recipes = recipes[np.argsort(-merits, kind="stable")[: max(1, np.isfinite(merits).sum())]]
+    orders = tried.space.but(variables=()).keys(orders_of(recipes, tried.space.size))
+    return recipes[[orders.index(order) for order in dict.fromkeys(orders)][:count]]
 
 
-def _best_by(merit: Callable[[Orders], Floats], ranking: Ranking, viability: Viability) -> Orders:
-    """Every unmeasured order is scored or, of many, the optima of plausible effects and the neighbours of the best."""
+def _best_by(merit: Merit, ranking: Ranking) -> Recipes:
+    """Every unmeasured recipe is scored or, of many, the optima of plausible effects and the neighbours of the best."""
     tried, space = ranking.tried, ranking.tried.space
     wanted = SHORTLIST + 2 * (ranking.problem.batch_size - 1)
     closed = tried.responses.keys() | tried.ruled_out
 
-    def scored(orders: Orders) -> Floats:
-        return merit(orders) if len(orders) else np.zeros(0)
+    def scored(recipes: Recipes) -> Floats:
+        return merit(recipes) if len(recipes) else np.zeros(0)
 
     if space.listed is not None and len(space.listed) <= MAX_SCORED + 2 * len(tried.responses):
         pool = space.distinct(space.listed, closed)
         return pool[np.argsort(-scored(pool), kind="stable")[:wanted]]
 
     rng = generator(ranking.problem.seed, len(tried.history.measured), 2)
-    optima = space.distinct(_plausible_optima(ranking, viability, rng), closed)
+    optima = space.distinct(_plausible_optima(ranking, rng), closed)
     near = neighbours(space, ranking.ranked[0], rng, 150)
-    pool = space.distinct(np.vstack([optima, near, space.sample(rng, wanted // 2)]), closed)
+    pool = space.distinct(
+        np.vstack([optima, near, space.sample(rng, wanted * (1 + 3 * bool(space.grid)) // 2)]), closed
+    )
     merits = scored(pool)
+    if ranking.model.kernel.extensions:
+        # The optima know nothing of these parts, and moves of the order alone leave the values as they are.
+        count = ASCENTS + min(ranking.problem.batch_size - 1, 36)
+        starts = np.vstack([pool[np.argsort(-merits, kind="stable")[: count // 2]], optima[: count // 4]])
+        starts = np.vstack([starts, space.snapped(ranking.ranked[: count - len(starts)])])
+        pool = space.distinct(np.vstack([ascend(space, starts, merit, rng)[0], pool]), closed)
+        merits = scored(pool)
     visited: set[int] = set()
     for _ in range(3):
         if not len(pool) or (centre := int(merits.argmax())) in visited:
@@ -83,13 +107,17 @@ def _best_by(merit: Callable[[Orders], Floats], ranking: Ranking, viability: Via
     return np.vstack([pool[np.argsort(-merits, kind="stable")[:wanted]], optima])
 
 
-def _plausible_optima(ranking: Ranking, viability: Viability, rng: np.random.Generator) -> Orders:
-    space, ranked, draws = viability.space, ranking.ranked, len(ranking.bar)
+def _plausible_optima(ranking: Ranking, rng: np.random.Generator) -> Recipes:
+    """Each keeps the values of the recipe that its climb starts from."""
+    space, ranked, draws = ranking.viability.space, ranking.ranked, len(ranking.bar)
     each = max(2, CLIMBERS // draws)
     effects = ranking.model.effect_draws(rng, each, rng.choice([0.0, 0.5, 1.0, 1.0], size=(draws, each)))
     starts = space.sample(rng, len(effects))
     starts[::2] = ranked[np.minimum(rng.geometric(0.4, len(starts[::2])), len(ranked)) - 1]
     # Effects leave out the mean response, which matters for a target; the leader's score supplies it.
-    at_leader = effects.reshape(len(effects), -1) @ tabulate(ranked[:1], space.shape).ravel()
+    at_leader = (
+        effects.reshape(len(effects), -1) @ tabulate(orders_of(ranked[:1], space.size), space.shape).ravel()
+    )
     offsets = np.repeat(ranking.leader_score, each) - at_leader
-    return climb(space, starts, effects, offsets, ranking.objective.loss)
+    orders = climb(space, orders_of(starts, space.size), effects, offsets, ranking.objective.loss)
+    return space.snapped(joined(orders, starts[:, space.size :]))

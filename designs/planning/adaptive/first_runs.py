@@ -4,20 +4,32 @@ import numpy as np
 
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
-from designs.planning.arrays import as_tuples, generator
+from designs.planning.arrays import Floats, Recipes, as_tuples, generator
+from designs.planning.model.earlier import transfers
 from designs.planning.model.kernel import kernel_of
-from designs.planning.problem import Order, Problem
+from designs.planning.model.objective import Objective
+from designs.planning.problem import Problem, Recipe
+from designs.planning.space.search import ascend
+
+FEWEST = 4
+TRUST = 3.0
+"""How strongly the first runs follow an earlier experiment, against being unlike each other."""
 
 
 def opening_size(problem: Problem) -> int:
-    """How many different orders to measure before a model is worth asking."""
-    return max(4, min(problem.size - 1, 12))
+    """How many different recipes to measure before a model is worth asking."""
+    return max(FEWEST, min(problem.size - 1, 12)) + len(problem.variables)
+
+
+def _needed(tried: Tried) -> int:
+    """Earlier runs stand in for most of the opening."""
+    return FEWEST if transfers(tried.problem, tried.history) else opening_size(tried.problem)
 
 
 def can_model(tried: Tried) -> bool:
     if not tried.spellings or _all_beyond_a_limit(tried):
         return False
-    enough = len(tried.history.responses(tried.problem)) >= opening_size(tried.problem)
+    enough = len(tried.history.responses(tried.problem)) >= _needed(tried)
     return enough or (tried.exhausted() and len(tried.responses) > 1 and not tried.pending)
 
 
@@ -29,7 +41,7 @@ def why_no_model(tried: Tried) -> str:
     if _all_beyond_a_limit(tried):
         return "There is too little data: every response so far lies beyond the same limit."
     return (
-        f"There is too little data: a model needs at least {opening_size(tried.problem)} different orders, "
+        f"There is too little data: a model needs at least {_needed(tried)} different {tried.problem.noun}s, "
         f"and has {len(tried.responses)}."
     )
 
@@ -39,29 +51,44 @@ def _all_beyond_a_limit(tried: Tried) -> bool:
     return any(run.censored for run in runs) and len({run.value for run in runs}) == 1
 
 
-def spread_out(tried: Tried, viability: Viability, count: int) -> list[Order]:
-    """Untried orders, each the one that the tried orders say least about and that is likely to work."""
+def spread_out(tried: Tried, viability: Viability, count: int) -> list[Recipe]:
+    """Untried recipes, each the one that the tried ones say least about and that is likely to work.
+
+    After an earlier experiment they are among those that it favours, but for the second. That one it expects to be
+    poor, and the contrast shows whether it still applies.
+    """
     if not count:
         return []
-    space, kernel = tried.space, kernel_of(tried.problem)
-    rng = generator(tried.problem.seed, len(tried.keys), 1)
+    problem, space, kernel = tried.problem, tried.space, kernel_of(tried.problem)
+    rng = generator(problem.seed, len(tried.keys), 1)
     wanted = 100 + 3 * count
     candidates = space.sample(rng, wanted) if space.listed is None else rng.permutation(space.listed)
     fresh = tried.untried(candidates)[:wanted]
     if not len(fresh):
         return []
-    known = space.stack(sorted(tried.keys)[:200])
+    earlier = transfers(problem, tried.history)
+
+    def promise(recipes: Recipes) -> Floats:
+        losses = [Objective.of(problem, one.model.transform).loss(one.expected(recipes)) for one in earlier]
+        return np.asarray(-np.mean(losses, axis=0) if earlier else np.zeros(len(recipes)))
+
+    if earlier:
+        fresh = tried.untried(np.vstack([fresh, ascend(space, fresh[:12], promise, rng)[0]]))
+    known = space.stack(sorted(tried.keys, key=lambda key: (key[: space.size], repr(key)))[:200])
     encoded = kernel.encode(np.vstack([known, fresh]))
-    covariance = kernel.between(encoded, encoded)[kernel.favour >= 0].mean(axis=0) + 0.05 * np.eye(
-        len(encoded)
-    )
+    covariance = np.tensordot(kernel.plain_weights, kernel.between(encoded, encoded), axes=1)
+    covariance += 0.05 * np.eye(len(encoded))
     weight = np.concatenate([np.zeros(len(known)), viability.weight(fresh)])
+    hopes = np.concatenate([np.zeros(len(known)), promise(fresh)])
     chosen: list[int] = []
     for step in range(len(known) + min(count, len(fresh))):
         row = step
         if step >= len(known):
-            # Rounded, so that orders which tie on paper go by the seed and not by rounding error.
-            row = int((covariance.diagonal().round(9) * weight).argmax())
+            leaning = np.exp(
+                TRUST * (hopes - hopes[len(known) :].max()).clip(-20, 0) * (-1 if step == 1 else 1)
+            )
+            # Rounded, so that recipes which tie on paper go by the seed and not by rounding error.
+            row = int((covariance.diagonal().round(9) * weight * leaning).argmax())
             weight[row] = 0
             chosen.append(row - len(known))
         covariance -= np.outer(covariance[row], covariance[row] / covariance[row, row])

@@ -7,7 +7,7 @@ from designs.planning.adaptive.ranking import Ranking
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.nuisance import BLOCK
 from designs.planning.model.posterior import Posterior
-from designs.planning.problem import Order
+from designs.planning.problem import Recipe
 
 SMALLEST_BLOCK = 3
 """In a smaller one, too few runs gain from the link."""
@@ -15,7 +15,7 @@ WORTH = 1.5
 """By this factor a repeat must beat what the model knows of a shift. Less repeats oftener, and gains nothing."""
 
 
-def linking_order(assessment: Assessment) -> Order | None:
+def linking_recipe(assessment: Assessment) -> Recipe | None:
     ranking = assessment.ranking
     if any(key in ranking.tried.responses for key in ranking.tried.pending):
         return None
@@ -33,7 +33,7 @@ def _next_batch_needs_a_link(assessment: Assessment) -> bool:
     tried, batch = assessment.ranking.tried, assessment.ranking.problem.batch_size
     keys, noise = tried.space.keys(assessment.shortlist), assessment.ranking.model.noise_variance.mean()
     new = [row for row, key in enumerate(keys) if key not in tried.responses][:batch]
-    if not new or keys[0] in tried.ruled_out:
+    if not new or not tried.may_repeat(keys[0]):
         return False
     covariance = assessment.joint[1].mean(axis=0)
     return bool(covariance[np.ix_(new, new)].mean() + noise / batch > WORTH * (covariance[0, 0] + noise))
@@ -44,21 +44,22 @@ def _latest_block_needs_a_link(model: Posterior) -> bool:
     latest = _latest(model)
     doubt = model.nuisance_effect(model.nuisance.against_the_others(np.array([latest])), BLOCK)[1][0]
     return bool(
-        len(_orders_in(model, [latest])) >= SMALLEST_BLOCK and doubt > WORTH * 2 * model.noise_variance.mean()
+        len(_recipes_in(model, [latest])) >= SMALLEST_BLOCK
+        and doubt > WORTH * 2 * model.noise_variance.mean()
     )
 
 
-def _from_another_block(ranking: Ranking, preferred: list[int]) -> Order | None:
+def _from_another_block(ranking: Ranking, preferred: list[int]) -> Recipe | None:
     """The best order of those blocks or else of any but the latest, unless the latest has one of them already."""
     model, tried = ranking.model, ranking.tried
     latest = _latest(model)
     others = [block for block in preferred if block != latest]
-    there = _orders_in(
+    there = _recipes_in(
         model, others or [block for block in range(len(model.nuisance.labels)) if block != latest]
     )
-    if there & _orders_in(model, [latest]):
+    if there & _recipes_in(model, [latest]):
         return None
-    there -= tried.ruled_out
+    there = {key for key in there if tried.may_repeat(key)}
     return next((tried.spellings[key] for key in tried.space.keys(ranking.ranked) if key in there), None)
 
 
@@ -66,6 +67,6 @@ def _latest(model: Posterior) -> int:
     return int(model.nuisance.membership[model.observations.times.argmax()])
 
 
-def _orders_in(model: Posterior, blocks: list[int]) -> set[Order]:
+def _recipes_in(model: Posterior, blocks: list[int]) -> set[Recipe]:
     rows = np.flatnonzero(np.isin(model.nuisance.membership, blocks))
-    return {model.observations.orders[row] for row in rows.tolist()}
+    return {model.observations.recipes[row] for row in rows.tolist()}

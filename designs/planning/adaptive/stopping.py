@@ -3,12 +3,14 @@
 import numpy as np
 
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.arrays import Floats, generator
+from designs.planning.arrays import Floats, Recipes, generator
 from designs.planning.model.objective import Objective
 from designs.planning.response import possible_range
 
 SETTLED = 0.03
 """The chance of a better order below which the search has converged. Higher saves runs, and is wrong oftener."""
+SURELY_WITHIN = 0.9
+"""The chance of keeping the limits that the leader needs for that."""
 FUTURES = 800
 TOLERANCE_OF_SPREAD = 0.02
 TOLERANCE_OF_NOISE = 0.5
@@ -47,24 +49,29 @@ def tolerance(ranking: Ranking) -> float:
     )
 
 
-def chance_better(ranking: Ranking, mean: Floats, covariance: Floats, margin: float) -> float:
-    """That a rival beats the leader by more than the margin, given the scores of the leader and then the rivals."""
+def chance_better(
+    ranking: Ranking, recipes: Recipes, mean: Floats, covariance: Floats, margin: float
+) -> float:
+    """That a rival within the limits beats the leader (the first) by more than the margin, or by keeping them."""
     problem, model, best = ranking.problem, ranking.model, ranking.best
     ends = possible_range(problem.kind, problem.bounds)
     ideal = 0.0 if problem.goal == "target" else min(problem.loss(end, problem.size) for end in ends)
     loss = problem.loss(best.observed, problem.size)
-    if ranking.is_known(problem.canonical(best.order)) and loss - ideal <= margin:
+    if ranking.is_known(problem.canonical(best.recipe)) and loss - ideal <= margin:
         return 0.0
     if not np.ptp(model.observations.full_values) and not model.observations.pass_fail:
         return _chance_after_identical_responses(ranking)
     rng = generator(problem.seed, len(ranking.tried.history.measured), 5)
-    draws = rng.standard_normal((len(mean), FUTURES // len(mean), mean.shape[1]))
-    # The scale is uncertain too, which makes the normal draws Student's t.
-    draws /= np.sqrt(rng.chisquare(model.freedom, (*draws.shape[:2], 1)) / model.freedom)
-    losses = Objective.of(problem).loss(model.responses(mean[:, None] + draws @ _root(covariance)))
+    losses = Objective.of(problem).loss(model.responses(model.futures(mean, covariance, rng, FUTURES)))
+    for other in ranking.viability.limited:
+        losses[~other.futures(recipes, rng, len(losses))] = np.inf
     # The model's floor on the noise would otherwise keep exact ties apart for ever.
     blur = 0.005 / model.transform.slope(np.array(best.estimate))
-    return float((losses[:, :, 0] - losses[:, :, 1:].min(axis=2, initial=np.inf) > max(margin, blur)).mean())
+    return float((losses[:, 1:].min(axis=1, initial=np.inf) + max(margin, float(blur)) < losses[:, 0]).mean())
+
+
+def is_settled(ranking: Ranking, chance: float) -> bool:
+    return chance < SETTLED and ranking.chance_within >= SURELY_WITHIN and _seen_enough(ranking)
 
 
 def runs_to_confirm(ranking: Ranking, margin: float) -> int:
@@ -77,11 +84,13 @@ def runs_to_confirm(ranking: Ranking, margin: float) -> int:
     return round(3 / max(margin, 3 / MOST_CONFIRMATIONS))
 
 
-def seen_enough(ranking: Ranking) -> bool:
+def _seen_enough(ranking: Ranking) -> bool:
     """A model that a handful of full runs agree with may still be of the wrong kind."""
     tried = ranking.tried
     partial_runs = len(tried.history.responses(tried.problem)) > len(tried.responses)
-    return tried.exhausted() or len(tried.responses) >= (6 if partial_runs else tried.problem.size + 3)
+    return tried.exhausted() or len(tried.responses) >= (
+        6 if partial_runs else tried.problem.size + 3
+    ) + 2 * len(tried.problem.variables)
 
 
 def _chance_after_identical_responses(ranking: Ranking) -> float:
@@ -91,12 +100,3 @@ def _chance_after_identical_responses(ranking: Ranking) -> float:
     # Nothing but zeros, where more is wanted, is a search that has not found anything yet.
     nothing_yet = ranking.best.observed == 0 and ranking.problem.goal == "maximize"
     return 0.5 if nothing_yet else 0.5 / (len(ranking.tried.responses) + 1)
-
-
-def _root(covariance: Floats) -> Floats:
-    """R with RᵀR = covariance. Where exact values leave no doubt, rounding can spoil the quick way."""
-    try:
-        return np.asarray(np.linalg.cholesky(covariance).transpose(0, 2, 1))
-    except np.linalg.LinAlgError:
-        spectrum, axes = np.linalg.eigh(covariance)
-        return np.asarray(np.sqrt(spectrum.clip(0))[:, :, None] * axes.transpose(0, 2, 1))

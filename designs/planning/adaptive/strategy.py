@@ -7,9 +7,9 @@ from itertools import chain, islice
 from designs.planning.adaptive.acquisition import most_promising
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
 from designs.planning.adaptive.first_runs import can_model, spread_out
-from designs.planning.adaptive.links import linking_order
+from designs.planning.adaptive.links import linking_recipe
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.adaptive.stopping import SETTLED, runs_to_confirm, seen_enough
+from designs.planning.adaptive.stopping import is_settled, runs_to_confirm
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
 from designs.planning.history import Basis, History, Plan, Proposal, Stage
@@ -27,7 +27,7 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
     stage: Stage = "refine" if problem.strategy == "pivot_partition" else "adaptive"
     owed = tried.owed_replicates(stage)
     checks = _second_looks(ranking, stage)
-    if problem.stop_early and assessment.chance_better < SETTLED and seen_enough(ranking):
+    if problem.stop_early and is_settled(ranking, assessment.chance_better):
         confirmation = _confirmation(assessment, stage)
         # Runs that cannot finish a confirmation are better spent on the search.
         if len(confirmation) <= max(0, problem.max_runs - history.spent):
@@ -40,9 +40,9 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
 def _open(tried: Tried, viability: Viability) -> Plan:
     stage: Stage = "refine" if tried.problem.strategy == "pivot_partition" else "initial"
     proposals = tried.owed_replicates(stage)
-    reason = "Chosen to be unlike the other runs, so as to learn which kind of effect matters."
-    for order in spread_out(tried, viability, tried.history.room(tried.problem)):
-        proposals += tried.replicated(Proposal(order, stage, reason))
+    reason = "One of the first runs, which are chosen to differ, so as to learn which kind of effect matters."
+    for recipe in spread_out(tried, viability, tried.history.room(tried.problem)):
+        proposals += tried.replicated(tried.proposal(recipe, stage, reason))
     return _conclude(tried, standing_without_model(tried, viability), proposals, "budget")
 
 
@@ -56,25 +56,29 @@ def _conclude(tried: Tried, standing: Plan, wanted: Iterable[Proposal], basis: B
 
 def _second_looks(ranking: Ranking, stage: Stage) -> list[Proposal]:
     tried = ranking.tried
-    reason = "A replicate: this order's response was too good to trust from one run."
+    reason = f"A replicate: this {tried.problem.noun}'s response was too good to trust from one run."
     return [
-        Proposal(tried.spellings[key], stage, reason, replicate=True)
+        tried.proposal(tried.spellings[key], stage, reason, replicate=True)
         for key in ranking.too_good
-        if not ranking.at_face_value and key not in tried.pending and key not in tried.ruled_out
+        if not ranking.at_face_value
+        and tried.runs_of(key) == 1
+        and tried.may_repeat(key)
+        and tried.as_proposed(key) not in tried.pending
     ]
 
 
 def _link(assessment: Assessment, stage: Stage) -> list[Proposal]:
     reason = "A replicate from an earlier block, to show how much the blocks differ."
-    order = linking_order(assessment)
-    return [Proposal(order, stage, reason, replicate=True)] if order else []
+    recipe = linking_recipe(assessment)
+    return [assessment.ranking.tried.proposal(recipe, stage, reason, replicate=True)] if recipe else []
 
 
 def _confirmation(assessment: Assessment, stage: Stage) -> list[Proposal]:
     ranking = assessment.ranking
     tried, key = ranking.tried, ranking.problem.canonical(ranking.leader)
-    missing = (
-        0 if key in tried.ruled_out else runs_to_confirm(ranking, assessment.tolerance) - tried.runs_of(key)
+    runs = max(tried.runs_of(key), tried.runs_of(tried.as_proposed(key)))
+    missing = runs_to_confirm(ranking, assessment.tolerance) - runs if tried.may_repeat(key) else 0
+    reason = (
+        f"A replicate of the best {ranking.problem.noun} so far, to confirm that its response was not luck."
     )
-    reason = "A replicate of the best order so far, to confirm that its response was not luck."
-    return [Proposal(ranking.leader, stage, reason, replicate=True)] * missing
+    return [tried.proposal(ranking.leader, stage, reason, replicate=True)] * missing

@@ -1,43 +1,47 @@
-"""The bookkeeping of full orders that needs no model: which are measured, open, or still to try."""
+"""The bookkeeping of full recipes that needs no model: which are measured, open, or still to try."""
 
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 from math import sqrt
 from statistics import fmean
 
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from designs.planning.arrays import Orders
+from designs.planning.arrays import Recipes, as_tuples
 from designs.planning.history import Best, History, Proposal, Stage
+from designs.planning.lazy import lazy
 from designs.planning.model.observations import is_pass_fail, resolution_of
-from designs.planning.problem import Order, Problem
+from designs.planning.problem import Problem, Recipe
 from designs.planning.response import possible_range
 from designs.planning.space import space_of
 
 
 class Tried:
-    """All keys are canonical orders."""
+    """All keys are canonical recipes."""
 
     def __init__(self, problem: Problem, history: History) -> None:
         self.problem = problem
         self.history = history
         self.space = space_of(problem)
         self._all_responses = history.responses(problem)
-        self.responses = {key: v for key, v in self._all_responses.items() if len(key) == problem.size}
-        self.pending = Counter(problem.canonical(o) for o in history.pending if len(o) == problem.size)
-        self.ruled_out = {problem.canonical(order) for order in history.ruled_out}
+        self.responses = {key: v for key, v in self._all_responses.items() if len(key) >= problem.size}
+        self.pending = Counter(problem.canonical(o) for o in history.pending if len(o) >= problem.size)
+        self.ruled_out = {problem.canonical(recipe) for recipe in history.ruled_out}
         self.censored = {
-            problem.canonical(run.order): run.censored for run in history.measured if run.censored
+            problem.canonical(run.recipe): run.censored for run in history.measured if run.censored
         }
         self.keys = self.responses.keys() | self.pending.keys()
         self.spellings = self._recommendable()
-        """The measured orders that may be recommended, as they were first run where that is allowed."""
+        """The measured recipes that may be recommended, as they were first run where that is allowed."""
 
-    def untried(self, orders: Orders) -> Orders:
-        return self.space.distinct(orders, without=self.keys | self.ruled_out)
+    def untried(self, recipes: Recipes) -> Recipes:
+        return self.space.distinct(recipes, without=self.keys | self.ruled_out)
 
     def exhausted(self) -> bool:
-        """Whether every allowed order is measured, pending or ruled out."""
+        """Whether every allowed recipe is measured, pending or ruled out."""
         listed = self.space.listed
         if listed is None or len(listed) > len(self.keys) + len(self.ruled_out):
             return False
@@ -49,41 +53,73 @@ class Tried:
             return False
         return not len(self.space.distinct(listed, without=self.ruled_out))
 
-    def runs_of(self, key: Order) -> int:
-        return len(self.responses.get(key, ())) + self.pending[key]
+    def measured_like(self, key: Recipe) -> list[Recipe]:
+        """The measured recipes that are this one, give or take a slip of the hand in weighing."""
+        size = self.problem.size
+        if not (keys := self._by_order.get(key[:size])) or not self.space.grid:
+            return keys or []
+        same = self.space.grid.about_the_same(*(self.space.stack(some)[:, size:] for some in (keys, [key])))
+        return list(compress(keys, same))
+
+    def runs_of(self, key: Recipe) -> int:
+        return sum(len(self.responses[like]) for like in self.measured_like(key)) + self.pending[key]
+
+    def as_proposed(self, recipe: Recipe) -> Recipe:
+        """What the lab used may lie between the steps that a proposal keeps to."""
+        return as_tuples(self.space.snapped(self.space.stack([recipe])))[0] if self.space.grid else recipe
+
+    def proposal(self, recipe: Recipe, stage: Stage, reason: str, *, replicate: bool = False) -> Proposal:
+        size, proposed = self.problem.size, self.as_proposed(recipe)
+        replicate = replicate and (proposed == recipe or self.problem.canonical(proposed) in self.keys)
+        return Proposal(proposed[:size], stage, reason, replicate, proposed[size:])
+
+    def may_repeat(self, key: Recipe) -> bool:
+        return key not in self.ruled_out and self.as_proposed(key) not in self.ruled_out
 
     def owed_replicates(self, stage: Stage) -> list[Proposal]:
-        """The runs that bring every tried order up to `replicates`."""
+        """The runs that bring every tried recipe up to `replicates`."""
         wanted = self.problem.replicates
         owed = []
         for key in dict.fromkeys([*self.responses, *self.pending]) if wanted > 1 else ():
-            if key not in self.ruled_out and (order := self.spellings.get(key) or self.space.spelling(key)):
-                reason = f"A replicate: each order is run {wanted} times."
-                owed += [Proposal(order, stage, reason, replicate=True)] * (wanted - self.runs_of(key))
+            recipe = self.spellings.get(key) or self.space.spelling(key)
+            if recipe and key not in self.ruled_out and self.as_proposed(key) == key:
+                reason = f"A replicate: each {self.problem.noun} is run {wanted} times."
+                owed += [self.proposal(recipe, stage, reason, replicate=True)] * (wanted - self.runs_of(key))
         return owed
 
     def replicated(self, proposal: Proposal) -> list[Proposal]:
-        again = Proposal(proposal.order, proposal.stage, proposal.reason, replicate=True)
-        return [proposal, *[again] * (self.problem.replicates - 1)]
+        return [proposal, *[replace(proposal, replicate=True)] * (self.problem.replicates - 1)]
 
-    def best_observed(self) -> Best | None:
+    def best_observed(self, among: Sequence[Recipe]) -> Best | None:
         """The best mean response, with the interval that the stated noise or the replicates give it."""
-        means = {key: fmean(self.responses[key]) for key in self.spellings}
-        key = min(means, key=lambda key: self.problem.loss(means[key], len(key)), default=None)
+        means = {key: fmean(self.responses[key]) for key in among}
+        key = min(means, key=lambda key: self.problem.loss(means[key], self.problem.size), default=None)
         if key is None:
             return None
-        return Best(self.spellings[key], means[key], means[key], self._interval(key), self.censored.get(key))
+        return self.as_best(self.spellings[key], means[key], self._interval(key))
 
-    def _recommendable(self) -> dict[Order, Order]:
-        orders = [run.order for run in self.history.measured if len(run.order) == self.problem.size]
-        found: dict[Order, Order] = {}
-        for order, allowed in zip(orders, self.space.allows(self.space.stack(orders)), strict=True):
-            if spelling := order if allowed else self.space.spelling(order):
-                found.setdefault(self.problem.canonical(order), spelling)
+    def as_best(self, recipe: Recipe, estimate: float, interval: tuple[float, float] | None) -> Best:
+        size, key = self.problem.size, self.problem.canonical(recipe)
+        observed = fmean(self.responses[key])
+        return Best(recipe[:size], observed, estimate, interval, self.censored.get(key), recipe[size:])
+
+    @lazy
+    def _by_order(self) -> dict[Recipe, list[Recipe]]:
+        found: dict[Recipe, list[Recipe]] = {}
+        for key in self.responses:
+            found.setdefault(key[: self.problem.size], []).append(key)
+        return found
+
+    def _recommendable(self) -> dict[Recipe, Recipe]:
+        recipes = [run.recipe for run in self.history.measured if len(run.order) == self.problem.size]
+        found: dict[Recipe, Recipe] = {}
+        for recipe, allowed in zip(recipes, self.space.allows(self.space.stack(recipes)), strict=True):
+            if spelling := recipe if allowed else self.space.spelling(recipe):
+                found.setdefault(self.problem.canonical(recipe), spelling)
         # An order that cannot be run again is no use to recommend, unless nothing else is measured.
-        return {key: order for key, order in found.items() if key not in self.ruled_out} or found
+        return {key: recipe for key, recipe in found.items() if key not in self.ruled_out} or found
 
-    def _interval(self, key: Order) -> tuple[float, float] | None:
+    def _interval(self, key: Recipe) -> tuple[float, float] | None:
         problem, values = self.problem, self.responses[key]
         everything, mean = np.array([run.value for run in self.history.measured]), fmean(values)
         if is_pass_fail(problem, everything) and problem.noise_sd != 0:

@@ -1,33 +1,37 @@
-"""Which orders can be run at all. Failure is a second response, pass or fail, with a model like the first's."""
+"""Which recipes will do: they can be run at all, and keep the other responses within their limits.
+
+Failure is one more response, pass or fail, with the limit that it must pass.
+"""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from designs.planning.adaptive.others import SAFE, Other
 from designs.planning.adaptive.patterns import Pattern, failure_patterns
 from designs.planning.adaptive.tried import Tried
-from designs.planning.arrays import Floats, Mask, Orders, spaced
-from designs.planning.history import History, Observation
+from designs.planning.arrays import Floats, Mask, Recipes, orders_of, spaced
+from designs.planning.history import Estimate, History, Observation
 from designs.planning.lazy import lazy
-from designs.planning.model.learning import learn
-from designs.planning.model.observations import Observations
-from designs.planning.model.posterior import Posterior
-from designs.planning.problem import Order
-from designs.planning.space import Space, space_of
+from designs.planning.problem import OtherResponse, Recipe
+from designs.planning.space import Space
 
 REPEATEDLY = 2
-"""An order that has failed this often, and never worked, is no accident."""
+"""A recipe that has failed this often, and never worked, is no accident."""
 CAUTION = 3.0
-"""The power of its chance by which an order's worth is multiplied. An order that fails keeps its promise for
+"""The power of its chance by which a recipe's worth is multiplied. One that fails keeps its promise for
 ever, since it is never measured, so the plain chance would send the end of every search into failures."""
 WRITTEN_OFF = 0.35
-"""Below this share of the usual chance, an order is no rival, and is run only if nothing else is left."""
+"""Below this share of the usual chance, a recipe is no rival, and is run only if nothing else is left."""
 MAX_EXAMPLES = 150
+WORKS = OtherResponse("works", kind="pass_fail", at_least=1)
 
 
 class Viability:
-    def __init__(self, tried: Tried) -> None:
+    def __init__(self, tried: Tried, saved: Mapping[str, Any] | None = None) -> None:
+        """`saved` is what `saved` gave earlier."""
         self._tried = tried
         problem = tried.problem
         counts = Counter(map(problem.canonical, tried.history.failed))
@@ -36,52 +40,92 @@ class Viability:
             for key, count in counts.items()
             if count >= REPEATEDLY and key not in tried.responses and key not in tried.ruled_out
         }
-        """The orders that keep failing but are not ruled out, and how often each has."""
-        self.failures = sorted(key for key in {*tried.ruled_out, *self.stubborn} if len(key) == problem.size)
+        """The recipes that keep failing but are not ruled out, and how often each has."""
+        failures = (key for key in {*tried.ruled_out, *self.stubborn} if len(key) >= problem.size)
+        self.failures = sorted(failures, key=lambda key: (key[: problem.size], repr(key)))
         self.successes = [key for key in tried.responses if key not in tried.ruled_out]
         self._least_chance = (
             WRITTEN_OFF * (len(self.successes) + 1) / (len(self.successes) + len(self.failures) + 1)
         )
+        self.others = [
+            Other.of(problem, response, tried.history, (saved or {}).get(response.name))
+            for response in problem.other_responses
+        ]
+        self.limited = [other for other in self.others if other.response.is_limited]
 
-    def chance(self, orders: Orders) -> Floats:
-        """That a run of each order gives a response."""
-        if not self.failures or not len(orders):
-            return np.ones(len(orders))
-        model = self._model
-        return model.responses(model.transform.typical(*model.marginal(orders)))
+    def saved(self) -> dict[str, Any]:
+        return {other.response.name: other.fit.saved(other.history) for other in self.others if other.fit}
 
-    def is_likely(self, orders: Orders) -> Mask:
+    def estimates(self, recipes: Recipes) -> list[dict[str, Estimate]]:
+        """For each recipe, those of the other responses of which anything is known."""
+        columns = {other.response.name: other.estimates(recipes) for other in self.others}
+        return [
+            {name: known for name, column in columns.items() if (known := column[row])}
+            for row in range(len(recipes))
+        ]
+
+    def chances_within(self, recipes: Recipes) -> list[float | None]:
+        """None without limits, or while a response with a limit has no value at all."""
+        if not self.limited or not all(other.history.measured for other in self.limited):
+            return [None] * len(recipes)
+        return [min(1.0, chance) for chance in np.exp(self.log_within(recipes)).tolist()]
+
+    def chance(self, recipes: Recipes) -> Floats:
+        """That a run of each recipe gives a response."""
+        return np.exp(self._works.log_chance(recipes)) if self.failures else np.ones(len(recipes))
+
+    def is_likely(self, recipes: Recipes) -> Mask:
         worked = set(self.successes)
-        known = np.array([key in worked for key in self._tried.space.keys(orders)], dtype=bool)
-        return np.asarray(known | (self.chance(orders) >= self._least_chance))
+        known = np.array([key in worked for key in self._tried.space.keys(recipes)], dtype=bool)
+        return np.asarray(known | (self.chance(recipes) >= self._least_chance))
 
-    def weight(self, orders: Orders) -> Floats:
-        """By which to multiply what each order is worth if it works.
+    def log_within(self, recipes: Recipes, *, shown_by_a_run: bool = False) -> Floats:
+        """The log chance that each recipe keeps every limit."""
+        chances = [other.log_chance(recipes, shown_by_a_run=shown_by_a_run) for other in self.limited]
+        return np.asarray(np.sum([np.zeros(len(recipes)), *chances], axis=0))
 
-        An order that has worked gets no more than its like, or replicates would crowd out the search.
+    def safest(self, recipes: Recipes) -> Mask:
+        """Those that are about as likely as any of them to keep the limits, or else come nearest."""
+        chances = self.log_within(recipes)
+        return np.asarray(chances >= chances.max(initial=-np.inf) + np.log(SAFE))
+
+    def weight(self, recipes: Recipes) -> Floats:
+        """By which to multiply what each recipe is worth if it will do.
+
+        A recipe that has worked gets no more than its like, or replicates would crowd out the search.
         """
-        chance = self.chance(orders)
-        return np.asarray(chance**CAUTION * np.where(chance < self._least_chance, 1e-30, 1))
+        chance, within = self.chance(recipes), self.log_within(recipes, shown_by_a_run=True)
+        # Where all are far beyond a limit, the nearest must still stand out.
+        within = np.exp(within) + 1e-12 / (1 - within) if self.limited else np.exp(within)
+        return np.asarray(chance**CAUTION * np.where(chance < self._least_chance, 1e-30, 1) * within)
 
     @lazy
     def patterns(self) -> list[list[Pattern]]:
-        """Each clear cause of failure, as the patterns that fit it equally well."""
-        space = self._tried.space
-        return failure_patterns(space, space.stack(self.failures), space.stack(self.successes))
+        """Each clear cause of failure that no constraint keeps out yet, as the patterns that fit it equally well."""
+        space, plain = self._tried.space, self._tried.space.but(variables=())
+        failures, successes = (
+            orders_of(space.stack(keys), space.size) for keys in (self.failures, self.successes)
+        )
+        still_allowed = [plain.spelling(tuple(order)) is not None for order in failures.tolist()]
+        return failure_patterns(plain, failures[np.array(still_allowed, dtype=bool)], successes)
 
     @lazy
     def space(self) -> Space:
-        """The allowed orders, without those that have a clear cause of failure."""
-        tried = self._tried
+        """The allowed recipes, without those that have a clear cause of failure."""
+        space = self._tried.space
         rules = tuple(alike[0].rule for alike in self.patterns if len(alike) == 1 and alike[0].rule)
-        narrower = space_of(replace(tried.problem, constraints=tried.problem.constraints + rules))
-        return narrower if rules and narrower.allows(narrower.stack(self.successes)).any() else tried.space
+        narrower = space.but(tuple(dict.fromkeys(space.constraints + rules)))
+        return narrower if rules and narrower.allows(narrower.stack(self.successes)).any() else space
 
     @lazy
-    def _model(self) -> Posterior:
-        def some(orders: list[Order], value: float) -> list[Observation]:
-            return [Observation(orders[index], value, time=0) for index in spaced(len(orders), MAX_EXAMPLES)]
+    def _works(self) -> Other:
+        problem = self._tried.problem
 
-        problem = replace(self._tried.problem, kind="pass_fail", noise_sd=None)
-        history = History((*some(self.successes, 1), *some(self.failures, 0)))
-        return learn(Observations(problem, history))
+        def some(recipes: list[Recipe], value: float) -> list[Observation]:
+            chosen = (recipes[index] for index in spaced(len(recipes), MAX_EXAMPLES))
+            return [
+                Observation(one[: problem.size], value, time=0, variables=one[problem.size :])
+                for one in chosen
+            ]
+
+        return Other(problem, WORKS, History((*some(self.successes, 1), *some(self.failures, 0))))

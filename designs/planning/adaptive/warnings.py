@@ -7,12 +7,14 @@ import numpy as np
 from designs.planning.adaptive.patterns import Pattern
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
+from designs.planning.history import LIKELY_WITHIN, Best, Observation, Offer
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.fitting import Fit
 from designs.planning.model.nuisance import PREPARATION
 from designs.planning.model.posterior import Posterior
-from designs.planning.problem import Order, Problem
+from designs.planning.problem import Problem, Recipe
 from designs.planning.report import ALL_RULED_OUT
+from designs.planning.variables import written
 
 MAX_LISTED = 5
 MAX_ALTERNATIVES = 3
@@ -28,7 +30,8 @@ def about_runs(tried: Tried, viability: Viability) -> Iterator[str]:
     if tried.all_ruled_out():
         yield ALL_RULED_OUT
     elif tried.responses and not tried.spellings:
-        yield "Every measured order breaks a constraint, so none of them is recommended."
+        fault = "breaks a constraint or leaves a range" if problem.variables else "breaks a constraint"
+        yield f"Every measured {problem.noun} {fault}, so none of them is recommended."
     elif len(viability.failures) >= FAILURES_WITHOUT_SUCCESS and not tried.history.measured:
         yield (
             f"All {len(viability.failures)} orders tried so far have failed, so the cause may not be the order. "
@@ -40,12 +43,28 @@ def about_runs(tried: Tried, viability: Viability) -> Iterator[str]:
         yield f"{_written(problem, order)} has failed {count} times and never worked. Consider ruling it out."
 
 
+def offers(tried: Tried, viability: Viability) -> Iterator[Offer]:
+    for alike in viability.patterns:
+        for pattern in alike[: MAX_ALTERNATIVES + 1]:
+            if pattern.rule:
+                yield Offer(_about_pattern(tried.problem, alike), pattern.rule)
+
+
+def about_limits(tried: Tried, viability: Viability, best: Best | None) -> Iterator[str]:
+    if best is None:
+        return
+    if missing := [other.response.name for other in viability.limited if not other.history.measured]:
+        yield f"No run has a value for {' or '.join(missing)} yet, so the recommendation may be beyond that limit."
+    elif best.chance_within_limits is not None and best.chance_within_limits < LIKELY_WITHIN:
+        yield "No run so far is likely to be within the limits. The one shown comes nearest."
+    for other in viability.others:
+        for index in sorted(other.fit.suspects)[:MAX_LISTED] if other.fit else ():
+            yield _about_typo(tried.problem, other.response.name, other.history.measured[index])
+
+
 def about_fit(tried: Tried, fit: Fit) -> Iterator[str]:
     for run in (tried.history.measured[index] for index in sorted(fit.suspects)[:MAX_LISTED]):
-        yield (
-            f"The response {run.value:g} for {_written(tried.problem, run.order)} is far from what the other "
-            "runs predict, so the model leaves it out. Check it for a typo."
-        )
+        yield _about_typo(tried.problem, "response", run)
     if _replicates_too_alike(fit.model):
         yield (
             "The replicates agree far better than the model can explain. A replicate is a fresh preparation. If "
@@ -64,8 +83,19 @@ def about_fit(tried: Tried, fit: Fit) -> Iterator[str]:
         )
 
 
-def _written(problem: Problem, order: Order) -> str:
-    return " > ".join(problem.names(order))
+def _about_typo(problem: Problem, name: str, run: Observation) -> str:
+    return (
+        f"The {name} {run.value:g} for {_written(problem, run.recipe)} is far from what the other "
+        "runs predict, so the model leaves it out. Check it for a typo."
+    )
+
+
+def _written(problem: Problem, recipe: Recipe) -> str:
+    values = [
+        f"{variable.name} {written(variable, value)}"
+        for variable, value in zip(problem.variables, recipe[problem.size :], strict=True)
+    ]
+    return " > ".join(problem.names(recipe)) + (f" ({', '.join(values)})" if values else "")
 
 
 def _about_pattern(problem: Problem, alike: list[Pattern]) -> str:

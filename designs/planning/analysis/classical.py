@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import lapack
 
-from designs.planning.arrays import Floats, Orders, as_tuples
+from designs.planning.arrays import Floats, Orders, Recipes, as_tuples, orders_of
 from designs.planning.fixed.efficiency import model_matrix
 from designs.planning.history import History
 from designs.planning.paper import adjacency_matrix, adjacency_pairs, pwod_array
 from designs.planning.problem import Problem
 from designs.planning.report import ClassicalFit, Coefficient
+from designs.planning.space import space_of
 
 ModelName = Literal["adjacency", "adjacency_unsigned", "pwod", "pwo", "position"]
 TITLES: dict[ModelName, str] = {
@@ -27,22 +28,23 @@ TITLES: dict[ModelName, str] = {
 def classical_fits(problem: Problem, history: History) -> list[ClassicalFit]:
     """Every model fitted to all the full runs, suspected typos included, or the reason why it cannot be."""
     runs = [run for run in history.measured if len(run.order) == problem.size]
-    orders = np.array([problem.canonical(run.order) for run in runs], dtype=np.intp).reshape(-1, problem.size)
+    recipes = space_of(problem).stack(problem.canonical(run.recipe) for run in runs)
     responses = np.array([run.value for run in runs])
-    return [_fit(problem, model, orders, responses) for model in TITLES]
+    return [_fit(problem, model, recipes, responses) for model in TITLES]
 
 
-def _fit(problem: Problem, model: ModelName, orders: Orders, responses: Floats) -> ClassicalFit:
-    terms = ["Intercept", *_terms(problem, model)]
-    distinct = len(set(as_tuples(orders)))
+def _fit(problem: Problem, model: ModelName, recipes: Recipes, responses: Floats) -> ClassicalFit:
+    orders, grid = orders_of(recipes, problem.size), space_of(problem).grid
+    terms = ["Intercept", *_terms(problem, model), *grid.column_names()]
+    distinct = len(set(as_tuples(recipes)))
     if distinct < len(terms) or len(orders) == len(terms):
         return ClassicalFit(
             model,
             TITLES[model],
-            f"It has {len(terms)} parameters, so it needs at least {len(terms)} different full orders and "
-            f"{len(terms) + 1} runs. There are {distinct} orders in {len(orders)} runs.",
+            f"It has {len(terms)} parameters, so it needs at least {len(terms)} different full {problem.noun}s and "
+            f"{len(terms) + 1} runs. There are {distinct} {problem.noun}s in {len(orders)} runs.",
         )
-    matrix = _matrix(problem, model, orders)
+    matrix = np.hstack([_matrix(problem, model, orders), grid.columns(recipes[:, problem.size :])])
     information = matrix.T @ matrix
     rank = lapack.dpstrf(information, tol=1e-9 * information.max())[2]
     if rank < len(terms):

@@ -7,6 +7,7 @@ import numpy as np
 
 from designs.planning.analysis.wording import with_error
 from designs.planning.arrays import Floats, Mask, generator, spaced
+from designs.planning.model.kernel import kernel_of
 from designs.planning.model.learning import learn
 from designs.planning.model.observations import Observations
 from designs.planning.report import Effect, EffectKind, EffectMap
@@ -35,7 +36,7 @@ class Explanation:
 
 def explain(observations: Observations) -> Explanation:
     problem = observations.problem
-    model = learn(observations, plain=True)
+    model = learn(kernel_of(problem, plain=True), observations, plain=True)
     weights = dict(zip(model.kernel.names, model.draws.weights.mean(axis=0).tolist(), strict=True))
     amounts = {
         kind: 1e-9 + sum(weights[term.name] for term in model.kernel.terms if term.table == table)
@@ -54,7 +55,7 @@ def explain(observations: Observations) -> Explanation:
     draws *= model.transform.span * model.transform.spread
     if observations.pass_fail:
         draws *= _chance_per_probit(model.fitted())
-    orders = list(dict.fromkeys(observations.orders))
+    orders = list(dict.fromkeys(recipe[: problem.size] for recipe in observations.recipes))
     orders = [orders[row] for row in spaced(len(orders), MAX_ORDERS)]
     seen = tabulate_any(orders, problem.size, problem.shape).reshape(4, -1, problem.size, problem.size)
     names = [factor.name for factor in problem.factors]

@@ -1,23 +1,27 @@
-"""An estimate and an interval for any order."""
+"""An estimate and an interval for any recipe."""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
+from designs.planning.adaptive.baseline import gains
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.tried import Tried
-from designs.planning.arrays import Orders, as_tuples
+from designs.planning.adaptive.viability import Viability
+from designs.planning.arrays import Recipes, as_tuples
 from designs.planning.history import History
 from designs.planning.model import fitting
-from designs.planning.problem import Order, Problem, ProblemError
+from designs.planning.problem import Problem, ProblemError, Recipe
 from designs.planning.report import Prediction
+
+AT_ONCE = 250
 
 
 def predict(
-    problem: Problem, history: History, orders: Sequence[Order], fit: Mapping[str, Any] | None = None
+    problem: Problem, history: History, orders: Sequence[Recipe], fit: Mapping[str, Any] | None = None
 ) -> list[Prediction]:
-    """An estimate and a 95% interval for each full order. `fit` is an earlier `Analysis.fit`."""
+    """An estimate and a 95% interval for each full order, or recipe. `fit` is an earlier `Analysis.fit`."""
     return Predictor(problem, history, fit).predict(orders)
 
 
@@ -28,24 +32,41 @@ class Predictor:
         tried = Tried(problem, history)
         if not can_model(tried):
             raise ProblemError("orders", why_no_model(tried))
-        self._ranking = Ranking(
-            tried, fitting.restore(problem, history, fit) if fit else fitting.fit(problem, history)
-        )
+        saved = fit or {}
+        viability = Viability(tried, saved.get("others"))
+        self._ranking = Ranking(tried, fitting.restore(problem, history, saved), viability)
 
-    def predict(self, orders: Sequence[Order]) -> list[Prediction]:
-        tried = self._ranking.tried
-        if any(sorted(order) != list(range(tried.problem.size)) for order in orders):
+    def predict(self, orders: Sequence[Recipe]) -> list[Prediction]:
+        tried, problem = self._ranking.tried, self._ranking.problem
+        if any(
+            len(one) < problem.size or set(one[: problem.size]) != set(range(problem.size)) for one in orders
+        ):
             raise ProblemError("orders", "Each order must hold every factor once.")
-        return predictions(self._ranking, tried.space.stack(orders)) if orders else []
+        if any(len(one) != problem.size + len(problem.variables) for one in orders):
+            raise ProblemError(
+                "orders", "Each order must hold every factor once, and a value for each variable."
+            )
+        recipes = tried.space.stack(orders)
+        chunks = (recipes[start : start + AT_ONCE] for start in range(0, len(recipes), AT_ONCE))
+        return [prediction for chunk in chunks for prediction in predictions(self._ranking, chunk)]
 
 
-def predictions(ranking: Ranking, orders: Orders) -> list[Prediction]:
-    problem, found = ranking.problem, []
-    intervals = ranking.model.intervals(orders).tolist()
-    for order, (estimate, low, high) in zip(as_tuples(orders), intervals, strict=True):
-        values = ranking.tried.responses.get(problem.canonical(order), [])
+def predictions(ranking: Ranking, recipes: Recipes) -> list[Prediction]:
+    problem, viability, found = ranking.problem, ranking.viability, []
+    for recipe, (estimate, low, high), others, chance, gain in zip(
+        as_tuples(recipes),
+        ranking.model.intervals(recipes).tolist(),
+        viability.estimates(recipes),
+        viability.chances_within(recipes),
+        gains(ranking, recipes),
+        strict=True,
+    ):
+        values = ranking.tried.responses.get(problem.canonical(recipe), [])
         observed = fmean(values) if values else None
-        if ranking.is_known(problem.canonical(order)):
+        if ranking.is_known(problem.canonical(recipe)):
             estimate = low = high = observed
-        found.append(Prediction(problem.names(order), estimate, (low, high), len(values), observed))
+        names, settings = problem.names(recipe), problem.named_values(recipe)
+        found.append(
+            Prediction(names, estimate, (low, high), len(values), observed, settings, others, chance, gain)
+        )
     return found

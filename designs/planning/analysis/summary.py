@@ -4,18 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from designs.planning.adaptive.assessment import Assessment
+from designs.planning.adaptive.assessment import Assessment, standing_without_model
 from designs.planning.adaptive.candidates import favourites
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.stopping import noise_sd
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
-from designs.planning.adaptive.warnings import about_runs
 from designs.planning.analysis.classical import classical_fits
 from designs.planning.analysis.conditions import shifts
 from designs.planning.analysis.effects import explain
+from designs.planning.analysis.lessons import lessons
 from designs.planning.analysis.prediction import predictions
-from designs.planning.analysis.verdict import shows_effect
+from designs.planning.analysis.profiles import curves, trade_offs
+from designs.planning.analysis.protocol import protocol
+from designs.planning.analysis.verdict import order_matters, shows_effect
 from designs.planning.fixed.efficiency import efficiency
 from designs.planning.history import History
 from designs.planning.model.confounding import confounded_blocks
@@ -41,10 +43,11 @@ def analyse(problem: Problem, history: History) -> Analysis:
         why_no_model(tried),
         classical_fits=classical_fits(problem, history),
         d_efficiency=_efficiency_so_far(tried) if problem.strategy == "fixed_design" else None,
-        warnings=list(about_runs(tried, viability)),
+        trade_offs=trade_offs(tried),
     )
     if not can_model(tried):
-        return basics
+        warnings = standing_without_model(tried, viability).warnings
+        return replace(basics, warnings=list(warnings), lessons=lessons(problem, history, None))
 
     assessment = Assessment(tried, viability)
     ranking, model = assessment.ranking, assessment.ranking.model
@@ -54,23 +57,32 @@ def analyse(problem: Problem, history: History) -> Analysis:
         chance_better=assessment.chance_better,
         tolerance=assessment.tolerance,
         noise_sd=noise_sd(ranking),
-        best_orders=predictions(ranking, favourites(ranking, viability, BEST_ORDERS)),
+        best_orders=predictions(ranking, favourites(ranking, BEST_ORDERS)),
         loo_r_squared=_r_squared([r for r in readings if not r.suspect and len(r.order) == problem.size]),
         readings=readings,
-        warnings=assessment.warnings,
-        fit=ranking.fit.saved(history),
+        warnings=list(assessment.standing.warnings),
+        fit=ranking.fit.saved(history) | {"others": viability.saved()},
         shifts=shifts(model),
+        lessons=lessons(problem, history, model),
+        curves=curves(ranking),
     )
     if not shows_effect(model, history):
         return _without_effect(analysis, model)
+    outlook = (
+        f"The chance that some {problem.noun} beats the best measured one by more than {analysis.tolerance:.3g} "
+        f"is {analysis.chance_better:.0%}."
+    )
+    if problem.variables and not order_matters(model):
+        summary = f"The variables matter, but the runs show no effect of order so far. {outlook}"
+        return replace(analysis, verdict="effect", summary=summary)
+    analysis = replace(analysis, protocol=protocol(ranking, assessment.tolerance))
     observations = model.observations
     del assessment, ranking, model  # the next model is as large
     explanation = explain(observations)
     return replace(
         analysis,
         verdict="effect",
-        summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. The chance that some order beats "
-        f"the best measured one by more than {analysis.tolerance:.3g} is {analysis.chance_better:.0%}.",
+        summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. {outlook}",
         effect_kind=explanation.kind,
         effect_shares=explanation.shares,
         effects=explanation.effects,
@@ -79,7 +91,9 @@ def analyse(problem: Problem, history: History) -> Analysis:
 
 
 def _efficiency_so_far(tried: Tried) -> float | None:
-    runs = tried.space.stack(key for key in tried.keys for _ in range(tried.runs_of(key)))
+    runs = tried.space.stack(
+        key for key in tried.keys for _ in range(len(tried.responses.get(key, ())) + tried.pending[key])
+    )
     return efficiency(tried.space, runs, tried.problem.model)
 
 
@@ -88,7 +102,7 @@ def _readings(problem: Problem, history: History, fit: Fit) -> list[Reading]:
     predicted = dict(
         zip(model.observations.indices.tolist(), left_out(model).predicted.tolist(), strict=True)
     )
-    predicted |= {index: model.estimate(history.measured[index].order) for index in fit.suspects}
+    predicted |= {index: model.estimate(history.measured[index].recipe) for index in fit.suspects}
     return [
         Reading(
             index, problem.names(run.order), run.value, predicted[index], index in fit.suspects, run.censored
@@ -114,16 +128,23 @@ def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
         return replace(
             analysis, summary="The runs differ, but order and block cannot be told apart as the cause."
         )
-    if count < 2 * model.kernel.size:
-        summary = f"There is too little data to say whether the order matters. Runs of all the factors so far: {count}."
+    problem = model.observations.problem
+    subject = "order or variables" if problem.variables else "order"
+    if count < 2 * (problem.size + len(problem.variables)):
+        summary = (
+            f"There is too little data to say whether the {problem.noun} matters. Runs of all the factors so "
+            f"far: {count}."
+        )
         return replace(analysis, summary=summary)
     causes = " and ".join(
         sorted({"drift" if shift.kind == "drift" else "the blocks" for shift in analysis.shifts})
     )
+    culprit = f"noise with {causes}" if causes else "noise alone"
     summary = (
-        f"These {count} runs show no effect of order: noise {f'with {causes}' if causes else 'alone'} could give "
-        "their differences. A small or complicated effect could still show with more runs or with replicates."
+        f"These {count} runs show no effect of {subject}: {culprit} "
+        "could give their differences. A small or complicated effect could still show with more runs or with "
+        "replicates."
     )
     if not np.ptp(values):
-        summary = f"These {count} runs show no effect of order: they all gave the same response."
+        summary = f"These {count} runs show no effect of {subject}: they all gave the same response."
     return replace(analysis, verdict="no_effect", summary=summary)

@@ -1,22 +1,24 @@
-"""Whether order has any effect, beyond what blocks, drift and noise would give."""
+"""Whether the recipe has any effect, beyond what blocks, drift and noise would give."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from designs.planning.history import History
-from designs.planning.model.learning import evidence
+from designs.planning.model.learning import evidence, goodness
 from designs.planning.model.observations import Observations
 from designs.planning.model.posterior import Posterior
 
 CONVINCING = 1.0
 """The log Bayes factor that counts as an effect. Pure noise reaches it about 1 time in 30."""
+BETTER_FIT = 2.5
+"""In log likelihood, what the order must add to the variables. Less names an effect sooner, and a false one oftener."""
 
 
 def shows_effect(model: Posterior, history: History) -> bool:
     """By a Bayes factor, which stays fair when the planner has chased lucky values, as cross-validation does not."""
     observations = model.observations
-    sets = [sorted(order) for order in observations.orders]
+    sets = [sorted(recipe[: model.kernel.size]) for recipe in observations.recipes]
     groups = np.unique(list(map(str, sets)), return_inverse=True)[1][observations.rows]
     varied = [
         np.ptp(values) > 0 for group in set(groups) if len(values := observations.values[groups == group]) > 2
@@ -27,4 +29,9 @@ def shows_effect(model: Posterior, history: History) -> bool:
     runs = tuple(replace(run, block=f"{run.block} {sorted(run.order)}") for run in history.measured)
     skipped = set(range(len(runs))) - set(observations.indices.tolist())
     regrouped = Observations(observations.problem, History(runs), skipped)
-    return evidence(model, observations) - evidence(model, regrouped, orderless=True) > CONVINCING
+    return evidence(model, observations, "recipe") - evidence(model, regrouped, "nothing") > CONVINCING
+
+
+def order_matters(model: Posterior) -> bool:
+    """Beside the variables."""
+    return goodness(model, "recipe") - goodness(model, "variables") > BETTER_FIT

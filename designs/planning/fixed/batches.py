@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import orth
 
-from designs.planning.arrays import Orders
-from designs.planning.fixed.efficiency import model_matrix
+from designs.planning.arrays import Recipes
+from designs.planning.fixed.efficiency import design_matrix
 from designs.planning.problem import DesignModel
 from designs.planning.space import Space
 
@@ -12,7 +12,7 @@ WINDOW = 200
 """Runs are exchanged within stretches of about this many, since the time grows with its cube."""
 
 
-def balanced(space: Space, model: DesignModel, runs: Orders, batch_size: int) -> Orders:
+def balanced(space: Space, model: DesignModel, runs: Recipes, batch_size: int) -> Recipes:
     """The same runs, in a sequence in which each batch is as like the others in every column as can be."""
     if not 1 < batch_size < len(runs):
         return runs
@@ -22,9 +22,9 @@ def balanced(space: Space, model: DesignModel, runs: Orders, batch_size: int) ->
     )
 
 
-def _exchanged(space: Space, model: DesignModel, runs: Orders, batch_size: int) -> Orders:
+def _exchanged(space: Space, model: DesignModel, runs: Recipes, batch_size: int) -> Recipes:
     """Swap runs while that shrinks the part of the batches' indicators which the model's columns can mimic."""
-    columns = model_matrix(runs, model, space.shape)[:, 1:]
+    columns = design_matrix(space, runs, model)[:, 1:]
     columns = columns - columns.mean(axis=0)
     # With as many columns as runs they mimic anything, so then the columns themselves are balanced.
     axes = orth(columns) if columns.shape[1] < len(runs) - len(runs) // batch_size else columns

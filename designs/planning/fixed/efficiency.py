@@ -5,7 +5,7 @@ from math import comb, log
 
 import numpy as np
 
-from designs.planning.arrays import Floats, Orders, generator
+from designs.planning.arrays import Floats, Orders, Recipes, generator, joined, orders_of
 from designs.planning.problem import DesignModel, Shape
 from designs.planning.space import Space
 from designs.planning.space.tables import AHEAD, PLACE, STEP, tabulate
@@ -37,22 +37,35 @@ def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
     return np.column_stack([np.ones(count), columns])
 
 
-def parameter_count(size: int, model: DesignModel, shape: Shape) -> int:
-    return len(model_matrix(np.arange(size)[None], model, shape)[0])
+def design_matrix(space: Space, recipes: Recipes, model: DesignModel) -> Floats:
+    """The order's columns, and then each variable's own."""
+    columns = model_matrix(orders_of(recipes, space.size), model, space.shape)
+    return np.hstack([columns, space.grid.columns(recipes[:, space.size :])]) if space.grid else columns
 
 
-def efficiency(space: Space, orders: Orders, model: DesignModel) -> float | None:
-    """D-efficiency against running every allowed order once.
+def parameter_count(space: Space, model: DesignModel) -> int:
+    example = joined(np.arange(space.size)[None], space.grid.sample(generator(0), 1))
+    return len(design_matrix(space, example, model)[0])
 
-    0 if the orders cannot estimate what those could. None if constraints make that too slow to find.
+
+def design_space(space: Space) -> Space:
+    """The recipes that a design chooses from."""
+    return space.but(variables=space.grid.coarse())
+
+
+def efficiency(space: Space, recipes: Recipes, model: DesignModel) -> float | None:
+    """D-efficiency against running every recipe of the `design_space` once.
+
+    0 if these cannot estimate what those could. None if constraints make that too slow to find.
     """
-    matrix = model_matrix(orders, model, space.shape)
+    matrix = design_matrix(space, recipes, model)
     reference = full_log_determinant(space.size, model, space.shape)
     if space.constraints:
         if matrix.shape[1] > MAX_QUICK_PARAMETERS:
             return None
-        allowed = space.sample(generator(0), REFERENCE_ORDERS) if space.listed is None else space.listed
-        everything = model_matrix(allowed, model, space.shape)
+        coarse = design_space(space)
+        allowed = coarse.sample(generator(0), REFERENCE_ORDERS) if coarse.listed is None else coarse.listed
+        everything = design_matrix(space, allowed, model)
         spectrum, axes = np.linalg.eigh(everything.T @ everything / len(everything))
         # A constraint fixes some effects, and no design can be blamed for not estimating those.
         free = spectrum > 1e-10 * spectrum[-1]

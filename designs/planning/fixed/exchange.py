@@ -5,9 +5,14 @@ from math import log
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from designs.planning.arrays import Floats, Orders
-from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, full_log_determinant, model_matrix
-from designs.planning.problem import DesignModel, Order
+from designs.planning.arrays import Floats, Recipes
+from designs.planning.fixed.efficiency import (
+    MAX_QUICK_PARAMETERS,
+    design_matrix,
+    design_space,
+    full_log_determinant,
+)
+from designs.planning.problem import DesignModel, Recipe
 from designs.planning.space import Space
 
 RIDGE = 1e-3
@@ -18,15 +23,16 @@ EFFORT = 300_000_000
 
 
 def optimal_design(
-    space: Space, model: DesignModel, count: int, done: Orders, barred: set[Order], rng: np.random.Generator
-) -> Orders:
-    """`count` orders that best add to those `done`. None repeats while an untried one is left."""
+    space: Space, model: DesignModel, count: int, done: Recipes, barred: set[Recipe], rng: np.random.Generator
+) -> Recipes:
+    """`count` recipes that best add to those `done`. None repeats while an untried one is left."""
     used = barred | set(space.keys(done))
-    if space.listed is None:
-        start = space.distinct(space.sample(rng, 2 * count + 20), without=used)[:count]
+    coarse = design_space(space)
+    if coarse.listed is None:
+        start = space.distinct(coarse.sample(rng, 2 * count + 20), without=used)[:count]
         return _improve(space, model, start, done, used, rng)
-    fresh = rng.permutation(space.distinct(space.listed, without=used))
-    allowed = rng.permutation(space.distinct(space.listed, without=barred))
+    fresh = rng.permutation(space.distinct(coarse.listed, without=used))
+    allowed = rng.permutation(space.distinct(coarse.listed, without=barred))
     if count < len(fresh) or not len(allowed):
         return _improve(space, model, fresh[:count], done, used, rng)
     rounds, rest = divmod(count - len(fresh), len(allowed))
@@ -37,30 +43,33 @@ def optimal_design(
 def _improve(
     space: Space,
     model: DesignModel,
-    design: Orders,
-    done: Orders,
-    barred: set[Order],
+    design: Recipes,
+    done: Recipes,
+    barred: set[Recipe],
     rng: np.random.Generator,
-) -> Orders:
+) -> Recipes:
     """Rounds of exchange between some of the design's rows and a pool of candidates."""
     if not len(design):
         return design
     design = design.copy()
-    matrix = model_matrix(np.vstack([done, design]), model, space.shape)
+    matrix = design_matrix(space, np.vstack([done, design]), model)
     width = matrix.shape[1]
     information = matrix.T @ matrix + RIDGE * np.eye(width)
     ceiling = width * log(len(matrix)) + full_log_determinant(space.size, model, space.shape)
-    listed = space.listed if space.listed is not None and len(space.listed) <= 720 else None
+    coarse = design_space(space)
+    listed = coarse.listed if coarse.listed is not None and len(coarse.listed) <= 720 else None
     active = min(len(design), 64)
     rounds, steps = _effort(width, active, None if listed is None else len(listed))
     for _ in range(rounds):
         rows = rng.permutation(len(design))[:active]
         if listed is None:
-            candidates = np.vstack([space.nudged(design[rng.choice(rows, POOL)], rng), space.sample(rng, 20)])
+            candidates = np.vstack(
+                [coarse.nudged(design[rng.choice(rows, POOL)], rng), coarse.sample(rng, 20)]
+            )
         else:
             candidates = listed
         pool = np.vstack([design[rows], space.distinct(candidates, without=barred | set(space.keys(design)))])
-        features = model_matrix(pool, model, space.shape)
+        features = design_matrix(space, pool, model)
         factor = np.linalg.cholesky(information)
         whitened = solve_triangular(factor, features.T, lower=True).T
         chosen = _exchange(whitened, active, steps, ceiling - 2 * np.log(factor.diagonal()).sum(), rng)

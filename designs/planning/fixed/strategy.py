@@ -16,7 +16,7 @@ from designs.planning.fixed.batches import balanced
 from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count
 from designs.planning.fixed.exchange import optimal_design
 from designs.planning.history import History, Plan, Proposal
-from designs.planning.problem import MAX_RUNS, DesignModel, Order, Problem
+from designs.planning.problem import MAX_RUNS, DesignModel, Problem, Recipe
 from designs.planning.space import Space, space_of
 
 MODEL_NAMES = {"pwo": "pairwise-order", "adjacency": "adjacency", "position": "component-position"}
@@ -46,9 +46,9 @@ def design_efficiency(problem: Problem) -> float | None:
     """The D-efficiency of a fixed design before any run; None for other strategies, or if slow to find."""
     if problem.strategy != "fixed_design":
         return None
-    if parameter_count(problem.size, problem.model, problem.shape) > MAX_QUICK_PARAMETERS:
-        return None
     space = space_of(problem)
+    if parameter_count(space, problem.model) > MAX_QUICK_PARAMETERS:
+        return None
     return efficiency(space, space.stack(_blank_slate(problem)), problem.model)
 
 
@@ -66,9 +66,9 @@ def plan_fixed(problem: Problem, history: History) -> Plan:
     if under_way:
         return replace(standing, proposals=proposals)
 
-    predicted = standing.best.order if standing.best else None
+    predicted = standing.best.recipe if standing.best else None
     if assessment:
-        predicted = as_tuples(favourites(assessment.ranking, viability, 1))[0]
+        predicted = as_tuples(favourites(assessment.ranking, 1))[0]
     if predicted is not None:
         standing = replace(standing, proposals=_confirm(tried, predicted))
     if standing.proposals or history.pending:
@@ -79,7 +79,7 @@ def plan_fixed(problem: Problem, history: History) -> Plan:
 def _misleading_as_read(tried: Tried) -> bool:
     """Whether the best value so far says little: then even an unfinished design is worth a model."""
     blocks = {run.block for run in tried.history.measured}
-    return len(blocks) > 1 or tried.problem.kind == "pass_fail"
+    return len(blocks) > 1 or tried.problem.kind == "pass_fail" or tried.problem.baseline is not None
 
 
 def _design(tried: Tried, viability: Viability, room: int) -> tuple[Proposal, ...]:
@@ -87,42 +87,49 @@ def _design(tried: Tried, viability: Viability, room: int) -> tuple[Proposal, ..
     reason = f"Part of a D-optimal design for the {MODEL_NAMES[problem.model]} model, in random run order."
     seen = set(tried.keys)
     proposals = []
-    for order in _remaining(tried, viability)[:room]:
-        proposals.append(Proposal(order, "design", reason, replicate=problem.canonical(order) in seen))
-        seen.add(problem.canonical(order))
+    for recipe in _remaining(tried, viability)[:room]:
+        proposals.append(
+            tried.proposal(recipe, "design", reason, replicate=problem.canonical(recipe) in seen)
+        )
+        seen.add(problem.canonical(recipe))
     return tuple(proposals)
 
 
-def _remaining(tried: Tried, viability: Viability) -> list[Order]:
+def _remaining(tried: Tried, viability: Viability) -> list[Recipe]:
     """The design's runs that are still to be opened.
 
     While the lab keeps to the design, these are the rest of it. After an earlier result, a changed
     budget or a ruled-out order, they are the best addition to whatever has been run.
     """
     problem, space = tried.problem, tried.space
-    done = Counter({key: tried.runs_of(key) for key in sorted(tried.keys)})
     design = _blank_slate(problem)
     planned = Counter(map(problem.canonical, design))
+    asked_for = {like: key for key in planned for like in tried.measured_like(key)}
+    done: Counter[Recipe] = Counter()
+    for key in sorted(tried.keys, key=lambda key: (key[: space.size], repr(key))):
+        done[asked_for.get(key, key)] += len(tried.responses.get(key, ())) + tried.pending[key]
     if done <= planned and not tried.ruled_out & (planned - done).keys():
         rest = []
-        for order in design:
-            done[problem.canonical(order)] -= 1
-            if done[problem.canonical(order)] < 0:
-                rest.append(order)
-        return rest
+        for recipe in design:
+            done[problem.canonical(recipe)] -= 1
+            if done[problem.canonical(recipe)] < 0:
+                rest.append(recipe)
+        return [recipe for recipe in rest if recipe != problem.baseline]
 
-    owed = [proposal.order for proposal in tried.owed_replicates("design")]
+    owed = [proposal.recipe for proposal in tried.owed_replicates("design")]
     runs = max(0, design_runs(problem) - tried.history.spent - len(owed))
     fixed = space.stack(key for key in done for _ in range(-(-done[key] // problem.replicates)))
     rng = generator(problem.seed, tried.history.spent, 3)
     added = optimal_design(
         viability.space, problem.model, -(-runs // problem.replicates), fixed, tried.ruled_out, rng
     )
-    orders = owed + (as_tuples(added) * problem.replicates)[:runs]
-    return as_tuples(balanced(space, problem.model, rng.permutation(space.stack(orders)), problem.batch_size))
+    recipes = owed + (as_tuples(added) * problem.replicates)[:runs]
+    return as_tuples(
+        balanced(space, problem.model, rng.permutation(space.stack(recipes)), problem.batch_size)
+    )
 
 
-def _blank_slate(problem: Problem) -> tuple[Order, ...]:
+def _blank_slate(problem: Problem) -> tuple[Recipe, ...]:
     return _cached_design(
         space_of(problem),
         problem.model,
@@ -130,31 +137,45 @@ def _blank_slate(problem: Problem) -> tuple[Order, ...]:
         problem.replicates,
         problem.batch_size,
         problem.seed,
+        problem.baseline,
     )
 
 
 @lru_cache(maxsize=32)
 def _cached_design(
-    space: Space, model: DesignModel, runs: int, replicates: int, batch_size: int, seed: int
-) -> tuple[Order, ...]:
+    space: Space,
+    model: DesignModel,
+    runs: int,
+    replicates: int,
+    batch_size: int,
+    seed: int,
+    baseline: Recipe | None,
+) -> tuple[Recipe, ...]:
     rng = generator(seed, 3)
-    orders = optimal_design(space, model, -(-runs // replicates), space.stack(()), set(), rng)
-    shuffled = rng.permutation(np.tile(orders, (replicates, 1))[:runs])
-    return tuple(as_tuples(balanced(space, model, shuffled, batch_size)))
+    first = [baseline] * min(runs, replicates) if baseline else []
+    runs -= len(first)
+    recipes = optimal_design(space, model, -(-runs // replicates), space.stack(first[:1]), set(), rng)
+    shuffled = rng.permutation(np.tile(recipes, (replicates, 1))[:runs])
+    return (*first, *as_tuples(balanced(space, model, shuffled, batch_size)))
 
 
-def _confirm(tried: Tried, predicted: Order) -> tuple[Proposal, ...]:
+def _confirm(tried: Tried, predicted: Recipe) -> tuple[Proposal, ...]:
     problem, history = tried.problem, tried.history
     total = design_runs(problem) + confirmation_runs(problem)
     room = history.room(replace(problem, max_runs=total))
     if history.spent > design_runs(problem):
         # The replicates of a confirmation stay with its order, whatever the model thinks by now.
-        latest = history.pending[-1] if history.pending else history.measured[-1].order
+        latest = history.pending[-1] if history.pending else history.measured[-1].recipe
         if tried.runs_of(problem.canonical(latest)) >= history.spent - design_runs(problem):
             predicted = tried.space.spelling(latest) or predicted
-    key = problem.canonical(predicted)
+    key = problem.canonical(tried.as_proposed(predicted))
     known = problem.noise_sd == 0 and key in tried.responses and history.spent <= design_runs(problem)
     if known or key in tried.ruled_out:
         return ()
-    reason = "The order that the design's results predict to be best. This run confirms it."
-    return tuple(Proposal(predicted, "confirm", reason, run > 0 or key in tried.keys) for run in range(room))
+    reason = f"The {problem.noun} that the design's results predict to be best. This run confirms it."
+    return tuple(
+        tried.proposal(
+            tried.as_proposed(predicted), "confirm", reason, replicate=run > 0 or key in tried.keys
+        )
+        for run in range(room)
+    )

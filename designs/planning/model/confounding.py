@@ -42,7 +42,7 @@ def confounded_blocks(model: Posterior) -> list[int]:
 def _has_its_own_effect(model: Posterior, block: int) -> bool:
     """Whether the orders of this block all share something that none of the others has, or the reverse."""
     inside = model.nuisance.membership == block
-    orders = np.array(model.observations.orders)
+    orders = np.array([recipe[: model.kernel.size] for recipe in model.observations.recipes])
     for rows in (slice(40), slice(None)):  # the first few settle most cases
         tables = tabulate(np.vstack([orders[inside][rows], orders[~inside][rows]]), model.kernel.shape)
         has, count = tables[[STEP, AHEAD, PLACE]] > 0, len(orders[inside][rows])

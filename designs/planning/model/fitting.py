@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from designs.planning.history import History
+from designs.planning.model.earlier import transfers
 from designs.planning.model.kernel import Standout, kernel_of
 from designs.planning.model.observations import Observations
 from designs.planning.model.posterior import Posterior
@@ -46,18 +47,18 @@ class Fit:
 def fit(problem: Problem, history: History) -> Fit:
     """The history must hold a full order."""
     partial = _partial_runs(problem, history)
-    together = Fit(*without_typos(problem, history, ()))
+    kernel = kernel_of(problem).extended_by(transfers(problem, history))
+    together = Fit(*without_typos(kernel, problem, history, ()))
     if not partial or together.model.observations.full_count < FEWEST_TO_OVERRULE:
         return together
-    alone = Fit(*without_typos(problem, history, partial))
+    alone = Fit(*without_typos(kernel, problem, history, partial))
     return replace(alone, contradicted=True) if _overrules(alone, together, partial) else together
 
 
 def restore(problem: Problem, history: History, saved: Mapping[str, Any]) -> Fit:
     """A saved fit's hyperparameters applied to this history, which may have moved on since."""
-    kernel = kernel_of(problem).with_standouts(
-        [Standout(*standout) for standout in saved.get("standouts", ())]
-    )
+    kernel = kernel_of(problem).extended_by(transfers(problem, history))
+    kernel = kernel.with_standouts([Standout(*standout) for standout in saved.get("standouts", ())])
     if saved.get("parts") != kernel.names:
         return fit(problem, history)
     values = {index: run.value for index, run in enumerate(history.measured)}

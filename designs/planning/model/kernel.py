@@ -1,4 +1,4 @@
-"""How alike two orders should respond, under each of several explanations.
+"""How alike two recipes should respond, under each of several explanations.
 
 The parts are the linear terms, and then five that no table can express:
 
@@ -8,22 +8,24 @@ The parts are the linear terms, and then five that no table can express:
 - `mirror`: likewise, where an order and its reverse respond alike.
 - `quirk`: what belongs to one order alone, so that a response which fits no part is not called noise.
 
-Each part is scaled to a variance of 1 over random orders.
+Variables and earlier experiments bring further parts, as an `Extension`. `quirk` stays the last. Each part is scaled
+to a variance of about 1 over random recipes.
 """
 
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
 
-from designs.planning.arrays import Floats, Ints, Mask, Orders
+from designs.planning.arrays import Floats, Ints, Mask, Recipes, orders_of
 from designs.planning.lazy import lazy
+from designs.planning.model.amounts import Amounts
 from designs.planning.model.features import Term, all_terms, plain_terms
-from designs.planning.problem import Factor, Order, Problem, Shape
+from designs.planning.problem import Factor, Problem, Recipe, Shape, Variable
 from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_any
 
 NONLINEAR_FAVOUR = {"context": -0.1, "between": -0.2, "resemblance": -0.6, "mirror": -0.2, "quirk": -1.2}
@@ -46,9 +48,27 @@ class Standout(NamedTuple):
     column: int
 
 
+class Extension(Protocol):
+    names: list[str]
+    orderless: Mask
+    """Which of its parts would remain if order had no effect."""
+    restlessness: Floats
+    """For each of its variables in the prior, how often the sampler should move it."""
+
+    def odds(self, points: Floats) -> Floats:
+        """Each part's weight against that of all the order's own."""
+
+    def encode(self, recipes: Recipes) -> Any:
+        """A named tuple of things that lead with the recipe."""
+
+    def between(self, one: Any, other: Any) -> Floats: ...
+
+    def own(self, recipes: Any) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class Encoded:
-    """Orders in the form that the kernel compares."""
+    """Recipes in the form that the kernel compares."""
 
     features: list[Floats]
     """For each linear term, [order, effect]."""
@@ -56,12 +76,21 @@ class Encoded:
     """[factor, order, other factor]; all 0 for a partial order."""
     missing: Floats
     """The share of the factors that each order leaves out."""
+    settings: Ints
+    """Equal where the variables' values are."""
+    extended: list[Any]
 
     def __len__(self) -> int:
         return len(self.missing)
 
     def __getitem__(self, rows: Ints | slice) -> "Encoded":
-        return Encoded([block[rows] for block in self.features], self.ahead[:, rows], self.missing[rows])
+        return Encoded(
+            [block[rows] for block in self.features],
+            self.ahead[:, rows],
+            self.missing[rows],
+            self.settings[rows],
+            [type(one)(*(field[rows] for field in one)) for one in self.extended],
+        )
 
 
 class Kernel:
@@ -84,6 +113,7 @@ class Kernel:
                 self._variances[term.name] = variances[variances > 0].mean() / variance
         self.standouts: Sequence[Standout] = ()
         self.standout_log_prior = 0.0
+        self.extensions: Sequence[Extension] = ()
         self._nonlinear = list(nonlinear)
         self._length = float((layout(size, shape)[AHEAD] ** 2).sum())
         sample = self.encode(reference[:40])
@@ -92,23 +122,46 @@ class Kernel:
 
     @property
     def names(self) -> list[str]:
-        return [term.name for term in self.terms] + self._nonlinear
+        added = [name for extension in self.extensions for name in extension.names]
+        return [term.name for term in self.terms] + self._nonlinear[:-1] + added + self._nonlinear[-1:]
+
+    @lazy
+    def extended(self) -> Mask:
+        """Which parts are the extensions'."""
+        added = sum(len(extension.names) for extension in self.extensions)
+        return np.repeat([False, True, False], [len(self.favour) - 1, added, 1])
 
     @property
     def favour(self) -> Floats:
+        """Of the order's own parts."""
         return np.array([term.favour for term in self.terms] + [NONLINEAR_FAVOUR[n] for n in self._nonlinear])
+
+    @property
+    def plain_weights(self) -> Floats:
+        """A guess before any run: the favoured parts alike, and the extensions as their priors have it."""
+        weights = np.zeros(len(self.extended))
+        weights[~self.extended] = (self.favour >= 0) / (self.favour >= 0).sum()
+        odds = [one.odds(np.zeros((1, len(one.restlessness))))[0] for one in self.extensions]
+        weights[self.extended] = np.concatenate([[], *odds])
+        return weights
 
     @lazy
     def standout_shares(self) -> Floats:
-        """How the standouts' weight divides among the parts."""
+        """How the standouts' weight divides among the order's own parts."""
         names = [f"{standout.term} standouts" for standout in self.standouts]
-        return np.array([names.count(name) / len(names) for name in self.names])
+        return np.array([names.count(name) / len(names) for name in self.names])[~self.extended]
+
+    def extended_by(self, extensions: Sequence[Extension]) -> "Kernel":
+        kernel = copy(self)
+        kernel.extensions = [*self.extensions, *extensions]
+        vars(kernel).pop("extended", None)
+        return kernel
 
     def with_standouts(self, standouts: Sequence[Standout], log_prior: float = 0.0) -> "Kernel":
         """With more terms, which hold just these effects and do not compete with the others for weight."""
         if not standouts:
             return self
-        kernel = copy(self)
+        kernel = self.extended_by(())
         kernel.standouts, kernel.standout_log_prior, kernel.terms = standouts, log_prior, list(self.terms)
         for term in self.terms:
             if columns := [standout.column for standout in standouts if standout.term == term.name]:
@@ -116,42 +169,60 @@ class Kernel:
                 kernel.terms.append(Term(f"{term.name} standouts", term.table, basis, -np.inf))
         return kernel
 
-    def encode(self, orders: Orders) -> Encoded:
-        return self._encoded(tabulate(orders, self.shape), np.zeros(len(orders)))
+    def encode(self, recipes: Recipes) -> Encoded:
+        tables = tabulate(orders_of(recipes, self.size), self.shape)
+        return self._encoded(recipes, *self._linear(tables), np.zeros(len(recipes)))
 
-    def encode_any(self, orders: Sequence[Order]) -> Encoded:
-        """Orders of which some may be partial, however many."""
-        missing = np.array([1 - len(order) / self.size for order in orders])
-        stride = ENTRIES_AT_ONCE // self.size**2
-        if len(orders) <= stride:
-            return self._encoded(tabulate_any(orders, self.size, self.shape), missing)
+    def encode_any(self, recipes: Sequence[Recipe]) -> Encoded:
+        """However many, of which some may be partial orders."""
+        size = self.size
+        orders = [recipe[:size] for recipe in recipes]
         features = [np.empty((len(orders), term.basis.shape[1])) for term in self.terms]
-        ahead = np.empty((self.size, len(orders), self.size))
+        ahead = np.empty((size, len(orders), size))
+        stride = ENTRIES_AT_ONCE // size**2
         for rows in (slice(start, start + stride) for start in range(0, len(orders), stride)):
-            some = self.encode_any(orders[rows])
-            ahead[:, rows] = some.ahead
-            for whole, block in zip(features, some.features, strict=True):
+            blocks, ahead[:, rows] = self._linear(tabulate_any(orders[rows], size, self.shape))
+            for whole, block in zip(features, blocks, strict=True):
                 whole[rows] = block
-        return Encoded(features, ahead, missing)
+        # Only the linear terms speak of a partial order, so any full one can stand in for it elsewhere.
+        full = np.array([one if len(one) >= size else tuple(range(size)) for one in recipes], dtype=object)
+        return self._encoded(full, features, ahead, np.array([1 - len(order) / size for order in orders]))
 
-    def _encoded(self, tables: Floats, missing: Floats) -> Encoded:
+    def _linear(self, tables: Floats) -> tuple[list[Floats], Floats]:
         ahead = tables[AHEAD].reshape(-1, self.size, self.size).transpose(1, 0, 2).copy()
-        return Encoded([tables[term.table] @ term.basis for term in self.terms], ahead, missing)
+        return [tables[term.table] @ term.basis for term in self.terms], ahead
+
+    def _encoded(self, recipes: Recipes, features: list[Floats], ahead: Floats, missing: Floats) -> Encoded:
+        settings = np.zeros(len(recipes), np.intp)
+        if recipes.shape[1] > self.size:
+            # By their text, since the numbers -1 and -2 have one hash.
+            settings[:] = [hash(repr(row)) for row in recipes[:, self.size :].tolist()]
+        return Encoded(features, ahead, missing, settings, [one.encode(recipes) for one in self.extensions])
 
     def between(self, one: Encoded, other: Encoded, needed: Mask | None = None) -> Floats:
-        """The covariance under each part, indexed [part, one, other]. Terms that are not `needed` are 0."""
-        parts = np.zeros((len(self.names), len(one), len(other)))
+        """The covariance under each part, indexed [part, one, other]. Parts that are not `needed` may be 0."""
+        parts = np.zeros((len(self.extended), len(one), len(other)))
+        needed = np.ones(len(parts), dtype=bool) if needed is None else needed
         for index, (left, right) in enumerate(zip(one.features, other.features, strict=True)):
-            if needed is None or needed[index]:
+            if needed[index]:
                 np.matmul(left, right.T, out=parts[index])
-        if needed is None or needed[len(self.terms) :].any():
-            parts[len(self.terms) :] = self._likeness(one, other) * self._peaks[:, None, None]
+        nonlinear = np.flatnonzero(~self.extended)[len(self.terms) :]
+        if needed[nonlinear].any():
+            parts[nonlinear] = self._likeness(one, other) * self._peaks[:, None, None]
+        start = len(self.favour) - 1
+        for extension, left, right in zip(self.extensions, one.extended, other.extended, strict=True):
+            rows, start = slice(start, start + len(extension.names)), start + len(extension.names)
+            if needed[rows].any():
+                parts[rows] = extension.between(left, right)
+                parts[rows, one.missing > 0] = parts[rows, :, other.missing > 0] = 0
         return parts
 
-    def own(self, orders: Encoded) -> Floats:
-        """The variance of full orders under each part, indexed [part, order]."""
-        linear = [np.einsum("ij,ij->i", block, block) for block in orders.features]
-        return np.vstack([*linear, np.outer(self._peaks, np.ones(len(orders)))])
+    def own(self, recipes: Encoded) -> Floats:
+        """The variance of full recipes under each part, indexed [part, recipe]."""
+        linear = [np.einsum("ij,ij->i", block, block) for block in recipes.features]
+        nonlinear = np.outer(self._peaks, np.ones(len(recipes)))
+        added = [one.own(encoded) for one, encoded in zip(self.extensions, recipes.extended, strict=True)]
+        return np.vstack([*linear, nonlinear[:-1], *added, nonlinear[-1:]])
 
     def level(self, one: Encoded, other: Encoded) -> Floats:
         """The covariance that comes from not knowing the mean response, whatever the weights."""
@@ -175,7 +246,7 @@ class Kernel:
             "between": between * self.size,
             "resemblance": np.exp(RESEMBLANCE_DECAY * (agreement - 1)),
             "mirror": (np.cosh(agreement) - 1) / (np.cosh(1) - 1),
-            "quirk": agreement > 1 - 1e-9,
+            "quirk": (agreement > 1 - 1e-9) & (one.settings[:, None] == other.settings),
         }
         both_full = np.outer(one.missing == 0, other.missing == 0)
         return np.array([parts[name] * both_full for name in self._nonlinear], dtype=float)
@@ -184,7 +255,13 @@ class Kernel:
 def kernel_of(problem: Problem, *, plain: bool = False) -> Kernel:
     """The planner's kernel, or the plain one whose effects can be put into words."""
     properties = tuple(tuple(sorted(factor.properties.items())) for factor in problem.factors)
-    return _cached_kernel(properties, problem.shape, plain)
+    kernel = _cached_kernel(properties, problem.shape, plain)
+    return kernel.extended_by(_amounts(problem.size, problem.shape, problem.variables))
+
+
+@lru_cache(maxsize=16)
+def _amounts(size: int, shape: Shape, variables: tuple[Variable, ...]) -> list[Extension]:
+    return [Amounts(size, shape, variables)] if variables else []
 
 
 @lru_cache(maxsize=16)

@@ -1,6 +1,7 @@
 """How well hyperparameters account for what was recorded: the marginal likelihood, on each of several scales."""
 
 from collections.abc import Sequence
+from math import isqrt
 
 import numpy as np
 
@@ -16,6 +17,7 @@ SCALE_PRIOR = 2.0
 """The scores' SD is about 1; that belief weighs as much as this many runs."""
 MAX_ROWS = 600
 MAX_LIMITS = 150
+MAX_ENTRIES = 8_000_000
 """Beyond these, an even sample of the rows stands for all: time grows with their cube."""
 
 
@@ -30,9 +32,10 @@ class Likelihood:
         stated_noise: bool,
     ) -> None:
         self.rows = count = len(observations.counts)
-        rows = spaced(count, min(MAX_ROWS, MAX_LIMITS * count // max(1, count - observations.numbers)))
+        most = min(MAX_ROWS, isqrt(MAX_ENTRIES // len(kernel.extended)))
+        rows = spaced(count, min(most, MAX_LIMITS * count // max(1, count - observations.numbers)))
         self.size, self._numbers = len(rows), int((rows < observations.numbers).sum())
-        encoded = kernel.encode_any([observations.orders[row] for row in rows.tolist()])
+        encoded = kernel.encode_any([observations.recipes[row] for row in rows.tolist()])
         self._parts = np.vstack([kernel.between(encoded, encoded), nuisance.between(rows)])
         self._level = kernel.level(encoded, encoded) * options[0].vagueness
         self._sides = observations.sides[observations.firsts[rows[self._numbers :]]]

@@ -9,7 +9,7 @@ from designs.planning.arrays import Floats, Ints, Mask
 from designs.planning.history import History
 from designs.planning.lazy import lazy
 from designs.planning.model.transform import Probit, Transform, transforms
-from designs.planning.problem import Order, Problem
+from designs.planning.problem import Problem, Recipe
 from designs.planning.response import possible_range
 
 STATED_NOISE_WEIGHT = 60
@@ -33,7 +33,7 @@ class Scores:
 
 
 class Observations:
-    """Runs of one order that follow each other in one block share a row. Rows with a number come first."""
+    """Runs of one recipe that follow each other in one block share a row. Rows with a number come first."""
 
     def __init__(self, problem: Problem, history: History, skipped: Collection[int] = ()) -> None:
         self.problem = problem
@@ -46,7 +46,7 @@ class Observations:
         self.sides, self.seen = self._recorded(np.array([SIDES[run.censored] for run in runs], np.intp))
         """For each run: 0 and its number, or the side (-1 or 1) and the limit beyond which it lies."""
 
-        keys = [(problem.canonical(run.order), run.block) for run in runs]
+        keys = [(problem.canonical(run.recipe), run.block) for run in runs]
         times = np.array([i if r.time is None else r.time for i, r in zip(self.indices, runs, strict=True)])
         times = np.unique(times, return_inverse=True)[1]
         self.rows = _rows(keys, times, self.sides)
@@ -54,10 +54,10 @@ class Observations:
         self.firsts: Ints = np.unique(self.rows, return_index=True)[1]
         """One run of each row."""
         self.numbers = int((self.sides[self.firsts] == 0).sum())
-        self.orders: list[Order] = [keys[run][0] for run in self.firsts.tolist()]
+        self.recipes: list[Recipe] = [keys[run][0] for run in self.firsts.tolist()]
         self.blocks = [keys[run][1] for run in self.firsts.tolist()]
         self.times = self.means(times.astype(float))
-        self.full: Mask = np.array([len(order) == problem.size for order in self.orders])
+        self.full: Mask = np.array([len(recipe) >= problem.size for recipe in self.recipes])
 
     @property
     def full_values(self) -> Floats:
@@ -65,18 +65,18 @@ class Observations:
 
     @lazy
     def full_count(self) -> int:
-        """How many different full orders there are."""
-        return len({order for order in self.orders if len(order) == self.problem.size})
+        """How many different full recipes there are."""
+        return len({recipe for recipe in self.recipes if len(recipe) >= self.problem.size})
 
     @lazy
-    def order_ids(self) -> Ints:
+    def recipe_ids(self) -> Ints:
         """For each run, a number that it shares with its replicates."""
-        ids: dict[Order, int] = {}
-        return np.array([ids.setdefault(order, len(ids)) for order in self.orders])[self.rows]
+        ids: dict[Recipe, int] = {}
+        return np.array([ids.setdefault(recipe, len(ids)) for recipe in self.recipes])[self.rows]
 
     @lazy
     def replicated(self) -> Mask:
-        return np.asarray(np.bincount(self.order_ids)[self.order_ids] > 1)
+        return np.asarray(np.bincount(self.recipe_ids)[self.recipe_ids] > 1)
 
     def means(self, values: Floats) -> Floats:
         return np.bincount(self.rows, values) / self.counts
@@ -138,7 +138,7 @@ def resolution_of(values: Floats) -> float:
     return float(fitting[0]) if len(fitting) else 0.0
 
 
-def _rows(keys: list[tuple[Order, str | None]], times: Ints, sides: Ints) -> Ints:
+def _rows(keys: list[tuple[Recipe, str | None]], times: Ints, sides: Ints) -> Ints:
     reach = times.max(initial=0) / 4 if len(keys) > MAX_UNPOOLED else 0
     rows = np.empty(len(keys), np.intp)
     latest: dict[object, tuple[int, int, int]] = {}

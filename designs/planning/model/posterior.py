@@ -1,4 +1,4 @@
-"""What the runs say about every order: a Gaussian process for each draw of the hyperparameters.
+"""What the runs say about every recipe: a Gaussian process for each draw of the hyperparameters.
 
 Everything here is in scores, and arrays lead with the draw.
 """
@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import ndtr, ndtri, stdtrit
 
-from designs.planning.arrays import Floats, Orders
+from designs.planning.arrays import Floats, Mask, Recipes
 from designs.planning.lazy import lazy
 from designs.planning.model import limits
 from designs.planning.model.kernel import Encoded, Kernel
@@ -16,11 +16,11 @@ from designs.planning.model.nuisance import BLOCK, PREPARATION, Nuisance
 from designs.planning.model.observations import Observations
 from designs.planning.model.prior import NOISE_FLOOR, Draws
 from designs.planning.model.transform import Transform
-from designs.planning.problem import Order
+from designs.planning.problem import Recipe
 from designs.planning.response import possible_range
 
-CHUNK = 250_000
-"""Pairs of orders compared at a time, which bounds the memory."""
+CHUNK = 3_000_000
+"""Pairs of recipes compared at a time, times the kernel's parts, which bounds the memory."""
 EVIDENT = 0.8
 """The share of draws that must agree before something is said to be so."""
 
@@ -36,7 +36,7 @@ class Posterior:
         self.nuisance = Nuisance(observations)
         problem = observations.problem
         self._range = possible_range("pass_fail" if observations.pass_fail else problem.kind, problem.bounds)
-        self._seen = kernel.encode_any(observations.orders)
+        self._seen = kernel.encode_any(observations.recipes)
         scores, numbers = observations.scores(transform), observations.numbers
         self.errors = np.maximum(
             np.outer(draws.noise, scores.noisiness / observations.counts), NOISE_FLOOR / 10
@@ -95,8 +95,8 @@ class Posterior:
         observations = self.observations
         if observations.problem.noise_sd is not None:
             return observations.problem.noise_sd == 0 and not self.shows(BLOCK)
-        pairs = set(zip(observations.order_ids.tolist(), observations.values.tolist(), strict=True))
-        agree = len(pairs) == len(set(observations.orders)) < len(observations.values)
+        pairs = set(zip(observations.recipe_ids.tolist(), observations.values.tolist(), strict=True))
+        agree = len(pairs) == len(set(observations.recipes)) < len(observations.values)
         return bool(agree and self.draws.noise.max() < 100 * NOISE_FLOOR)
 
     def given(self, observations: Observations) -> "Posterior":
@@ -113,27 +113,34 @@ class Posterior:
             mean -= weights[:, part, None] * (pull @ features) @ features.T
         return np.asarray(mean)
 
-    def marginal(self, orders: Orders) -> tuple[Floats, Floats]:
-        """The mean and the variance of each order's true score."""
-        encoded = self.kernel.encode(orders)
-        mean, explained = self._condition(encoded)
-        prior = self.draws.weights @ self.kernel.own(encoded) + self._level(encoded[:1], encoded[:1])
+    def marginal(self, recipes: Recipes) -> tuple[Floats, Floats]:
+        """The mean and the variance of each recipe's true score."""
+        encoded = self.kernel.encode(recipes)
+        mean, explained = self.condition(encoded)
+        prior = self.draws.weights @ self.kernel.own(encoded) + self.level(encoded[:1], encoded[:1])
         variance = prior - np.einsum("dpn,dpn->dp", explained, explained)
         return mean, np.maximum(variance, 1e-12) * self.scale[:, None]
 
-    def joint(self, orders: Orders) -> tuple[Floats, Floats]:
-        """The means and the covariance of the orders' true scores."""
-        encoded = self.kernel.encode(orders)
-        mean, explained = self._condition(encoded)
+    def joint(self, recipes: Recipes) -> tuple[Floats, Floats]:
+        """The means and the covariance of the recipes' true scores."""
+        encoded = self.kernel.encode(recipes)
+        mean, explained = self.condition(encoded)
         covariance = self._covariance(encoded, encoded) - explained @ explained.transpose(0, 2, 1)
-        return mean, (covariance + 1e-8 * np.eye(len(orders))) * self.scale[:, None, None]
+        return mean, (covariance + 1e-8 * np.eye(len(recipes))) * self.scale[:, None, None]
+
+    def futures(self, mean: Floats, covariance: Floats, rng: np.random.Generator, count: int) -> Floats:
+        """About `count` plausible sets of true scores from what `joint` gave, as [future, recipe]."""
+        draws = rng.standard_normal((len(mean), count // len(mean), mean.shape[1]))
+        # The scale is uncertain too, which makes the normal draws Student's t.
+        draws /= np.sqrt(rng.chisquare(self.freedom, (*draws.shape[:2], 1)) / self.freedom)
+        return np.asarray(mean[:, None] + draws @ _root(covariance)).reshape(-1, mean.shape[1])
 
     def responses(self, scores: Floats) -> Floats:
         return np.clip(self.transform.response(scores), *self._range)
 
-    def intervals(self, orders: Orders) -> Floats:
-        """For each order, in the response's unit: the estimate, and the ends of its 95% interval."""
-        means, variances = self.marginal(orders)
+    def intervals(self, recipes: Recipes) -> Floats:
+        """For each recipe, in the response's unit: the estimate, and the ends of its 95% interval."""
+        means, variances = self.marginal(recipes)
         estimate = self.responses(self.transform.typical(means, variances))
         # The blocks so far may have been better or worse than an average one.
         blocks = self.draws.nuisance[:, BLOCK] * self.scale * (self.nuisance.shares**2).sum()
@@ -146,9 +153,9 @@ class Posterior:
         ]
         return np.clip(np.column_stack([estimate, *ends]), *self._range)
 
-    def estimate(self, order: Order) -> float:
-        """The response expected of one order, which may be partial."""
-        return float(self.responses(self._condition(self.kernel.encode_any([order]))[0].mean(axis=0))[0])
+    def estimate(self, recipe: Recipe) -> float:
+        """The response expected of one recipe, whose order may be partial."""
+        return float(self.responses(self.condition(self.kernel.encode_any([recipe]))[0].mean(axis=0))[0])
 
     def nuisance_effect(self, contrasts: Floats, *parts: int) -> tuple[Floats, Floats]:
         """The mean and the variance of what these parts add to each of `contrasts[contrast, row]`."""
@@ -166,7 +173,7 @@ class Posterior:
     def effect_draws(self, rng: np.random.Generator, each: int, boldness: Floats | float = 1.0) -> Floats:
         """`each` plausible sets of linear effects for every draw, as [set, table, a, b].
 
-        A boldness of 0 gives the posterior mean. The nonlinear parts count as noise here.
+        A boldness of 0 gives the posterior mean. The order's nonlinear parts count as noise here.
         """
         size, terms, draws = self.kernel.size, self.kernel.terms, self.draws
         shape = (len(draws), each)
@@ -175,10 +182,15 @@ class Posterior:
         def drawn(variance: Floats, count: int) -> Floats:
             return np.asarray(spread * np.sqrt(variance)[:, None] * rng.standard_normal((*shape, count)))
 
-        like_noise = draws.weights[:, len(terms) :].sum(axis=1) + draws.nuisance[:, PREPARATION]
+        extended = self.kernel.extended
+        like_noise = draws.weights[:, ~extended][:, len(terms) :].sum(axis=1) + draws.nuisance[:, PREPARATION]
         imagined = drawn(self.errors + self.vagueness + like_noise[:, None], len(self._seen))
         for part, features in enumerate(self.nuisance.features):
             imagined += drawn(draws.nuisance[:, part, None], features.shape[1]) @ features.T
+        if extended.any():
+            covariance = self._covariance(self._seen, self._seen, extended)
+            covariance -= self.level(self._seen, self._seen) - 1e-7 * np.eye(len(self._seen))
+            imagined += drawn(np.ones((len(draws), 1)), len(self._seen)) @ _root(covariance)
         priors = {}
         for index in np.flatnonzero(draws.weights[:, : len(terms)].any(axis=0)).tolist():
             features = self._seen.features[index]
@@ -197,28 +209,38 @@ class Posterior:
         whiten = self._whiten
         return np.einsum("dij,dij->dj", whiten, whiten), np.einsum("dij,di->dj", whiten, self._whitened)
 
-    def _condition(self, orders: Encoded) -> tuple[Floats, Floats]:
-        explained = self._covariance(orders, self._seen) @ self._whiten.transpose(0, 2, 1)
+    def condition(self, recipes: Encoded) -> tuple[Floats, Floats]:
+        """The mean scores, and the whitened covariance with the rows, whose square the runs take off the prior's."""
+        explained = self._covariance(recipes, self._seen) @ self._whiten.transpose(0, 2, 1)
         return (explained @ self._whitened[:, :, None])[:, :, 0], explained
 
-    def _level(self, one: Encoded, other: Encoded) -> Floats:
+    def level(self, one: Encoded, other: Encoded) -> Floats:
         return self.kernel.level(one, other) * self.transform.vagueness
 
-    def _covariance(self, one: Encoded, other: Encoded) -> Floats:
-        weights = self.draws.weights
+    def _covariance(self, one: Encoded, other: Encoded, parts: Mask | bool = True) -> Floats:
+        weights = self.draws.weights * parts
         covariance = np.empty((len(weights), len(one), len(other)))
         needed = np.asarray(weights.any(axis=0))
-        stride = max(1, CHUNK // len(other))
+        stride = max(1, CHUNK // len(other) // len(needed))
         for start in range(0, len(one), stride):
             rows = slice(start, start + stride)
             # Among themselves, the upper triangle is a copy of the lower one.
             columns = slice(rows.stop if one is other else None)
             left, right = one[rows], other[columns]
-            parts = np.tensordot(weights, self.kernel.between(left, right, needed), axes=1)
-            np.add(parts, self._level(left, right), out=covariance[:, rows, columns])
+            summed = np.tensordot(weights, self.kernel.between(left, right, needed), axes=1)
+            np.add(summed, self.level(left, right), out=covariance[:, rows, columns])
             if one is other:
                 covariance[:, :start, rows] = covariance[:, rows, :start].transpose(0, 2, 1)
         return covariance
+
+
+def _root(covariance: Floats) -> Floats:
+    """R with RᵀR = covariance. Where exact values leave no doubt, rounding can spoil the quick way."""
+    try:
+        return np.asarray(np.linalg.cholesky(covariance).transpose(0, 2, 1))
+    except np.linalg.LinAlgError:
+        spectrum, axes = np.linalg.eigh(covariance)
+        return np.asarray(np.sqrt(spectrum.clip(0))[:, :, None] * axes.transpose(0, 2, 1))
 
 
 def _upper_end(means: Floats, sds: Floats) -> Floats:

@@ -1,10 +1,11 @@
 """What is believed of the weights and the noise before any run.
 
-A point of the prior is a vector of standard normal variables: one for each part of the kernel, and then
-those named below. That lets the sampler move without knowing what they mean.
+A point of the prior is a vector of standard normal variables: those of the kernel's extensions, one for each of
+its other parts, and then those named below. That lets the sampler move without knowing what they mean.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -14,6 +15,7 @@ from designs.planning.model.kernel import Kernel
 from designs.planning.model.nuisance import Nuisance
 from designs.planning.model.observations import Observations
 
+Belief = Literal["recipe", "variables", "nothing"]
 REACH, NOISE, SCALE, STANDOUTS, NUISANCE = -7, -6, -5, -4, slice(-3, None)
 
 NOISE_FLOOR = 1e-6
@@ -58,7 +60,7 @@ class Draws:
 
 
 class Prior:
-    """`noise` is a stated noise variance, in scores. `orderless` is the belief that order has no effect."""
+    """`noise` is a stated noise variance, in scores. `belief` is what may have an effect."""
 
     def __init__(
         self,
@@ -67,23 +69,25 @@ class Prior:
         nuisance: Nuisance,
         *,
         noise: float | None = None,
-        orderless: bool = False,
+        belief: Belief = "recipe",
     ) -> None:
-        self._kernel, self._stated, self._orderless = kernel, noise, orderless
+        self._kernel, self._stated, self._belief = kernel, noise, belief
+        self._only_noise = only_noise = belief == "nothing"
         self._pass_fail = observations.pass_fail
         step = observations.resolution
         self._rounding = min(step / observations.values.std(), 2) ** 2 / 12 if step else 0.0
-        self._exact = observations.problem.noise_sd == 0 and not orderless
+        self._exact = observations.problem.noise_sd == 0 and not only_noise
         self._limits = observations.numbers < len(observations.counts) and not self._pass_fail
         self._chances = nuisance.possible * (EXACT_NUISANCE_CHANCES if self._exact else NUISANCE_CHANCES)
-        if orderless:
+        if only_noise:
             # Replicates that agree are evidence for an effect of order, if they are what they claim.
             self._chances = nuisance.possible * (0.7, 0.5, 0.0)
 
         self._favour = kernel.favour
-        competing: Mask = np.isfinite(self._favour) & (not orderless)
+        competing: Mask = np.isfinite(self._favour) & (belief == "recipe")
         self.restlessness = np.concatenate(
             [
+                *(extension.restlessness for extension in kernel.extensions),
                 competing * 1.5 / max(1, competing.sum()),
                 [0.3, 0.4 * (not self._exact), 0.3 * self._limits, 0.3 * bool(kernel.standouts)],
                 np.where(self._chances > 0, 0.25, 0),
@@ -107,12 +111,31 @@ class Prior:
         return Draws(weights, nuisance, noise, points[:, SCALE] * self._limits), log_weight
 
     def _weights(self, points: Floats, noise: Floats) -> tuple[Floats, Floats]:
+        kernel = self._kernel
+        weights = np.zeros((len(points), len(kernel.extended)))
+        log_weight: Floats = np.zeros(len(points))
+        if self._only_noise:
+            return weights, log_weight
+        if self._belief == "recipe":
+            weights[:, ~kernel.extended], log_weight = self._order_weights(points)
+        if kernel.extensions:
+            ends = np.cumsum([len(extension.restlessness) for extension in kernel.extensions])
+            weights[:, kernel.extended] = np.hstack(
+                [
+                    extension.odds(own) * (extension.orderless | (self._belief == "recipe"))
+                    for extension, own in zip(kernel.extensions, np.hsplit(points, ends), strict=False)
+                ]
+            )
+            weights /= weights.sum(axis=1, keepdims=True)
+        # Until replicates tell them apart, what looks like noise may be the last part: the recipe's own quirk.
+        weights[:, -1] += 1.5 * np.minimum(noise, 0.3) * np.maximum(0, points[:, REACH - 1] + 0.5)
+        return weights, log_weight
+
+    def _order_weights(self, points: Floats) -> tuple[Floats, Floats]:
         """The strongest part, and those within reach of it. The rest get exactly nothing."""
         kernel = self._kernel
         log_weight: Floats = np.zeros(len(points))
-        strengths = points[:, :REACH] + self._favour
-        if self._orderless:
-            return np.zeros_like(strengths), log_weight
+        strengths = points[:, REACH - len(self._favour) : REACH] + self._favour
         reach = np.exp(LOG_REACH[0] + LOG_REACH[1] * points[:, REACH, None])
         weights = np.maximum(0, 1 - (strengths.max(axis=1, keepdims=True) - strengths) / reach) ** 3
         weights /= weights.sum(axis=1, keepdims=True)
@@ -120,12 +143,10 @@ class Prior:
             remainder = LEAST_REMAINDER ** (2 * ndtr(points[:, STANDOUTS, None]) - 1).clip(0)
             weights = remainder * weights + (1 - remainder) * kernel.standout_shares
             log_weight = np.where(points[:, STANDOUTS] > 0, kernel.standout_log_prior, 0.0)
-        # Until replicates tell them apart, what looks like noise may be the last part: the order's own quirk.
-        weights[:, -1] += 1.5 * np.minimum(noise, 0.3) * np.maximum(0, points[:, REACH - 1] + 0.5)
         return weights, log_weight
 
     def _noise(self, variable: Floats) -> Floats:
-        if self._orderless:
+        if self._only_noise:
             return np.ones(len(variable))
         if self._pass_fail:
             return np.asarray(np.exp(2 * np.interp(variable - 9 * self._exact, *PASS_FAIL_QUANTILES)))

@@ -16,6 +16,8 @@ from designs.planning.model.prior import Draws, Prior
 FIRST_GUESSES = 96
 EVALUATIONS = 400
 """With the first guesses, most of a plan's time. Four times as many found no better orders in tidy labs."""
+PLAIN_DIMENSIONS = 25
+"""About the most hyperparameters that orders alone have."""
 
 
 def draw_count(rows: int) -> int:
@@ -40,7 +42,7 @@ def sample(prior: Prior, likelihood: Likelihood, rng: np.random.Generator) -> tu
     picks = (heights + rng.gumbel(size=(count, len(heights)))).argmax(axis=1)
     chains, heights = guesses[picks], heights[picks]
 
-    shape = (EVALUATIONS // count, *chains.shape)
+    shape = (_evaluations(chains.shape[1], likelihood.size) // count, *chains.shape)
     strides = (rng.random(shape) < prior.restlessness) * np.minimum(1, np.exp(rng.uniform(-2.5, 0.7, shape)))
     kicks = strides * rng.standard_normal(shape)
     bars = -rng.standard_exponential(shape[:2])
@@ -55,6 +57,11 @@ def sample(prior: Prior, likelihood: Likelihood, rng: np.random.Generator) -> tu
     chains, heights = chains[sound], heights[sound]
     support = np.exp(heights_by_transform(chains) - heights[:, None]).sum(axis=0)
     return prior(chains)[0], int(support.argmax())
+
+
+def _evaluations(dimensions: int, rows: int) -> int:
+    """Variables bring more hyperparameters, which get more steps for as long as steps are cheap."""
+    return round(EVALUATIONS * max(1, min(1 + (dimensions - PLAIN_DIMENSIONS) / 6, 4, 300 / rows)))
 
 
 def mean_likelihood(prior: Prior, likelihood: Likelihood, rng: np.random.Generator) -> float:

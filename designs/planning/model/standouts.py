@@ -15,6 +15,7 @@ from designs.planning.model.features import PLAIN
 from designs.planning.model.kernel import Kernel, Standout
 from designs.planning.model.nuisance import BLOCK, DRIFT, Nuisance
 from designs.planning.model.observations import Observations
+from designs.planning.space import space_of
 
 SPARSITY = 2.0
 """The prior odds against each further standout. Higher invents fewer, and needs more runs to find them."""
@@ -31,7 +32,9 @@ def with_standouts(kernel: Kernel, observations: Observations, nuisance: Nuisanc
     values = observations.means(observations.values)[rows]
     if len(rows) <= 2 * ROWS_EACH or not np.ptp(values) > 1e-200:
         return kernel
-    encoded = kernel.encode(np.array([observations.orders[row] for row in rows.tolist()]))
+    space = space_of(observations.problem)
+    recipes = space.stack(observations.recipes[row] for row in rows.tolist())
+    encoded = kernel.encode(recipes)
     plain = {t.name: f for t, f in zip(kernel.terms, encoded.features, strict=True) if t.name in PLAIN}
     names = [Standout(name, column) for name, block in plain.items() for column in range(block.shape[1])]
     costs = np.concatenate(
@@ -40,7 +43,10 @@ def with_standouts(kernel: Kernel, observations: Observations, nuisance: Nuisanc
 
     blocks = nuisance.features[BLOCK][rows]
     shared = blocks[:, (blocks > 0).sum(axis=0) > 1]
-    conditions = orth(np.column_stack([np.ones(len(rows)), shared, nuisance.features[DRIFT][rows, 0]]))
+    curves = space.grid.columns(recipes[:, space.size :])
+    conditions = orth(
+        np.column_stack([np.ones(len(rows)), shared, nuisance.features[DRIFT][rows, 0], curves])
+    )
     scores = (values - values.mean()) / np.ptp(values)
     chosen = _select(np.hstack(list(plain.values())), scores, conditions, costs)
     log_prior = sum(log(place) - costs[column] for place, column in enumerate(chosen, start=1))

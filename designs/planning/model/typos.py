@@ -6,6 +6,7 @@ import numpy as np
 
 from designs.planning.arrays import Mask
 from designs.planning.history import History
+from designs.planning.model.kernel import Kernel
 from designs.planning.model.learning import learn
 from designs.planning.model.objective import Objective
 from designs.planning.model.observations import Observations
@@ -25,7 +26,9 @@ HONEST_STEPS = 5
 """A miss of this many recorded steps is never a typo: a rare 1 among scores of 5 is what the lab saw."""
 
 
-def without_typos(problem: Problem, history: History, skipped: Collection[int]) -> tuple[Posterior, set[int]]:
+def without_typos(
+    kernel: Kernel, problem: Problem, history: History, skipped: Collection[int]
+) -> tuple[Posterior, set[int]]:
     """A model of the runs that are neither `skipped` nor doubted, and the places of the doubted ones.
 
     A typo inflates the noise that it is judged by, so each odd value is tried by a model fitted without it.
@@ -36,12 +39,12 @@ def without_typos(problem: Problem, history: History, skipped: Collection[int]) 
 
     everything = all_but(set())
     suspects = _wild(everything)
-    model = learn(all_but(suspects) if suspects else everything)
+    model = learn(kernel, all_but(suspects) if suspects else everything)
     count = len(model.observations.values)
     for _ in range(3 if count <= MAX_RETRIED else 0):
         if not (odd := _odd(model, ODD / count)):
             break
-        without = learn(all_but(suspects | odd))
+        without = learn(kernel, all_but(suspects | odd))
         guilty = odd & _odd(without.given(all_but(suspects)), FALSE_ALARM / count)
         if not guilty:
             break
@@ -57,7 +60,7 @@ def without_typos(problem: Problem, history: History, skipped: Collection[int]) 
 def _wild(observations: Observations) -> set[int]:
     """Values so far from all others of their length that no model is needed to doubt them."""
     values = observations.values
-    lengths = np.array([len(order) for order in observations.orders])[observations.rows]
+    lengths = np.array([len(recipe) for recipe in observations.recipes])[observations.rows]
     found = np.zeros(len(values), dtype=bool)
     for length in np.unique(lengths):
         for sign in (1, -1):
@@ -79,7 +82,7 @@ def _wild(observations: Observations) -> set[int]:
 def _vouched_for(observations: Observations, wild: Mask) -> Mask:
     """Whether a replicate is as far out, or the whole of a block of several runs."""
     blocks = np.unique(list(map(repr, observations.blocks)), return_inverse=True)[1][observations.rows]
-    in_block, ids = np.bincount(blocks, wild), observations.order_ids
+    in_block, ids = np.bincount(blocks, wild), observations.recipe_ids
     return np.asarray(
         (np.bincount(ids, wild) > 1)[ids] | ((in_block > 1) & (in_block == np.bincount(blocks)))[blocks]
     )
@@ -103,5 +106,5 @@ def _odd(model: Posterior, rarity: float) -> set[int]:
         trusted |= full
     surprise = np.where(trusted, 1, held_out.surprise)
     worst = np.argsort(surprise)[: 1 + len(surprise) // 50]
-    worst = worst[np.unique(observations.order_ids[worst], return_index=True)[1]]
+    worst = worst[np.unique(observations.recipe_ids[worst], return_index=True)[1]]
     return set(observations.indices[worst[surprise[worst] < rarity]].tolist())

@@ -1,4 +1,4 @@
-"""Which orders are allowed: constraints, sampling and local moves."""
+"""Which recipes are allowed: constraints, the variables' values, sampling and local search."""
 
 from designs.planning.space.allowed import Space, space_of
 

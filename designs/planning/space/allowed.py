@@ -1,4 +1,4 @@
-"""The orders that a problem allows: all of them where they are few, and otherwise a sample."""
+"""The recipes that a problem allows: all of them where they are few, and otherwise a sample."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -9,59 +9,92 @@ from random import Random
 
 import numpy as np
 
-from designs.planning.arrays import Mask, Orders, as_tuples
+from designs.planning.arrays import Mask, Orders, Recipes, as_tuples, joined, orders_of
 from designs.planning.lazy import lazy
-from designs.planning.problem import MAX_RUNS, Constraint, Order, Problem, Shape
+from designs.planning.problem import MAX_RUNS, Constraint, Problem, Recipe, Shape, Variable
 from designs.planning.space.constraints import kept
+from designs.planning.space.grid import Grid
 from designs.planning.space.sequencer import OutOfPatience, Sequencer
 
 MAX_LISTED = MAX_RUNS + 100
-"""No budget can exhaust more orders than this, so larger spaces are never listed."""
+"""No budget can exhaust more recipes than this, so larger spaces are never listed."""
 
 
 class Space:
-    def __init__(self, size: int, shape: Shape, constraints: tuple[Constraint, ...]) -> None:
+    def __init__(
+        self,
+        size: int,
+        shape: Shape,
+        constraints: tuple[Constraint, ...],
+        variables: tuple[Variable, ...] = (),
+    ) -> None:
         self.size = size
         self.shape = shape
         self.constraints = constraints
+        self.grid = Grid(variables)
 
-    def allows(self, orders: Orders) -> Mask:
-        if not self.constraints:
-            return np.ones(len(orders), dtype=bool)
-        return kept(self.constraints, self.shape, np.argsort(orders, axis=1).T)
+    def but(
+        self, constraints: tuple[Constraint, ...] | None = None, variables: tuple[Variable, ...] | None = None
+    ) -> "Space":
+        return _cached_space(
+            self.size,
+            self.shape,
+            self.constraints if constraints is None else constraints,
+            self.grid.variables if variables is None else variables,
+        )
 
-    def spelling(self, order: Order) -> Order | None:
-        """The order if it keeps the constraints, or else a rotation of a loop that does."""
-        if not self.constraints:
-            return order
-        starts = range(self.size if self.shape == "cycle" else 1)
-        spellings = [order[start:] + order[:start] for start in starts]
-        allowed = self.allows(np.array(spellings))
+    def allows(self, recipes: Recipes) -> Mask:
+        good = self._keeps(orders_of(recipes, self.size))
+        return good & self.grid.allows(recipes[:, self.size :]) if self.grid else good
+
+    def spelling(self, recipe: Recipe) -> Recipe | None:
+        """The recipe if it is allowed, or else a rotation of a loop that is."""
+        if not self.constraints and not self.grid:
+            return recipe
+        size = self.size
+        starts = range(size if self.shape == "cycle" else 1)
+        spellings = [recipe[start:size] + recipe[:start] + recipe[size:] for start in starts]
+        allowed = self.allows(self.stack(spellings))
         return spellings[int(allowed.argmax())] if allowed.any() else None
 
-    def keys(self, orders: Orders) -> list[Order]:
-        """`Problem.canonical` of each order."""
-        if self.shape == "cycle":
-            turns = (orders.argmin(axis=1)[:, None] + np.arange(self.size)) % self.size
-            orders = np.take_along_axis(orders, turns, axis=1)
-        return as_tuples(orders)
+    def snapped(self, recipes: Recipes) -> Recipes:
+        """With the nearest values that may be proposed."""
+        if not self.grid:
+            return recipes
+        return joined(
+            orders_of(recipes, self.size), self.grid.values(self.grid.ticks(recipes[:, self.size :]))
+        )
 
-    def distinct(self, orders: Orders, without: Iterable[Order] = ()) -> Orders:
-        """The first of each run among these orders, leaving out those whose key is in `without`."""
+    def keys(self, recipes: Recipes) -> list[Recipe]:
+        """`Problem.canonical` of each recipe."""
+        if self.shape == "cycle":
+            orders = orders_of(recipes, self.size)
+            turns = (orders.argmin(axis=1)[:, None] + np.arange(self.size)) % self.size
+            recipes = joined(np.take_along_axis(orders, turns, axis=1), recipes[:, self.size :])
+        return as_tuples(recipes)
+
+    def distinct(self, recipes: Recipes, without: Iterable[Recipe] = ()) -> Recipes:
+        """The first of each run among these recipes, leaving out those whose key is in `without`."""
         seen = set(without)
         rows = []
-        for row, key in enumerate(self.keys(orders)):
+        for row, key in enumerate(self.keys(recipes)):
             if key not in seen:
                 seen.add(key)
                 rows.append(row)
-        return orders[rows]
+        return recipes[rows]
 
-    def stack(self, orders: Iterable[Order]) -> Orders:
-        return np.array(list(orders), dtype=np.intp).reshape(-1, self.size)
+    def stack(self, recipes: Iterable[Recipe]) -> Recipes:
+        kind = object if self.grid else np.intp
+        return np.array(list(recipes), dtype=kind).reshape(-1, self.size + len(self.grid))
 
     @lazy
-    def listed(self) -> Orders | None:
-        """Every allowed order, one spelling each, or None if there are too many."""
+    def listed(self) -> Recipes | None:
+        """Every allowed recipe, one spelling each, or None if there are too many."""
+        if self.grid:
+            plain, each = self.but(variables=()).listed, self.grid.combinations
+            if plain is None or len(plain) * each > MAX_LISTED:
+                return None
+            return joined(np.repeat(plain, each, axis=0), np.tile(self.grid.everything(), (len(plain), 1)))
         if not self.constraints:
             pinned = (0,) if self.shape == "cycle" else ()
             if factorial(self.size - len(pinned)) > MAX_LISTED:
@@ -76,8 +109,10 @@ class Space:
                 found = self.distinct(np.vstack([found, more]))
         return None
 
-    def sample(self, rng: np.random.Generator, count: int) -> Orders:
-        """Random allowed orders, which may repeat."""
+    def sample(self, rng: np.random.Generator, count: int) -> Recipes:
+        """Random allowed recipes, which may repeat."""
+        if self.grid:
+            return joined(self.but(variables=()).sample(rng, count), self.grid.sample(rng, count))
         if self.listed is not None:
             return self.listed[rng.integers(len(self.listed), size=count)]
         tries = count * (20 if self.constraints else 1)
@@ -101,7 +136,23 @@ class Space:
                 found.append(next(self._sequencer.orders(2 * self.size, Random(seed))))
         return self.stack(order for order in found if order)
 
-    def nudged(self, orders: Orders, rng: np.random.Generator) -> Orders:
+    def nudged(self, recipes: Recipes, rng: np.random.Generator) -> Recipes:
+        """Each recipe after a small change to its order, to its values, or to both."""
+        orders, values = orders_of(recipes, self.size), recipes[:, self.size :]
+        if not self.grid:
+            return self._reordered(orders, rng)
+        lot = rng.random((len(recipes), 1))
+        return joined(
+            np.where(lot < 0.45, self._reordered(orders, rng), orders),
+            np.where(lot > 0.3, self.grid.nudged(values, rng), values),
+        )
+
+    def _keeps(self, orders: Orders) -> Mask:
+        if not self.constraints:
+            return np.ones(len(orders), dtype=bool)
+        return kept(self.constraints, self.shape, np.argsort(orders, axis=1).T)
+
+    def _reordered(self, orders: Orders, rng: np.random.Generator) -> Orders:
         """Each order with two adjoining stretches exchanged, or as it was where that is not allowed."""
         places = np.arange(self.size)
         start = rng.integers(self.size - 1, size=(len(orders), 1))
@@ -112,7 +163,7 @@ class Space:
         mirrored = rng.random(start.shape) < 0.5
         sources = np.where(mirrored, self.size - 1 - sources[:, ::-1], sources)
         moved = np.take_along_axis(orders, sources, axis=1)
-        return np.where(self.allows(moved)[:, None], moved, orders)
+        return np.where(self._keeps(moved)[:, None], moved, orders)
 
     def _shaken(self, orders: Orders, rng: np.random.Generator) -> Orders:
         for _ in range(2 * self.size):
@@ -124,4 +175,6 @@ _cached_space = lru_cache(maxsize=32)(Space)
 
 
 def space_of(problem: Problem) -> Space:
-    return _cached_space(problem.size, problem.shape, tuple(dict.fromkeys(problem.constraints)))
+    return _cached_space(
+        problem.size, problem.shape, tuple(dict.fromkeys(problem.constraints)), problem.variables
+    )

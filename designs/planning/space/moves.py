@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from designs.planning.arrays import Floats, Orders
+from designs.planning.arrays import Floats, Orders, Recipes, joined
 from designs.planning.problem import Shape
 from designs.planning.space.allowed import Space
 from designs.planning.space.constraints import kept
@@ -78,8 +78,9 @@ def climb(
     return orders
 
 
-def neighbours(space: Space, order: Orders, rng: np.random.Generator, limit: int) -> Orders:
-    """Allowed orders one move away: all of them, or a random `limit`."""
-    found = order[moves(space.size)]
-    found = found[space.allows(found)]
-    return found if len(found) <= limit else rng.choice(found, limit, replace=False)
+def neighbours(space: Space, recipe: Recipes, rng: np.random.Generator, limit: int) -> Recipes:
+    """The allowed recipes whose order is one move away: all of them, or a random `limit`."""
+    orders = recipe[: space.size].astype(np.intp)[moves(space.size)]
+    orders = orders[space.but(variables=()).allows(orders)]
+    orders = orders if len(orders) <= limit else rng.choice(orders, limit, replace=False)
+    return space.snapped(joined(orders, np.tile(recipe[space.size :], (len(orders), 1))))

@@ -1,0 +1,64 @@
+"""The lab's standard recipe: measuring it early, and what the others gain over it."""
+
+from math import hypot
+from statistics import fmean
+
+import numpy as np
+
+from designs.planning.adaptive.ranking import Ranking
+from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.viability import REPEATEDLY
+from designs.planning.arrays import Recipes, generator
+from designs.planning.history import Best, Estimate, Proposal
+
+FUTURES = 4000
+
+
+def missing_runs(tried: Tried) -> list[Proposal]:
+    problem, baseline = tried.problem, tried.problem.baseline
+    if baseline is None:
+        return []
+    key = problem.canonical(baseline)
+    if key in tried.ruled_out or [*map(problem.canonical, tried.history.failed)].count(key) >= REPEATEDLY:
+        return []
+    reason = "The baseline, which the other runs are compared with."
+    order, values = baseline[: problem.size], baseline[problem.size :]
+    return [
+        Proposal(order, "baseline", reason, run > 0, values)
+        for run in range(tried.runs_of(key), problem.replicates)
+    ]
+
+
+def gains(ranking: Ranking, recipes: Recipes) -> list[Estimate | None]:
+    """Each recipe's response minus the baseline's. Doubt that both share is no part of the interval."""
+    problem, tried, model = ranking.problem, ranking.tried, ranking.model
+    if problem.baseline is None or not tried.measured_like(base := problem.canonical(problem.baseline)):
+        return [None] * len(recipes)
+    both = np.vstack([tried.space.stack([base]), recipes])
+    keys = tried.space.keys(both)
+    estimates = model.intervals(both)[:, 0]
+    known = [ranking.is_known(key) for key in keys]
+    estimates[known] = [fmean(tried.responses[key]) for key in keys if ranking.is_known(key)]
+    rng = generator(problem.seed, 7)
+    futures = model.responses(model.futures(*model.joint(both), rng, FUTURES))
+    lows, highs = np.quantile(futures - futures[:, :1], [0.025, 0.975], axis=0).tolist()
+    found: list[Estimate | None] = []
+    for key, sure, gain, low, high in zip(
+        keys, known, (estimates - estimates[0]).tolist(), lows, highs, strict=True
+    ):
+        rounding = model.observations.resolution / 2
+        ends = (gain - hypot(max(0, gain - low), rounding), gain + hypot(max(0, high - gain), rounding))
+        found.append(Estimate(gain, (gain, gain) if key == base or (sure and known[0]) else ends))
+    return found[1:]
+
+
+def observed_gain(tried: Tried, best: Best) -> Estimate | None:
+    """Without a model. The best of several readings flatters itself, so only exact ones get an interval."""
+    problem = tried.problem
+    if problem.baseline is None or not (keys := tried.measured_like(problem.canonical(problem.baseline))):
+        return None
+    if problem.canonical(best.recipe) in keys:
+        return Estimate(0.0, (0.0, 0.0))
+    gain = best.observed - fmean(value for key in keys for value in tried.responses[key])
+    exact = problem.noise_sd == 0 and not best.censored and not tried.censored.keys() & keys
+    return Estimate(gain, (gain, gain) if exact else None)

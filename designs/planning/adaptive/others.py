@@ -1,0 +1,159 @@
+"""A second response over the same recipes: what to expect of it, and whether a recipe keeps it within its limits."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtri, stdtrit
+
+from designs.planning.arrays import Floats, Mask, Recipes, spaced
+from designs.planning.history import Earlier, Estimate, History, Observation
+from designs.planning.lazy import lazy
+from designs.planning.model import fitting
+from designs.planning.model.posterior import Posterior
+from designs.planning.problem import OtherResponse, Problem, Recipe
+from designs.planning.response import possible_range
+from designs.planning.space import space_of
+
+SAFE = 0.8
+"""The chance of keeping the limits that a recommendation should have. Higher gives up more of the main response."""
+FEWEST = 3
+RUNS_IN_ALL = 800
+"""Among all the other responses. Beyond its share, one is learnt from the most promising runs and a sample."""
+AT_ONCE = 400
+
+
+class Other:
+    def __init__(
+        self,
+        problem: Problem,
+        response: OtherResponse,
+        history: History,
+        saved: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`history` holds this response's values. `saved` is an earlier `Fit.saved` of them."""
+        self.response, self.history, self._saved = response, history, saved
+        self.problem = replace(problem, kind=response.kind, bounds=response.bounds, noise_sd=None)
+        self._space, self._values = space_of(problem), history.responses(problem)
+        low, high = possible_range(response.kind, response.bounds)
+        least, most = response.at_least, response.at_most
+        self._low = -np.inf if least is None or least <= low else least
+        self._high = np.inf if most is None or most >= high else most
+
+    @classmethod
+    def of(
+        cls, problem: Problem, response: OtherResponse, history: History, saved: Mapping[str, Any] | None
+    ) -> "Other":
+        def values(runs: tuple[Observation, ...]) -> list[Observation]:
+            return [
+                replace(run, value=outcome.value, censored=outcome.censored, others={})
+                for run in runs
+                if (outcome := run.others.get(response.name))
+            ]
+
+        full = [
+            run for run in history.measured if len(run.order) == problem.size and response.name in run.others
+        ]
+        most = RUNS_IN_ALL // max(2, len(problem.other_responses))
+        if len(full) > most:
+            best = np.argsort([problem.loss(run.value, problem.size) for run in full], kind="stable")
+            full = [full[index] for index in np.union1d(best[: most // 2], spaced(len(full), most // 2))]
+        earlier = tuple(Earlier(tuple(values(source.runs))) for source in history.earlier)
+        return cls(problem, response, History(tuple(values(tuple(full))), earlier=earlier), saved)
+
+    @lazy
+    def fit(self) -> fitting.Fit | None:
+        """None while the values are too few, or too alike, to give a model its scale."""
+        runs = self.history.measured
+        varied = len(self._values) >= FEWEST and len({run.value for run in runs}) > 1
+        if not (varied or (runs and self.response.kind == "pass_fail")):
+            return None
+        return fitting.restore(self.problem, self.history, self._saved or {})
+
+    def estimates(self, recipes: Recipes) -> list[Estimate | None]:
+        if self.fit:
+            rows = self.fit.model.intervals(recipes).tolist()
+            return [Estimate(estimate, (low, high)) for estimate, low, high in rows]
+        own = [self._values.get(key) for key in self._space.keys(recipes)]
+        return [Estimate(fmean(values), None) if values else None for values in own]
+
+    def log_chance(self, recipes: Recipes, *, shown_by_a_run: bool = False) -> Floats:
+        """That each recipe's true response is within the limits or, stricter, that one more run will show it to be.
+
+        Where the limit is "must pass", it is the chance that a run passes.
+        """
+        if not self.fit or not len(recipes):
+            return self._by_counting(recipes)
+        chunks = np.array_split(recipes, -(-len(recipes) // AT_ONCE))
+        found = np.concatenate([self._by_model(self.fit.model, some, shown_by_a_run) for some in chunks])
+        if disputed := self._disputed:
+            found[[key in disputed for key in self._space.keys(recipes)]] += np.log(0.3)
+        return found
+
+    def futures(self, recipes: Recipes, rng: np.random.Generator, count: int) -> Mask:
+        """Which recipes are within the limits, in each of `count` plausible worlds."""
+        if not self.fit:
+            return np.ones((count, len(recipes)), dtype=bool)
+        model = self.fit.model
+        low, high = self._limits(model)
+        scores = model.futures(*model.joint(recipes), rng, count)
+        return np.asarray((low <= scores) & (scores <= high))[rng.integers(len(scores), size=count)]
+
+    def _by_model(self, model: Posterior, recipes: Recipes, shown_by_a_run: bool) -> Floats:
+        mean, variance = model.marginal(recipes)
+        margin: Floats | float = 0.0
+        if self._of_single_runs(model):
+            variance = variance + 1
+        elif shown_by_a_run:
+            moved = variance**2 / (variance + model.noise_variance[:, None])
+            margin, variance = ndtri(SAFE) * np.sqrt((variance - moved).clip(0)), moved
+        low, high = self._limits(model)
+        # A window that is narrower than the doubt about it is still worth aiming at.
+        margin = np.minimum(margin, (high - low) / 4)
+        sd = np.sqrt(variance) * stdtrit(model.freedom, 0.95) / ndtri(0.95) + 1e-9
+        above, below = log_ndtr((mean - low - margin) / sd), log_ndtr((high - margin - mean) / sd)
+        nearer, further = np.minimum(above, below), np.maximum(above, below)
+        inside = np.maximum(1 + np.expm1(further) * np.exp(np.minimum(-nearer, 700)), 1e-12)
+        return np.asarray(logsumexp(nearer + np.log(inside), axis=0) - np.log(len(mean)))
+
+    def _of_single_runs(self, model: Posterior) -> bool:
+        """No chance is ever known to be 1, so "at least 1" can only mean that the run should pass."""
+        return model.observations.pass_fail and (self._low >= 1 or self._high <= 0)
+
+    def _limits(self, model: Posterior) -> tuple[float, float]:
+        """In scores."""
+        if self._of_single_runs(model):
+            return (0.0, np.inf) if self._low >= 1 else (-np.inf, 0.0)
+        # An exact value that lies on the limit is within it.
+        slack = 0.02 * model.exact
+        low, high = (
+            limit if np.isinf(limit) else float(model.transform.score(np.array(limit)))
+            for limit in (self._low, self._high)
+        )
+        return low - slack, max(low, high) + slack
+
+    def _keeps(self, run: Observation) -> float:
+        """1 or 0, or a half where a censored value leaves it open."""
+        least, most = {"below": (-np.inf, run.value), "above": (run.value, np.inf)}.get(
+            run.censored or "", (run.value, run.value)
+        )
+        if self._low <= least and most <= self._high:
+            return 1.0
+        return 0.5 if least < self._high and most > self._low else 0.0
+
+    def _by_counting(self, recipes: Recipes) -> Floats:
+        """A recipe's own runs, with the share among all the runs as one more."""
+        kept: dict[Recipe, list[float]] = {}
+        for run in self.history.measured:
+            kept.setdefault(self.problem.canonical(run.recipe), []).append(self._keeps(run))
+        usual = (sum(map(sum, kept.values())) + 0.5) / (len(self.history.measured) + 1)
+        return np.log([fmean([usual, *kept.get(key, ())]) for key in self._space.keys(recipes)])
+
+    @lazy
+    def _disputed(self) -> set[Recipe]:
+        """Those whose only value breaks a limit. That the model takes it for a typo does not make them safe."""
+        doubted = [self.history.measured[index] for index in self.fit.suspects] if self.fit else []
+        keys = [self.problem.canonical(run.recipe) for run in doubted if not self._keeps(run)]
+        return {key for key in keys if len(self._values[key]) == 1}

@@ -1,0 +1,68 @@
+"""A model of each earlier experiment, over what it has in common with this one."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from designs.planning.arrays import spaced
+from designs.planning.history import Earlier, History
+from designs.planning.model.kernel import kernel_of
+from designs.planning.model.posterior import Posterior
+from designs.planning.model.transfer import Transfer
+from designs.planning.model.typos import without_typos
+from designs.planning.problem import Factor, Problem, Shape, Variable
+
+FEWEST_RECIPES = 4
+MAX_RUNS = 600
+"""Among all the earlier experiments. Beyond its share, an even sample of one's runs stands for it."""
+MAX_DRAWS = 6
+
+
+def transfers(problem: Problem, history: History) -> list[Transfer]:
+    """One for each earlier experiment that has enough runs to learn from."""
+    properties = tuple(tuple(sorted(factor.properties.items())) for factor in problem.factors)
+    most = MAX_RUNS // max(1, len(history.earlier))
+    found = (
+        _transfer(properties, problem.shape, problem.variables, earlier, source, most)
+        for source, earlier in enumerate(history.earlier)
+    )
+    return [transfer for transfer in found if transfer]
+
+
+@lru_cache(maxsize=8)
+def _transfer(
+    properties: tuple[tuple[tuple[str, float], ...], ...],
+    shape: Shape,
+    variables: tuple[Variable, ...],
+    earlier: Earlier,
+    source: int,
+    most: int,
+) -> Transfer | None:
+    runs = [earlier.runs[index] for index in spaced(len(earlier.runs), most).tolist()]
+    if len({run.value for run in runs}) < 2:
+        return None
+    numbers = {factor: number for number, factor in enumerate(sorted(runs[0].order))}
+    shared = [
+        place for place in range(len(variables)) if all(run.variables[place] is not None for run in runs)
+    ]
+    problem = Problem(
+        tuple(Factor("", dict(properties[factor])) for factor in numbers),
+        shape=shape,
+        variables=tuple(replace(variables[one], factor=numbers.get(variables[one].factor)) for one in shared),
+    )
+    history = History(
+        tuple(
+            replace(
+                run,
+                order=tuple(numbers[factor] for factor in run.order),
+                variables=tuple(run.variables[place] for place in shared),
+            )
+            for run in runs
+        )
+    )
+    if len(history.responses(problem)) < FEWEST_RECIPES:
+        return None
+    model = without_typos(kernel_of(problem), problem, history, ())[0]
+    model = Posterior(model.kernel, model.observations, model.transform, model.draws[:MAX_DRAWS])
+    return Transfer(model, source, len(properties), np.array(list(numbers)), np.array(shared, dtype=np.intp))

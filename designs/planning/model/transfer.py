@@ -1,0 +1,79 @@
+"""An earlier experiment as one more part of the kernel.
+
+The earlier runs have a model of their own, with their own level, scale, blocks and noise, over the factors and
+variables that both experiments have. The new response is some multiple of that model's, plus the other parts.
+The part's weight is the square of that multiple, and may be zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from designs.planning.arrays import Floats, Ints, Recipes, generator, joined, orders_of
+from designs.planning.model import kernel
+from designs.planning.model.posterior import Posterior
+from designs.planning.space import space_of
+
+UNRELATED = -0.5
+"""Below this normal quantile the weight is 0. Lower trusts the earlier runs sooner, and is misled for longer."""
+LOG_ODDS = (1.2, 1.2)
+"""Above it, the mean and SD for the part's variance against that of the order's own."""
+
+
+class Encoded(NamedTuple):
+    recipes: kernel.Encoded
+    means: Floats
+    """[recipe, draw]."""
+    explained: Floats
+    """[recipe, draw and earlier row]."""
+
+
+class Transfer:
+    orderless = np.array([False])
+    restlessness = np.array([0.3])
+
+    def __init__(self, model: Posterior, source: int, size: int, factors: Ints, variables: Ints) -> None:
+        """`factors` and `variables` are those of the new experiment, which has `size` factors, that `model` knows."""
+        self.model, self.source, self.names = model, source, [f"earlier {source + 1}"]
+        self._size, self._variables = size, size + variables
+        self._numbers = np.full(size, -1)
+        self._numbers[factors] = np.arange(len(factors))
+        self._shares = model.scale / len(model.draws)
+        sample = space_of(model.observations.problem).sample(generator(0), 100)
+        means, covariance = model.joint(sample)
+        self._centres = means.mean(axis=1, keepdims=True)
+        doubt = np.diagonal(covariance, axis1=1, axis2=2).mean() - covariance.mean()
+        self._variance = max(float(means.var(axis=1).mean() + doubt), 1e-3)
+
+    def odds(self, points: Floats) -> Floats:
+        return np.asarray(np.exp(LOG_ODDS[0] + LOG_ODDS[1] * points) * (points > UNRELATED))
+
+    def expected(self, recipes: Recipes) -> Floats:
+        """The score that the earlier runs predict for each of the new experiment's recipes."""
+        return np.asarray(self.model.marginal(self._as_earlier(recipes))[0].mean(axis=0))
+
+    def encode(self, recipes: Recipes) -> Encoded:
+        encoded = self.model.kernel.encode(self._as_earlier(recipes))
+        means, explained = self.model.condition(encoded)
+        explained = (explained * np.sqrt(self._shares)[:, None, None]).transpose(1, 0, 2)
+        means = (means - self._centres).T / np.sqrt(len(means))
+        return Encoded(encoded, means, explained.reshape(len(recipes), -1))
+
+    def between(self, one: Encoded, other: Encoded) -> Floats:
+        model, weights = self.model, self._shares @ self.model.draws.weights
+        prior = np.tensordot(weights, model.kernel.between(one.recipes, other.recipes, weights > 0), axes=1)
+        prior += self._shares.sum() * model.level(one.recipes, other.recipes)
+        learnt = one.means @ other.means.T - one.explained @ other.explained.T
+        return np.asarray((prior + learnt)[None] / self._variance)
+
+    def own(self, recipes: Encoded) -> Floats:
+        model, first = self.model, recipes.recipes[:1]
+        prior = self._shares @ (
+            model.draws.weights @ model.kernel.own(recipes.recipes) + model.level(first, first)
+        )
+        learnt = (recipes.means**2).sum(axis=1) - (recipes.explained**2).sum(axis=1)
+        return np.asarray((prior + learnt)[None] / self._variance)
+
+    def _as_earlier(self, recipes: Recipes) -> Recipes:
+        numbers = self._numbers[orders_of(recipes, self._size)]
+        return joined(numbers[numbers >= 0].reshape(len(recipes), -1), recipes[:, self._variables])

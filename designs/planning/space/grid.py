@@ -1,0 +1,163 @@
+"""The values of the variables that may be proposed, and small steps among them."""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from zlib import crc32
+
+import numpy as np
+from scipy.linalg import helmert
+
+from designs.planning.arrays import Floats, Ints, Mask, Settings
+from designs.planning.problem import Variable
+from designs.planning.variables import allows, notches
+
+SLACK = 0.02
+"""Of a range without a step: a value that is no further off counts as the one that was asked for."""
+FAR = 5.0
+"""In ranges. A value further out is as unlike all others as one that is this far."""
+
+
+class Grid:
+    """Each variable's values are numbered from 0, and those numbers are its ticks."""
+
+    def __init__(self, variables: tuple[Variable, ...]) -> None:
+        self.variables = variables
+        self._axes = [_Range(one) if one.range else _Levels(one) for one in variables]
+        self.counts: Ints = np.array([axis.count for axis in self._axes], dtype=np.intp)
+        self.numeric: Mask = np.array([one.is_numeric for one in variables], dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    @property
+    def combinations(self) -> int:
+        return prod(self.counts.tolist())
+
+    def everything(self) -> Settings:
+        return self.values(np.array(list(product(*map(range, self.counts))), dtype=np.intp))
+
+    def values(self, ticks: Ints) -> Settings:
+        values = np.empty(ticks.shape, dtype=object)
+        for column, axis in enumerate(self._axes):
+            values[:, column] = axis.values(ticks[:, column])
+        return values
+
+    def coordinates(self, values: Settings) -> Floats:
+        """From 0 to 1 for numbers that are within their range. A word gets a whole number of its own."""
+        found = np.empty(values.shape)
+        for column, axis in enumerate(self._axes):
+            found[:, column] = axis.coordinates(values[:, column])
+        return found
+
+    def columns(self, values: Settings) -> Floats:
+        """Each variable's own effect for a linear model: a slope and a bend for a range, contrasts for levels.
+
+        They are orthonormal over the values of `coarse`.
+        """
+        found = [np.zeros((len(values), 0))]
+        for variable, count, places, ticks in zip(
+            self.variables,
+            self.counts.tolist(),
+            self.coordinates(values).T,
+            self.ticks(values).T,
+            strict=True,
+        ):
+            centred = 2 * places[:, None] - 1
+            if not variable.range:
+                found.append(helmert(count).T[ticks] * -np.sqrt(count))
+            elif count == 2:
+                found.append(centred)
+            else:
+                found += [np.sqrt(1.5) * centred, (3 * centred**2 - 2) / np.sqrt(2)]
+        return np.hstack(found)
+
+    def column_names(self) -> Iterator[str]:
+        for variable, axis in zip(self.variables, self._axes, strict=True):
+            if variable.range:
+                yield from (
+                    f"{variable.name}, {shape} (orthonormal)" for shape in ("slope", "bend")[: axis.count - 1]
+                )
+            else:
+                later = axis.values(np.arange(1, axis.count))
+                yield from (f"{variable.name}, {level} against earlier levels (Helmert)" for level in later)
+
+    def coarse(self) -> tuple[Variable, ...]:
+        """The variables with only the ends and the middle of each range, which is all that a bend needs."""
+        three = self.values(np.array([self.counts * 0, (self.counts - 1) // 2, self.counts - 1]))
+        return tuple(
+            Variable(one.name, levels=tuple(dict.fromkeys(values))) if one.range else one
+            for one, values in zip(self.variables, three.T.tolist(), strict=True)
+        )
+
+    def ticks(self, values: Settings) -> Ints:
+        """The nearest ones."""
+        ticks = self.coordinates(values) * np.where(self.numeric, self.counts - 1, 1)
+        return np.asarray(np.clip(ticks.round(), 0, self.counts - 1), dtype=np.intp)
+
+    def allows(self, values: Settings) -> Mask:
+        return np.array([all(map(allows, self.variables, row)) for row in values.tolist()], dtype=bool)
+
+    def about_the_same(self, values: Settings, asked: Settings) -> Mask:
+        """Which rows differ from the one that was asked for by no more than a slip of the hand."""
+        slack = np.array([axis.slack for axis in self._axes])
+        return np.asarray((np.abs(self.coordinates(values) - self.coordinates(asked)) <= slack).all(axis=1))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Settings:
+        return self.values(rng.integers(self.counts, size=(count, len(self))))
+
+    def nudged(self, values: Settings, rng: np.random.Generator) -> Settings:
+        """Each row with one or a few of its values moved, by small steps and large."""
+        ticks = self.ticks(values)
+        reach = np.exp(rng.uniform(np.log(0.03), np.log(0.7), (len(ticks), 1))) * self.counts
+        steps = rng.standard_normal(ticks.shape) * reach
+        moved = np.clip(ticks + np.sign(steps) * np.ceil(np.abs(steps)), 0, self.counts - 1).astype(np.intp)
+        moved = np.where(self.numeric, moved, rng.integers(self.counts, size=ticks.shape))
+        chosen = rng.random(ticks.shape) < 0.8 / len(self)
+        chosen[np.arange(len(ticks)), rng.integers(len(self), size=len(ticks))] = True
+        return self.values(np.where(chosen, moved, ticks))
+
+
+class _Range:
+    def __init__(self, variable: Variable) -> None:
+        low, step, steps = notches(variable)
+        self._low, self._step, self._high = float(low), float(step), float(low + steps * step)
+        self._digits = -min(int(low.as_tuple().exponent), int(step.as_tuple().exponent))
+        self.count = steps + 1
+        self.slack = 0.49 / steps if variable.step else SLACK
+
+    def values(self, ticks: Ints) -> Floats:
+        values = self._low + ticks * self._step
+        return np.clip(values.round(min(self._digits, 150)) + 0.0, self._low, self._high)
+
+    def coordinates(self, values: Settings) -> Floats:
+        return np.clip((_numbers(values) - self._low) / (self._high - self._low), -FAR, FAR)
+
+
+class _Levels:
+    slack = 1e-9
+
+    def __init__(self, variable: Variable) -> None:
+        self._numeric = variable.is_numeric
+        self._levels = np.array(sorted(variable.levels) if self._numeric else variable.levels, dtype=object)
+        self.count = len(self._levels)
+
+    def values(self, ticks: Ints) -> Settings:
+        return self._levels[ticks]
+
+    def coordinates(self, values: Settings) -> Floats:
+        if not self._numeric:
+            known = {level: tick for tick, level in enumerate(self._levels.tolist())}
+            return np.array([known.get(one, self.count + crc32(str(one).encode())) for one in values], float)
+        # By rank, so that 1, 10, 100 and 1000 are evenly spaced.
+        levels, numbers = self._levels.astype(float), _numbers(values)
+        beyond = (numbers - numbers.clip(levels[0], levels[-1])) / np.ptp(levels)
+        return np.asarray(np.interp(numbers, levels, np.linspace(0, 1, self.count)) + beyond.clip(-FAR, FAR))
+
+
+def _numbers(values: Settings) -> Floats:
+    """A word, from when the variable had other levels, is like no number."""
+    try:
+        return values.astype(float)
+    except ValueError:
+        return np.array([np.inf if isinstance(value, str) else value for value in values], dtype=float)
