@@ -10,6 +10,7 @@ from designs.planning import History, Observation, Problem
 from designs.planning.arrays import as_tuples
 from designs.planning.model import limits
 from designs.planning.model import posterior as model_module
+from designs.planning.model.kernel import kernel_of
 from designs.planning.model.learning import learn
 from designs.planning.model.objective import Objective
 from designs.planning.model.observations import Observations, resolution_of
@@ -30,7 +31,7 @@ def history():
 
 @pytest.fixture(scope="module")
 def model(history):
-    learnt = learn(Observations(PROBLEM, history))
+    learnt = learn(kernel_of(PROBLEM), Observations(PROBLEM, history))
     # A left-out run is predicted with its own conditions, and an estimate without them.
     draws = replace(learnt.draws, nuisance=0 * learnt.draws.nuisance)
     return model_module.Posterior(learnt.kernel, learnt.observations, learnt.transform, draws)
