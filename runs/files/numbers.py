@@ -104,6 +104,12 @@ def parse_response(text: str, decimal: str | None = None, *, kind: str = "number
         raise
 
 
+def less_unit(text: str, unit: str) -> str:
+    """`85%` is 85 where the unit is %."""
+    bare = text.translate(_FULL_WIDTH).strip().removesuffix(unit).strip()
+    return bare if unit and bare[-1:].isdecimal() and not unit[0].isdecimal() else text
+
+
 def split_limit(text: str) -> tuple[Censoring, str]:
     """What a leading < or > says, and the rest of the text."""
     if match := _LIMIT.match(text):

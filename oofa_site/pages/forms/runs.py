@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 
-from designs import planning
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
 from oofa_site.api.serializers.runs import NOTE_LENGTH
@@ -25,12 +24,16 @@ class OrderForm(Form):
     @property
     def steps(self) -> list[str]:
         size = len(self.experiment.factor_list)
-        return [*self["order"].value(), *[""] * size][:size]
+        return [*self.experiment.current_names(self["order"].value()), *[""] * size][:size]
 
     def clean(self) -> None:
-        problem, names = self.experiment.problem(), [name for name in self.steps if name]
+        names = [name for name in self.steps if name]
         with problems_as_validation_errors():
-            self.cleaned_data["order"] = problem.names(planning.parse_order(problem, names))
+            self.cleaned_data["order"] = self.experiment.names(self.experiment.read_order(names))
+
+
+class QueueForm(Form):
+    note = line_field("Note", "Shown at the bench.")
 
 
 class VoidForm(Form):

@@ -2,11 +2,12 @@
 
 from django.urls import path, re_path
 
-from oofa_site.pages.views import bench, files, runs
+from oofa_site.pages.views import bench, files, queueing, runs
 
 urlpatterns = [
     path("experiments/<int:id>/bench/", bench.Bench.as_view(), name="bench"),
     path("experiments/<int:id>/runs/new/", bench.AddRun.as_view(), name="add_run"),
+    path("experiments/<int:id>/queue/", queueing.Queue.as_view(), name="queue"),
     path("experiments/<int:id>/import/", files.Import.as_view(), name="import"),
     re_path(
         r"^experiments/(?P<id>[0-9]{1,18})/export\.(?P<format>csv|xlsx|json)$",

@@ -1,0 +1,88 @@
+"""The values of an experiment's variables, as they are typed or chosen."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from designs.models import Experiment
+from designs.planning.problem import Level, Variable
+from designs.planning.variables import level_key, written
+from oofa_site.pages.formatting import bounds_in_words, exact, with_unit
+from oofa_site.pages.forms.base import Form, read_number
+from runs.files.numbers import less_unit
+
+
+def field_name(name: str) -> str:
+    """Not by its place, which may change while a page is open."""
+    return hashlib.sha256(name.encode()).hexdigest()[:8]
+
+
+class VariablesForm(Form):
+    """Each value is required, unless one is `asked` for. Then a blank field stands for that."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        data: Any = None,
+        *,
+        prefix: str,
+        asked: Mapping[str, Level] | None = None,
+    ) -> None:
+        super().__init__(data, prefix=prefix)
+        self.variables = {field_name(each.name): each for each in experiment.variable_list}
+        for name, variable in self.variables.items():
+            self.fields[name] = _field(variable, asked[variable.name] if asked else None)
+
+    @property
+    def is_filled(self) -> bool:
+        return any(field.value() for field in self)
+
+    @property
+    def values(self) -> dict[str, Level]:
+        """Those that were given."""
+        given = self.cleaned_data if self.is_valid() else {}
+        return {each.name: given[name] for name, each in self.variables.items() if given.get(name, "") != ""}
+
+    def clean(self) -> None:
+        for name, variable in self.variables.items():
+            if text := self.cleaned_data.get(name):
+                try:
+                    self.cleaned_data[name] = _read(variable, text)
+                except ValidationError as error:
+                    self.add_error(name, error)
+
+
+def _field(variable: Variable, asked: Level | None) -> forms.CharField:
+    attributes = {"data-keep": "", "autocomplete": "off"}
+    widget: forms.Widget
+    if variable.range is None:
+        blank = "Choose…" if asked is None else written(variable, asked)
+        levels = [(level, written(variable, level)) for level in variable.levels if level != asked]
+        widget, allowed = forms.Select(attributes, [("", blank), *levels]), ""
+    else:
+        attributes |= {"inputmode": "decimal"} if variable.range[0] >= 0 else {}
+        attributes |= {} if asked is None else {"placeholder": exact(float(asked))}
+        widget, allowed = (
+            forms.TextInput(attributes),
+            with_unit(bounds_in_words(variable.range), variable.unit),
+        )
+    return forms.CharField(
+        label=f"{variable.name} ({variable.unit})" if variable.unit and variable.range else variable.name,
+        help_text=allowed if asked is None else "",
+        required=asked is None,
+        max_length=200,
+        widget=widget,
+        error_messages={"required": "Give a value."},
+    )
+
+
+def _read(variable: Variable, text: str) -> Level:
+    if variable.range is not None:
+        return read_number(less_unit(text, variable.unit))
+    for level in variable.levels:
+        if level_key(level) == level_key(text):
+            return level
+    raise ValidationError("Choose one of the levels.")

@@ -1,0 +1,42 @@
+"""Asking for a run of the lab's own choice."""
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+
+from oofa_site.pages.forms.runs import OrderForm, QueueForm
+from oofa_site.pages.forms.variables import VariablesForm, field_name
+from oofa_site.pages.recipes import flags
+from oofa_site.pages.repeats import is_first_submission
+from oofa_site.pages.views.writing import WritingPage
+from runs.services.queueing import queue_run
+
+
+class Queue(WritingPage):
+    template = "pages/queue.html"
+    tab = "runs"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        experiment = self.experiment
+        return self.render(
+            form=QueueForm(),
+            order_form=OrderForm(experiment, experiment.baseline or list(experiment.positions)),
+            used=VariablesForm(experiment, prefix="queue"),
+        )
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        """The what-if panel sends its values as `variable`, in the experiment's sequence."""
+        experiment, data = self.experiment, request.POST.copy()
+        for variable, text in zip(experiment.variables, data.getlist("variable"), strict=False):
+            data[f"queue-{field_name(variable['name'])}"] = text
+        form, order_form = QueueForm(data), OrderForm(experiment, (), data)
+        used = VariablesForm(experiment, data, prefix="queue")
+        if all([form.is_valid(), order_form.is_valid(), used.is_valid()]):
+            with form.catching(), transaction.atomic():
+                message = "The run is queued."
+                if is_first_submission(request):
+                    order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]
+                    run = queue_run(self.user, experiment, order, used.values, note)
+                    remarks = [f"Run {run.number} is queued", *flags(experiment, run.order, run.variables)]
+                    message = f"{'. '.join(remarks)}."
+                return self.done(message, "pages:runs", experiment.pk)
+        return self.render(form=form, order_form=order_form, used=used)

@@ -1,0 +1,30 @@
+"""What the pages share on which a technician changes something."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+
+from accounts.models import Role
+from oofa_site.pages.views.base import ExperimentPage
+from runs.errors import Archived
+
+
+class WritingPage(ExperimentPage):
+    """In an archived experiment, a notice stands in its place."""
+
+    needs = Role.TECHNICIAN
+
+    def admit(self) -> None:
+        super().admit()
+        if self.experiment.archived:
+            raise Archived
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        try:
+            return super().dispatch(request, *args, **kwargs)
+        except Archived:
+            self.template = "pages/archived.html"
+            response = self.render()
+            response.status_code = 409 if request.method == "POST" else 200
+            return response
