@@ -44,7 +44,7 @@ def test_leaving_one_out_needs_no_second_fit(history, model, index):
 
 
 def test_fitted_and_joint_agree_with_marginal_in_any_chunks(model, monkeypatch):
-    orders = np.array(model.observations.orders)
+    orders = np.array(model.observations.recipes)
     mean, variance = model.marginal(orders)
     assert np.allclose(model.fitted(), mean)
     whole = model.joint(orders)[1]
