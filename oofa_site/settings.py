@@ -69,8 +69,8 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
-# Three fields for each of the 500 constraints that an experiment may have.
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000
+# A plate of 96 runs has a field for each of 20 variables and 8 other responses.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
 # Signing in
 

@@ -14,8 +14,10 @@ from django.db import transaction
 from accounts.models import Project, User
 from designs.drafts import draft_experiment
 from designs.models import Experiment
+from runs.demo import formulation
 from runs.errors import Conflict
 from runs.jobs.tasks import plan_experiment
+from runs.models import Run
 from runs.queries import pending_runs
 from runs.services.experiments import create_experiment
 from runs.services.recording import Entry, record_entries
@@ -24,7 +26,8 @@ from runs.services.recording import Entry, record_entries
 @dataclass(frozen=True)
 class Example:
     settings: dict[str, Any]
-    lab: Callable[[list[str]], float]
+    lab: Callable[[Run], dict[str, Any]]
+    """Gives the fields of a run's `Entry`."""
     rounds: int
     """How many batches the simulated lab answers. The rest is left for the user."""
 
@@ -32,7 +35,7 @@ class Example:
 def load_demo(user: User, project: Project) -> list[Experiment]:
     """Load the examples that the project does not have yet, and return those."""
     loaded = []
-    for example in (_ten_cities(), _buffer(), _drugs()):
+    for example in (_ten_cities(), _buffer(), _drugs(), _cream()):
         with suppress(Conflict):
             loaded.append(_play(user, project, example))
     return loaded
@@ -40,18 +43,20 @@ def load_demo(user: User, project: Project) -> list[Experiment]:
 
 @transaction.atomic
 def _play(user: User, project: Project, example: Example) -> Experiment:
-    experiment = create_experiment(
-        user, draft_experiment(project, simulated=True, seed=1, **example.settings)
-    )
+    settings = {"simulated": True, "seed": 1, **example.settings}
+    experiment = create_experiment(user, draft_experiment(project, **settings))
     plan_experiment(experiment.pk)
     for _ in range(example.rounds):
         entries = [
-            Entry(round(example.lab(run.order), 2), run.pk, note="Simulated")
-            for run in pending_runs(experiment)
+            Entry(run_id=run.pk, note="Simulated", **example.lab(run)) for run in pending_runs(experiment)
         ]
         record_entries(user, experiment, entries)
         plan_experiment(experiment.pk)
     return experiment
+
+
+def _by_order(response: Callable[[list[str]], float]) -> Callable[[Run], dict[str, Any]]:
+    return lambda run: {"value": round(response(run.order), 2)}
 
 
 def _ten_cities() -> Example:
@@ -66,9 +71,11 @@ def _ten_cities() -> Example:
         "response_unit": "km",
         "refine": False,
     }
-    return Example(
-        settings, lambda order: sum(paper["distance_km"][place[a]][place[b]] for a, b in pairwise(order)), 27
-    )
+
+    def distance(order: list[str]) -> float:
+        return float(sum(paper["distance_km"][place[a]][place[b]] for a, b in pairwise(order)))
+
+    return Example(settings, _by_order(distance), 27)
 
 
 def _buffer() -> Example:
@@ -94,7 +101,7 @@ def _buffer() -> Example:
         "stop_early": False,
         "max_runs": 30,
     }
-    return Example(settings, lab, 16)
+    return Example(settings, _by_order(lab), 16)
 
 
 def _drugs() -> Example:
@@ -110,4 +117,10 @@ def _drugs() -> Example:
         "max_runs": 12,
         "batch_size": 12,
     }
-    return Example(settings, lambda order: 0, 0)
+    return Example(settings, lambda run: {}, 0)
+
+
+def _cream() -> Example:
+    settings = {**formulation.SETTINGS, "external_id": "demo-hand-cream"}
+    settings |= {f"response_{part}": value for part, value in settings.pop("response").items()}
+    return Example(settings, lambda run: formulation.measure(run.order, run.variables, run.number), 4)
