@@ -1,6 +1,5 @@
 """Numbers as the pages write them: a decimal point and no grouping, so that they can be typed back."""
 
-import math
 from collections.abc import Sequence
 
 
@@ -12,14 +11,6 @@ def exact(value: float) -> str:
 def rounded(value: float, digits: int = 4) -> str:
     """A computed value. Its whole part is never cut short."""
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
-
-
-def within(value: float, interval: tuple[float, float] | list[float]) -> str:
-    """An estimate or a bound, with the digits that the width of its interval justifies."""
-    width = interval[1] - interval[0]
-    if not 1e-6 < width < 1e12:
-        return rounded(value, 6)
-    return f"{value:z.{max(0, 1 - math.floor(math.log10(width)))}f}"
 
 
 def bounds_in_words(bounds: Sequence[float | None]) -> str:

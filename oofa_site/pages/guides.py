@@ -21,7 +21,7 @@ ROUTES = {
     "pi#create-an-experiment": ("new_experiment",),
     "pi#read-the-result": ("experiment", "analysis"),
     "technician": (
-        *("bench", "sheet", "add_run", "other_order", "run", "correct", "void", "fail", "note"),
+        *("bench", "sheet", "add_run", "other_order", "queue", "run", "correct", "void", "fail", "note"),
         *("sign_in", "password"),
     ),
     "files": ("import",),

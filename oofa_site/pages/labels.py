@@ -91,14 +91,18 @@ def recorded_with_unit(run: Run) -> str:
     )
 
 
-def observed(experiment: Experiment) -> str:
-    """What the runs of the best order gave."""
-    best = experiment.state.best
-    if experiment.kind == "pass_fail":
-        return f"{best['observed']:.0%} passed"
-    return with_unit(
-        LIMITS.get(best.get("censored"), "") + rounded(best["observed"], 6), experiment.response_unit
-    )
+def noun(experiment: Experiment) -> str:
+    return "recipe" if experiment.variables else "order"
+
+
+def recorded_other(run: Run, other: Mapping[str, Any]) -> str:
+    """What a run gave for one of `Experiment.other_responses`."""
+    if (found := run.others.get(other["name"])) is None:
+        return ""
+    if other["kind"] == "pass_fail":
+        return "Pass" if found["value"] else "Fail"
+    value = found["value"]
+    return LIMITS.get(found["censored"], "") + (rounded(value, 6) if found["readings"] else exact(value))
 
 
 def standing(state: ExperimentState) -> str:

@@ -2,13 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from openpyxl.utils import get_column_letter
 
 from designs.models import Experiment
-from designs.planning.problem import Level, Variable
-from designs.planning.variables import allows, written
+from designs.planning.problem import Level
 from oofa_site.pages import labels
-from oofa_site.pages.formatting import bounds_in_words, with_unit
-from runs.models import Run
+from oofa_site.pages.charts.svg import width_of
+from oofa_site.pages.formatting import with_unit
+from oofa_site.pages.settings_text import level_in_words, values_in_words
+
+LETTERED_ABOVE = 150
+"""The width of all the factors' names from which a table of orders is easier to read in letters."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,7 @@ class Step:
     name: str
     amounts: list[str]
     description: str
+    letter: str
 
 
 @dataclass(frozen=True)
@@ -26,42 +33,49 @@ class Recipe:
 
 
 def write(
-    experiment: Experiment, order: Sequence[str], values: Mapping[str, Level], *, described: bool = False
+    experiment: Experiment,
+    order: Sequence[str],
+    values: Mapping[str, Level],
+    *,
+    described: bool,
+    letters: Mapping[str, str],
 ) -> Recipe:
-    given = _given(experiment, values)
-    conditions = {one.name: written(one, value) for one, value in given if one.factor is None}
+    given = [one for one in experiment.variables if one["name"] in values]
+    texts = {one["name"]: written(one, values[one["name"]]) for one in given}
     steps = []
     for name in order:
-        own = [(one, value) for one, value in given if one.factor == experiment.positions[name]]
+        own = [one for one in given if one["factor"] == name]
         # "Salt, 2.5 g" needs no more. "Salt, 2.5" or "Salt, 2.5 g, 10 min" would be unclear.
-        amounts = [
-            written(one, value) if len(own) == 1 and one.unit else f"{one.name} {written(one, value)}"
-            for one, value in own
-        ]
+        is_plain = len(own) == 1 and own[0]["unit"]
+        amounts = [texts[one["name"]] if is_plain else f"{one['name']} {texts[one['name']]}" for one in own]
         description = experiment.factor_list[experiment.positions[name]].description if described else ""
-        steps.append(Step(name, amounts, description))
+        steps.append(Step(name, amounts, description, letters.get(name, "")))
+    conditions = {one["name"]: texts[one["name"]] for one in given if one["factor"] is None}
     return Recipe(conditions, steps, flags(experiment, order, values))
+
+
+def written(variable: Mapping[str, Any], value: Level) -> str:
+    return with_unit(level_in_words(value), variable["unit"])
+
+
+def allowed(variable: Mapping[str, Any]) -> str:
+    return with_unit(values_in_words(variable), variable["unit"])
 
 
 def flags(experiment: Experiment, order: Sequence[str], values: Mapping[str, Level]) -> list[str]:
     """Why this recipe cannot be recommended."""
+    variables = {variable["name"]: variable for variable in experiment.variables}
     return [
-        *(f"Breaks a rule: {labels.rule(rule)}" for rule in experiment.broken_by(list(order))),
-        *(_outside(one) for one, value in _given(experiment, values) if not allows(one, value)),
+        f"{rule['variable']} is outside {allowed(variables[rule['variable']])}"
+        if rule["type"] == "range"
+        else f"Breaks a rule: {labels.rule(rule)}"
+        for rule in experiment.broken_by(order, values)
     ]
 
 
-def flags_of(run: Run) -> list[str]:
-    return flags(run.experiment, run.order, {})
-
-
-def _given(experiment: Experiment, values: Mapping[str, Level]) -> list[tuple[Variable, Level]]:
-    if not values:
-        return []
-    return [(one, values[one.name]) for one in experiment.problem().variables if one.name in values]
-
-
-def _outside(variable: Variable) -> str:
-    if variable.range is None:
-        return f"{variable.name} is at a level that is no longer allowed"
-    return f"{variable.name} is outside {with_unit(bounds_in_words(variable.range), variable.unit)}"
+def letters(experiment: Experiment) -> dict[str, str]:
+    """A letter for each factor, or none if the names are short enough as they are."""
+    names = list(experiment.positions)
+    if sum(map(width_of, names)) <= max(LETTERED_ABOVE, 5 * len(names)):
+        return {}
+    return {name: get_column_letter(place) for place, name in enumerate(names, 1)}

@@ -1,68 +1,222 @@
-"""How sure we are of the recommended order and what to do next, in one sentence."""
+"""Whether there is anything to recommend, how sure that is, and what to do next."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from designs import planning
 from designs.models import Experiment
+from designs.planning.history import LIKELY_WITHIN
 from designs.planning.report import ALL_RULED_OUT
-from oofa_site.pages.formatting import chance, count, rounded, with_unit
+from oofa_site.pages import labels
+from oofa_site.pages.formatting import count
+from runs.models import StoredAnalysis
 
-NEGLIGIBLE = 0.01
-WITHOUT_RESULT = {
-    "in_progress": "there is nothing to recommend yet: carry on at the bench",
-    "stopped": "resume the experiment to get a recommendation",
+ENDINGS = {
+    "in_progress": "",
+    "schedule": "The planned runs are done.",
+    "exhaustive": "Every allowed {noun} was measured.",
+    "converged": "The search has settled after {runs}.",
+    "budget": "The budget ran out after {runs}.",
+    "stopped": "The experiment was stopped after {runs}.",
 }
+WAYS_ON = {"exhaustive": "repeat the best runs", "stopped": "resume"}
+VERY_UNLIKELY = 0.05
+ODDS = {
+    VERY_UNLIKELY: "A noticeably better {noun} is very unlikely.",
+    0.25: "A noticeably better {noun} is unlikely.",
+    0.75: "A better {noun} may well exist.",
+    math.inf: "A better {noun} probably exists.",
+}
+"""Words for a chance below each number."""
 
 
-def verdict(experiment: Experiment) -> str:
-    state = experiment.state
-    result = state.result
-    if state.error and not state.stopped:
-        return "The next runs could not be planned, so a PI needs to look at the cause and try again."
+@dataclass(frozen=True)
+class Verdict:
+    title: str
+    text: str
+    badge: str = ""
+    """What to call the leading order elsewhere on the page. Empty if it is not to be shown at all."""
+    is_firm: bool = False
+    """Whether the lab is told to use it."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def stored_evidence(experiments: Sequence[Experiment]) -> dict[int, str]:
+    """`Analysis.verdict` for each experiment whose analysis is up to date. It fits nothing."""
+    revisions = {experiment.pk: experiment.state.revision for experiment in experiments}
+    stored = StoredAnalysis.objects.filter(pk__in=revisions, planner_version=planning.VERSION)
+    rows = stored.values_list("pk", "revision", "data__verdict")
+    return {pk: evidence for pk, revision, evidence in rows if revision == revisions[pk]}
+
+
+def verdict(experiment: Experiment) -> Verdict:
+    return judge(experiment, stored_evidence([experiment]).get(experiment.pk))
+
+
+def judge(experiment: Experiment, evidence: str | None) -> Verdict:
+    """`evidence` is `Analysis.verdict`, or None while that is missing or out of date."""
+    state, nothing = experiment.state, "No recommendation yet"
     if ALL_RULED_OUT in state.warnings:
-        return "No order can be run, so there is nothing to recommend: look for the cause, or change the factors."
-    if result is None:
-        advice = WITHOUT_RESULT.get(state.basis, "allow more runs to get a recommendation")
-        return f"No complete order has been measured, so {advice}."
-    runs, doubt = count(state.measured, "run"), _doubt(experiment, result)
-    match state.basis:
-        case "in_progress":
-            return f"This order leads after {runs} and {doubt}, so carry on at the bench."
-        case "schedule":
-            return (
-                "The planned runs are done and this order did best, but a better one may exist: "
-                "use it, or allow more runs to search further."
-            )
-        case "exhaustive" if (result["chance_better"] or 0) >= NEGLIGIBLE:
-            return (
-                f"Every allowed order was measured and this one did best, though {doubt}: "
-                "use it, or repeat the leading orders if that difference matters."
-            )
-        case "exhaustive":
-            return "Every allowed order was measured and this one did best, so use it."
-        case "converged":
-            return f"The search has settled on this order after {runs}: {doubt}, so use it."
-        case "budget":
-            return f"The budget ran out after {runs} with this order ahead, and {doubt}: use it, or allow more runs."
-    return f"The experiment was stopped after {runs} with this order ahead, and {doubt}: use it, or resume."
+        advice = "look for the cause, or change the factors"
+        return Verdict(nothing, f"No order can be run, so there is nothing to recommend: {advice}.")
+    is_for_another_question = state.waiting and state.amended_at_revision == state.revision
+    if state.result is not None and not is_for_another_question:
+        return _Judge(experiment, state.result, evidence).verdict()
+    if state.waiting and state.measured:
+        return Verdict(nothing, "The runs are being weighed.")
+    if state.status == "active":
+        return Verdict(
+            nothing, "No allowed order has been measured in full, so there is nothing to recommend yet."
+        )
+    way_on = "resume" if state.stopped else "allow more runs"
+    return Verdict(
+        nothing, f"No allowed order has been measured in full, so {way_on} to get a recommendation."
+    )
 
 
-def close_call(best_orders: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """The two leading measured orders, if they differ by less than the uncertainty of that difference."""
+def is_baseline(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
+    return experiment.baseline is not None and are_alike(
+        experiment, recipe, {"order": experiment.baseline, "variables": experiment.baseline_variables}
+    )
+
+
+def are_alike(experiment: Experiment, one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether two things with an `order` and `variables` are the same recipe. A loop may start anywhere."""
+    order, target = list(one["order"]), list(other["order"])
+    if experiment.shape == "cycle" and target[0] in order:
+        start = order.index(target[0])
+        order = order[start:] + order[:start]
+    return order == target and one["variables"] == other["variables"]
+
+
+def is_better(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
+    """Whether the gain of a result or a prediction points the way of the goal."""
+    estimate, gain = recipe["estimate"], recipe["gain"]["estimate"]
+    if experiment.target is not None:
+        return bool(abs(estimate - experiment.target) < abs(estimate - gain - experiment.target))
+    return bool(gain < 0 if experiment.goal == "minimize" else gain > 0)
+
+
+def close_call(best_orders: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether the two leading measured orders differ by less than the uncertainty of that difference."""
     leaders = [prediction for prediction in best_orders if prediction["runs"]][:2]
     if len(leaders) < 2:
-        return []
+        return False
     margin = math.hypot(*(high - low for low, high in (leader["interval"] for leader in leaders))) / 2
-    return leaders if abs(leaders[0]["estimate"] - leaders[1]["estimate"]) <= margin else []
+    return bool(abs(leaders[0]["estimate"] - leaders[1]["estimate"]) <= margin)
 
 
-def _doubt(experiment: Experiment, result: dict[str, Any]) -> str:
-    if result["chance_better"] is None:
-        return "a better one may exist"
-    margin = ""
-    if result["tolerance"] and experiment.kind == "pass_fail":
-        margin = f" by more than {100 * result['tolerance']:.2g} percentage points"
-    elif result["tolerance"]:
-        margin = f" by more than {with_unit(rounded(result['tolerance'], 2), experiment.response_unit)}"
-    return f"it is {chance(result['chance_better'])} likely that another order beats it{margin}"
+class _Judge:
+    def __init__(self, experiment: Experiment, result: Mapping[str, Any], evidence: str | None) -> None:
+        self.experiment, self.result, self.evidence = experiment, result, evidence
+        self.basis, self.noun = experiment.state.basis, labels.noun(experiment)
+        self.way_on = WAYS_ON.get(self.basis, "allow more runs")
+        self.has_limits = any(other.is_limited for other in experiment.other_list)
+        if evidence == "too_little_data" and self.basis == "exhaustive" and experiment.noise_sd == 0:
+            self.evidence = "effect"
+
+    def verdict(self) -> Verdict:
+        within = self.result["chance_within_limits"]
+        if self.has_limits and within is None:
+            finding = f"This {self.noun} leads, but whether it is within the limits is not known yet."
+            return self._say(f"Leading {self.noun} so far", [finding], badge="Leading")
+        if within is not None and within < LIKELY_WITHIN:
+            return self._say(
+                f"No {self.noun} is likely to be within the limits",
+                [f"This {self.noun} is shown only because it comes nearest."],
+                f"Move a limit, or {self.way_on}.",
+                badge="Nearest",
+            )
+        if self.evidence == "no_effect":
+            return self._without_effect()
+        if self.evidence == "effect":
+            return self._with_effect()
+        doubt = "has not been checked yet" if self.evidence is None else "cannot be told from these runs"
+        return self._say(
+            f"Leading {self.noun} so far",
+            [
+                f"This {self.noun} leads, but a better one may exist.",
+                f"Whether its lead is more than chance {doubt}.",
+            ],
+            f"Before you rely on it, {self.way_on}." if self.evidence else "",
+            badge="Leading",
+        )
+
+    def _without_effect(self) -> Verdict:
+        name = self.experiment.response_name
+        finding = f"The runs show no effect of the {self.noun} on {name}, though a small one could be hidden."
+        if self.has_limits:
+            return self._say(
+                "Within the limits, but no better than others",
+                [finding, f"This {self.noun} is likely to be within the limits."],
+                "Choose by the limits alone.",
+                badge="Within the limits",
+            )
+        keep = (
+            "Keep the baseline"
+            if self._may_keep_baseline()
+            else f"Take whichever {self.noun} works and suits you"
+        )
+        way_on = "repeat some runs" if self.basis == "exhaustive" else self.way_on
+        return self._say(f"No effect of {self.noun} found", [finding], f"{keep}, or {way_on} to look closer.")
+
+    def _with_effect(self) -> Verdict:
+        comparison, is_unproven = self._against_baseline()
+        findings = [comparison, self._doubt()]
+        if self.basis == "in_progress":
+            return self._say(f"Best {self.noun} so far", findings, badge="Best so far")
+        if is_unproven and self._may_keep_baseline():
+            advice = f"Keep the baseline, or {self.way_on} to settle it."
+            return self._say(f"Best {self.noun} found", findings, advice, badge="Best found")
+        is_sure = (
+            self.basis in ("converged", "exhaustive") and (self.result["chance_better"] or 0) < VERY_UNLIKELY
+        )
+        advice = "Use it." if is_sure else f"Use it, or {self.way_on}."
+        return self._say(f"Recommended {self.noun}", findings, advice, badge="Recommended", is_firm=True)
+
+    def _doubt(self) -> str:
+        better = self.result["chance_better"]
+        if self.basis == "exhaustive" and better is None:
+            return "This one did best."
+        if better is None or self.basis == "schedule":
+            return f"This {self.noun} did best, but a better one may exist."
+        return next(words for top, words in ODDS.items() if better < top).format(noun=self.noun)
+
+    def _against_baseline(self) -> tuple[str, bool]:
+        """A sentence, and whether a gain remains to be shown."""
+        gain = self.result["gain"]
+        if self.experiment.baseline is None:
+            return "", False
+        if is_baseline(self.experiment, self.result):
+            return "Nothing has beaten the baseline.", False
+        if gain is None:
+            return "The baseline has not been measured.", False
+        if not gain["interval"] or gain["interval"][0] <= 0 <= gain["interval"][1]:
+            return f"This {self.noun} is not clearly better than the baseline.", True
+        if is_better(self.experiment, self.result):
+            return f"This {self.noun} is clearly better than the baseline.", False
+        name = self.experiment.response_name
+        return f"The baseline does better on {name}, but is not within the rules or limits.", False
+
+    def _may_keep_baseline(self) -> bool:
+        """With limits, a baseline that does as well may yet be outside them."""
+        experiment = self.experiment
+        return not (
+            experiment.baseline is None
+            or self.has_limits
+            or experiment.broken_by(experiment.baseline, experiment.baseline_variables)
+        )
+
+    def _say(
+        self, title: str, findings: Sequence[str], advice: str = "", *, badge: str = "", is_firm: bool = False
+    ) -> Verdict:
+        if self.basis == "in_progress":
+            advice = (
+                "" if self.experiment.archived or self.experiment.state.error else "Carry on at the bench."
+            )
+        ending = ENDINGS[self.basis].format(noun=self.noun, runs=count(self.experiment.state.measured, "run"))
+        return Verdict(title, " ".join(filter(None, [ending, *findings, advice])), badge, is_firm)

@@ -46,6 +46,7 @@ def test_a_pi_creates_imports_corrects_reviews_and_exports(page, sign_in):
     click("button", "Import 24 responses")
     expect(page.locator(".result .order li")).to_have_text(FACTORS)
     expect(page.get_by_role("img", name="Heat map")).to_be_visible()
+    page.get_by_text("Statistical detail").click()
     expect(page.get_by_role("img", name="Predicted against measured")).to_be_visible()
 
     click("link", "Runs")

@@ -1,4 +1,4 @@
-"""The best orders with their intervals, and predicted against measured."""
+"""Predicted against measured."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,31 +6,8 @@ from typing import Any
 from designs.models import Experiment
 from oofa_site.pages import labels
 from oofa_site.pages.charts.plot import Plot, Scale
-from oofa_site.pages.charts.svg import Chart, tag
+from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.formatting import count, exact, rounded
-
-
-def interval_bars(predictions: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Each prediction with a `bar`. All bars share one scale, and stand beside their numbers in a table."""
-    if not predictions:
-        return []
-    scale = Scale(bound for prediction in predictions for bound in prediction["interval"])
-    # One typical interval sets the digits of every row, so that the columns line up.
-    intervals = sorted(
-        (prediction["interval"] for prediction in predictions), key=lambda ends: ends[1] - ends[0]
-    )
-    typical = intervals[len(intervals) // 2]
-    rows = []
-    for prediction in predictions:
-        low, high, middle = (
-            f"{scale.percent(value)}%" for value in (*prediction["interval"], prediction["estimate"])
-        )
-        whisker = tag("line", "whisker", x1=low, x2=high, y1="50%", y2="50%")
-        dot = tag("circle", "dot" if prediction["runs"] else "ring", cx=middle, cy="50%", r=5)
-        rows.append(
-            {**prediction, "typical": typical, "bar": tag("svg", "bar", whisker, dot, aria_hidden="true")}
-        )
-    return rows
 
 
 def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> Chart | None:

@@ -53,15 +53,20 @@ class Plot:
             self.marks.append(tag("text", "tick x", x.label(tick), x=f"{x.percent(tick)}%", y="100%", dy=18))
 
     def line(self, style: str, points: Sequence[Point]) -> None:
-        path = " ".join(f"{self.x.percent(x)},{self._down(y)}" for x, y in points)
-        drawn = tag("polyline", style, points=path)
-        self.marks.append(tag("svg", "", drawn, viewBox="0 0 100 100", preserveAspectRatio="none"))
+        self._stretched("polyline", style, points)
+
+    def area(self, style: str, corners: Sequence[Point]) -> None:
+        self._stretched("polygon", style, corners)
 
     def mark(self, style: str, point: Point, tooltip: str) -> None:
-        """A circle or, for the styles `square` and `diamond`, that shape."""
+        """A circle or, for the styles `square`, `diamond` and `cross`, that shape."""
         x, y = self._place(point)
         if style in ("square", "diamond"):
             self.marks.append(tag("rect", style, title(tooltip), x=x, y=y, width=10, height=10))
+        elif style == "cross":
+            self.marks.append(
+                tag("svg", style, tag("path", "", title(tooltip), d="M-4-4 4 4M-4 4 4-4"), x=x, y=y)
+            )
         else:
             self.marks.append(tag("circle", style, title(tooltip), cx=x, cy=y, r=4))
 
@@ -73,6 +78,10 @@ class Plot:
 
     def svg(self, description: str) -> SafeString:
         return tag("svg", "plot", *self.marks, role="img", aria_label=description)
+
+    def _stretched(self, shape: str, style: str, points: Sequence[Point]) -> None:
+        drawn = tag(shape, style, points=" ".join(f"{self.x.percent(x)},{self._down(y)}" for x, y in points))
+        self.marks.append(tag("svg", "", drawn, viewBox="0 0 100 100", preserveAspectRatio="none"))
 
     def _down(self, y: float) -> float:
         return round(100 - self.y.percent(y), 2)

@@ -7,38 +7,66 @@ from oofa_site.pages import labels
 from oofa_site.pages.charts.plot import Plot, Point, Scale
 from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.formatting import count, exact
+from oofa_site.pages.measures import Measure
+from oofa_site.pages.verdict import is_baseline
+from runs.models import Run
+
+MEANINGS = {
+    "dot": "Run",
+    "square": "Baseline",
+    "ring": "Part of an order",
+    "faint": "Outside a limit",
+    "cross": "Breaks a rule",
+}
 
 
-def progress_chart(experiment: Experiment, runs: Sequence[tuple[int, list[str], float]]) -> Chart | None:
-    """`runs` has the number, order and response of each measured run."""
+def progress_chart(
+    experiment: Experiment, runs: Sequence[Run], limited: Sequence[Measure], *, with_best: bool
+) -> Chart | None:
+    """`runs` are the measured ones. Without an effect of order, the best of them is only the luckiest."""
     if not runs:
         return None
-    size = len(experiment.factor_list)
+    points = {run.number: (run.number, run.value or 0.0) for run in runs}
+    styles = {run.number: _style(experiment, run, limited) for run in runs}
     targets = [] if experiment.target is None else [experiment.target]
-    plot = Plot(Scale([1, runs[-1][0]], whole=True), Scale([*(value for _, _, value in runs), *targets]))
-    full = [(number, value) for number, order, value in runs if len(order) == size]
-    legend = {"dot": "Complete order"} if full else {}
-    if len(full) < len(runs):
-        legend["ring"] = "Part of an order"
+    plot = Plot(Scale([1, runs[-1].number], whole=True), Scale([*(y for _, y in points.values()), *targets]))
+    legend = {style: meaning for style, meaning in MEANINGS.items() if style in styles.values()}
+    if list(legend) == ["dot"]:
+        legend.clear()
     description = f"{experiment.response_name} of {count(len(runs), 'run')}, in the order of their numbers."
 
     for target in targets:
         plot.line("guide", [(plot.x.low, target), (plot.x.high, target)])
         legend["guide"] = "Target"
-    if steps := _best_so_far(experiment, full):
+    allowed = [points[number] for number, style in styles.items() if style in ("dot", "square")]
+    if with_best and (steps := _best_so_far(experiment, allowed)):
         plot.line("trace", [*steps, (plot.x.high, steps[-1][1])])
         legend["trace"] = "Best single response so far"
-        description += f" The best of a complete order is {exact(steps[-1][1])}, in run {steps[-1][0]}."
-    for number, order, value in runs:
-        plot.mark("dot" if len(order) == size else "ring", (number, value), f"Run {number}: {exact(value)}")
+        description += f" The best of an allowed order is {exact(steps[-1][1])}, in run {steps[-1][0]}."
+    for run in runs:
+        style = styles[run.number]
+        remark = "" if style == "dot" else f". {MEANINGS[style]}"
+        plot.mark(style, points[run.number], f"Run {run.number}: {labels.recorded(run)}{remark}")
     return Chart(plot.svg(description), "Run", labels.response(experiment), legend)
 
 
-def _best_so_far(experiment: Experiment, full: Sequence[Point]) -> list[Point]:
+def _style(experiment: Experiment, run: Run, limited: Sequence[Measure]) -> str:
+    if run.breaks:
+        return "cross"
+    if len(run.order) < len(experiment.factor_list):
+        return "ring"
+    if any(
+        not other.admits(run.others[other.name]["value"]) for other in limited if other.name in run.others
+    ):
+        return "faint"
+    return "square" if is_baseline(experiment, {"order": run.order, "variables": run.variables}) else "dot"
+
+
+def _best_so_far(experiment: Experiment, allowed: Sequence[Point]) -> list[Point]:
     """The corners of a staircase."""
     problem = experiment.problem()
-    corners = list(full[:1])
-    for number, value in full[1:]:
+    corners = list(allowed[:1])
+    for number, value in allowed[1:]:
         best = corners[-1][1]
         if problem.loss(value, problem.size) < problem.loss(best, problem.size):
             corners += [(number, best), (number, value)]

@@ -29,7 +29,7 @@ def route_chart(experiment: Experiment, order: Sequence[str] = ()) -> Chart | No
     if order:
         stops = [*order, order[0]] if experiment.shape == "cycle" else order
         plot.line("trace", [places[name] for name in stops])
-        legend["trace"] = "Recommended order"
+        legend["trace"] = "Best order"
         description += f" The route is {', '.join(stops)}."
     for name, place in places.items():
         plot.mark(styles[name], place, name)

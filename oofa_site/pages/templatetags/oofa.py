@@ -13,16 +13,17 @@ from django.utils.safestring import SafeString
 
 from designs.models import Experiment
 from designs.planning.problem import Level
-from oofa_site.pages import formatting, guides, labels, recipes, trail
+from oofa_site.pages import formatting, guides, labels, recipes, settings_text, trail
 from oofa_site.pages.repeats import FORM_KEY
 
 FOLDED_ABOVE = 16
+WORDY_ABOVE = 24
+"""The mean length of names from which a recipe reads better as a list."""
 
 register = template.Library()
 
 register.filter("exact", formatting.exact)
 register.filter("rounded", formatting.rounded)
-register.filter("within", formatting.within)
 register.filter("bounds", formatting.bounds_in_words)
 register.filter("unit", formatting.with_unit)
 register.filter("count", formatting.count)
@@ -33,7 +34,9 @@ register.filter("strategy_label", lambda term: labels.STRATEGIES[term])
 register.filter("standing_label", labels.standing)
 register.filter("recorded", labels.recorded)
 register.filter("recorded_with_unit", labels.recorded_with_unit)
-register.filter("observed", labels.observed)
+register.filter("recorded_other", labels.recorded_other)
+register.filter("noun", labels.noun)
+register.filter("rule_label", labels.rule)
 register.filter("chance", formatting.chance)
 register.filter("constraint_label", lambda term: labels.CONSTRAINTS[term])
 register.filter("effect_label", lambda term: labels.EFFECTS[term])
@@ -41,7 +44,8 @@ register.filter("status_label", lambda term: labels.STATUSES[term])
 register.filter("event_title", trail.title)
 register.filter("differences", trail.differences)
 register.filter("guide_url", guides.url_for)
-register.filter("flags", recipes.flags_of)
+register.filter("variable_in_words", settings_text.variable_in_words)
+register.filter("letters", recipes.letters)
 
 
 @register.filter
@@ -107,13 +111,16 @@ def recipe(
     style: Literal["steps", "large", "numbered", "text"],
     *,
     described: bool = True,
+    letters: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """An order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
+    described = described and style != "text"
     return {
-        "recipe": recipes.write(experiment, names, values or {}, described=described and style != "text"),
+        "recipe": recipes.write(experiment, names, values or {}, described=described, letters=letters or {}),
         "style": style,
         "arrows": style != "text" and any(name.isdigit() for name in names),
-        "is_folded": style == "text" and len(names) > FOLDED_ABOVE,
+        "is_wordy": sum(map(len, names)) > WORDY_ABOVE * len(names),
+        "is_folded": style == "text" and len(names) > FOLDED_ABOVE and not letters,
         "returns": experiment.shape == "cycle" and style in ("steps", "large"),
     }
 

@@ -2,12 +2,13 @@
 
 from django.urls import path, re_path
 
-from oofa_site.pages.views import experiment, guides, home
+from oofa_site.pages.views import experiment, guides, home, what_if
 
 urlpatterns = [
     path("", home.Home.as_view(), name="home"),
     path("experiments/<int:id>/", experiment.Overview.as_view(), name="experiment"),
     path("experiments/<int:id>/analysis/", experiment.Analysis.as_view(), name="analysis"),
+    path("experiments/<int:id>/what-if/", what_if.WhatIfPage.as_view(), name="what_if"),
     path("experiments/<int:id>/runs/", experiment.Runs.as_view(), name="runs"),
     path("experiments/<int:id>/trail/", experiment.Trail.as_view(), name="trail"),
     path("experiments/<int:id>/report/", experiment.Report.as_view(), name="report"),

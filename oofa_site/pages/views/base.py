@@ -56,7 +56,7 @@ class Page(View):
             return HttpResponse(status=204, headers={"Location": reverse(route, args=args)})
         return redirect(route, *args)
 
-    def paginate(self, rows: QuerySet | list[int], size: int) -> Slice:
+    def paginate(self, rows: QuerySet | list[Any], size: int) -> Slice:
         return Paginator(rows, size).get_page(self.request.GET.get("page"))
 
 
@@ -102,6 +102,14 @@ class ExperimentPage(MemberPage):
     @property
     def project_id(self) -> int:
         return self.experiment.project_id
+
+    @property
+    def may_log(self) -> bool:
+        return super().may_log and not self.experiment.archived
+
+    @property
+    def may_steer(self) -> bool:
+        return self.is_pi and not self.experiment.archived
 
     @property
     def over_budget(self) -> bool:

@@ -5,12 +5,11 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from oofa_site.pages.charts.effects import heat_map
-from oofa_site.pages.charts.model import fit_chart, interval_bars
-from oofa_site.pages.charts.progress import progress_chart
-from oofa_site.pages.charts.route import route_chart
-from oofa_site.pages.verdict import close_call, verdict
+from oofa_site.pages.findings import Findings
+from oofa_site.pages.forms.finding import RunsForm
+from oofa_site.pages.verdict import stored_evidence
 from oofa_site.pages.views.base import ExperimentPage
+from oofa_site.pages.what_if import WhatIf
 from runs.models import EventType, Run
 from runs.queries import pending_runs, runs_of
 from runs.services.analysis import current_analysis
@@ -19,64 +18,41 @@ PAGE_SIZE = 100
 
 
 class Overview(ExperimentPage):
+    """It never waits for a model. If the analysis is out of date, it loads `Analysis` into itself."""
+
     template = "pages/experiment.html"
     tab = "overview"
+    may_fit = False
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.render(**self.summary())
-
-    def summary(self) -> dict[str, Any]:
         experiment = self.experiment
-        result = experiment.state.result
-        runs = runs_of(experiment).values_list("number", "order", "value")
-        measured = [(number, order, value) for number, order, value in runs if value is not None]
-        return {
-            "result": result,
-            "verdict": verdict(experiment),
-            "progress": progress_chart(experiment, measured),
-            "route": route_chart(experiment, result["order"] if result else ()),
-        }
+        is_at_hand = experiment.state.measured and (self.may_fit or stored_evidence([experiment]))
+        findings = Findings(self.user, experiment, current_analysis(experiment) if is_at_hand else None)
+        return self.render(findings=findings, analysis=findings.analysis, **self.more(findings))
+
+    def more(self, findings: Findings) -> dict[str, Any]:
+        """The what-if panel, which starts from an estimate that is already at hand."""
+        if not (findings.leader and findings.best_orders):
+            return {}
+        start = findings.leader if findings.leader["interval"] else findings.best_orders[0]
+        order, values = start["order"], start["variables"]
+        what_if = WhatIf(self.experiment, findings.measures, order, values, start, findings.verdict.badge)
+        return {"what_if": what_if, "is_valid": True}
 
 
-class Report(Overview):
+class Analysis(Overview):
+    may_fit = True
+
+
+class Report(Analysis):
     template = "pages/report.html"
     tab = "report"
 
-    def get(self, request: HttpRequest) -> HttpResponse:
+    def more(self, findings: Findings) -> dict[str, Any]:
         amendments = (EventType.RESPONSE_CORRECTED, EventType.RESPONSE_VOIDED, EventType.RUN_FAILED)
         events = self.experiment.events.filter(type__in=amendments).select_related("actor", "run")
-        return self.render(
-            **self.summary(),
-            runs=runs_of(self.experiment).select_related("recorded_by"),
-            events=events.order_by("pk"),
-            now=timezone.now(),
-        )
-
-
-class Analysis(ExperimentPage):
-    """A page of its own, which the overview and the report load into themselves, since it may fit a model."""
-
-    template = "pages/analysis.html"
-    tab = "overview"
-
-    def get(self, request: HttpRequest) -> HttpResponse:
-        report = current_analysis(self.experiment)
-        if report.data is None:
-            return self.render(report=report)
-        return self.render(
-            report=report,
-            analysis=report.data,
-            best_orders=interval_bars(report.data["best_orders"]),
-            close_call=close_call(report.data["best_orders"]),
-            heat_map=heat_map(report.data["effect_map"]),
-            fit=fit_chart(self.experiment, report.data["readings"]),
-            suspects=runs_of(self.experiment).filter(
-                status=Run.Status.MEASURED,
-                number__in=[
-                    reading["run_number"] for reading in report.data["readings"] if reading["suspect"]
-                ],
-            ),
-        )
+        runs = runs_of(self.experiment).exclude(status=Run.Status.WITHDRAWN).select_related("recorded_by")
+        return {"runs": runs, "events": events.order_by("pk"), "now": timezone.now()}
 
 
 class Runs(ExperimentPage):
@@ -84,8 +60,9 @@ class Runs(ExperimentPage):
     tab = "runs"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        runs = runs_of(self.experiment).select_related("recorded_by").reverse()
-        return self.render(page=self.paginate(runs, PAGE_SIZE))
+        form = RunsForm(self.experiment, request.GET)
+        runs = form.apply(runs_of(self.experiment).select_related("recorded_by"))
+        return self.render(form=form, page=self.paginate(runs, PAGE_SIZE))
 
 
 class Trail(ExperimentPage):

@@ -1,14 +1,19 @@
 """What is waiting to be run, and the list of experiments."""
 
+from typing import Any
+
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 
 from accounts.access import projects_of
 from accounts.models import Role
 from designs.models import Experiment
-from oofa_site.pages.forms.experiments import SearchForm
+from oofa_site.pages.figures import estimate
+from oofa_site.pages.forms.finding import SearchForm
+from oofa_site.pages.measures import measures_by_id
+from oofa_site.pages.verdict import judge, stored_evidence
 from oofa_site.pages.views.base import Page
-from runs.queries import filter_experiments, visible_experiments
+from runs.queries import filter_experiments, visible_experiments, waiting_experiments
 
 WAITING_SHOWN = 6
 PAGE_SIZE = 20
@@ -42,10 +47,22 @@ class Home(Page):
             waiting=[rows[pk] for pk in waiting[:WAITING_SHOWN]],
             more_waiting=len(waiting) > WAITING_SHOWN,
             page=page,
-            experiments=[rows[pk] for pk in page],
+            listed=_with_results([rows[pk] for pk in page]),
         )
 
     def _waiting(self) -> list[int]:
         """One more than is shown, to know whether there are more."""
-        pending = visible_experiments(self.user).filter(state__pending__gt=0).order_by("-state__changed_at")
+        pending = waiting_experiments(self.user).order_by("-state__changed_at")
         return list(pending.values_list("pk", flat=True)[: WAITING_SHOWN + 1])
+
+
+def _with_results(experiments: list[Experiment]) -> list[dict[str, Any]]:
+    evidence, measures = stored_evidence(experiments), measures_by_id(experiments)
+    return [
+        {
+            "experiment": one,
+            "verdict": judge(one, evidence.get(one.pk)),
+            "figure": one.state.result and estimate(measures[one.pk].main, one.state.result),
+        }
+        for one in experiments
+    ]

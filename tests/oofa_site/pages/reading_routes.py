@@ -8,6 +8,6 @@ READING = [
     Row("GET", "guides/images/experiment.png", "anonymous"),
     *[
         Row("GET", f"experiments/{{experiment}}/{page}", "viewer")
-        for page in ("", "analysis/", "runs/", "trail/", "report/", "sheet/", "export.csv")
+        for page in ("", "analysis/", "what-if/", "runs/", "trail/", "report/", "sheet/", "export.csv")
     ],
 ]

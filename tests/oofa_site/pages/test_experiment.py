@@ -6,9 +6,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from designs.models import Experiment
-from runs.models import ExperimentState, StoredAnalysis
+from runs.models import ExperimentState
 from tests.support.api import work
-from tests.support.cities import ANSWER
 
 HOSTILE = ["<script>alert(1)</script>", '"><img src=x>', "</text></svg><hr>", "{{ 7|add:7 }}"]
 
@@ -16,42 +15,6 @@ HOSTILE = ["<script>alert(1)</script>", '"><img src=x>', "</text></svg><hr>", "{
 def add_runs(api, experiment, responses):
     body = {"responses": [{"order": list(order), "value": value} for order, value in responses]}
     api.post(f"experiments/{experiment}/responses/", body, 201)
-
-
-def test_a_finished_schedule_is_recommended_but_never_called_optimal(as_viewer, pi, cities):
-    assert "nothing to recommend yet" in as_viewer.open(f"/experiments/{cities}/").text
-    pi.play(cities)
-    for page in ("", "report/"):
-        text = as_viewer.open(f"/experiments/{cities}/{page}").text
-        assert f"Recommended order {' '.join(ANSWER)} The planned runs are done" in text
-        assert "a better one may exist" in text
-        assert "optim" not in text.lower()
-        assert "Responses by run" in text
-        assert "Partition and route" in text
-    assert not StoredAnalysis.objects.exists(), "only the analysis fragment may fit a model"
-
-
-def test_the_analysis_has_its_charts_and_names_a_close_call(as_viewer, pi):
-    experiment = pi.create(factors=list("ABCD"), strategy="adaptive", goal="maximize")
-    noise, orders = random.Random(1), ["".join(order) for order in permutations("ABCD")]
-    truth = {order: 10 * (order[0] == "A") + 5 * (order[1] == "B") for order in orders}
-    errors = {order: noise.gauss(0, 0.1) for order in orders}
-    add_runs(pi, experiment, [(o, truth[o] + errors[o] + miss) for o in orders for miss in (-1, 0, 1)])
-    page = as_viewer.open(f"/experiments/{experiment}/analysis/")
-    assert "The order matters" in page.text
-    assert (
-        "A B C D and A B D C are too close" in page.text or "A B D C and A B C D are too close" in page.text
-    )
-    assert all(f'<svg class="{chart}"' in page.html for chart in ("bar", "heat", "plot"))
-    assert "Every allowed order was measured" in as_viewer.open(f"/experiments/{experiment}/").text
-
-
-def test_a_large_analysis_says_that_it_is_computing(as_viewer, pi, cities, monkeypatch):
-    monkeypatch.setattr("runs.jobs.sizes.SMALL_FACTORS", 3)
-    page = as_viewer.open(f"/experiments/{cities}/analysis/")
-    assert ("being computed" in page.text, "data-later" in page.html) == (True, True)
-    page = as_viewer.open(f"/experiments/{cities}/analysis/")
-    assert ("too little data" in page.text, "data-later" in page.html) == (True, False)
 
 
 def test_stop_resume_and_more_budget(as_pi, pi):
@@ -125,6 +88,7 @@ def test_users_text_stays_text_on_every_page(as_pi, pi):
             for page in (
                 "",
                 "analysis/",
+                "what-if/",
                 "bench/",
                 "runs/",
                 "runs/new/",
@@ -175,7 +139,7 @@ def test_the_number_of_queries_does_not_grow(as_pi, pi, technician, plate, page)
     assert queries() == before <= 10
 
 
-def test_fifty_factors_and_many_runs_fold_and_page(as_pi, pi):
+def test_fifty_factors_and_many_runs_are_lettered_and_paged(as_pi, pi):
     names = [f"{'磷酸盐缓冲液' * 4}{number}" for number in range(50)]
     experiment = pi.create(factors=names, strategy="adaptive")
     chance = random.Random(1)
@@ -186,7 +150,8 @@ def test_fifty_factors_and_many_runs_fold_and_page(as_pi, pi):
         return as_pi.client.get(f"/experiments/{experiment}/{page}").content.decode()
 
     assert html("").count("<circle") == 120
-    assert html("runs/").count("50&nbsp;steps") == 100
+    assert html("runs/").count("<li>AX</li>") == 100
+    assert f"<b>AX</b> {names[49]}" in html("runs/")
     assert "101 to 120 of 120" in html("runs/?page=2")
-    assert html("report/").count("50&nbsp;steps") == 120
+    assert html("report/").count("<li>AX</li>") == 120
     assert html("runs/new/").count("<select") == 50

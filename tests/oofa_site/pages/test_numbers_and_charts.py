@@ -10,6 +10,7 @@ from oofa_site.pages.charts.effects import heat_map
 from oofa_site.pages.charts.plot import Scale
 from oofa_site.pages.charts.svg import shorten, width_of
 from oofa_site.pages.forms.base import read_number
+from oofa_site.pages.measures import Measure
 from oofa_site.pages.verdict import close_call
 from runs.outliers import is_far
 
@@ -39,9 +40,24 @@ def test_numbers_show_the_digits_that_mean_something():
     assert formatting.exact(0.1 + 0.2) == "0.3"
     assert formatting.exact(1234567.891) == "1234567.891"
     assert formatting.rounded(123456.7) == "123457"
-    assert formatting.within(5407.556, (5407.2, 5407.9)) == "5407.56"
-    assert formatting.within(5407.556, (5200, 5600)) == "5408"
     assert [formatting.chance(p) for p in (0, 0.25, 1)] == ["under 1%", "25%", "over 99%"]
+
+
+@pytest.mark.parametrize(
+    ("decimals", "interval", "written"),
+    [
+        (None, (5407.2, 5407.9), "5407.56"),
+        (2, (5200, 5600), "5408"),
+        (1, (5406, 5409), "5407.6"),
+        (0, (5406, 5409), "5408"),
+        (0, (5407.2, 5407.9), "5407.6"),
+        (0, (5407.555, 5407.557), "5407.6"),
+        (2, None, "5407.56"),
+        (12, None, "5407.56"),
+    ],
+)
+def test_an_estimate_has_no_more_digits_than_the_data_justify(decimals, interval, written):
+    assert Measure("Distance", decimals=decimals).number(5407.556, interval) == written
 
 
 @given(numbers | st.integers(-(10**6), 10**6).map(lambda thousandths: thousandths / 1000))

@@ -6,7 +6,7 @@ import { pageInBackground, pause, takeFrom } from "./fetching.js";
 // If that fails, the part keeps its link to the same content.
 async function load(part, delay = 300) {
   const isLater = "later" in part.dataset;
-  const link = isLater ? null : part.querySelector("p");
+  const link = isLater ? null : part.querySelector("[data-link]");
   link?.classList.add("working");
   if (isLater) await pause(delay);
   const page = await pageInBackground(part.dataset.load);
@@ -48,34 +48,17 @@ function swapSteps(select) {
   for (const step of steps) step.dataset.before = step.value;
 }
 
-function addRule() {
-  const rules = document.getElementById("rules");
-  const rule = rules.lastElementChild.cloneNode(true);
-  for (const input of rule.querySelectorAll("input")) input.value = "";
-  rules.append(rule);
-  rule.querySelector("input").focus();
-}
-
-// Only suggestions: the server reads the table itself.
-function suggestFactors() {
-  const lines = document.querySelector("[name=factors]").value.split("\n");
-  const names = lines.map((line) => line.split("\t")[0].trim()).filter((name) => name && !/^name$/i.test(name));
-  document.getElementById("factor-names").replaceChildren(...names.map((name) => new Option("", name)));
-}
-
 window.addEventListener("submit", submitOnce);
 document.addEventListener("change", ({ target }) => target.closest("[data-swap]") && swapSteps(target));
 // A preview must not stand beside a form that it no longer describes.
 document.addEventListener("input", ({ target }) => target.closest(".composer")?.classList.add("edited"));
 document.addEventListener("input", ({ target }) => target.closest("select")?.closest(".importer")?.classList.add("edited"));
-document.addEventListener("focusin", ({ target }) => target.closest(".rule") && suggestFactors());
 document.addEventListener("keydown", ({ key }) => {
   if (key === "Escape") document.querySelector(".menu")?.removeAttribute("open");
 });
 document.addEventListener("click", ({ target }) => {
   if (!target.closest(".menu")) document.querySelector(".menu")?.removeAttribute("open");
   if (target.closest("[data-print]")) print();
-  if (target.closest("[data-add-rule]")) addRule();
 });
 
 loadWithin(document);

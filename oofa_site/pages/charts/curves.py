@@ -1,0 +1,73 @@
+"""The response along each variable."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from designs.models import Experiment
+from designs.planning.problem import Level
+from oofa_site.pages import recipes
+from oofa_site.pages.charts.intervals import interval_rows
+from oofa_site.pages.charts.plot import Plot, Scale
+from oofa_site.pages.charts.svg import Chart
+from oofa_site.pages.measures import Measure
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A chart for a range, or rows for levels."""
+
+    name: str
+    chart: Chart | None = None
+    rows: list[dict[str, Any]] = field(default_factory=list)
+
+
+def profiles(
+    experiment: Experiment, measure: Measure, curves: Sequence[Mapping[str, Any]], chosen: Mapping[str, Level]
+) -> list[Profile]:
+    """All on one scale, so that a variable that does little looks flat."""
+    variables = {variable["name"]: variable for variable in experiment.variables}
+    ends = [end for curve in curves for interval in curve["intervals"] for end in interval]
+    found = []
+    for curve in curves:
+        name = curve["variable"]
+        if variables[name]["range"]:
+            found.append(
+                Profile(name, _chart(measure, variables[name], curve, chosen.get(name), Scale(ends)))
+            )
+            continue
+        levels = [
+            {
+                "label": recipes.written(variables[name], level),
+                "estimate": estimate,
+                "interval": interval,
+                "is_chosen": level == chosen.get(name),
+            }
+            for level, estimate, interval in zip(
+                curve["values"], curve["estimates"], curve["intervals"], strict=True
+            )
+        ]
+        found.append(Profile(name, rows=interval_rows(measure, levels, ends)))
+    return found
+
+
+def _chart(
+    measure: Measure, variable: Mapping[str, Any], curve: Mapping[str, Any], chosen: Any, scale: Scale
+) -> Chart:
+    values, estimates = curve["values"], curve["estimates"]
+    plot = Plot(Scale(values), scale)
+    lows, highs = (list(zip(values, ends, strict=True)) for ends in zip(*curve["intervals"], strict=True))
+    plot.area("band", [*lows, *reversed(highs)])
+    plot.line("curve", list(zip(values, estimates, strict=True)))
+    legend = {"curve": "Estimate", "band": "95% range"}
+    if chosen is not None and values[0] <= chosen <= values[-1]:
+        plot.line("guide", [(chosen, scale.low), (chosen, scale.high)])
+        legend["guide"] = recipes.written(variable, chosen)
+    peak = max(range(len(values)), key=estimates.__getitem__)
+    description = f"Estimated {measure.name} by {variable['name']}: " + ", ".join(
+        f"{measure.number(estimates[at], curve['intervals'][at])} at {recipes.written(variable, values[at])}"
+        for at in sorted({0, peak, len(values) - 1})
+    )
+    across = Measure(variable["name"], variable["unit"]).label
+    up = measure.estimate_label if measure.is_chance else measure.label
+    return Chart(plot.svg(description), across, up, legend)

@@ -1,0 +1,73 @@
+"""The numbers that stand beside a recipe, for the result and for a what-if alike."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from designs.models import Experiment
+from designs.planning.history import LIKELY_WITHIN
+from oofa_site.pages import labels
+from oofa_site.pages.formatting import chance
+from oofa_site.pages.measures import Measure, Measures
+from oofa_site.pages.verdict import is_baseline, is_better
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    unit: str = ""
+    span: str = ""
+    """The 95% interval."""
+    note: str = ""
+    is_amiss: bool = False
+
+
+def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any]) -> list[Figure]:
+    """`recipe` is a result or a prediction."""
+    found = [estimate(measures.main, recipe)]
+    if experiment.baseline is not None:
+        found.append(_gain(experiment, measures.main, recipe))
+    for other in measures.others:
+        if other.name in recipe["others"]:
+            found.append(estimate(other, recipe["others"][other.name]))
+        else:
+            found.append(Figure(other.name, "Not known yet", note=_limit(other)))
+    if (within := recipe["chance_within_limits"]) is not None:
+        found.append(Figure("Chance within the limits", chance(within), is_amiss=within < LIKELY_WITHIN))
+    return found
+
+
+def estimate(measure: Measure, found: Mapping[str, Any]) -> Figure:
+    value, interval = found["estimate"], found["interval"]
+    if interval is None:
+        # Without a model, the estimate is only the mean of what was read.
+        text = labels.LIMITS.get(found.get("censored", ""), "") + measure.mean(value)
+        return Figure(f"{measure.name}, measured", text, "", "", _limit(measure), not measure.admits(value))
+    return Figure(
+        measure.estimate_label,
+        measure.number(value, interval),
+        measure.shown_unit,
+        measure.span(interval),
+        _limit(measure),
+        not measure.admits(value),
+    )
+
+
+def _limit(measure: Measure) -> str:
+    return f"Limit: {measure.limits_in_words}" if measure.limits else ""
+
+
+def _gain(experiment: Experiment, measure: Measure, recipe: Mapping[str, Any]) -> Figure:
+    gain, label = recipe["gain"], "Gain over the baseline"
+    if is_baseline(experiment, recipe):
+        return Figure(label, "None", note="This is the baseline")
+    if gain is None:
+        return Figure(label, "None yet", note="The baseline has not been measured")
+    return Figure(
+        label if is_better(experiment, recipe) else "Against the baseline",
+        measure.difference(gain["estimate"], gain["interval"]),
+        measure.difference_unit,
+        measure.span(gain["interval"], signed=True),
+        "" if gain["interval"] else "Too few runs to rule out chance",
+    )

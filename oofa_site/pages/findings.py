@@ -1,0 +1,177 @@
+"""What the overview and the report show of an experiment. Each part is worked out when a template asks for it."""
+
+from collections.abc import Mapping
+from statistics import fmean
+from typing import Any
+
+from django.utils.functional import cached_property
+from django.utils.safestring import SafeString
+
+from accounts.models import User
+from designs.models import Experiment
+from oofa_site.pages import labels
+from oofa_site.pages.charts.curves import Profile, profiles
+from oofa_site.pages.charts.effects import heat_map
+from oofa_site.pages.charts.intervals import interval_rows
+from oofa_site.pages.charts.model import fit_chart
+from oofa_site.pages.charts.progress import progress_chart
+from oofa_site.pages.charts.route import route_chart
+from oofa_site.pages.charts.svg import Chart
+from oofa_site.pages.charts.trade_offs import trade_off_chart
+from oofa_site.pages.figures import Figure, figures
+from oofa_site.pages.formatting import count, rounded, with_unit
+from oofa_site.pages.measures import measures_of
+from oofa_site.pages.verdict import are_alike, close_call, judge
+from runs.models import Run
+from runs.queries import lessons_for, runs_of, sources_of
+from runs.services.analysis import Report
+
+TRUST = {
+    0.7: "The model predicts new runs well.",
+    0.3: "The model predicts new runs only roughly.",
+    float("-inf"): "The model cannot predict new runs yet.",
+}
+"""Words for a leave-one-out R² above each number."""
+
+
+class Findings:
+    def __init__(self, user: User, experiment: Experiment, report: Report | None) -> None:
+        """`report` is None if the analysis has not been asked for."""
+        self.user, self.experiment, self.report = user, experiment, report
+        self.result = experiment.state.result
+        # An older analysis beside a newer result could contradict it.
+        self.analysis: Mapping[str, Any] = (report.data or {}) if report and report.state == "ready" else {}
+        self.evidence = self.analysis.get("verdict")
+        self.verdict = judge(experiment, self.evidence)
+        self.measures = measures_of(experiment)
+
+    @cached_property
+    def measured(self) -> list[Run]:
+        columns = ("experiment", "number", "order", "variables", "value", "readings", "censored", "others")
+        return list(runs_of(self.experiment).filter(status=Run.Status.MEASURED).only(*columns))
+
+    @cached_property
+    def leader(self) -> Mapping[str, Any] | None:
+        """The result, if it may be shown. A schedule picks it without a model, and the analysis then estimates it."""
+        if not (self.result and self.verdict.badge):
+            return None
+        leader = {**self.result, "runs": len(self.leading_runs)}
+        for row in self.best_orders:
+            if row["leads"] and not leader["interval"]:
+                leader |= {"estimate": row["estimate"], "interval": row["interval"]}
+        return leader
+
+    @cached_property
+    def leading_runs(self) -> list[Run]:
+        return [run for run in self.measured if self._leads({"order": run.order, "variables": run.variables})]
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        if self.leader and (self.leader["interval"] or self.evidence):
+            return figures(self.experiment, self.measures, self.leader)
+        if self.evidence != "no_effect":
+            return []
+        full = [run for run in self.measured if len(run.order) == len(self.experiment.factor_list)]
+        found = [Figure("Gain over the baseline", "None found")] if self.experiment.baseline else []
+        if full and not any(run.censored for run in full):
+            main, mean = self.measures.main, fmean(run.value or 0 for run in full)
+            found.insert(0, Figure(f"{main.name}, mean of {count(len(full), 'run')}", main.mean(mean)))
+        return found
+
+    @cached_property
+    def warnings(self) -> dict[str, list[Mapping[str, Any]]]:
+        """Each with the rules that it offers."""
+        state = self.experiment.state
+        return {
+            warning: [offer["rule"] for offer in state.offers if offer["warning"] == warning]
+            for warning in (*state.warnings, *self.analysis.get("warnings", ()))
+        }
+
+    @cached_property
+    def progress(self) -> Chart | None:
+        with_best = self.evidence != "no_effect"
+        return progress_chart(self.experiment, self.measured, self.measures.limited, with_best=with_best)
+
+    @cached_property
+    def route(self) -> Chart | None:
+        return route_chart(self.experiment, self.leader["order"] if self.leader else ())
+
+    @cached_property
+    def sources(self) -> list[Experiment]:
+        return sources_of(self.user, self.experiment)
+
+    @cached_property
+    def lessons(self) -> list[dict[str, Any]]:
+        return lessons_for(self.user, self.experiment, self.analysis)
+
+    @cached_property
+    def best_orders(self) -> list[dict[str, Any]]:
+        if self.evidence == "no_effect":
+            return []
+        main = self.measures.main
+        return [
+            {**row, "leads": self._leads(row), "mean": main.mean(row["observed"]) if row["runs"] else ""}
+            for row in interval_rows(main, self.analysis.get("best_orders", ()))
+        ]
+
+    @cached_property
+    def is_close_call(self) -> bool:
+        return self.evidence == "effect" and close_call(self.analysis["best_orders"])
+
+    @cached_property
+    def heat_map(self) -> SafeString | None:
+        return heat_map(self.analysis.get("effect_map"))
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        chosen = self.leader["variables"] if self.leader else {}
+        return profiles(self.experiment, self.measures.main, self.analysis.get("curves", ()), chosen)
+
+    @cached_property
+    def trade_offs(self) -> dict[str, Chart]:
+        points = {one["name"]: one["points"] for one in self.analysis.get("trade_offs", ()) if one["points"]}
+        breaking = {run.number for run in self.measured if points and run.breaks}
+        labelled = {run.number: self.verdict.badge for run in self.leading_runs}
+        return {
+            other.name: trade_off_chart(self.measures.main, other, points[other.name], breaking, labelled)
+            for other in self.measures.others
+            if other.name in points
+        }
+
+    @cached_property
+    def fit(self) -> Chart | None:
+        return fit_chart(self.experiment, self.analysis.get("readings", ()))
+
+    @cached_property
+    def trust(self) -> str:
+        share = self.analysis.get("loo_r_squared")
+        if share is None or self.evidence != "effect":
+            return ""
+        return next(words for least, words in TRUST.items() if share > least)
+
+    @cached_property
+    def scatter(self) -> str:
+        noise, main = self.analysis.get("noise_sd"), self.measures.main
+        if not noise or main.is_chance:
+            return ""
+        size = with_unit(rounded(noise, 2), main.difference_unit)
+        return f"Runs of the same {labels.noun(self.experiment)} scatter by about ±\N{NO-BREAK SPACE}{size}."
+
+    @cached_property
+    def tolerance(self) -> str:
+        main, tolerance = self.measures.main, self.analysis.get("tolerance") or 0
+        return with_unit(rounded(100 * tolerance if main.is_chance else tolerance, 2), main.difference_unit)
+
+    @cached_property
+    def suspects(self) -> list[Run]:
+        numbers = {
+            reading["run_number"] for reading in self.analysis.get("readings", ()) if reading["suspect"]
+        }
+        return [run for run in self.measured if run.number in numbers]
+
+    @cached_property
+    def classical_fits(self) -> list[Mapping[str, Any]]:
+        return [model for model in self.analysis.get("classical_fits", ()) if not model["reason"]]
+
+    def _leads(self, recipe: Mapping[str, Any]) -> bool:
+        return bool(self.verdict.badge and self.result and are_alike(self.experiment, recipe, self.result))

@@ -1,0 +1,102 @@
+"""Finding experiments, and sorting and filtering their runs. What cannot be read is left out, not refused."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import QueryDict
+
+from designs.models import Experiment
+from oofa_site.pages import labels
+from runs.models import Run
+
+BREAKING = "breaking"
+
+
+class SearchForm(forms.Form):
+    search = forms.CharField(required=False, max_length=200)
+    status = forms.ChoiceField(required=False, choices=[("active", "Active"), ("finished", "Finished")])
+    project = forms.SlugField(required=False)
+    archived = forms.BooleanField(required=False)
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    value: Callable[[Run], Any]
+    """None where a run has none."""
+
+
+class RunsForm(forms.Form):
+    search = forms.CharField(required=False, max_length=200)
+    status = forms.ChoiceField(required=False)
+    earlier = forms.ChoiceField(required=False)
+    later = forms.ChoiceField(required=False)
+    sort = forms.ChoiceField(required=False)
+
+    def __init__(self, experiment: Experiment, data: QueryDict) -> None:
+        super().__init__(data)
+        self.columns = _columns(experiment)
+        statuses = {"": "Any status", **labels.STATUSES}
+        if experiment.constraints or experiment.variables:
+            statuses[BREAKING] = "Breaks a rule"
+        factors = {"": "Any factor", **{name: name for name in experiment.positions}}
+        sorts = {"": "Newest first", "number": "Oldest first"}
+        for key, column in self.columns.items():
+            sorts |= {f"-{key}": f"{column.label}, highest first", key: f"{column.label}, lowest first"}
+        for name, choices in {
+            "status": statuses,
+            "earlier": factors,
+            "later": factors,
+            "sort": sorts,
+        }.items():
+            self.fields[name].choices = list(choices.items())  # type: ignore[attr-defined]
+        self.full_clean()
+
+    @property
+    def is_filtered(self) -> bool:
+        return any(value for name, value in self.cleaned_data.items() if name != "sort")
+
+    def apply(self, runs: QuerySet[Run]) -> QuerySet[Run] | list[Run]:
+        """The database does what it can, so that the plain list reads only its own page."""
+        search, status, earlier, later, sort = (self.cleaned_data.get(name, "") for name in self.fields)
+        runs = runs.order_by("number" if sort == "number" else "-number")
+        if status and status != BREAKING:
+            runs = runs.filter(status=status)
+        for word in search.split()[:10]:
+            texts = ("note", "block", "external_id", "recorded_by__username")
+            runs = runs.filter(Q(*((f"{text}__icontains", word) for text in texts), _connector=Q.OR))
+        found: QuerySet[Run] | list[Run] = runs
+        if status == BREAKING:
+            found = [run for run in found if run.breaks]
+        if earlier or later:
+            found = [run for run in found if _comes_before(run.order, earlier, later)]
+        if column := self.columns.get(sort.removeprefix("-")):
+            known = [run for run in found if column.value(run) is not None]
+            known.sort(key=column.value, reverse=sort.startswith("-"))
+            found = known + [run for run in found if column.value(run) is None]
+        return found
+
+
+def _columns(experiment: Experiment) -> dict[str, Column]:
+    def other(name: str) -> Column:
+        return Column(name, lambda run: run.others.get(name, {}).get("value"))
+
+    def variable(name: str) -> Column:
+        # Levels may mix numbers and words.
+        return Column(name, lambda run: (isinstance(run.variables[name], str), run.variables[name]))
+
+    return {
+        "response": Column(experiment.response_name, lambda run: run.value),
+        **{f"other:{one['name']}": other(one["name"]) for one in experiment.other_responses},
+        **{f"variable:{one['name']}": variable(one["name"]) for one in experiment.variables},
+    }
+
+
+def _comes_before(order: list[str], earlier: str, later: str) -> bool:
+    """A blank stands for any factor."""
+    if not {earlier, later} - {""} <= set(order):
+        return False
+    return (order.index(earlier) if earlier else 0) < (order.index(later) if later else len(order) - 1)

@@ -1,0 +1,72 @@
+"""The what-if panel on a page of its own, from which the overview's panel takes each answer."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+
+from designs.drafts import problems_as_validation_errors
+from designs.planning.problem import Level
+from designs.planning.variables import usual
+from oofa_site.pages.forms.base import read_number
+from oofa_site.pages.measures import measures_of
+from oofa_site.pages.verdict import verdict
+from oofa_site.pages.views.base import ExperimentPage
+from oofa_site.pages.what_if import WhatIf
+from runs.errors import NotYet
+from runs.services.predictions import predict_orders
+
+
+class WhatIfPage(ExperimentPage):
+    template = "pages/what_if.html"
+    tab = "overview"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        experiment = self.experiment
+        order, values = self._start()
+        prediction, outcome = None, dict[str, Any]()
+        try:
+            order = self._order() or order
+            values = self._values(values)
+            outcome["is_valid"] = True
+            prediction = asdict(predict_orders(experiment, [order], [values])[0])
+        except ValidationError as error:
+            outcome["refusal"] = " ".join(error.messages)
+        except NotYet:
+            outcome["is_computing"] = True
+        what_if = WhatIf(
+            experiment, measures_of(experiment), order, values, prediction, verdict(experiment).badge
+        )
+        return self.render(what_if=what_if, **outcome)
+
+    def _start(self) -> tuple[list[str], dict[str, Level]]:
+        experiment = self.experiment
+        if result := experiment.state.result:
+            return result["order"], result["variables"]
+        return list(experiment.positions), {one.name: usual(one) for one in experiment.variable_list}
+
+    @problems_as_validation_errors()
+    def _order(self) -> list[str]:
+        """Without scripts, `earlier` or `later` names the step whose arrow was pressed."""
+        query, experiment = self.request.GET, self.experiment
+        if "order" not in query:
+            return []
+        order = experiment.names(experiment.read_order(query.getlist("order"), full=True))
+        for arrow, shift in (("earlier", -1), ("later", 1)):
+            if query.get(arrow) in order:
+                place = order.index(query.get(arrow, ""))
+                order.insert(max(0, place + shift), order.pop(place))
+        return order
+
+    @problems_as_validation_errors()
+    def _values(self, otherwise: dict[str, Level]) -> dict[str, Level]:
+        given: dict[str, Level] = {}
+        for variable, text in zip(
+            self.experiment.variables, self.request.GET.getlist("variable"), strict=False
+        ):
+            try:
+                given[variable["name"]] = read_number(text) if variable["range"] else text
+            except ValidationError as error:
+                raise ValidationError(f"{variable['name']}: {error.messages[0]}") from None
+        return self.experiment.read_values(given, otherwise=otherwise)

@@ -1,0 +1,81 @@
+"""The what-if panel: a recipe that the reader changes, and what the model expects of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Max, Min
+from django.utils.functional import cached_property
+
+from designs.models import Experiment
+from designs.planning.problem import Level, Variable
+from designs.planning.variables import notches
+from oofa_site.pages import recipes
+from oofa_site.pages.charts.intervals import interval_rows
+from oofa_site.pages.figures import Figure, figures
+from oofa_site.pages.formatting import count
+from oofa_site.pages.measures import Measures
+from oofa_site.pages.settings_text import level_in_words
+from runs.queries import runs_of
+
+
+@dataclass(frozen=True)
+class Control:
+    """A slider for a range, or a choice among levels."""
+
+    variable: Variable
+    value: str
+    slider: tuple[str, ...] = ()
+    """Its lowest value, its highest and its step."""
+    levels: tuple[str, ...] = ()
+
+
+@dataclass
+class WhatIf:
+    experiment: Experiment
+    measures: Measures
+    order: Sequence[str]
+    values: Mapping[str, Level]
+    prediction: Mapping[str, Any] | None
+    leader: str
+    """What to call the experiment's result, beside which the prediction is drawn. Empty to leave it out."""
+
+    @cached_property
+    def controls(self) -> list[Control]:
+        return [_control(one, self.values[one.name]) for one in self.experiment.variable_list]
+
+    @property
+    def flags(self) -> list[str]:
+        return recipes.flags(self.experiment, self.order, self.values)
+
+    @property
+    def figures(self) -> list[Figure]:
+        return figures(self.experiment, self.measures, self.prediction) if self.prediction else []
+
+    @property
+    def measured(self) -> str:
+        if not self.prediction or not self.prediction["runs"]:
+            return "It has not been measured."
+        runs, mean = self.prediction["runs"], self.measures.main.mean(self.prediction["observed"])
+        return f"Measured in {count(runs, 'run')}: {mean}{' on average' if runs > 1 else ''}."
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """On the scale of all the responses, which stays put while the reader tries things."""
+        result = self.experiment.state.result
+        if not (self.prediction and self.leader and result):
+            return []
+        ends = runs_of(self.experiment).aggregate(Min("value"), Max("value")).values()
+        leader = {**result, "label": self.leader, "interval": result["interval"] or [result["estimate"]] * 2}
+        compared = [{**self.prediction, "label": "This one"}, leader]
+        return interval_rows(self.measures.main, compared, (end for end in ends if end is not None))
+
+
+def _control(variable: Variable, value: Level) -> Control:
+    text = level_in_words(value)
+    if variable.range is None:
+        return Control(
+            variable, text, levels=tuple(dict.fromkeys(map(level_in_words, (*variable.levels, value))))
+        )
+    low, step, steps = notches(variable)
+    return Control(variable, text, tuple(f"{end:f}" for end in (low, low + steps * step, step)))

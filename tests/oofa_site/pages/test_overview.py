@@ -1,0 +1,218 @@
+import re
+
+import pytest
+
+from accounts.models import Membership, Project
+from designs.models import Experiment
+from oofa_site.pages.verdict import judge
+from runs.models import ExperimentState, StoredAnalysis
+from tests.oofa_site.pages.labs import ORDERS, formulated, logged
+from tests.support.cities import ANSWER
+
+B_LAST = {"type": "last", "factors": ["B"]}
+
+
+def top_card(page):
+    html = re.search(r'<section class="card result.*?</section>', page.html, re.DOTALL)[0]
+    return " ".join(re.sub(r"<[^>]*>", " ", html).split()).replace(" ,", ",")
+
+
+def test_a_finished_schedule_is_recommended_once_it_is_checked_but_never_called_optimal(
+    as_viewer, pi, cities
+):
+    url = f"/experiments/{cities}/"
+    assert "nothing to recommend yet" in as_viewer.open(url).text
+    pi.play(cities)
+    page = as_viewer.open(url)
+    assert re.match(f"Leading order so far {' .* '.join(ANSWER)}", top_card(page))
+    assert "has not been checked yet" in top_card(page)
+    assert f'data-load="{url}analysis/"' in page.html
+    assert not StoredAnalysis.objects.exists(), "the overview must not wait for a model"
+    for tab in ("analysis/", "", "report/"):
+        page = as_viewer.open(url + tab)
+        assert re.match(
+            f"Recommended order {' .* '.join(ANSWER)} .* The planned runs are done", top_card(page)
+        )
+        assert "a better one may exist" in page.text
+        assert "optim" not in page.text.lower()
+        assert "Partition and route" in page.text
+        assert "data-load" not in page.html
+
+
+def test_pure_noise_is_never_recommended(as_pi, pi):
+    experiment = logged(pi, lambda order: 60, noise=4)
+    url = f"/experiments/{experiment}/"
+    assert "use it" not in as_pi.open(url).text.lower()
+    luckiest = max(run["value"] for run in pi.runs(experiment))
+    for tab in ("analysis/", "", "report/"):
+        page = as_pi.open(url + tab)
+        assert top_card(page).startswith("No effect of order found")
+        assert "Yield, mean of 12 runs" in top_card(page)
+        assert str(luckiest) not in top_card(page)
+        assert not re.search("use it|recommended|best single", page.text.lower())
+    assert "No effect of order found" in as_pi.open("/").text
+    assert "no effect of the order" in as_pi.open(f"{url}bench/").text
+
+
+def test_an_outdated_analysis_recommends_nothing(as_viewer, pi, monkeypatch):
+    experiment = logged(pi)
+    url = f"/experiments/{experiment}/analysis/"
+    assert "Use it" in top_card(as_viewer.open(url))
+    monkeypatch.setattr("runs.jobs.sizes.SMALL_FACTORS", 3)
+    pi.post(f"experiments/{experiment}/runs/", {"order": ORDERS[1], "value": 70}, 201)
+    page = as_viewer.open(url)
+    assert ("being computed" in page.text, "data-later" in page.html, "Use it" in page.text) == (
+        True,
+        True,
+        False,
+    )
+    page = as_viewer.open(url)
+    assert ("data-later" in page.html, "Use it" in page.text) == (False, True)
+
+
+def test_the_old_leader_goes_as_soon_as_the_goal_is_flipped(as_viewer, pi):
+    experiment = logged(pi)
+    as_viewer.open("/")
+    pi.patch(f"experiments/{experiment}/", {"goal": "minimize"})
+    assert "No recommendation yet" in as_viewer.client.get(f"/experiments/{experiment}/").text
+
+
+def test_the_answer_has_its_gain_its_protocol_and_the_statistics_folded_away(as_viewer, pi):
+    experiment = logged(pi, baseline=list("BACD"))
+    page = as_viewer.open(f"/experiments/{experiment}/analysis/")
+    result = pi.get(f"experiments/{experiment}/")["result"]
+    low, high = result["gain"]["interval"]
+    assert f"{result['gain']['estimate']:+.1f} points 95% range: {low:+.1f} to {high:+.1f}" in top_card(page)
+    assert "clearly better than the baseline" in top_card(page)
+    assert "For the protocol: A before B" in top_card(page)
+    plain, detail = page.text.split("Statistical detail")
+    assert not re.search("seed|PWOD|R²|D-efficiency|[Pp]ivot", plain)
+    assert ("seed" in detail, "D-efficiency" in detail, "not fitted" in detail) == (True, False, False)
+    assert all(f'<svg class="{chart}"' in page.html for chart in ("bar", "heat", "plot"))
+    assert f"{result['estimate']:.1f} % estimated" in as_viewer.open("/").text
+
+
+def test_a_baseline_that_is_not_measured_gives_no_gain_yet(as_viewer, pi):
+    experiment = logged(pi, baseline=ORDERS[7])
+    assert "Gain over the baseline None yet" in top_card(as_viewer.open(f"/experiments/{experiment}/"))
+
+
+@pytest.mark.parametrize(
+    ("evidence", "changes", "said", "is_firm"),
+    [
+        (
+            "effect",
+            {},
+            "clearly better than the baseline. A noticeably better order is very unlikely. Use it.",
+            True,
+        ),
+        ("effect", {"gain": {"estimate": 1, "interval": [-1, 3]}}, "Keep the baseline", False),
+        ("effect", {"order": list("BACD")}, "Nothing has beaten the baseline", True),
+        ("effect", {"chance_better": 0.5}, "may well exist. Use it, or allow more runs", True),
+        ("effect", {"chance_within_limits": 0.2}, "comes nearest", False),
+        ("no_effect", {}, "Keep the baseline", False),
+        ("too_little_data", {}, "Before you rely on it", False),
+        (None, {}, "not been checked", False),
+    ],
+)
+def test_what_the_lab_is_told(evidence, changes, said, is_firm):
+    best = {
+        "order": list("ABCD"),
+        "estimate": 70,
+        "chance_better": 0.01,
+        "gain": {"estimate": 9, "interval": [8, 10]},
+    }
+    experiment = Experiment(goal="maximize", baseline=list("BACD"))
+    experiment.state = ExperimentState(planned_basis="converged", measured=20, best=best | changes)
+    verdict = judge(experiment, evidence)
+    assert said in verdict.text
+    assert verdict.is_firm == is_firm == ("Use it" in verdict.text)
+
+
+def test_a_run_that_breaks_a_rule_is_flagged_and_sets_no_best_line(as_viewer, pi):
+    experiment = logged(
+        pi, lambda order: 90 if order[0] == "B" else 50, constraints=[B_LAST], orders=ORDERS[:16]
+    )
+    breaking = sum(bool(run["breaks"]) for run in pi.runs(experiment))
+    html = as_viewer.open(f"/experiments/{experiment}/").html
+    assert float(re.search(r"The best of an allowed order is ([\d.]+\d)", html)[1]) < 60
+    assert html.count('class="cross"') == breaking > 0
+    for tab in ("runs/", "report/"):
+        assert (
+            as_viewer.open(f"/experiments/{experiment}/{tab}").text.count("Breaks a rule: B must come last")
+            == breaking
+        )
+
+
+def test_a_warning_offers_its_rule_to_a_pi(as_pi, as_technician, pi):
+    experiment = pi.create(factors=list("ABCD"), strategy="adaptive", max_runs=24, batch_size=24, seed=1)
+    for run in pi.pending(experiment):
+        if run["order"].index("D") < run["order"].index("C"):
+            pi.post(f"runs/{run['id']}/fail/", {"reason": "Curdled", "retry": False})
+        else:
+            pi.respond(run, run["number"] % 5)
+    url = f"/experiments/{experiment}/"
+    assert "Add the rule" not in as_technician.open(url).text
+    as_pi.open(url).press("Add the rule: C must come before D")
+    assert pi.get(f"experiments/{experiment}/")["constraints"] == [{"type": "before", "factors": ["C", "D"]}]
+    assert "Add the rule" not in as_pi.open(url).text
+
+
+def test_an_earlier_experiment_is_named_only_to_those_who_may_read_it(as_pi, as_viewer, pi):
+    secret = Project.objects.create(slug="secret", name="Secret")
+    Membership.objects.create(user=pi.user, project=secret, role="pi")
+    source = logged(pi, project="secret")
+    pi.patch(f"experiments/{source}/", {"name": "Last year"})
+    experiment = logged(pi, project="lab", learn_from=[source])
+    page = as_pi.open(f"/experiments/{experiment}/analysis/")
+    [lesson] = StoredAnalysis.objects.get(pk=experiment).data["lessons"]
+    assert f"From Last year : {lesson['text']}" in page.text
+    for tab in ("", "report/"):
+        text = as_viewer.open(f"/experiments/{experiment}/{tab}").text
+        assert not any(told in text for told in ("Last year", "Learns from", lesson["text"]))
+
+
+def test_a_recipe_is_recommended_within_its_limit_until_the_limit_moves(as_viewer, pi):
+    experiment = formulated(pi)
+    url = f"/experiments/{experiment}/"
+    page = as_viewer.open(f"{url}analysis/")
+    assert re.match(r"Recommended recipe Stirring (slow|fast) .*Salt, 2\.5 g Dried", top_card(page))
+    assert re.search(
+        r"Impurity, estimated 1\.\d+ % .* Limit: at most 2 % Chance within the limits", top_card(page)
+    )
+    assert all(f'class="{mark}"' in page.html for mark in ("band", "curve", "limit", "diamond", "faint"))
+    assert "Yield against Impurity" in as_viewer.open(f"{url}report/").text
+
+    pi.patch(
+        f"experiments/{experiment}/", {"other_responses": [{"name": "Impurity", "unit": "%", "at_most": 0.1}]}
+    )
+    card = top_card(as_viewer.open(f"{url}analysis/"))
+    assert re.match(r"No recipe is likely to be within the limits .*Salt, 0\.5 g.* comes nearest", card)
+    assert "Use it" not in card
+    assert "Unlikely to be within the limits" in as_viewer.open("/").text
+
+
+def test_the_plain_case_has_no_word_of_recipes(as_viewer, pi):
+    experiment = logged(pi)
+    for tab in ("analysis/", "runs/", "report/"):
+        text = as_viewer.open(f"/experiments/{experiment}/{tab}").text.lower()
+        assert not re.search("recipe|variable|limit|baseline", text)
+
+
+def test_an_archived_experiment_is_read_only_and_out_of_the_lists(as_pi, pi):
+    url = f"/experiments/{logged(pi)}/"
+    as_pi.open(url).press("Archive")
+    page = as_pi.open(f"{url}analysis/")
+    assert "can be read but not changed" in page.text
+    assert re.findall(r'method="post" action="/experiments/\d+/(\w+)', page.html) == ["unarchive"]
+    assert not re.search("Bench|Import|Settings|Allow more runs", page.text)
+    assert ("Assay" in as_pi.open("/").text, "Assay" in as_pi.open("/?archived=true").text) == (False, True)
+    page.press("Unarchive")
+    assert "Assay" in as_pi.open("/").text
+
+
+def test_a_simulated_example_is_listed_but_not_in_the_queue(as_technician, plate):
+    assert "Waiting to be run" in as_technician.open("/").text
+    Experiment.objects.update(simulated=True)
+    text = as_technician.open("/").text
+    assert ("Waiting to be run" in text, "Plate" in text) == (False, True)
