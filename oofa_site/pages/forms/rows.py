@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from oofa_site.pages import labels
 from oofa_site.pages.formatting import bounds_in_words
 from oofa_site.pages.forms.base import BoundsField, read_number
 from oofa_site.pages.settings_text import level_in_words, values_in_words
+from runs.files.numbers import readings
 
 Row = tuple[str, ...]
 MOST_ROWS = 501
@@ -109,10 +109,12 @@ class VariableRows(RowsField):
 
     def read(self, *cells: str) -> dict[str, Any]:
         name, factor, values, unit, step, baseline = cells
-        ends = [_level(end) for end in re.split(r"\sto\s|\N{EN DASH}", values)]
-        is_range = len(ends) == 2 and all(isinstance(end, float) for end in ends)
-        separator = next((mark for mark in (";", ", ") if mark in values), ",")
-        levels = [_level(level) for level in values.split(separator) if level.strip()]
+        parts = re.split(r"\sto\s|\N{EN DASH}", values)
+        ends = list(map(_level, parts)) if len(parts) == 2 else []
+        is_range = bool(ends) and all(isinstance(end, float) for end in ends)
+        # A comma with no space after it may be a decimal mark, unless there is no space at all.
+        separator = ";" if ";" in values else ", " if " " in values else ","
+        levels = [] if is_range else [_level(level) for level in values.split(separator) if level.strip()]
         if not is_range and len(levels) < 2:
             raise ValidationError("Write a range like “0 to 5”, or choices like “slow, fast”.")
         return {
@@ -164,6 +166,5 @@ def _number(text: str) -> float | None:
 
 
 def _level(text: str) -> float | str:
-    with suppress(ValidationError):
-        return read_number(text)
-    return text.strip()
+    """A doubtful number, such as 1,250, is asked about and not taken for a word."""
+    return read_number(text) if readings(text) else text.strip()
