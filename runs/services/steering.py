@@ -155,6 +155,8 @@ def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
             return _why_broken(broken[0])
         if steps and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
             return "The new goal gave its stage another winner."
+        if run.stage == "confirm" and not steps and (new.goal, new.target) != (old.goal, old.target):
+            return "It was to confirm the best order for the old goal."
         return None
 
     return [(run, why) for run in pending_runs(old) if (why := why_outdated(run))]

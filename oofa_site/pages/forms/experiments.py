@@ -1,4 +1,4 @@
-"""Finding an experiment, and changing one that exists."""
+"""The settings of an experiment, and changing those of one that exists."""
 
 import re
 from typing import Any, cast
@@ -32,13 +32,6 @@ API_WORDS = {
 }
 
 MAY_BE_NONE = ("target", "tolerance", "noise_sd", "baseline")
-
-
-class SearchForm(Form):
-    search = forms.CharField(required=False, max_length=200)
-    status = forms.ChoiceField(required=False, choices=[("active", "Active"), ("finished", "Finished")])
-    project = forms.SlugField(required=False)
-    archived = forms.BooleanField(required=False)
 
 
 class ReasonForm(Form):
@@ -131,8 +124,9 @@ class SettingsForm(Form):
         body["target"] = fields["target"] if fields["goal"] == "target" else None
         body["variables"] = [dict(variable) for variable in fields["variables"]]
         usual = {variable["name"]: variable.pop("baseline") for variable in body["variables"]}
+        is_dropped = self.initial.get("baseline") and not fields["baseline"]
         body["baseline_variables"] = {
-            name: value for name, value in usual.items() if name and value is not None and fields["baseline"]
+            name: value for name, value in usual.items() if name and value is not None and not is_dropped
         }
         return body
 

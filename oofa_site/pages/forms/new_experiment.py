@@ -97,7 +97,8 @@ class NewExperimentForm(SettingsForm):
     ) -> None:
         known = [one for one in (source, *sources_of(user, source)) if one.state.measured] if source else []
         initial = {"seed": secrets.randbelow(10**6), **(_settings_of(source) if source else {})}
-        super().__init__(data, initial={**initial, "learn_from": [one.pk for one in known[:MAX_EARLIER]]})
+        ticked = [one.pk for one in known if not one.simulated][:MAX_EARLIER]
+        super().__init__(data, initial={**initial, "learn_from": ticked})
         self.user, self.projects = user, {project.slug: project for project in projects}
         self._offer("project", {project.slug: project.name for project in projects})
         self._offer(

@@ -119,6 +119,15 @@ def test_a_new_goal_withdraws_the_scheduled_runs_that_built_on_the_old_winner(pi
     assert pi.pending(experiment)[0]["stage"] == stale["stage"]
 
 
+def test_a_fixed_design_confirms_the_best_order_for_its_new_goal(pi):
+    experiment = pi.create(factors=ABCD, strategy="fixed_design", max_runs=10, batch_size=10, seed=1)
+    responses = [{"run": run["id"], "value": place_of_a(run["order"])} for run in pi.pending(experiment)]
+    pi.post(f"{path(experiment)}responses/", {"responses": responses}, 201)
+    assert [run["order"][0] for run in pi.pending(experiment)] == ["A"]
+    pi.patch(path(experiment), {"goal": "maximize"})
+    assert [(run["stage"], run["order"][-1]) for run in pi.pending(experiment)] == [("confirm", "A")]
+
+
 def test_another_baseline_replaces_the_one_that_waits(pi):
     experiment = pi.create(factors=ABCD, strategy="adaptive", batch_size=2, baseline=list("dcba"))
 

@@ -154,13 +154,16 @@ def test_a_recipe_is_described_in_rows(preview):
         (variable_rows(("Salt", "", "5", "", "", "")), "Variable 1: Write a range like"),
         (variable_rows(("Salt", "", "5 to 0", "", "", "")), "is reversed"),
         (variable_rows(("", "", "0 to 5", "", "", "")), "Variable 1: This field may not be blank"),
+        (variable_rows(("Speed", "", "1,000 to 2,000", "", "", "")), "could mean"),
+        (variable_rows(("Salt", "", "0,5 to 2,5 g", "", "", "")), "Write a range like"),
+        (variable_rows(("Salt", "", "0 to 5", "", "", "2")), "values but no order"),
         ({"other_name": "Impurity", "other_at_most": "low"}, "Response 1:"),
         ({"baseline": "A, B, C"}, "It lacks: D"),
     ],
 )
 def test_a_mistake_in_a_folded_part_is_unfolded(preview, typed, cause):
-    [unfolded] = re.findall(r'<details class="card" open>(.*?)</details>', preview(**typed).html, re.DOTALL)
-    assert cause in unfolded
+    unfolded = re.findall(r'<details class="card" open>(.*?)</details>', preview(**typed).html, re.DOTALL)
+    assert cause in "".join(unfolded)
 
 
 def test_a_fixed_designs_preview_counts_its_confirmation(preview):
