@@ -11,24 +11,36 @@ from runs.queries import runs_of
 
 ENOUGH = 4
 """So many responses say something about their spread."""
-SPREADS = 3
+MANY = 6
+"""From so many on, a value is far when it lies `SPREADS` times their range outside it. Before, twice that."""
+SPREADS = 1.5
 RATIO = 4
+OVER_ALL = 105
+"""Of a percentage, with room for noise."""
 
 Sized = tuple[int, float]
 """A response, after the length of its order."""
 
 
-def is_far(value: float, others: Sequence[float]) -> bool:
+def is_far(value: float, others: Sequence[float], unit: str = "") -> bool:
     if len(others) < 2:
         return False
     low, high = min(others), max(others)
+    if unit == "%" and high <= 100 and value > OVER_ALL:
+        return True
     if high < 0:
         value, low, high = -value, -high, -low
-    # A slipped decimal point can land well within three spreads, but not within this ratio.
+    # A slipped decimal point can land within a few spreads, but not within this ratio.
     if 0 < high / RATIO <= low and not low / RATIO <= value <= high * RATIO:
         return True
-    spread = max(high - low, 0.1 * max(abs(low), abs(high)))
+    spread = max(high - low, 0.1 * max(abs(low), abs(high))) * (1 if len(others) >= MANY else 2)
     return len(others) >= ENOUGH and max(low - value, value - high) > SPREADS * spread > 0
+
+
+def value_of(run: Run, other: str = "") -> float | None:
+    """Its response, or the other response of that name."""
+    value: float | None = run.others.get(other, {}).get("value") if other else run.value
+    return value
 
 
 class Earlier:
@@ -38,33 +50,45 @@ class Earlier:
         self.experiment = experiment
 
     @cached_property
-    def _measured(self) -> list[tuple[int, int, float]]:
-        runs = runs_of(self.experiment).values_list("pk", "order", "value")
-        return [(pk, len(order), value) for pk, order, value in runs if value is not None]
+    def _measured(self) -> list[Run]:
+        runs = runs_of(self.experiment).exclude(value=None)
+        return list(runs.only("experiment", "order", "value", "others"))
 
     def range_missed_by(
-        self, value: float, length: int, *, run: Run | None = None, batch: Sequence[float] = ()
+        self,
+        value: float,
+        length: int,
+        unit: str,
+        *,
+        other: str = "",
+        run: Run | None = None,
+        batch: Sequence[float] = (),
     ) -> tuple[float, float] | None:
-        """The range of the other responses, if `value` for an order of this length is far from it.
+        """The range of the other runs' responses, if `value` for an order of this length is far from it.
 
         The rest of the `batch` stands in while few responses are stored.
         """
-        others = [(size, other) for pk, size, other in self._measured if run is None or pk != run.pk]
+        values = ((len(each.order), value_of(each, other)) for each in self._measured if each != run)
+        others = [(size, each) for size, each in values if each is not None]
         if len(others) < ENOUGH:
-            others += [(length, other) for other in batch]
-        return _range_missed_by(value, length, others)
+            others += [(length, each) for each in batch]
+        return _range_missed_by(value, length, others, unit)
 
 
-def _range_missed_by(value: float, length: int, others: Sequence[Sized]) -> tuple[float, float] | None:
+def _range_missed_by(
+    value: float, length: int, others: Sequence[Sized], unit: str
+) -> tuple[float, float] | None:
     values = [other for _, other in others]
     # The response may or may not grow with the number of steps, so both readings are allowed.
     scaled = [other * (length - 1) / (size - 1) for size, other in others if size != length]
-    if is_far(value, values) and (not scaled or is_far(value, values + scaled)):
+    if is_far(value, values, unit) and (not scaled or is_far(value, values + scaled, unit)):
         return min(values), max(values)
     return None
 
 
-def far_in_batch(stored: Sequence[Sized], batch: Sequence[Sized]) -> dict[int, tuple[float, float]]:
+def far_in_batch(
+    stored: Sequence[Sized], batch: Sequence[Sized], unit: str
+) -> dict[int, tuple[float, float]]:
     """By place in the batch, the range that each far value misses.
 
     While few responses are stored, the rest of the batch stands in. Its values are then peeled off
@@ -74,7 +98,8 @@ def far_in_batch(stored: Sequence[Sized], batch: Sequence[Sized]) -> dict[int, t
     far: dict[int, tuple[float, float]] = {}
     if len(stored) >= ENOUGH:
         missed = (
-            (place, _range_missed_by(value, length, known)) for place, (length, value) in enumerate(batch)
+            (place, _range_missed_by(value, length, known, unit))
+            for place, (length, value) in enumerate(batch)
         )
         return {place: usual for place, usual in missed if usual}
     ranked = _ranked(batch)
@@ -85,7 +110,7 @@ def far_in_batch(stored: Sequence[Sized], batch: Sequence[Sized]) -> dict[int, t
         for _ in ("the high end", "the low end"):
             for kept in range(len(places) - max(1, len(places) // 3), len(places)):
                 others = rest + [(length, value) for value in _ends(batch, places[:kept])]
-                if usual := _range_missed_by(batch[places[kept]][1], length, others):
+                if usual := _range_missed_by(batch[places[kept]][1], length, others, unit):
                     far |= dict.fromkeys(places[kept:], usual)
                     places = places[:kept]
                     break
@@ -104,7 +129,7 @@ def _ranked(responses: Sequence[Sized]) -> list[tuple[int, list[int]]]:
 
 def _ends(responses: Sequence[Sized], ranked: list[int]) -> list[float]:
     """All that `is_far` needs of them, so that 2,000 values are not each compared with 2,000."""
-    half = ENOUGH // 2
+    half = MANY // 2
     return [
-        responses[place][1] for place in (ranked if len(ranked) <= ENOUGH else ranked[:half] + ranked[-half:])
+        responses[place][1] for place in (ranked if len(ranked) <= MANY else ranked[:half] + ranked[-half:])
     ]

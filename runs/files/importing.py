@@ -8,6 +8,7 @@ from accounts.access import require
 from accounts.models import Role, User
 from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
+from runs.errors import Archived, Conflict
 from runs.files.errors import FileRefused, refusal
 from runs.files.options import LAYOUTS, Options
 from runs.files.reading.results import ResultReader, Results
@@ -38,7 +39,13 @@ def read_file(user: User, experiment: Experiment, data: bytes, **options: object
     source = open_source(
         data,
         chosen,
-        [*experiment.positions, experiment.response_name, experiment.response_unit, experiment.name],
+        [
+            *experiment.positions,
+            *experiment.former_names,
+            experiment.response_name,
+            experiment.response_unit,
+            experiment.name,
+        ],
     )
     try:
         read = _read(user, experiment, source, chosen)
@@ -83,6 +90,7 @@ class ReadFile:
         with transaction.atomic():
             # The lock that every write takes: a second import of this file waits here, and then finds it stored.
             ExperimentState.objects.select_for_update().get(pk=self.experiment.pk)
+            self._check_unchanged()
             matcher = self._match()
             if new := matcher.new:
                 entries = [matcher.entry(match) for match in new]
@@ -92,6 +100,16 @@ class ReadFile:
             if self.settled.to_remember:
                 remember(self.experiment, self.settled.to_remember)
         return self._report(matcher, dry_run=False)
+
+    def _check_unchanged(self) -> None:
+        """The rows were read by these names, and a PI may have changed them meanwhile."""
+        experiment = self.experiment
+        before = experiment.former_names, experiment.variables, experiment.other_responses
+        experiment.reload()
+        if experiment.archived:
+            raise Archived
+        if before != (experiment.former_names, experiment.variables, experiment.other_responses):
+            raise Conflict("file", "The experiment was changed while the file was read. Send it again.")
 
     def _match(self) -> Matcher:
         results, matcher = self.results, Matcher(self.experiment)
@@ -103,7 +121,7 @@ class ReadFile:
             matcher.match(results.results, results.blank)
             if problems := results.problems + matcher.problems:
                 raise FileRefused(problems)
-            stored, new = len(matcher.measured), matcher.new
+            stored, new = len(matcher.measured), [each for each in matcher.new if each.action != "completed"]
             if any(match.action == "added" for match in new) and stored + len(new) > MAX_RUNS:
                 raise refusal(
                     f"{limit} This one has {stored:,} with a response, and the file would add {len(new):,}."

@@ -9,6 +9,7 @@ from designs.planning.problem import MAX_MAGNITUDE
 from runs.files.errors import quoted
 
 DECIMAL_MARKS = (".", ",")
+BETWEEN_READINGS = ";"
 _MAX_LENGTH = 150
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # Not NFKC, which would turn 10² into 102.
@@ -85,14 +86,19 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     return within_range(found[decimal])
 
 
-def parse_response(text: str, decimal: str | None = None, *, kind: str = "number") -> Response:
-    """A number, or a limit such as `<0.002`. Of the kind `pass_fail`, a word such as `pass` or `no`, or 1 or 0."""
+def parse_response(
+    text: str, decimal: str | None = None, *, kind: str = "number", unit: str = ""
+) -> Response:
+    """A number, or a limit such as `<0.002`, with or without its `unit`.
+
+    Of the kind `pass_fail`, a word such as `pass` or `no`, or 1 or 0.
+    """
     if kind == "pass_fail":
         value = verdict(text)
         if value is None and (value := next(iter(readings(text).values()), None)) not in (0, 1):
             raise ValueError(f"{quoted(text)} is neither pass nor fail. Give one of those, or 1 or 0.")
         return Response(abs(value))
-    censored, number = split_limit(text)
+    censored, number = split_limit(less_unit(text, unit))
     try:
         return Response(parse_number(number, decimal), censored)
     except AmbiguousNumber as doubt:

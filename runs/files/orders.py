@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from designs import planning
+from designs.models import Experiment
 from designs.planning.names import name_key
 from runs.files.errors import quoted
 
@@ -56,6 +58,14 @@ class OrderReader:
             == problem.size
         ):
             self.separators.append(_NOTHING)
+
+    @classmethod
+    def of(cls, experiment: Experiment, aliases: Mapping[str, str]) -> "OrderReader":
+        """It knows the factors' former names too."""
+        problem = experiment.problem()
+        if experiment.takes_partial_orders:
+            problem = replace(problem, strategy="pivot_partition")
+        return cls(problem, {**experiment.former_names, **aliases})
 
     def _read(self, text: str) -> planning.Order:
         """Raises `ValueError` unless the text spells exactly one order that the experiment can use."""

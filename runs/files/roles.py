@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from designs.models import Experiment
 from designs.planning.names import name_key
@@ -15,6 +15,7 @@ from runs.files.tables.sources import Source
 IGNORE = "ignore"
 ORDERS = ("order", "step", "position")
 MEASURED = ("response", "reading", "replicate")
+ANY_RESPONSE = (*MEASURED, "other")
 SAMPLE_ROWS = 5
 _HEADER_CHOICES = 15
 
@@ -28,6 +29,8 @@ class Roles:
     """No two columns may have one of these."""
     named: Mapping[str, tuple[str, Sequence[str]]]
     """For a role such as `position:Salt`: what its name stands for, and the names that there are."""
+    former_names: Mapping[str, str] = field(default_factory=dict)
+    """Of the factors."""
 
     def checked(self, roles: object, grid: Grid) -> list[str]:
         """One for each column of the grid, in their usual spelling."""
@@ -49,8 +52,9 @@ class Roles:
         kind, colon, name = role.partition(":")
         if colon and kind in self.named:
             what, names = self.named[kind]
-            for known in names:
-                if name_key(known) == name_key(name[:300]):
+            former = self.former_names if kind == "position" else {}
+            for spelling, known in (*zip(names, names, strict=True), *former.items()):
+                if name_key(spelling) == name_key(name[:300]):
                     return f"{kind}:{known}"
             others = f"It has: {', '.join(names)}." if names else "It has none at all."
             detail = f"This experiment has no {what} {quoted(name)}. {others}"
@@ -70,6 +74,8 @@ FACTOR_ROLES = Roles(
 
 def result_roles(experiment: Experiment) -> Roles:
     factors = list(experiment.positions)
+    others = [other["name"] for other in experiment.other_responses]
+    variables = [variable["name"] for variable in experiment.variables]
     labels = {
         IGNORE: "Not used",
         "run": "Our run number",
@@ -78,6 +84,8 @@ def result_roles(experiment: Experiment) -> Roles:
         "response": "Response",
         "reading": "Reading",
         "replicate": "Replicate",
+        **{f"other:{name}": f"Other response: {name}" for name in others},
+        **{f"variable:{name}": f"Variable: {name}" for name in variables},
         "censored": "Below or above",
         "unit": "Unit",
         "status": "Status",
@@ -90,7 +98,12 @@ def result_roles(experiment: Experiment) -> Roles:
     return Roles(
         labels,
         frozenset({"run", "order", "response", "censored", "unit", "measured_at", "external_id"}),
-        {"position": ("factor", factors), "other": ("other response", ()), "variable": ("variable", ())},
+        {
+            "position": ("factor", factors),
+            "other": ("other response", others),
+            "variable": ("variable", variables),
+        },
+        experiment.former_names,
     )
 
 

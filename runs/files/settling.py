@@ -27,9 +27,9 @@ class Settled:
 
 
 def settle_roles(experiment: Experiment, source: Source, options: Options) -> Settled:
-    words = options.words or {}
+    words = _respelt(options.words or {}, experiment)
     aliases = Words(words, list(experiment.positions)).aliases
-    clues = Clues(experiment, OrderReader(experiment.problem(), aliases))
+    clues = Clues(experiment, OrderReader.of(experiment, aliases))
     grid = choose_grid(source, clues, options.header_row)
     if options.columns is not None:
         settled = Settled(_given(source, grid, clues, options), words)
@@ -74,6 +74,13 @@ def _recalled(grid: Grid, clues: Clues, options: Options) -> Settled | None:
     doubts.doubt_run_numbers(proposal, unexplained, clues)
     doubts.doubt_shifted_cells(proposal, options.decimal)
     kept, given = recalled.words, options.words or {}
-    return Settled(
-        proposal, {kind: {**kept.get(kind, {}), **given.get(kind, {})} for kind in {*kept, *given}}
-    )
+    words = {kind: {**kept.get(kind, {}), **given.get(kind, {})} for kind in {*kept, *given}}
+    return Settled(proposal, _respelt(words, clues.experiment))
+
+
+def _respelt(words: Meanings, experiment: Experiment) -> Meanings:
+    """A word may mean a factor that was renamed since."""
+    factors = {
+        word: name and experiment.current_names([name])[0] for word, name in words.get("factor", {}).items()
+    }
+    return {**words, "factor": factors} if factors else words

@@ -6,12 +6,13 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from oofa_site.api.serializers import fields
-from oofa_site.api.serializers.experiments import ConstraintSerializer
 from oofa_site.api.serializers.integration import EventSerializer
-from oofa_site.api.serializers.runs import RunSerializer
+from oofa_site.api.serializers.recipes import OtherValueSerializer
+from oofa_site.api.serializers.runs import BreakSerializer, RunSerializer
 from runs.files.options import CHOICES
 from runs.files.storing.matching import Action
 from runs.files.storing.report import ImportedRow
+from runs.services.outcomes import shown_others
 
 
 @extend_schema_field(OpenApiTypes.BINARY)
@@ -67,7 +68,7 @@ class ImportInput(fields.Input):
         CHOICES["leading_zero"], required=False, help_text="Whether an order such as 123 was 0123."
     )
     unit = fields.Text(
-        50,
+        500,
         required=False,
         help_text="The experiment's unit, if the responses are in it despite their heading.",
     )
@@ -104,12 +105,20 @@ class ImportedRowSerializer(serializers.Serializer):
     readings = serializers.ListField(child=serializers.FloatField(), allow_null=True)
     censored = fields.TextOrNull()
     block = fields.TextOrNull(help_text="As the file gives it.")
-    breaks = ConstraintSerializer(many=True, help_text="The constraints that its order breaks.")
+    breaks = BreakSerializer(
+        many=True, help_text="The constraints that it breaks, and the ranges that it leaves."
+    )
+    variables = serializers.DictField(child=fields.Level())
+    others = serializers.DictField(child=OtherValueSerializer(), help_text="As the file gives them.")
 
     def to_representation(self, row: ImportedRow) -> dict[str, Any]:
         """Field by field, 2,000 rows would take as long as reading them."""
         shown = {name: getattr(row, name) for name in self._declared_fields}
-        return shown | {"censored": row.censored or None, "block": row.block or None}
+        return shown | {
+            "censored": row.censored or None,
+            "block": row.block or None,
+            "others": shown_others(row.others),
+        }
 
 
 class ImportReportSerializer(serializers.Serializer):
@@ -118,6 +127,7 @@ class ImportReportSerializer(serializers.Serializer):
     answered = serializers.IntegerField(help_text="Runs that were waiting for their response.")
     unchanged = serializers.IntegerField(help_text="Rows that were stored already.")
     blank = serializers.IntegerField(help_text="Rows with no response yet.")
+    completed = serializers.IntegerField(help_text="Measured runs that gained other responses.")
     layout = serializers.CharField(help_text="How the file was read.")
     notes = serializers.ListField(child=serializers.CharField())
     rows = ImportedRowSerializer(many=True, help_text="A row with several replicates is listed for each.")

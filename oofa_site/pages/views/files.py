@@ -43,19 +43,17 @@ class Import(ExperimentPage):
     def _preview_or_store(self, form: FileForm, read: ReadFile) -> HttpResponse:
         report, sent = read.preview(), self.request.POST
         # The tick names the values that it is about, so it lapses when other values are read.
-        far = hashlib.sha256(repr([(row.row, row.value) for row in report.far_rows]).encode()).hexdigest()[
-            :20
-        ]
-        is_confirmed = not report.far_rows or sent.get("confirmed") == far
+        far = hashlib.sha256(repr(report.warnings).encode()).hexdigest()[:20]
+        is_confirmed = not report.warnings or sent.get("confirmed") == far
         if "confirm" in sent and form.is_as_shown and is_confirmed:
             report = read.store()
-            new = report.added + report.answered
+            new = report.new
             message = f"Imported {count(new, 'response')}." if new else "The file's responses are all stored."
             return self.done(message, "pages:experiment", self.experiment.pk)
         return self.render(
             form=form,
             report=report,
-            new=report.added + report.answered,
+            new=report.new,
             rows=report.rows[:ROWS_SHOWN],
             far=far,
             is_confirmed=is_confirmed,

@@ -16,13 +16,22 @@ from runs.files.exporting.spreadsheet import write_workbook
 from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows
 from runs.files.marks import FORMAT_VERSION, guard
 from runs.models import Event, ExperimentState, Run
-from runs.queries import runs_of
+from runs.queries import runs_of, shared_sources
+from runs.services.outcomes import shown_others
 
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "json": "application/json",
 }
+_RECIPE_SETTINGS = (
+    "baseline",
+    "baseline_variables",
+    "variables",
+    "other_responses",
+    "former_names",
+    "archived",
+)
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,8 @@ def _describe_experiment(experiment: Experiment) -> dict[str, Any]:
         "split_by": experiment.split_by or None,
         "ranges": experiment.ranges,
         "constraints": experiment.constraints,
+        **{name: getattr(experiment, name) for name in _RECIPE_SETTINGS},
+        "learn_from": shared_sources(experiment),
         "partition": experiment.partition,
         "status": state.status,
         "result": state.result,
@@ -97,6 +108,9 @@ def _describe_run(run: Run) -> dict[str, Any]:
             name: getattr(run, name)
             for name in (*plain, "ruled_out", "planner_version", "note", "readings", "breaks")
         },
+        "variables": run.variables,
+        "planned_variables": run.planned_variables,
+        "others": shown_others(run.others),
         "experiment": run.experiment_id,
         **{name: getattr(run, name) or None for name in ("external_id", "censored", "block")},
         "recorded_by": run.recorded_by.username if run.recorded_by else None,

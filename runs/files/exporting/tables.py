@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 from runs.files.marks import key_of
+from runs.files.numbers import BETWEEN_READINGS
 from runs.files.orders import write_order
 
 Document = dict[str, Any]
@@ -19,12 +20,16 @@ def run_rows(document: Document) -> Iterator[list[Any]]:
     experiment, runs = document["experiment"], document["runs"]
     response, factors = experiment["response"], [factor["name"] for factor in experiment["factors"]]
     created = datetime.fromisoformat(experiment["created_at"])
+    variables, others = experiment.get("variables", ()), experiment.get("other_responses", ())
     readings = [
         f"reading_{n + 1}" for n in range(max((len(run.get("readings") or ()) for run in runs), default=0))
     ]
     yield [
         *("run", "order", "response", "unit", *_RUN_COLUMNS, "oofa_key", "oofa_format"),
-        *("censored", "block", "breaks", "response_kind", "lower_bound", "upper_bound", *readings),
+        *("censored", "block", "breaks", "response_kind", "lower_bound", "upper_bound"),
+        *(_heading("variable", each) for each in variables),
+        *(_heading("other", each) for each in others),
+        *readings,
     ]
     for run in runs:
         yield [
@@ -40,6 +45,8 @@ def run_rows(document: Document) -> Iterator[list[Any]]:
             "; ".join(map(_rule, run.get("breaks", ()))),
             response.get("kind", "number"),
             *(response.get("bounds") or (None, None)),
+            *(run["variables"][each["name"]] for each in variables),
+            *(_other(run["others"].get(each["name"])) for each in others),
             *(reading for reading, _ in zip_longest(run.get("readings") or (), readings)),
         ]
 
@@ -64,11 +71,32 @@ def setting_rows(document: Document) -> Iterator[list[Any]]:
 
 def event_rows(document: Document) -> Iterator[list[Any]]:
     yield list(_EVENT_COLUMNS)
-    yield from ([_flat(name, event[name]) for name in _EVENT_COLUMNS] for event in document["events"])
+    waiting = {run["number"] for run in document["runs"] if run["status"] in ("pending", "withdrawn")}
+    for event in document["events"]:
+        # The workbook goes to the bench, where the response that the planner expects would bias the reading.
+        if event["type"] == "run.proposed" and event["run_number"] in waiting:
+            event = {**event, "reason": ""}
+        yield [_flat(name, event[name]) for name in _EVENT_COLUMNS]
+
+
+def _heading(kind: str, setting: dict[str, Any]) -> str:
+    """Its role, so that no name can be taken for another column's."""
+    return f"{kind}:{setting['name']}" + (f" ({setting['unit']})" if setting["unit"] else "")
+
+
+def _other(other: float | dict[str, Any] | None) -> float | str | None:
+    """A number or, as it would be typed, `<0.002` or `1.2; 1.4`."""
+    if not isinstance(other, dict):
+        return other
+    sign, readings = {"below": "<", "above": ">"}.get(other["censored"], ""), other["readings"] or []
+    text = f"{BETWEEN_READINGS} ".join(f"{sign}{each!r}" for each in readings or [other["value"]])
+    return text + BETWEEN_READINGS * (len(readings) == 1)
 
 
 def _rule(constraint: dict[str, Any]) -> str:
-    """`A before B`, or `A first`."""
+    """`A before B`, `A first` or `Salt out of range`."""
+    if constraint["type"] == "range":
+        return f"{constraint['variable']} out of range"
     first, *others = constraint["factors"]
     return " ".join([first, constraint["type"], *others])
 

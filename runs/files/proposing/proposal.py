@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from runs.files.errors import Ambiguous, Doubtful, FileProblem
-from runs.files.roles import IGNORE, MEASURED, columns_with
+from runs.files.roles import ANY_RESPONSE, IGNORE, columns_with
 from runs.files.tables.cells import Row
 from runs.files.tables.grids import Grid
 
@@ -37,7 +37,7 @@ class Proposal:
             self.roles[column] = role
 
     def measured_rows(self) -> list[Row]:
-        columns = self.with_role(*MEASURED)
+        columns = self.with_role(*ANY_RESPONSE)
         return [
             row for row in self.grid.rows if not columns or not all(row[each].is_missing for each in columns)
         ]

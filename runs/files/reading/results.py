@@ -1,16 +1,18 @@
 """From a table and its roles to checked results."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 from django.utils import timezone
 
 from designs import planning
 from designs.models import Experiment
 from designs.planning.names import name_key
+from designs.planning.problem import Level
 from runs.files.errors import MAX_PROBLEMS, FileProblem, UnknownWord, quoted, refusal, rows_named
 from runs.files.marks import FORMAT_VERSION, unguard
 from runs.files.numbers import whole_number
@@ -18,15 +20,17 @@ from runs.files.options import Options
 from runs.files.orders import OrderReader, UnknownNames, write_order
 from runs.files.reading.alignment import Alignment, check_quotes
 from runs.files.reading.orders import layouts_of, settle_leading_zero
+from runs.files.reading.quantities import decimal_mark
+from runs.files.reading.recipes import OtherReader, VariableReader, other_readers, variable_readers
 from runs.files.reading.responses import ResponseReader
 from runs.files.reading.statuses import is_bad_status, is_failure, objections
 from runs.files.reading.times import TimeReader
 from runs.files.reading.words import COUNTS, Words
-from runs.files.roles import columns_with
+from runs.files.roles import ANY_RESPONSE, columns_with
 from runs.files.tables.cells import MAX_ROWS, TOO_LARGE, Row
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import heading_key
-from runs.services.outcomes import Outcome
+from runs.services.outcomes import Others, Outcome
 from runs.services.recording import CLOCK_SKEW
 
 LENGTHS = {"note": 2000, "external_id": 200}
@@ -38,8 +42,9 @@ class Result:
 
     row: int
     replicate: int
-    """0 for the row's first run, which alone has its number and its external id."""
+    """0 for the row's first run, which alone has its number, its external id and its other responses."""
     outcome: Outcome
+    """Without a value, if the row gives only other responses."""
     order: planning.Order | None
     number: int | None
     """What the column `run` says, which may be the lab's own numbering."""
@@ -49,6 +54,9 @@ class Result:
     note: str
     measured_at: datetime | None
     external_id: str
+    variables: Mapping[str, Level]
+    """Those that the row gives."""
+    others: Others
 
     @property
     def place(self) -> tuple[int, int]:
@@ -88,9 +96,12 @@ def export_column(grid: Grid, name: str) -> int | None:
 class ResultReader:
     def __init__(self, experiment: Experiment, grid: Grid, roles: Sequence[str], words: Words) -> None:
         self.grid, self.roles, self.words = grid, roles, words
-        self.orders = OrderReader(experiment.problem(), words.aliases)
+        self.orders = OrderReader.of(experiment, words.aliases)
         self.layouts = layouts_of(grid, roles, self.orders)
         self.responses = ResponseReader(experiment, grid, roles, words)
+        self.others = other_readers(experiment, grid, roles, words)
+        self.variables = variable_readers(experiment, grid, roles, words)
+        self.meters = [self.responses, *self.others, *self.variables]
         self.columns = {
             role: columns_with(roles, role)
             for role in ("run", "status", "block", "note", "measured_at", "external_id")
@@ -102,20 +113,21 @@ class ResultReader:
 
     def read(self, options: Options) -> Results:
         """Raises `FileRefused` for what concerns the whole table, and lists the problems of single rows."""
-        if not self.responses.columns:
+        if not self.responses.columns and not self.others:
             raise refusal("Say which columns hold the response, its readings or replicates.", field="columns")
         if not self.layouts and not self.columns["run"]:
             raise refusal(
                 "Say which columns hold the run, the order, the steps or the positions.",
                 field="columns",
             )
-        numeric = [] if options.decimal == "." else self.responses.columns
+        numeric = [] if options.decimal == "." else [each for meter in self.meters for each in meter.columns]
         alignment = Alignment(self.grid, self.roles, numeric, is_chosen=options.columns is not None)
         measured: list[Row] = []
         unmeasured: list[Row] = []
         for row in self.grid.rows:
             if self._is_sound(row, alignment):
-                (measured if self.responses.has_any(row) else unmeasured).append(row)
+                has_any = self.responses.has_any(row) or any(each.has_any(row) for each in self.others)
+                (measured if has_any else unmeasured).append(row)
         self.objections = {
             each: objections(self.grid.heading(each), (row[each].text for row in measured), is_status=True)
             for each in self.columns["status"]
@@ -135,7 +147,7 @@ class ResultReader:
         self.found.unknown_words = self.words.unknown
         self._add_blanks(unmeasured)
         if not self.found.results and not self.found.problems:
-            under = self.grid.names(self.responses.columns)
+            under = self.grid.names(columns_with(self.roles, *ANY_RESPONSE))
             detail = (
                 "Every row with a response is left out."
                 if measured
@@ -166,11 +178,16 @@ class ResultReader:
     def _prepare(self, rows: list[Row], options: Options) -> None:
         for layout in self.layouts:
             settle_leading_zero(layout.fit_to(rows), rows, self.orders, options.leading_zero)
-        self.responses.prepare(rows, options)
+        for meter in self.meters:
+            meter.settle_unit(rows, options.unit)
+        numbers = (each for meter in self.meters for each in meter.numbers(rows))
+        decimal = options.decimal or decimal_mark(numbers, self.grid.table)
+        for meter in self.meters:
+            meter.decimal = decimal
         self.times = TimeReader(self._text(row, "measured_at") for row in rows)
         # 1.000 is a thousand where 999 stands above it, and one where 2.000 stands below.
-        numbers = [text for row in self.grid.rows if (text := self._text(row, "run"))]
-        self.has_decimal_runs = self.grid.table.delimiter != ";" and all("." in text for text in numbers)
+        runs = [text for row in self.grid.rows if (text := self._text(row, "run"))]
+        self.has_decimal_runs = self.grid.table.delimiter != ";" and all("." in text for text in runs)
 
     def _add_results(self, row: Row) -> None:
         before = len(self.found.problems)
@@ -186,19 +203,33 @@ class ResultReader:
                     self.words.ask("factor", name, self.orders.names)
                 raise
         with self._checking(row, "response"):
-            outcomes = self.responses.read(row, self._text(row, "block"))
+            outcomes = self.responses.read(row, self._text(row, "block")) or [Outcome(None)]
+        variables, others = (
+            self._named(row, "variables", self.variables),
+            self._named(row, "others", self.others),
+        )
         objection = self._objection(row)
         if len(self.found.problems) > before:
             return
         with self._checking(row, "run"):
             number, key = self._run_number(row, order), row[self.key].text.lower()
             note, time, id = self._limited(row, "note"), self._time(row), self._limited(row, "external_id")
-            self.found.results += (
-                Result(
-                    row.number, place, outcome, order, number, key, objection, note, time, "" if place else id
-                )
-                for place, outcome in enumerate(outcomes)
+            first = Result(
+                row.number, 0, outcomes[0], order, number, key, objection, note, time, id, variables, others
             )
+            self.found.results.append(first)
+            for place, outcome in enumerate(outcomes[1:], start=1):
+                self.found.results.append(
+                    replace(first, replicate=place, outcome=outcome, external_id="", others={})
+                )
+
+    def _named(self, row: Row, field: str, readers: Sequence[VariableReader | OtherReader]) -> dict[str, Any]:
+        found = {}
+        for reader in readers:
+            with self._checking(row, f"{field}.{reader.name}"):
+                if (value := reader.read(row)) is not None:
+                    found[reader.name] = value
+        return found
 
     def _order(self, row: Row) -> planning.Order | None:
         orders = [order for layout in self.layouts if (order := layout.read(row, self.orders))]

@@ -6,7 +6,7 @@ from runs.files.errors import FileRefused, listed, quoted, rows_named
 from runs.files.marks import EXPORT_ONLY
 from runs.files.options import LAYOUTS
 from runs.files.reading.results import export_column
-from runs.files.roles import IGNORE, MEASURED, columns_with
+from runs.files.roles import ANY_RESPONSE, IGNORE, columns_with
 from runs.files.tables.cells import Table
 from runs.files.tables.grids import Grid
 from runs.files.tables.sources import Source
@@ -24,7 +24,7 @@ def layout_of(grid: Grid, roles: Sequence[str]) -> str:
     )
     return (
         f"Read {place} as a table with {LAYOUTS[layout]}, and the responses under "
-        f"{grid.names(columns_with(roles, *MEASURED))}. {header}"
+        f"{grid.names(columns_with(roles, *ANY_RESPONSE))}. {header}"
     )
 
 

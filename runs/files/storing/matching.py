@@ -2,25 +2,27 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import eq
 from typing import Literal
 
 from designs import planning
 from designs.models import Experiment
+from designs.planning.problem import Level
 from runs.files.errors import FileProblem, quoted, rows_named
 from runs.files.marks import run_key
 from runs.files.numbers import same_but_for_rounding
 from runs.files.orders import write_order
 from runs.files.reading.results import Blank, Result
-from runs.files.storing.sameness import is_coarse, is_other_run, outcomes_ever, same_response, written
+from runs.files.storing import sameness
+from runs.files.storing.sameness import Version, is_coarse, is_other_run, same_response
 from runs.models import Run
 from runs.queries import indices, runs_of
-from runs.services.outcomes import Outcome
+from runs.services.outcomes import Others, Outcome
 from runs.services.recording import Entry
 
-Action = Literal["added", "answered", "unchanged", "blank"]
+Action = Literal["added", "answered", "unchanged", "blank", "completed"]
 _AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
 _MAY_BE_NEW = "Taken as stored already. To answer the waiting run of that order instead, give its number"
 _LEFT_BEHIND = (
@@ -43,10 +45,10 @@ class Matcher:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.problem = experiment, experiment.problem()
-        self.runs = {run.number: run for run in runs_of(experiment).defer("reason", "note", "created_at")}
+        self.runs = {run.number: run for run in runs_of(experiment)}
         self.measured = [run for run in self.runs.values() if run.value is not None]
         self.order_of = {number: self._canonical(run.order) for number, run in self.runs.items()}
-        self.outcomes_of = outcomes_ever(experiment, self.measured)
+        self.versions_of = sameness.versions_ever(experiment, self.measured)
 
         self.matches: list[Match] = []
         self.problems: list[FileProblem] = []
@@ -76,10 +78,15 @@ class Matcher:
                 if result.number is not None:
                     self._remark(result, "Matched by order, since the run numbers are not this experiment's")
                     self._is_foreign_export |= bool(result.key)
+        late = [each for each in by_order if each.outcome.value is None]
+        by_order = [
+            each for each in by_order if each.outcome.value is not None and self._has_all_values(each)
+        ]
         # Equal values go first, so that a rounded one cannot take the run of its neighbour.
         for same in (eq, same_but_for_rounding):
             by_order = self._match_stored(by_order, same)
         self._match_new(by_order)
+        self._match_late(late)
         self.matches.sort(key=lambda match: match.result.place)
         self._hand_out_external_ids()
 
@@ -98,8 +105,21 @@ class Matcher:
         assert match.run is not None
         return list(match.run.order)
 
+    def variables(self, match: Match) -> dict[str, Level]:
+        """All of them, as the run has or will have them."""
+        if match.run is None:
+            return dict(match.result.variables)
+        used = sameness.other_values(match.result, match.run.variables) if match.action == "answered" else {}
+        return {**match.run.variables, **used}
+
+    def new_others(self, match: Match) -> Others:
+        versions = self.versions_of[match.run.number] if match.run and match.action == "completed" else []
+        return sameness.new_others(match.result, versions)
+
     def entry(self, match: Match) -> Entry:
         result, outcome = match.result, match.result.outcome
+        if match.run and match.action == "completed":
+            return Entry(run_id=match.run.pk, others=self.new_others(match))
         return Entry(
             None if outcome.readings else outcome.value,
             run_id=match.run.pk if match.run else None,
@@ -110,6 +130,8 @@ class Matcher:
             readings=outcome.readings,
             censored=outcome.censored,
             block=outcome.block,
+            variables=self.variables(match),
+            others=result.others,
         )
 
     def run_of_blank(self, blank: Blank) -> Run | None:
@@ -128,6 +150,22 @@ class Matcher:
         assert result.order is not None
         return self.problem.canonical(result.order)
 
+    def _recipe(self, order: planning.Order, variables: Mapping[str, Level]) -> planning.Recipe:
+        """Equal for replicates. `order` is canonical."""
+        return (*order, *map(sameness.rounded, self.experiment.values(variables))) if variables else order
+
+    def _recipe_of(self, each: Result | Run) -> planning.Recipe:
+        order = self._order(each) if isinstance(each, Result) else self.order_of[each.number]
+        return self._recipe(order, each.variables)
+
+    def _has_all_values(self, result: Result) -> bool:
+        if missing := [each.name for each in self.problem.variables if each.name not in result.variables]:
+            detail = (
+                f"The row names no run of ours by its number, so it needs a value for: {', '.join(missing)}."
+            )
+            self._refuse(result, "variables", detail)
+        return not missing
+
     def _has_our_key(self, result: Result) -> bool:
         return bool(result.key and result.number) and result.key == run_key(
             self.experiment, result.number or 0
@@ -139,9 +177,13 @@ class Matcher:
             result.number in self.runs
             and not result.key
             and self.order_of[result.number] == self._order(result)
+            and ((run := self.runs[result.number]).is_open or self._ever_used(result, run))
         ):
-            return self.runs[result.number]
+            return run
         return None
+
+    def _ever_used(self, result: Result, run: Run) -> bool:
+        return sameness.ever_used(result, run, self.versions_of[run.number])
 
     def _numbers_fit(self, results: Sequence[Result]) -> bool:
         """Labs number their runs too. The numbers are ours if each of them has the order that we gave it."""
@@ -169,7 +211,11 @@ class Matcher:
     def _as_further_run(self, result: Result) -> list[Result]:
         """A replicate has the order of its row's run. Where there is no such run, the row is refused already."""
         order = result.order or self.order_of.get(result.number or 0)
-        return [replace(result, order=order, number=None, key="")] if order else []
+        run = (
+            self.runs.get(result.number or 0) if self._claimed.get(result.number or 0) == result.row else None
+        )
+        variables = {**run.variables, **result.variables} if run else result.variables
+        return [replace(result, order=order, number=None, key="", variables=variables)] if order else []
 
     def _match_by_number(self, result: Result) -> None:
         assert result.number is not None
@@ -189,8 +235,16 @@ class Matcher:
         """The row is about this run."""
         self._claimed[run.number] = result.row
         is_other_order = result.order is not None and self._order(result) != self.order_of[run.number]
-        if run.is_open:
+        versions, is_late = self.versions_of[run.number], result.outcome.value is None
+        if run.is_open and is_late:
+            detail = f"Run {run.number} has no {self.experiment.response_name} yet. Give it with the other responses."
+            self._refuse(result, "response", detail)
+        elif run.is_open:
             self._store(result, run)
+            if sameness.other_values(result, run.variables):
+                self._remark(result, "Stored with the file's values in place of those that were asked for")
+            if len(result.variables) < len(run.variables):
+                self._remark(result, "Variables that the file does not give are taken as they were asked for")
             if is_other_order:
                 self._remark(result, "Stored with the file's order in place of the one that was asked for")
         elif is_other_order and not (
@@ -198,37 +252,43 @@ class Matcher:
         ):
             detail = f"Run {run.number} is stored with the order {write_order(run.order)}. {_AS_ANOTHER_RUN}"
             self._refuse(result, "order", detail)
-        elif any(same_response(outcome, result.outcome) for outcome in self.outcomes_of[run.number]):
+        elif (
+            any(is_late or same_response(each.outcome, result.outcome) for each in versions)
+            and self._ever_used(result, run)
+            and not sameness.clashing_other(result, versions)
+        ):
             self._keep(result, run)
         elif run.value is not None:
-            self._refuse(result, "response", f"{_differs(result, run)} {_AS_ANOTHER_RUN}")
+            advice = "" if is_late else f" {_AS_ANOTHER_RUN}"
+            self._refuse(result, "response", sameness.difference(result, run, versions) + advice)
         else:
             self._refuse(result, "response", f"Run {run.number} is marked {run.status}. {_AS_ANOTHER_RUN}")
 
     def _match_stored(self, results: list[Result], same: Callable[[float, float], bool]) -> list[Result]:
-        """Pair results with stored runs of the same order and response. Returns those that are left."""
-        stored: dict[planning.Order, list[tuple[Outcome, Run]]] = defaultdict(list)
+        """Pair results with stored runs of the same recipe and responses. Returns those that are left."""
+        if not results:
+            return []
+        stored: dict[planning.Recipe, list[tuple[Version, Run]]] = defaultdict(list)
         for number, run in self.runs.items():
-            if number not in self._claimed:
-                stored[self.order_of[number]] += [(outcome, run) for outcome in self.outcomes_of[number]]
+            for version in self.versions_of[number] if number not in self._claimed else ():
+                stored[self._recipe(self.order_of[number], version.variables)].append((version, run))
         for candidates in stored.values():
-            candidates.sort(key=lambda candidate: candidate[0].value != candidate[1].value)
-        waiting = {
-            self.order_of[run.number] for run in self.runs.values() if run.status == Run.Status.PENDING
-        }
+            candidates.sort(key=lambda each: (each[0].outcome.value != each[1].value, -len(each[1].others)))
+        waiting = {self._recipe_of(run) for run in self.runs.values() if run.status == Run.Status.PENDING}
         left = []
         for result in results:
-            value = result.value
-            for outcome, run in stored[self._order(result)]:
+            value, recipe = result.value, self._recipe_of(result)
+            for (outcome, *_), run in stored[recipe]:
                 if (
                     run.number not in self._claimed
                     and math.isclose(outcome.value or 0, value, rel_tol=1e-4)  # quicker than what follows
                     and same_response(outcome, result.outcome, same)
                     and not is_other_run(result, outcome, run)
+                    and not sameness.clashing_other(result, self.versions_of[run.number])
                 ):
                     self._claimed[run.number] = result.row
                     self._keep(result, run)
-                    if is_coarse(result, run) and self._order(result) in waiting:
+                    if recipe in waiting and is_coarse(result, run):
                         self._remark(result, _MAY_BE_NEW)
                     break
             else:
@@ -243,36 +303,63 @@ class Matcher:
             else:
                 unsettled.append(result)
 
+        if not unsettled:
+            return
         edited = self._missing_from_earlier_import()
-        measured = {self.order_of[run.number] for run in self.measured}
-        pending: dict[planning.Order, list[Run]] = defaultdict(list)
+        measured = set(map(self._recipe_of, self.measured))
+        pending: dict[planning.Recipe, list[Run]] = defaultdict(list)
         for number, run in self.runs.items():
             if run.status == Run.Status.PENDING and number not in self._claimed:
-                pending[self.order_of[number]].append(run)
+                pending[self._recipe_of(run)].append(run)
         for result in unsettled:
-            order = self._order(result)
+            recipe = self._recipe_of(result)
             if run := next(
-                (each for each in edited[order] if not is_other_run(result, Outcome.of(each), each)), None
+                (each for each in edited[recipe] if not is_other_run(result, Outcome.of(each), each)), None
             ):
-                edited[order].remove(run)
+                edited[recipe].remove(run)
                 advice = (
                     "If it is a further run, import it in a file without the rows that are stored already."
                 )
-                self._refuse(result, "response", f"{_differs(result, run)} {advice}")
-            elif pending[order]:
-                self._store(result, pending[order].pop(0))
+                self._refuse(
+                    result,
+                    "response",
+                    f"{sameness.difference(result, run, self.versions_of[run.number])} {advice}",
+                )
+            elif pending[recipe]:
+                self._store(result, pending[recipe].pop(0))
             else:
                 self._store(result, None)
-                if order in measured:
+                if recipe in measured:
                     self._remark(result, "Added as replicates of orders that have a response already")
+
+    def _match_late(self, results: list[Result]) -> None:
+        """A row with other responses only must single out the measured run that they belong to."""
+        by_order = defaultdict(list)
+        for run in self.measured if results else ():
+            by_order[self.order_of[run.number]].append(run)
+        for result in results:
+            named = self._owner(result)
+            runs = (
+                [named]
+                if named
+                else [each for each in by_order[self._order(result)] if self._ever_used(result, each)]
+            )
+            if len(runs) == 1 and runs[0].number not in self._claimed:
+                self._settle(result, runs[0])
+            else:
+                which = "several runs or rows have its order" if runs else "no measured run matches it"
+                name = self.experiment.response_name
+                self._refuse(
+                    result, "run", f"The row has no {name}, and {which}. Give its {name}, or our run number."
+                )
 
     def _owner(self, result: Result) -> Run | None:
         """The run with the row's external id and its order. Copying an exported row copies that id."""
         run = self._owners.get(result.external_id)
         return run if run and not result.key and self.order_of[run.number] == self._order(result) else None
 
-    def _missing_from_earlier_import(self) -> dict[planning.Order, list[Run]]:
-        """If the file repeats most of an earlier import, that import's other runs, by order.
+    def _missing_from_earlier_import(self) -> dict[planning.Recipe, list[Run]]:
+        """If the file repeats most of an earlier import, that import's other runs, by recipe.
 
         A new value for one of those orders is more likely an edited cell than a replicate.
         The runs of one import share their `recorded_at`.
@@ -282,10 +369,10 @@ class Matcher:
         missing = defaultdict(list)
         for run in self.measured:
             if run.number not in self._claimed and 2 * repeated[run.recorded_at] >= sizes[run.recorded_at]:
-                missing[self.order_of[run.number]].append(run)
+                missing[self._recipe_of(run)].append(run)
         return missing
 
-    def _store(self, result: Result, run: Run | None) -> None:
+    def _store(self, result: Result, run: Run | None, action: Action | None = None) -> None:
         # An exported row whose number was cleared is a new run, and its status that of the old one.
         if result.objection and not (result.key and result.number is None):
             if not result.replicate:
@@ -294,22 +381,26 @@ class Matcher:
                     result, "status", f"The row is marked {marked} but has a response. Does it count?"
                 )
             return
-        self.matches.append(Match(result, "answered" if run else "added", run))
+        self.matches.append(Match(result, action or ("answered" if run else "added"), run))
         if run is None and len(self._order(result)) < self.problem.size:
             self._remark(result, "Added as partial orders, which leave some factors out")
 
     def _keep(self, result: Result, run: Run) -> None:
-        self.matches.append(Match(result, "unchanged", run))
+        versions = self.versions_of[run.number]
+        if run.value is not None and sameness.new_others(result, versions):
+            self._store(result, run, "completed")
+        else:
+            self.matches.append(Match(result, "unchanged", run))
         if run.value is None:
             self._remark(result, "Voided since, and still void")
-        elif not same_response(Outcome.of(run), result.outcome):
+        elif len(versions) > 1 and sameness.is_outdated(result, versions):
             self._remark(result, "Corrected since, and the correction stands")
         elif result.outcome.block not in ("", run.block):
             self._remark(result, "Stored already in another block, which stays")
 
     def _hand_out_external_ids(self) -> None:
         taken = set(self._owners)
-        for match in self.new:
+        for match in (each for each in self.new if each.action != "completed"):
             id, had = match.result.external_id, match.run.external_id if match.run else ""
             if not id or id == had:
                 continue
@@ -328,10 +419,3 @@ class Matcher:
 
     def _remark(self, result: Result, remark: str) -> None:
         self._remarks[remark].append(result.row)
-
-
-def _differs(result: Result, run: Run) -> str:
-    return (
-        f"The file says {written(result.outcome)}, but run {run.number} has the response {written(Outcome.of(run))}. "
-        "An import changes no stored response: correct the run if it is wrong."
-    )

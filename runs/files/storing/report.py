@@ -1,13 +1,16 @@
 """What an import did or would do, and what in it deserves a second look."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
+from designs.planning.problem import Level
 from runs.files.errors import FileProblem, rows_named
-from runs.files.reading.results import Results
+from runs.files.reading.results import Result, Results
 from runs.files.roles import Column, TableView
 from runs.files.storing.matching import Action, Matcher
-from runs.outliers import far_in_batch
+from runs.outliers import far_in_batch, value_of
+from runs.services.outcomes import Others
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,10 @@ class ImportedRow:
     censored: str = ""
     block: str = ""
     breaks: list[dict[str, Any]] = field(default_factory=list)
-    usual: tuple[float, float] | None = None
-    """The range of the other responses, if this one is new and far from it."""
+    variables: Mapping[str, Level] = field(default_factory=dict)
+    others: Others = field(default_factory=dict)
+    is_far: bool = False
+    """Whether it has a new response that is far from the others."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +42,12 @@ class ImportReport:
     """Runs that were waiting for their response."""
     unchanged: int
     blank: int
+    completed: int
+    """Measured runs that gained other responses."""
     layout: str
     notes: list[str]
     rows: list[ImportedRow]
+    warnings: list[FileProblem]
     table: TableView
     dry_run: bool
 
@@ -52,70 +60,88 @@ class ImportReport:
         return self.table.header_row
 
     @property
-    def far_rows(self) -> list[ImportedRow]:
-        return [row for row in self.rows if row.usual]
-
-    @property
-    def warnings(self) -> list[FileProblem]:
-        return [FileProblem(row.row, "response", _why_far(row, *row.usual)) for row in self.rows if row.usual]
-
-
-def _why_far(row: ImportedRow, low: float, high: float) -> str:
-    farthest = max(row.readings or [row.value or 0], key=lambda value: max(low - value, value - high))
-    return (
-        f"{farthest:.15g} is far from the other responses, which lie between {low:.15g} and {high:.15g}. "
-        "Check it for a slip."
-    )
+    def new(self) -> int:
+        return self.added + self.answered + self.completed
 
 
 def report_on(
     matcher: Matcher, results: Results, layout: str, table: TableView, *, dry_run: bool
 ) -> ImportReport:
     experiment, names = matcher.experiment, matcher.problem.names
-    far = _far(matcher)
+    far = dict(sorted(_far(matcher), key=lambda each: each[0]))
+    far_places = {place for place, _ in far}
     rows = []
     for match in matcher.matches:
         result, order = match.result, matcher.order_names(match)
-        number = match.run.number if match.run else None
+        number, variables = match.run.number if match.run else None, matcher.variables(match)
         rows.append(
             ImportedRow(
                 result.row,
                 order,
                 action=match.action,
                 run_number=number,
-                breaks=experiment.broken_by(order),
-                usual=far.get(result.place),
+                breaks=experiment.broken_by(order, variables),
+                variables=variables,
+                others=result.others,
+                is_far=result.place in far_places,
                 **vars(result.outcome),
             )
         )
     for blank in results.blank:
         run = matcher.run_of_blank(blank)
         shown = names(blank.order) if blank.order else run.order if run else None
-        rows.append(ImportedRow(blank.row, shown, None, "blank", run.number if run else None))
+        number, variables = (run.number, run.variables) if run else (None, {})
+        rows.append(ImportedRow(blank.row, shown, None, "blank", number, variables=variables))
     rows.sort(key=lambda each: each.row)
 
     notes = results.notes + matcher.notes
-    if breaking := [each.row for each in rows if each.breaks and each.action != "unchanged"]:
+    if breaking := [each.row for each in rows if each.breaks and each.action in ("added", "answered")]:
         notes.append(
-            f"These orders break a constraint, so they cannot be recommended: {rows_named(breaking)}."
+            f"These break a constraint or leave a range, so they cannot be recommended: {rows_named(breaking)}."
         )
     if far:
-        notes.append(f"Far from the other responses: {rows_named(row for row, _ in far)}.")
+        notes.append(f"Far from the other responses: {rows_named(row for row, _ in far_places)}.")
     actions = [each.action for each in rows]
-    added, answered, unchanged, blanks = map(actions.count, get_args(Action))
-    return ImportReport(added, answered, unchanged, blanks, layout, notes, rows, table, dry_run)
+    counts = {action: actions.count(action) for action in get_args(Action)}
+    return ImportReport(
+        **counts,
+        layout=layout,
+        notes=notes,
+        rows=rows,
+        warnings=list(far.values()),
+        table=table,
+        dry_run=dry_run,
+    )
 
 
-def _far(matcher: Matcher) -> dict[tuple[int, int], tuple[float, float]]:
-    if matcher.experiment.kind == "pass_fail":
-        return {}
-    # A slip in one reading is diluted in the mean, so each stands for itself.
-    new = [
-        (match.result.place, len(matcher.order_names(match)), value)
-        for match in matcher.new
-        if not match.result.outcome.censored
-        for value in match.result.outcome.readings or [match.result.value]
-    ]
-    stored = [(len(run.order), run.value) for run in matcher.measured if run.value is not None]
-    far = far_in_batch(stored, [(length, value) for _, length, value in new])
-    return {new[index][0]: usual for index, usual in far.items()}
+def _far(matcher: Matcher) -> Iterator[tuple[tuple[tuple[int, int], str], FileProblem]]:
+    """A warning for each new response that is far from its like, after its result's place and its field."""
+    experiment, new = matcher.experiment, matcher.new
+    if not new:
+        return
+    for other in (None, *experiment.other_list):
+        kind, unit = (other.kind, other.unit) if other else (experiment.kind, experiment.response_unit)
+        name = other.name if other else ""
+        stored = [(len(run.order), it) for run in matcher.measured if (it := value_of(run, name)) is not None]
+        batch = [
+            (match.result, len(matcher.order_names(match)), value)
+            for match in new
+            if kind == "number" and (match.action != "completed" or name in matcher.new_others(match))
+            for value in _numbers(match.result, name)
+        ]
+        for index, (low, high) in far_in_batch(stored, [each[1:] for each in batch], unit).items():
+            result, _, value = batch[index]
+            field, like = (f"others.{name}", f"values of {name}") if name else ("response", "responses")
+            detail = (
+                f"{value:.15g} is far from the other {like}, which lie between {low:.15g} and {high:.15g}. "
+                "Check it for a slip."
+            )
+            yield (result.place, field), FileProblem(result.row, field, detail)
+
+
+def _numbers(result: Result, other: str) -> list[float]:
+    """A slip in one reading is diluted in the mean, so each stands for itself. A limit may lie anywhere."""
+    given = result.others.get(other) if other else vars(result.outcome)
+    if not given or given["censored"] or given["value"] is None:
+        return []
+    return list(given["readings"] or [given["value"]])

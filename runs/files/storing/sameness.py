@@ -2,33 +2,44 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from django.utils.timezone import localdate
 
 from designs.models import Experiment
+from designs.planning.problem import Level
 from runs.files.numbers import same_but_for_rounding
 from runs.files.reading.results import Result
 from runs.models import Measurement, Run
-from runs.services.outcomes import Outcome
+from runs.services.outcomes import Others, Outcome
 from runs.services.recording import IMPORT_BLOCK
 
 _SIGNS = {"": "", "below": "<", "above": ">"}
 _MADE_BY_AN_IMPORT = re.compile(IMPORT_BLOCK)
 
 
-def outcomes_ever(experiment: Experiment, measured: Iterable[Run]) -> dict[int, list[Outcome]]:
-    """By run number, every response that a run has had, so that an old file cannot bring a corrected one back."""
-    outcomes = defaultdict(list, {run.number: [Outcome.of(run)] for run in measured})
+class Version(NamedTuple):
+    """What a run holds, or held before a correction."""
+
+    outcome: Outcome
+    variables: Mapping[str, Level]
+    others: Others
+
+
+def versions_ever(experiment: Experiment, measured: Iterable[Run]) -> dict[int, list[Version]]:
+    """By run number, the present one first. The earlier ones keep an old file from undoing a correction."""
+    versions = defaultdict(list)
+    for run in measured:
+        versions[run.number].append(Version(Outcome.of(run), run.variables, run.others))
     measurements = Measurement.objects.filter(run__experiment=experiment)
     amended = measurements.exclude(kind=Measurement.Kind.RESPONSE).values("run")
     earlier = measurements.filter(run__in=amended).exclude(value=None)
     for number, value, details in earlier.values_list("run__number", "value", "details"):
         had = details or {}
-        outcomes[number].append(
-            Outcome(value, had.get("readings"), had.get("censored", ""), had.get("block", ""))
-        )
-    return outcomes
+        outcome = Outcome(value, had.get("readings"), had.get("censored", ""), had.get("block", ""))
+        versions[number].append(Version(outcome, had.get("variables", {}), had.get("others", {})))
+    return versions
 
 
 def same_response(
@@ -42,24 +53,81 @@ def same_response(
     return same(stored.value, given.value)
 
 
+def rounded(value: Level) -> Level:
+    """Excel keeps as few as six digits in a CSV file."""
+    return value if isinstance(value, str) else float(f"{value:.6g}")
+
+
+def other_values(result: Result, stored: Mapping[str, Level]) -> dict[str, Level]:
+    """The row's variables that differ from these."""
+    return {name: it for name, it in result.variables.items() if rounded(it) != rounded(stored[name])}
+
+
+def ever_used(result: Result, run: Run, versions: Sequence[Version]) -> bool:
+    """Whether the row's variables are those that the run has, had, or asked for."""
+    known = (run.variables, run.planned_variables, *(each.variables for each in versions))
+    return not result.variables or any(not other_values(result, each) for each in known if each)
+
+
+def new_others(result: Result, versions: Sequence[Version]) -> Others:
+    """Those of the row that the run has never had."""
+    return {
+        name: it for name, it in result.others.items() if not any(name in each.others for each in versions)
+    }
+
+
+def clashing_other(result: Result, versions: Sequence[Version]) -> str | None:
+    """The name of one that the run has or had, but never as the row gives it."""
+    for name, given in result.others.items():
+        had = [Outcome(**each.others[name]) for each in versions if name in each.others]
+        if had and not any(same_response(each, Outcome(**given)) for each in had):
+            return name
+    return None
+
+
+def is_outdated(result: Result, versions: Sequence[Version]) -> bool:
+    """Whether the row says what an earlier version said, and the present one does not."""
+    now = versions[0]
+    return bool(
+        (result.outcome.value is not None and not same_response(now.outcome, result.outcome))
+        or other_values(result, now.variables)
+        or clashing_other(result, [now])
+        or new_others(result, [now]) != new_others(result, versions)
+    )
+
+
 def is_coarse(result: Result, run: Run) -> bool:
     return bool(result.outcome.censored) or run.experiment.kind == "pass_fail"
 
 
 def is_other_run(result: Result, stored: Outcome, run: Run) -> bool:
     """Whether the lab's own labels tell the two apart, whatever they measured."""
-    blocks = {
-        block for block in (result.outcome.block, stored.block) if not _MADE_BY_AN_IMPORT.fullmatch(block)
-    }
     # Passes and limits are equal all the time, so for them the day counts too.
     is_dated = result.measured_at and run.measured_at != run.recorded_at
     if is_dated and is_coarse(result, run) and localdate(result.measured_at) != localdate(run.measured_at):
         return True
-    return any(len(labels - {""}) > 1 for labels in (blocks, {result.external_id, run.external_id}))
+    if result.external_id and run.external_id not in ("", result.external_id):
+        return True
+    blocks = (result.outcome.block, stored.block)
+    return all(blocks) and blocks[0] != blocks[1] and not any(map(_MADE_BY_AN_IMPORT.fullmatch, blocks))
 
 
-def written(outcome: Outcome) -> str:
-    readings = ", ".join(f"{reading:.15g}" for reading in outcome.readings or ())
-    return f"{_SIGNS[outcome.censored]}{outcome.value:.15g}" + (
-        f" (the mean of {readings})" if readings else ""
+def difference(result: Result, run: Run, versions: Sequence[Version]) -> str:
+    name, given, stored = "response", _written(vars(result.outcome)), _written(vars(Outcome.of(run)))
+    if other := clashing_other(result, versions):
+        name, given, stored = other, _written(result.others[other]), _written(run.others.get(other, {}))
+    elif not ever_used(result, run, versions):
+        name, value = next(iter(other_values(result, run.variables).items()))
+        given, stored = str(value), str(run.variables[name])
+    return (
+        f"The file says {given}, but run {run.number} has the {name} {stored}. "
+        "An import changes no stored response: correct the run if it is wrong."
     )
+
+
+def _written(response: Mapping[str, Any]) -> str:
+    if response.get("value") is None:
+        return "no longer"
+    readings = ", ".join(f"{reading:.15g}" for reading in response["readings"] or ())
+    mean = f" (the mean of {readings})" if readings else ""
+    return f"{_SIGNS[response['censored']]}{response['value']:.15g}{mean}"

@@ -179,7 +179,7 @@ def test_far_responses_are_pointed_out(bench, stored, new, far):
     if stored:
         lab.load("order,response\n" + "\n".join(f"ABC,{value}" for value in stored))
     text = "order,response\n" + "\n".join(f"BCA,{value}" for value in new)
-    assert [row.value for row in lab.load(text).far_rows] == far
+    assert [row.value for row in lab.load(text).rows if row.is_far] == far
     assert lab.load(text).warnings == []
 
 

@@ -9,7 +9,7 @@ from runs.files.options import Options
 from runs.files.proposing.results.clues import Clues
 from runs.files.proposing.results.headers import HeaderFinder
 from runs.files.proposing.results.roles import propose
-from runs.files.roles import MEASURED, ORDERS
+from runs.files.roles import ANY_RESPONSE, ORDERS
 from runs.files.tables.cells import HEAD_ROWS, Table
 from runs.files.tables.grids import Grid
 from runs.files.tables.sources import Source
@@ -60,7 +60,7 @@ def _merit(grid: Grid, clues: Clues) -> _Merit:
     is_regular = len(widths) > 1 and widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths)
     if not (proposal.with_role("run", *ORDERS) or proposal.withheld) or (table.is_spaced and not is_regular):
         understood = 0
-    elif not proposal.with_role(*MEASURED):
+    elif not proposal.with_role(*ANY_RESPONSE):
         understood = 1
     else:
         understood = 3 if table.sheet and grid.header and proposal.is_sure_of_response else 2

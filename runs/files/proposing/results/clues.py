@@ -68,7 +68,11 @@ class Clues:
         own = {name, read_heading(name).name, f"{name} {unit}", f"response {unit}"}
         plain, vague = HEADINGS["response"]
         self.headings = {**HEADINGS, "response": [plain | set(map(heading_key, own)), vague]}
-        self._spelt = [f" {' '.join(words_of(name))} " for name in orders.names]
+        self._spelt = {
+            f" {' '.join(words_of(name))} ": orders.index_of[name_key(name)]
+            for name in (*experiment.former_names, *orders.names)
+        }
+        self.other_keys = {read_heading(other["name"]).key for other in experiment.other_responses}
         self._keys = [name_key(name) for name in orders.names]
         self._longest_order = sum(len(name) + 20 for name in orders.index_of) + 100
         self._read = cache(self._order_spelt)
@@ -139,11 +143,9 @@ class Clues:
         """Those that the text names among other words, the longest name first."""
         words = f" {' '.join(words_of(text))} "
         found = [
-            factor
-            for factor, spelt in enumerate(self._spelt)
-            if spelt.strip() and not spelt.strip().isdecimal() and spelt in words
+            each for each in self._spelt if each.strip() and not each.strip().isdecimal() and each in words
         ]
-        return sorted(found, key=lambda factor: -len(self._spelt[factor]))
+        return list(dict.fromkeys(self._spelt[each] for each in sorted(found, key=len, reverse=True)))
 
     def factor_heading(self, heading: Heading) -> int | None:
         """The factor that the heading is the name of."""

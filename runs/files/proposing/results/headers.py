@@ -53,6 +53,8 @@ class HeaderFinder:
         }
         if not is_data and self._heads_steps_or_factors(grid):
             named.add("order")
+        if any(each.key in self.clues.other_keys for each in grid.headings):
+            named.add("response")
         first = grid.rows[:1]
         leads_to = max((2 if self._holds_a_run(row) else self._is_data(row) for row in first), default=0)
         headed = sum(bool(grid.heading(column).text) for column in grid.filled)

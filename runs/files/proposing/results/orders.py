@@ -65,8 +65,13 @@ class OrderFinder:
 
     def _headed_by_factors(self) -> dict[int, int]:
         found: dict[int, int] = {}
+        named = self.proposal.with_role("variable", "other")
         for column, heading in enumerate(self.grid.headings):
-            if heading.text and (factor := self.clues.factor_heading(heading)) is not None:
+            if (
+                heading.text
+                and column not in named
+                and (factor := self.clues.factor_heading(heading)) is not None
+            ):
                 found.setdefault(factor, column)
         return found
 

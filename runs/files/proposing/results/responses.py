@@ -47,6 +47,8 @@ def propose_responses(proposal: Proposal, clues: Clues) -> None:
         _ask_which_kind(proposal, series[0])
     elif len(left) == 1:
         _take_the_only_one(proposal, left[0], clues)
+    elif not left and proposal.with_role("other"):
+        proposal.is_sure_of_response = True
     else:
         which = f" Which of {grid.names(left)} holds it?" if left else ""
         proposal.doubt(f"No column is headed 'response'. {proposal.found()}{which}")
@@ -139,6 +141,7 @@ def _take_the_only_one(proposal: Proposal, column: int, clues: Clues) -> None:
     # If the response has a name of its own, a column with another name is probably something else.
     elif (
         heading_key(ours) != "response"
+        or _lacks_a_named_column(proposal, clues)
         or not re.search(r"[^\W\d]", grid.heading(column).text)
         or (_is_named_as_a_setting(grid, column) and _has_few_levels(grid, column))
     ):
@@ -149,6 +152,14 @@ def _take_the_only_one(proposal: Proposal, column: int, clues: Clues) -> None:
         has_digits = any(re.search(r"\d", cell.text) for each in others for cell in grid.sample(each))
         proposal.is_sure_of_response = column in grid.filled and not has_digits
         proposal.notes.append(f"No column is headed 'response', so {grid.name(column)} was taken for it.")
+
+
+def _lacks_a_named_column(proposal: Proposal, clues: Clues) -> bool:
+    """Then a column of numbers may as well be a variable or another response."""
+    experiment = clues.experiment
+    return len(proposal.with_role("variable", "other")) < len(
+        experiment.variables + experiment.other_responses
+    )
 
 
 def _rivals(proposal: Proposal, column: int) -> list[int]:

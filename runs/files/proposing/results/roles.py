@@ -3,6 +3,7 @@
 import re
 from itertools import islice
 
+from runs.files.marks import EXPORT_ONLY
 from runs.files.numbers import readings
 from runs.files.options import Options
 from runs.files.proposing.proposal import Proposal
@@ -10,6 +11,7 @@ from runs.files.proposing.results import doubts
 from runs.files.proposing.results.clues import HEADINGS, Clues, is_derived
 from runs.files.proposing.results.lookalikes import shuffled
 from runs.files.proposing.results.orders import OrderFinder
+from runs.files.proposing.results.recipes import claim_named
 from runs.files.proposing.results.responses import propose_responses
 from runs.files.reading.quantities import is_number
 from runs.files.reading.results import export_column
@@ -24,7 +26,8 @@ def propose(grid: Grid, clues: Clues, options: Options) -> Proposal:
     proposal = Proposal(grid)
     is_export = None not in (export_column(grid, each) for each in ("oofa_format", "order", "response"))
     if is_export and not options.layout:
-        return _for_export(proposal)
+        return _for_export(proposal, clues)
+    claim_named(proposal, clues)
     orders = OrderFinder(proposal, clues)
     orders.claim_factor_headings()
     _claim_by_heading(proposal, clues)
@@ -44,7 +47,7 @@ def propose(grid: Grid, clues: Clues, options: Options) -> Proposal:
     return proposal
 
 
-def _for_export(proposal: Proposal) -> Proposal:
+def _for_export(proposal: Proposal, clues: Clues) -> Proposal:
     """Its headings are ours, whatever the factors and the response are called."""
     grid = proposal.grid
     for role in HEADINGS:
@@ -53,6 +56,8 @@ def _for_export(proposal: Proposal) -> Proposal:
     proposal.give(
         "reading", *(each for each in grid.used if re.fullmatch(r"reading_\d+", grid.heading(each).text))
     )
+    proposal.reserved = {each for each in grid.used if grid.heading(each).text in EXPORT_ONLY}
+    claim_named(proposal, clues)
     proposal.is_sure_of_response = True
     return proposal
 

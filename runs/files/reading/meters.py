@@ -1,0 +1,108 @@
+"""Reading one quantity from its columns: the response, another response or a variable."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from designs.planning.problem import Kind
+from runs.files.errors import Ambiguous, quoted
+from runs.files.numbers import Censoring, Response, parse_response, split_limit
+from runs.files.reading.quantities import is_number, number_in, unit_after, without_unit
+from runs.files.reading.units import is_symbol, same_unit, unit_in
+from runs.files.reading.words import Words
+from runs.files.tables.cells import BLANK, Cell, Row
+from runs.files.tables.grids import Grid
+from runs.files.tables.headings import heading_key, read_heading
+
+_BETWEEN_UNITS = " | "
+
+
+class Meter:
+    def __init__(
+        self, grid: Grid, columns: Sequence[int], words: Words, name: str, unit: str, kind: Kind = "number"
+    ) -> None:
+        self.grid, self.columns, self.words = grid, columns, words
+        self.name, self.our_unit, self.kind = name, unit, kind
+        self.unit = unit
+        """Ours or, if we have none, the file's."""
+        self.decimal: str | None = None
+
+    def has_any(self, row: Row) -> bool:
+        return any(self._cell(row, column).text for column in self.columns)
+
+    def settle_unit(self, rows: Sequence[Row], vouched: str | None) -> None:
+        """Raises `Ambiguous`."""
+        for column in self.columns:
+            self._check_heading(column, vouched)
+        if not self.unit:
+            units = {unit_after(cell) for _, cell in self._filled(rows)}
+            self.unit = units.pop() if len(units) == 1 and is_symbol(min(units)) else ""
+
+    def numbers(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
+        """Each with its row, and without its sign of a limit and its unit."""
+        return ((row, self._split(cell)[1]) for row, cell in self._filled(rows))
+
+    def _filled(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
+        cells = ((row.number, self._cell(row, column)) for row in rows for column in self.columns)
+        return (each for each in cells if each[1].text)
+
+    def _cell(self, row: Row, column: int) -> Cell:
+        """A merged cell is one measurement, however many rows it spans."""
+        cell = row[column]
+        if cell.is_missing or cell.merged:
+            return BLANK
+        meaning = self.words.meaning("response", cell.text)
+        return cell if meaning == cell.text else Cell(meaning or "")
+
+    def _split(self, cell: Cell) -> tuple[Censoring, Cell]:
+        side, text = split_limit(cell.text)
+        return side, without_unit(cell._replace(text=text) if side else cell, self.unit)
+
+    def _response(self, cell: Cell) -> Response:
+        side, bare = self._split(cell)
+        is_pass_fail = self.kind == "pass_fail"
+        try:
+            if is_pass_fail and not cell.flaw:
+                return parse_response(cell.text, kind="pass_fail")
+            return Response(number_in(bare, self.decimal), side)
+        except ValueError as error:
+            if (unit := unit_after(bare)) and self.unit and unit != "%":
+                raise ValueError(
+                    f"{quoted(cell.text)} is not in the experiment's unit, {quoted(self.unit)}."
+                ) from None
+            if is_number(bare) or unit or cell.text.startswith("="):
+                raise
+            self.words.ask("response", cell.text, ["pass", "fail"] if is_pass_fail else [])
+            if side:
+                raise ValueError(f"{quoted(cell.text)} needs the limit as a number, as in <0.002.") from error
+            raise
+
+    def _check_heading(self, column: int, vouched: str | None) -> None:
+        heading = self.grid.heading(column)
+        # In "Yield (crude)", if that is the response's whole name, the brackets hold no unit.
+        if heading_key(heading.text) == heading_key(self.name):
+            return
+        if read_heading(self.name).unit:
+            heading = read_heading(re.sub(re.escape(self.name), "name", heading.text, flags=re.IGNORECASE))
+        if not (unit := unit_in(heading, self.unit)):
+            return
+        self.unit = self.unit or unit
+        is_vouched = (
+            f"{_BETWEEN_UNITS}{self.unit}{_BETWEEN_UNITS}" in f"{_BETWEEN_UNITS}{vouched}{_BETWEEN_UNITS}"
+        )
+        if self._clashes(unit) and not is_vouched:
+            answer = _BETWEEN_UNITS.join(filter(None, (vouched, self.unit)))
+            raise Ambiguous(
+                "unit",
+                f"{self._mismatch(unit)} If the numbers under {self.grid.name(column)} are in {quoted(unit)}, "
+                "convert them in the file.",
+                [(answer, f"The numbers are in {self.unit} already, whatever the heading says")],
+                self.grid.header_row,
+            )
+
+    def _clashes(self, unit: str) -> bool:
+        is_comparable = self.our_unit or (is_symbol(unit) and is_symbol(self.unit))
+        return bool(is_comparable) and not same_unit(unit, self.unit)
+
+    def _mismatch(self, unit: str) -> str:
+        whose = "the experiment's is" if self.our_unit else "elsewhere as"
+        return f"The file gives the unit as {quoted(unit)}, but {whose} {quoted(self.unit)}."

@@ -1,0 +1,109 @@
+"""What a row says beside its order and its response: the values of variables, and the other responses."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from designs.models import Experiment
+from designs.planning.names import name_key
+from designs.planning.problem import Level, OtherResponse, Variable
+from runs.files.errors import quoted
+from runs.files.marks import unguard
+from runs.files.numbers import BETWEEN_READINGS
+from runs.files.reading.meters import Meter
+from runs.files.reading.quantities import is_number, number_in, without_unit
+from runs.files.reading.words import Words
+from runs.files.tables.cells import BLANK, Cell, Row
+from runs.files.tables.delimited import text_cell
+from runs.files.tables.grids import Grid
+from runs.services.outcomes import checked_others
+
+
+class VariableReader(Meter):
+    def __init__(
+        self, experiment: Experiment, variable: Variable, grid: Grid, column: int, words: Words
+    ) -> None:
+        super().__init__(grid, [column], words, variable.name, variable.unit)
+        self.experiment, self.variable = experiment, variable
+        levels = (*variable.levels, *experiment.former_levels.get(variable.name, ()))
+        self._worded = {name_key(level): level for level in levels if isinstance(level, str)}
+
+    def read(self, row: Row) -> Level | None:
+        """Raises `ValueError`."""
+        if not (cell := self._cell(row, self.columns[0])).text:
+            return None
+        bare = without_unit(cell, self.unit)
+        for text in (cell.text, bare.text):
+            if level := self._worded.get(name_key(unguard(text)[:200])):
+                return level
+        if self.variable.range is not None:
+            try:
+                return number_in(bare, self.decimal)
+            except ValueError as error:
+                raise ValueError(f"{quoted(self.name)}: {error}") from None
+        value = number_in(bare, self.decimal) if is_number(bare) else cell.text[:200]
+        others = {each["name"]: 0 for each in self.experiment.variables}
+        return self.experiment.read_values({self.name: value}, otherwise=others)[self.name]
+
+    def _cell(self, row: Row, column: int) -> Cell:
+        """A merged cell holds for each of its rows, and a level may be called NA."""
+        cell = row[column]
+        return BLANK if cell.is_missing and name_key(cell.text) not in self._worded else cell
+
+
+class OtherReader(Meter):
+    """Its readings share one cell: `1.2; 1.4`."""
+
+    def __init__(
+        self, experiment: Experiment, other: OtherResponse, grid: Grid, column: int, words: Words
+    ) -> None:
+        super().__init__(grid, [column], words, other.name, other.unit, other.kind)
+        self.experiment = experiment
+
+    def read(self, row: Row) -> dict[str, Any] | None:
+        """As a run stores it. Raises `ValueError`."""
+        if not (cell := self._cell(row, self.columns[0])).text:
+            return None
+        try:
+            given = [self._response(part) for part in _parts(cell)]
+            if len(sides := {each.censored for each in given} - {""}) > 1:
+                raise ValueError("The cell says both below and above a limit.")
+            values = [each.value for each in given]
+            sent = {"readings": values} if BETWEEN_READINGS in cell.text else {"value": values[0]}
+            return checked_others(self.experiment, {self.name: {**sent, "censored": "".join(sides)}})[
+                self.name
+            ]
+        except ValidationError as error:
+            raise ValueError(f"{quoted(self.name)}: {error.messages[0]}") from None
+        except ValueError as error:
+            raise ValueError(f"{quoted(self.name)}: {error}") from None
+
+    def _filled(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
+        return ((row, part) for row, cell in super()._filled(rows) for part in _parts(cell))
+
+
+def _parts(cell: Cell) -> list[Cell]:
+    if BETWEEN_READINGS not in cell.text:
+        return [cell]
+    return [part for text in cell.text.split(BETWEEN_READINGS) if (part := text_cell(text)).text] or [cell]
+
+
+def variable_readers(
+    experiment: Experiment, grid: Grid, roles: Sequence[str], words: Words
+) -> list[VariableReader]:
+    return [
+        VariableReader(experiment, variable, grid, roles.index(role), words)
+        for variable in experiment.variable_list
+        if (role := f"variable:{variable.name}") in roles
+    ]
+
+
+def other_readers(
+    experiment: Experiment, grid: Grid, roles: Sequence[str], words: Words
+) -> list[OtherReader]:
+    return [
+        OtherReader(experiment, other, grid, roles.index(role), words)
+        for other in experiment.other_list
+        if (role := f"other:{other.name}") in roles
+    ]
