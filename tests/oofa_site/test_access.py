@@ -95,6 +95,7 @@ PAGES = [
     *READING,
     *form("experiments/{experiment}/bench/", "technician"),
     *form("experiments/{experiment}/runs/new/", "technician"),
+    *form("experiments/{experiment}/bench/later/", "technician"),
     *form("experiments/{experiment}/queue/", "technician"),
     *form("experiments/{experiment}/import/", "technician"),
     *form("experiments/{experiment}/settings/", "pi"),

@@ -10,8 +10,9 @@ from django.core.exceptions import ValidationError
 
 from accounts.models import Role, User
 from designs.models import Experiment
+from designs.planning.problem import Level
 from oofa_site.pages.forms.base import line_field
-from oofa_site.pages.forms.responses import ResponseForm
+from oofa_site.pages.forms.responses import RunForm, others_given
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.services.amending import annotate_run, correct_response
@@ -19,11 +20,13 @@ from runs.services.outcomes import Outcome
 from runs.services.recording import Entry, record_entries
 
 MOST_ROWS = 300
+LONGEST_UNFOLDED = 150
+"""In letters, with 5 for the number and the gap of each step."""
 
 
-def run_ids(field_names: Iterable[str]) -> list[int]:
+def run_ids(field_names: Iterable[str], prefix: str = "run") -> list[int]:
     """The runs that these fields belong to."""
-    matches = (re.match(r"run([0-9]{1,18})-", name) for name in field_names)
+    matches = (re.match(rf"{prefix}([0-9]{{1,18}})-", name) for name in field_names)
     return sorted({int(match[1]) for match in matches if match})[:MOST_ROWS]
 
 
@@ -33,7 +36,7 @@ def may_amend(user: User, role: Role, run: Run) -> bool:
     return run.status == Run.Status.MEASURED and (role == Role.PI or own)
 
 
-class Row(ResponseForm):
+class Row(RunForm):
     note = line_field("Note")
     # For a run that somebody closed while this value was being typed.
     resolution = forms.ChoiceField(
@@ -43,10 +46,15 @@ class Row(ResponseForm):
     previous_value = forms.FloatField(required=False)
 
     def __init__(self, run: Run, data: Any = None, *, may_correct: bool = False) -> None:
-        super().__init__(run.experiment, data, prefix=f"run{run.pk}")
+        self.asked = run.planned_variables or run.variables
+        super().__init__(run.experiment, data, prefix=f"run{run.pk}", asked=self.asked)
         self.run, self.may_correct = run, may_correct
         self.other_order: list[str] | None = None
-        self.fields["value"].required = False
+        if self.is_bound and self.has_extras and self["resolution"].data != "drop":
+            self.fields["value"].required = True
+            self.fields["value"].error_messages["required"] = (
+                f"Give the {self.measured.name} too, or clear the rest."
+            )
 
     @property
     def order(self) -> list[str]:
@@ -55,18 +63,41 @@ class Row(ResponseForm):
         return order
 
     @property
+    def variables(self) -> dict[str, Level]:
+        return {**self.asked, **self.used.values}
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {**super().given, "variables": self.variables}
+
+    @property
+    def is_long(self) -> bool:
+        experiment = self.run.experiment
+        factors = (experiment.factor_list[experiment.positions[name]] for name in self.order)
+        return sum(len(each.name) + len(each.description) + 5 for each in factors) > LONGEST_UNFOLDED
+
+    @property
     def clashes(self) -> bool:
         if self.run.is_open or (self.is_bound and not self["value"].data):
             return False
-        return (self.outcome, self.order) != (replace(Outcome.of(self.run), block=""), self.run.order)
+        run = self.run
+        stored = (replace(Outcome.of(run), block=""), run.order, run.variables)
+        return (self.outcome, self.order, self.variables) != stored or any(
+            other.outcome != Outcome(**run.others[other.other])
+            for other in self.others
+            if other.outcome and other.other in run.others
+        )
 
     @property
     def choice(self) -> str:
         return (self["resolution"].data or "") if self.clashes else ""
 
     @property
-    def has_remarks(self) -> bool:
-        return bool(self.errors or self.meanings or self.usual) or self.run.status != Run.Status.PENDING
+    def is_asking(self) -> bool:
+        return super().is_asking or self.run.status != Run.Status.PENDING
+
+    def is_valid(self) -> bool:
+        return not self.errors if self.choice == "drop" else super().is_valid()
 
     def clean(self) -> None:
         if self.choice == "drop":
@@ -86,11 +117,11 @@ def check_rows(experiment: Experiment, rows: Sequence[Row]) -> bool:
     """Whether the rows can be saved. If not, each shows its own errors and questions."""
     for row in rows:
         row.full_clean()
-    earlier = Earlier(experiment)
+    earlier, batch = Earlier(experiment), [form for row in rows for form in row.responses]
     for row in rows:
-        batch = [other.number for other in rows if other is not row and other.number is not None]
-        row.ask_if_far(earlier, len(row.order), row.run, batch)
-    return not any(row.errors for row in rows)
+        for form in row.responses:
+            form.ask_if_far(earlier, len(row.order), row.run, batch)
+    return all(row.is_valid() for row in rows)
 
 
 def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: str = "") -> list[Run]:
@@ -102,11 +133,9 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
         if row.choice == "drop":
             continue
         if row.number is not None and row.choice == "add":
-            entries.append(Entry(order=row.order, note=fields["note"], block=block, **row.response))
+            entries.append(Entry(order=row.order, note=fields["note"], block=block, **row.given))
         elif row.number is not None and run.is_open:
-            entries.append(
-                Entry(run_id=run.pk, order=row.other_order, note=note, block=block, **row.response)
-            )
+            entries.append(Entry(run_id=run.pk, order=row.other_order, note=note, block=block, **row.given))
         elif row.number is not None or note:
             if row.number is not None and row.choice == "correct":
                 run = correct_response(
@@ -114,7 +143,14 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
                     run,
                     reason=fields["reason"],
                     previous_value=fields["previous_value"],
-                    **row.response,
+                    **row.given,
+                )
+            elif others := {
+                name: it for name, it in others_given(row.others).items() if name not in run.others
+            }:
+                [run] = (
+                    each.run
+                    for each in record_entries(user, experiment, [Entry(run_id=run.pk, others=others)])
                 )
             touched.append(annotate_run(user, run, note=note) if note else run)
     if entries:

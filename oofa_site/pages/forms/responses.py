@@ -1,40 +1,46 @@
 """A typed response, and the questions that it may raise."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 
+from designs import planning
 from designs.models import Experiment
+from designs.planning.problem import Level
+from designs.planning.response import checked_value, possible_range
 from oofa_site.pages.formatting import exact
 from oofa_site.pages.forms.base import Form, line_field
-from runs.files.numbers import AmbiguousNumber, Response, parse_response
+from oofa_site.pages.forms.variables import VariablesForm, field_name
+from runs.files.numbers import BETWEEN_READINGS, AmbiguousNumber, Response, parse_response
 from runs.models import Run
 from runs.models.runs import BLOCK_LENGTH
 from runs.outliers import Earlier
-from runs.services.outcomes import Outcome, checked_outcome
-
-BETWEEN_READINGS = ";"
+from runs.services.outcomes import Outcome
 
 
 class ResponseForm(Form):
     """An answer to a question names the number that it is about, so it lapses when the number is retyped."""
 
-    value = forms.CharField(max_length=2500, error_messages={"required": "Type the response."})
+    value = forms.CharField(
+        max_length=2500, required=False, error_messages={"required": "Type the response."}
+    )
     reading = forms.CharField(required=False)
     confirmed = forms.CharField(required=False)
 
+    other = ""
+    """Its name, unless it is the main response."""
     outcome: Outcome | None = None
     meanings: Sequence[str] = ()
     """What an ambiguous value may mean."""
     usual: tuple[float, float] | None = None
-    """The range of the other responses, when this one is far from it."""
+    """The range of the other runs' responses, when this one is far from it."""
 
-    def __init__(self, experiment: Experiment, data: Any = None, **options: Any) -> None:
+    def __init__(self, measured: planning.OtherResponse, data: Any = None, **options: Any) -> None:
         super().__init__(data, **options)
-        self.experiment = experiment
-        if experiment.kind == "pass_fail":
+        self.measured = measured
+        if measured.kind == "pass_fail":
             self.fields["value"].error_messages["required"] = "Choose Pass or Fail."
 
     @property
@@ -42,9 +48,18 @@ class ResponseForm(Form):
         return self.outcome.value if self.outcome else None
 
     @property
+    def has_no_minus(self) -> bool:
+        return possible_range(self.measured.kind, self.measured.bounds)[0] >= 0
+
+    @property
+    def is_asking(self) -> bool:
+        return bool(self.errors or self.meanings or self.usual)
+
+    @property
     def response(self) -> dict[str, Any]:
         """As the services take it."""
-        assert self.outcome is not None
+        if self.outcome is None:
+            return {"value": None}
         readings = self.outcome.readings
         return {
             "value": None if readings else self.number,
@@ -56,51 +71,124 @@ class ResponseForm(Form):
         text = self.cleaned_data.get("value")
         if not text:
             return
-        parts = [part for part in text.split(BETWEEN_READINGS) if part.strip()] or [text]
+        parts = [part.strip() for part in text.split(BETWEEN_READINGS) if part.strip()] or [text]
         try:
-            self.outcome = self._one(parts[0]) if len(parts) == 1 else self._several(parts)
+            given = [self._one(parts[0])] if len(parts) == 1 else self._several(parts)
+            readings, censored = [each.value for each in given] if len(given) > 1 else None, given[0].censored
+            value = None if readings else given[0].value
+            value = checked_value(self.measured.kind, self.measured.bounds, value, readings, censored)
         except ValueError as error:
             raise ValidationError({"value": str(error)}) from None
-        except ValidationError as error:
-            if "reading" in error.message_dict:
-                raise
-            raise ValidationError({"value": error.messages}) from None
+        self.outcome = Outcome(value, readings, censored)
 
-    def _one(self, text: str) -> Outcome:
+    def _parse(self, text: str) -> Response:
+        return parse_response(text, kind=self.measured.kind, unit=self.measured.unit)
+
+    def _one(self, text: str) -> Response:
         try:
-            response = parse_response(text, kind=self.experiment.kind)
+            return self._parse(text)
         except AmbiguousNumber as doubt:
             self.meanings = [exact(meaning) for meaning in doubt.readings]
             if self.cleaned_data.get("reading") not in self.meanings:
                 raise ValidationError({"reading": f"Which number is {text}?"}) from None
-            response = Response(float(self.cleaned_data["reading"]), doubt.censored)
-        return checked_outcome(self.experiment, response.value, censored=response.censored)
+            return Response(float(self.cleaned_data["reading"]), doubt.censored)
 
-    def _several(self, parts: Sequence[str]) -> Outcome:
+    def _several(self, parts: Sequence[str]) -> list[Response]:
         try:
-            readings = [parse_response(part.strip(), kind=self.experiment.kind) for part in parts]
+            readings = list(map(self._parse, parts))
         except AmbiguousNumber as doubt:
             raise ValueError(f"{doubt} Type the one that you mean.") from None
         if len({reading.censored for reading in readings}) > 1:
             raise ValueError("A limit and a number have no mean. Type the one response that should count.")
-        return checked_outcome(
-            self.experiment, None, [reading.value for reading in readings], readings[0].censored
-        )
+        return readings
 
     def ask_if_far(
-        self, earlier: Earlier, length: int, run: Run | None = None, batch: Sequence[float] = ()
+        self, earlier: Earlier, length: int, run: Run | None = None, batch: Sequence["ResponseForm"] = ()
     ) -> None:
-        if self.outcome is None or self.number is None or self.experiment.kind == "pass_fail":
-            return
+        """`batch` holds the forms that are saved with this one."""
         # A limit is the instrument's, and may lie far from any number.
-        if not self.outcome.censored:
-            self.usual = earlier.range_missed_by(self.number, length, run=run, batch=batch)
+        if (
+            self.outcome is None
+            or self.number is None
+            or self.outcome.censored
+            or self.measured.kind == "pass_fail"
+        ):
+            return
+        alike = [each.number for each in batch if each is not self and each.other == self.other]
+        self.usual = earlier.range_missed_by(
+            self.number,
+            length,
+            self.measured.unit,
+            other=self.other,
+            run=run,
+            batch=[number for number in alike if number is not None],
+        )
         if self.usual and not self.is_confirmed:
             self.add_error("confirmed", "Correct it, or confirm it.")
 
     @property
     def is_confirmed(self) -> bool:
         return self.number is not None and self["confirmed"].data == exact(self.number)
+
+
+class OtherForm(ResponseForm):
+    remove = forms.BooleanField(required=False)
+
+    def __init__(self, measured: planning.OtherResponse, data: Any, prefix: str) -> None:
+        super().__init__(measured, data, prefix=f"{prefix}-{field_name(measured.name)}")
+        self.other = measured.name
+
+
+def others_given(forms: Sequence[OtherForm]) -> dict[str, Any]:
+    """As the services take them."""
+    return {form.other: form.response for form in forms if form.outcome}
+
+
+class RunForm(ResponseForm):
+    """The main response, with a form for each other response and one for the values that were used."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        data: Any = None,
+        *,
+        prefix: str,
+        asked: Mapping[str, Level] | None = None,
+        **options: Any,
+    ) -> None:
+        name, unit = experiment.response_name, experiment.response_unit
+        main = planning.OtherResponse(name, unit, experiment.kind, experiment.bounds)
+        super().__init__(main, data, prefix=prefix, **options)
+        self.others = [OtherForm(other, data, prefix) for other in experiment.other_list]
+        self.used = VariablesForm(experiment, data, prefix=prefix, asked=asked)
+
+    @property
+    def responses(self) -> list[ResponseForm]:
+        return [self, *self.others]
+
+    @property
+    def has_extras(self) -> bool:
+        return self.used.is_filled or any(other["value"].data for other in self.others)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """As the services take it."""
+        return {**self.response, "variables": self.used.values, "others": others_given(self.others)}
+
+    def full_clean(self) -> None:
+        for other in self.others:
+            other.full_clean()
+        super().full_clean()
+
+    def is_valid(self) -> bool:
+        return super().is_valid() and all(form.is_valid() for form in (self.used, *self.others))
+
+    def check(self, earlier: Earlier, length: int, run: Run | None = None) -> bool:
+        """Whether it can be saved. If not, it shows its errors and questions."""
+        self.full_clean()
+        for form in self.responses:
+            form.ask_if_far(earlier, length, run)
+        return self.is_valid()
 
 
 class BlockForm(Form):
@@ -118,15 +206,32 @@ class BlockForm(Form):
         return str(self["block"].value() or "")
 
 
-class NewRunForm(ResponseForm):
+class NewRunForm(RunForm):
     note = line_field("Note")
 
+    def __init__(self, experiment: Experiment, data: Any = None) -> None:
+        super().__init__(experiment, data, prefix="new")
+        self.fields["value"].required = True
 
-class CorrectionForm(ResponseForm, BlockForm):
+
+class CorrectionForm(RunForm, BlockForm):
+    """Whatever is left blank stays as it is."""
+
     reason = line_field("Why?", "The audit trail keeps this, with the old value.", required=True)
     previous_value = forms.FloatField(widget=forms.HiddenInput)
 
     def __init__(self, run: Run, data: Any = None) -> None:
-        super().__init__(run.experiment, data, prefix=f"correction{run.pk}", initial={"block": run.block})
-        # Blank keeps the response, for a correction of the block alone.
-        self.fields["value"].required = self["block"].value() in (None, run.block)
+        prefix = f"correction{run.pk}"
+        super().__init__(
+            run.experiment, data, prefix=prefix, asked=run.variables, initial={"block": run.block}
+        )
+        self.removed = [form.other for form in self.others if form.is_bound and form["remove"].data]
+        is_same_block = self["block"].value() in (None, run.block)
+        self.fields["value"].required = is_same_block and not (
+            self.removed or (self.is_bound and self.has_extras)
+        )
+
+    @property
+    def given(self) -> dict[str, Any]:
+        given = super().given
+        return {**given, "others": dict.fromkeys(self.removed) | given["others"]}

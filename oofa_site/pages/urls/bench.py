@@ -2,11 +2,12 @@
 
 from django.urls import path, re_path
 
-from oofa_site.pages.views import bench, files, queueing, runs
+from oofa_site.pages.views import bench, files, later, queueing, runs
 
 urlpatterns = [
     path("experiments/<int:id>/bench/", bench.Bench.as_view(), name="bench"),
     path("experiments/<int:id>/runs/new/", bench.AddRun.as_view(), name="add_run"),
+    path("experiments/<int:id>/bench/later/", later.LaterResponses.as_view(), name="others"),
     path("experiments/<int:id>/queue/", queueing.Queue.as_view(), name="queue"),
     path("experiments/<int:id>/import/", files.Import.as_view(), name="import"),
     re_path(

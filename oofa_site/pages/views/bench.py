@@ -9,15 +9,16 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils import timezone
 from django.utils.functional import cached_property
 
-from accounts.models import Role
-from oofa_site.pages import labels
+from oofa_site.pages import labels, recipes
 from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
 from oofa_site.pages.forms.responses import BlockForm, NewRunForm
 from oofa_site.pages.forms.runs import OrderForm
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.verdict import verdict
-from oofa_site.pages.views.base import ExperimentPage, RunPage
-from runs.errors import Conflict
+from oofa_site.pages.views.base import RunPage
+from oofa_site.pages.views.later import incomplete_runs
+from oofa_site.pages.views.writing import WritingPage
+from runs.errors import Archived, Conflict
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.queries import next_step, runs_of
@@ -26,9 +27,8 @@ from runs.services.recording import IMPORT_BLOCK, Entry, record_entries
 RECENT = 5
 
 
-class LoggingPage(ExperimentPage):
+class LoggingPage(WritingPage):
     tab = "bench"
-    needs = Role.TECHNICIAN
     refusal = ""
 
     @cached_property
@@ -63,6 +63,8 @@ class LoggingPage(ExperimentPage):
                     if first
                     else "Saved."
                 )
+        except Archived:
+            raise
         except Conflict:
             # Somebody got in between the check and the write. Checked again, the rows ask what to do.
             for row in rows:
@@ -80,7 +82,8 @@ class LoggingPage(ExperimentPage):
         [run] = saved
         if run.value is None:
             return f"Saved the note on run {run.number}."
-        return f"Saved run {run.number}: {labels.recorded_with_unit(run)}."
+        flags = recipes.flags(self.experiment, run.order, run.variables)
+        return ". ".join([f"Saved run {run.number}: {labels.recorded_with_unit(run)}", *flags]) + "."
 
 
 class Bench(LoggingPage):
@@ -108,9 +111,9 @@ class Bench(LoggingPage):
         return self.render(
             rows=rows,
             bench_state=state,
-            descriptions={factor.name: factor.description for factor in self.experiment.factor_list},
+            incomplete=len(incomplete_runs(self.experiment)),
             recent=[(run, may_amend(self.user, self.role, run)) for run in recent[:RECENT]],
-            verdict=verdict(self.experiment),
+            verdict=verdict(self.experiment) if state == "finished" else None,
         )
 
     def _runs(self, which: Q) -> list[Run]:
@@ -144,24 +147,20 @@ class AddRun(LoggingPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         order_form = OrderForm(self.experiment, list(self.experiment.positions))
-        return self.render(form=NewRunForm(self.experiment, prefix="new"), order_form=order_form)
+        return self.render(form=NewRunForm(self.experiment), order_form=order_form)
 
     def post(self, request: HttpRequest) -> HttpResponse:
         form, order_form = (
-            NewRunForm(self.experiment, request.POST, prefix="new"),
+            NewRunForm(self.experiment, request.POST),
             OrderForm(self.experiment, (), request.POST),
         )
-        if form.is_valid() and order_form.is_valid():
-            form.ask_if_far(Earlier(self.experiment), len(order_form.cleaned_data["order"]))
-            if form.is_valid() and form.number is not None:
-                entry = Entry(
-                    order=order_form.cleaned_data["order"],
-                    note=form.cleaned_data["note"],
-                    block=self.block_form.label,
-                    **form.response,
-                )
-                with order_form.catching():
-                    return self.done(self._add(entry), "pages:runs", self.experiment.pk)
+        if order_form.is_valid() and form.check(
+            Earlier(self.experiment), len(order_form.cleaned_data["order"])
+        ):
+            order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]
+            entry = Entry(order=order, note=note, block=self.block_form.label, **form.given)
+            with order_form.catching():
+                return self.done(self._add(entry), "pages:runs", self.experiment.pk)
         return self.render(form=form, order_form=order_form)
 
     @transaction.atomic

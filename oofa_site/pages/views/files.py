@@ -5,10 +5,10 @@ import hashlib
 from django.http import HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 
-from accounts.models import Role
 from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.views.base import ExperimentPage
+from oofa_site.pages.views.writing import WritingPage
 from runs.files import FileRefused, export_experiment, read_file
 from runs.files.importing import ReadFile
 from runs.files.roles import result_roles
@@ -16,10 +16,9 @@ from runs.files.roles import result_roles
 ROWS_SHOWN = 100
 
 
-class Import(ExperimentPage):
+class Import(WritingPage):
     template = "pages/import.html"
     tab = "import"
-    needs = Role.TECHNICIAN
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.render(form=FileForm(self.user, result_roles(self.experiment)))

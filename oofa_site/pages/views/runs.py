@@ -3,14 +3,21 @@
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 
-from accounts.models import Role
 from oofa_site.pages.forms.bench import may_amend
 from oofa_site.pages.forms.responses import CorrectionForm
 from oofa_site.pages.forms.runs import FailureForm, NoteForm, VoidForm
 from oofa_site.pages.views.base import RunPage
+from oofa_site.pages.views.writing import WritingPage
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.services.amending import annotate_run, correct_response, fail_run, void_response
+
+
+def _may_correct(page: RunPage) -> bool:
+    """Whoever added another response to a colleague's run may correct that one."""
+    run = page.run
+    has_added = bool(run.others) and run.measurements.filter(recorded_by=page.user).exists()
+    return may_amend(page.user, page.role, run) or has_added
 
 
 class RunDetail(RunPage):
@@ -20,15 +27,21 @@ class RunDetail(RunPage):
         return self.render(
             events=self.run.events.select_related("actor", "run").order_by("-pk"),
             may_amend=may_amend(self.user, self.role, self.run),
+            may_correct=_may_correct(self),
+            lacks_others=any(
+                other["name"] not in self.run.others for other in self.experiment.other_responses
+            ),
         )
 
 
-class OwnEntryPage(RunPage):
-    needs = Role.TECHNICIAN
+class OwnEntryPage(WritingPage, RunPage):
+    @property
+    def is_own(self) -> bool:
+        return may_amend(self.user, self.role, self.run)
 
     def admit(self) -> None:
         super().admit()
-        if self.run.status == Run.Status.MEASURED and not may_amend(self.user, self.role, self.run):
+        if self.run.status == Run.Status.MEASURED and not self.is_own:
             raise PermissionDenied(
                 f"Only {self.run.recorded_by}, who logged this run, or a PI may change it."
             )
@@ -37,19 +50,23 @@ class OwnEntryPage(RunPage):
 class Correct(OwnEntryPage):
     template = "pages/correct.html"
 
+    @property
+    def is_own(self) -> bool:
+        return _may_correct(self)
+
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.render(form=CorrectionForm(self.run))
 
     def post(self, request: HttpRequest) -> HttpResponse:
         form = CorrectionForm(self.run, request.POST)
-        form.full_clean()
-        form.ask_if_far(Earlier(self.experiment), len(self.run.order), self.run)
-        if form.is_valid():
+        if form.check(Earlier(self.experiment), len(self.run.order), self.run):
             fields = {name: form.cleaned_data[name] for name in ("reason", "previous_value")}
-            fields |= form.response if form.outcome else {"value": None}
-            with form.catching():
-                correct_response(self.user, self.run, block=form["block"].value(), **fields)
-                return self.done(f"Run {self.run.number} is corrected.", *self.way_back)
+            try:
+                with form.catching():
+                    correct_response(self.user, self.run, block=form["block"].value(), **fields, **form.given)
+                    return self.done(f"Run {self.run.number} is corrected.", *self.way_back)
+            except PermissionDenied as denied:
+                form.add_error(None, str(denied))
         return self.render(form=form)
 
 
@@ -68,9 +85,8 @@ class Void(OwnEntryPage):
         return self.render(form=form)
 
 
-class Fail(RunPage):
+class Fail(WritingPage, RunPage):
     template = "pages/fail.html"
-    needs = Role.TECHNICIAN
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.render(form=FailureForm())
@@ -85,9 +101,8 @@ class Fail(RunPage):
         return self.render(form=form)
 
 
-class Note(RunPage):
+class Note(WritingPage, RunPage):
     template = "pages/note.html"
-    needs = Role.TECHNICIAN
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self.render(form=NoteForm({"note": self.run.note}))

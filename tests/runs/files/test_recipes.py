@@ -17,7 +17,10 @@ SETTINGS = {
         {"name": "Dose", "unit": "g", "factor": "A", "range": [0, 5]},
         {"name": "note", "levels": ["=slow", "NA"]},
     ],
-    "other_responses": [{"name": "Impurity", "unit": "%", "at_most": 2}, {"name": "Stable", "kind": "pass_fail"}],
+    "other_responses": [
+        {"name": "Impurity", "unit": "%", "at_most": 2},
+        {"name": "Stable", "kind": "pass_fail"},
+    ],
 }
 ASKED = {"Dose": 2.5, "note": "NA"}
 
@@ -35,10 +38,18 @@ def others(run):
     return {name: other["value"] for name, other in run.others.items()}
 
 
-@pytest.mark.parametrize("heading", ["dose", "Dose [g]", "Dose_g", "A (g)", "Amount of A", "variable:Dose (g)"])
+@pytest.mark.parametrize(
+    "heading", ["dose", "Dose [g]", "Dose_g", "A (g)", "Amount of A", "variable:Dose (g)"]
+)
 def test_roles_are_proposed_from_headings(lab, heading):
     report = lab.load(f"A,B,C,{heading},Note,Response,impurity (%),Stable\n2,1,3,1.5 g,=Slow,70,<0.1%,yes")
-    assert report.table.roles[3:] == ["variable:Dose", "variable:note", "response", "other:Impurity", "other:Stable"]
+    assert report.table.roles[3:] == [
+        "variable:Dose",
+        "variable:note",
+        "response",
+        "other:Impurity",
+        "other:Stable",
+    ]
     run = lab.run(2)
     assert (run.order, run.variables) == (list("BAC"), {"Dose": 1.5, "note": "=slow"})
     assert (others(run), run.others["Impurity"]["censored"]) == ({"Impurity": 0.1, "Stable": 1}, "below")
@@ -47,8 +58,14 @@ def test_roles_are_proposed_from_headings(lab, heading):
 def test_rows_match_runs_by_order_and_variables(lab):
     text = "order,dose,note,response\nABC,1,NA,70\nABC,2.5,NA,70\nABC,9,NA,70"
     report = lab.load(text)
-    assert [(row.action, row.run_number) for row in report.rows] == [("added", 2), ("answered", 1), ("added", 3)]
-    assert report.notes == ["These break a constraint or leave a range, so they cannot be recommended: row 4."]
+    assert [(row.action, row.run_number) for row in report.rows] == [
+        ("added", 2),
+        ("answered", 1),
+        ("added", 3),
+    ]
+    assert report.notes == [
+        "These break a constraint or leave a range, so they cannot be recommended: row 4."
+    ]
     assert lab.counts(text) == (0, 0, 3, 0)
     assert "replicates" in lab.load("order,dose,note,response\nABC,1,NA,71").notes[0]
 
@@ -91,7 +108,12 @@ def test_an_unknown_column_may_be_a_missing_variable(lab):
 
 
 @pytest.mark.parametrize(
-    "late", ["run,impurity\n1,1.2", "order,impurity\nABC,1.2", "order,dose,note,response,impurity\nABC,2.5,NA,70,1.2"]
+    "late",
+    [
+        "run,impurity\n1,1.2",
+        "order,impurity\nABC,1.2",
+        "order,dose,note,response,impurity\nABC,2.5,NA,70,1.2",
+    ],
 )
 def test_other_responses_come_later(lab, late):
     lab.load("run,response,stable\n1,70,pass")

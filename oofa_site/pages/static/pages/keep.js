@@ -11,6 +11,7 @@ const SLOWLY = 5000;
 
 let saving = false;
 let watcher = 0;
+let lastField = null;
 
 function say(kind, text) {
   const notice = Object.assign(document.createElement("p"), { className: `notice ${kind}`, textContent: text });
@@ -29,8 +30,9 @@ function ownUrl() {
 function restoreDrafts() {
   const restored = fields("[data-keep]").filter((field) => drafts.get(field.name));
   for (const field of restored) {
-    field.value = drafts.get(field.name);
-    field.closest("details")?.setAttribute("open", "");
+    if (field.type === "radio") field.checked = field.value === drafts.get(field.name);
+    else field.value = drafts.get(field.name);
+    for (const fold of fields("details")) if (fold.contains(field)) fold.open = true;
   }
   return restored.length > 0;
 }
@@ -38,9 +40,19 @@ function restoreDrafts() {
 function focusNextField() {
   const values = fields("[data-value]");
   const question = fields("[aria-invalid=true]")[0];
-  const next = question ?? fields("select")[0] ?? values.find((field) => !field.value) ?? values[0];
+  const next = question ?? fields("select[name=order]")[0] ?? values.find((field) => !field.value) ?? values[0];
   // A long order must be read from its first step, so only a question may scroll the page.
   next?.focus({ preventScroll: !question });
+}
+
+// On a phone the heading makes way for the steps. The field must be in view on any screen.
+function showFromTheTop() {
+  if (matchMedia("(max-width: 46rem)").matches) document.getElementById("messages").scrollIntoView();
+  else scrollTo(0, 0);
+  const field = document.activeElement;
+  if (field.matches("[data-value]") && field.getBoundingClientRect().bottom > visualViewport.height) {
+    field.scrollIntoView({ block: "nearest" });
+  }
 }
 
 function show(page, { keepFocus = false } = {}) {
@@ -71,7 +83,10 @@ async function watch(delay = QUICKLY) {
   if (page && !fresh && !shown.runs) return location.reload(); // signed out
   if (fresh?.scope === shown.scope && (fresh.state !== shown.state || fresh.runs !== shown.runs)) {
     const onlyGrew = shown.state === "planning" && fresh.runs.startsWith(shown.runs);
-    if (!shown.runs || (onlyGrew && fresh.runs !== shown.runs)) return show(page, { keepFocus: true });
+    if (!shown.runs || (onlyGrew && fresh.runs !== shown.runs)) {
+      show(page, { keepFocus: true });
+      return shown.runs || showFromTheTop();
+    }
     document.getElementById("outdated").hidden = fresh.runs === shown.runs;
     shown.state = fresh.state;
   }
@@ -85,6 +100,7 @@ async function save(form) {
   if (response.redirected) return location.assign(response.url); // to sign in, and then back here
   if (response.status === 204) return saved(sent, response.headers.get("Location"));
   if (response.status === 403) return renewToken(form);
+  if (response.status === 409) return location.reload(); // archived; the drafts stay
   if (!response.ok) throw new Error(response.statusText);
   document.getElementById("messages").replaceChildren();
   show(await readPage(response));
@@ -99,7 +115,7 @@ async function saved(sent, next) {
   if (!page.getElementById("kept")) return location.reload();
   document.getElementById("messages").replaceChildren(...page.getElementById("messages").children);
   show(page);
-  if (!drafts.names.length) scrollTo(0, 0);
+  if (!fields("[data-keep]").some((field) => drafts.get(field.name))) showFromTheTop();
 }
 
 // The form's token dies with a new sign-in. That may have been somebody else's, so the user must save again.
@@ -144,10 +160,28 @@ document.addEventListener("click", ({ target }) => {
   field.focus();
 });
 
-// In a batch, Enter moves down as in a spreadsheet, and saves from the last row or from a row left blank.
+// A phone's number pad has no < > or ; so this swaps it for the whole keyboard, and back.
+document.addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-keyboard]")) return;
+  const whole = target.ariaPressed !== "true";
+  target.ariaPressed = String(whole);
+  for (const field of fields("[data-value][inputmode]")) field.inputMode = whole ? "text" : "decimal";
+  (lastField?.isConnected ? lastField : fields("[data-value]")[0]).focus();
+});
+
+document.addEventListener("focusin", ({ target }) => {
+  if (target.matches("[data-value]")) lastField = target;
+});
+
+// In a table, the fields of the same response. Elsewhere, those of all responses.
+function columnOf(field) {
+  return fields("[data-value]").filter((each) => !field.closest("table") || each.dataset.value === field.dataset.value);
+}
+
+// Enter moves down as in a spreadsheet, and saves from the last field or from one left blank.
 document.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || event.isComposing || !event.target.matches("[data-value]")) return;
-  const values = fields("[data-value]");
+  const values = columnOf(event.target);
   const next = values[values.indexOf(event.target) + 1];
   if (!next || !event.target.value) return;
   event.preventDefault();
@@ -158,7 +192,7 @@ document.addEventListener("paste", (event) => {
   const lines = event.clipboardData.getData("text").trimEnd().split(/\r?\n/);
   if (lines.length < 2 || !event.target.matches("[data-value]")) return;
   event.preventDefault();
-  const values = fields("[data-value]");
+  const values = columnOf(event.target);
   const below = values.slice(values.indexOf(event.target));
   if (lines.length > below.length) {
     say("warning", `Nothing was pasted: ${lines.length} lines are more than there are runs from this one down.`);
