@@ -12,7 +12,7 @@ from runs.files.errors import quoted
 from runs.files.marks import unguard
 from runs.files.numbers import BETWEEN_READINGS
 from runs.files.reading.meters import Meter
-from runs.files.reading.quantities import is_number, number_in, without_unit
+from runs.files.reading.quantities import is_number, number_in, unit_after, without_unit
 from runs.files.reading.words import Words
 from runs.files.tables.cells import BLANK, Cell, Row
 from runs.files.tables.delimited import text_cell
@@ -37,6 +37,10 @@ class VariableReader(Meter):
         for text in (cell.text, bare.text):
             if level := self._worded.get(name_key(unguard(text)[:200])):
                 return level
+        if unit_after(bare) and self.unit:
+            raise ValueError(
+                f"{quoted(cell.text)} is not in the unit of {quoted(self.name)}, {quoted(self.unit)}."
+            )
         if self.variable.range is not None:
             try:
                 return number_in(bare, self.decimal)

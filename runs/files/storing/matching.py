@@ -119,7 +119,7 @@ class Matcher:
     def entry(self, match: Match) -> Entry:
         result, outcome = match.result, match.result.outcome
         if match.run and match.action == "completed":
-            return Entry(run_id=match.run.pk, others=self.new_others(match))
+            return Entry(run_id=match.run.pk, others=_as_sent(self.new_others(match)))
         return Entry(
             None if outcome.readings else outcome.value,
             run_id=match.run.pk if match.run else None,
@@ -131,7 +131,7 @@ class Matcher:
             censored=outcome.censored,
             block=outcome.block,
             variables=self.variables(match),
-            others=result.others,
+            others=_as_sent(result.others),
         )
 
     def run_of_blank(self, blank: Blank) -> Run | None:
@@ -419,3 +419,7 @@ class Matcher:
 
     def _remark(self, result: Result, remark: str) -> None:
         self._remarks[remark].append(result.row)
+
+
+def _as_sent(others: Others) -> Others:
+    return {name: {**each, "value": None} if each["readings"] else each for name, each in others.items()}

@@ -96,9 +96,12 @@ def report_on(
 
     notes = results.notes + matcher.notes
     if breaking := [each.row for each in rows if each.breaks and each.action in ("added", "answered")]:
-        notes.append(
-            f"These break a constraint or leave a range, so they cannot be recommended: {rows_named(breaking)}."
+        fault = (
+            "recipes break a constraint or leave a range"
+            if experiment.variables
+            else "orders break a constraint"
         )
+        notes.append(f"These {fault}, so they cannot be recommended: {rows_named(breaking)}.")
     if far:
         notes.append(f"Far from the other responses: {rows_named(row for row, _ in far_places)}.")
     actions = [each.action for each in rows]

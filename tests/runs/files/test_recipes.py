@@ -64,7 +64,7 @@ def test_rows_match_runs_by_order_and_variables(lab):
         ("added", 3),
     ]
     assert report.notes == [
-        "These break a constraint or leave a range, so they cannot be recommended: row 4."
+        "These recipes break a constraint or leave a range, so they cannot be recommended: row 4."
     ]
     assert lab.counts(text) == (0, 0, 3, 0)
     assert "replicates" in lab.load("order,dose,note,response\nABC,1,NA,71").notes[0]
@@ -85,7 +85,7 @@ def test_a_run_number_takes_what_was_really_used(lab):
     [
         ("order,dose,response\nABC,1,70", "needs a value for: note"),
         ("run,note,response\n1,quick,70", "'quick' is not a level of 'note'"),
-        ("run,dose,response\n1,5 mg,70", "'Dose': '5 mg' is not a number"),
+        ("run,dose,response\n1,5 mg,70", "'5 mg' is not in the unit of 'Dose', 'g'"),
         ("run,dose (mg),response\n1,5,70", "unit as 'mg', but the experiment's is 'g'"),
         ("run,response,stable\n1,70,2", "'Stable': '2' is neither pass nor fail"),
         ("run,impurity\n1,1.2", "Run 1 has no Response yet"),
