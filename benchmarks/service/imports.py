@@ -77,7 +77,9 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
         first, first_seconds = timed(http, "POST", f"{path}/import/", files=upload)
         busy = processor_seconds() - idle
         plans()
+        idle = processor_seconds()
         again, again_seconds = timed(http, "POST", f"{path}/import/", files=upload)
+        busy_again = processor_seconds() - idle
         _, export_seconds = timed(http, "GET", f"{path}/export.{format}")
     assert first.json()["added"] + first.json()["answered"] == again.json()["unchanged"] == ROWS
     return {
@@ -85,6 +87,7 @@ def measure(stack: Stack, factors: int, layout: str, format: str) -> dict[str, A
         "import s": first_seconds,
         "processor s": round(busy, 2),
         "same again s": again_seconds,
+        "processor again s": round(busy_again, 2),
         "plans for both": plans() - before,
         "export s": export_seconds,
     }

@@ -45,7 +45,7 @@ def test_the_ten_cities_by_keyboard_alone(page, sign_in, route):
         expect(page.get_by_role("heading", name=f"Run {number} ")).to_be_visible()
         order = page.locator(".steps strong").all_inner_texts()
         enter(page, str(cities.distance(order)).replace(".", ","))
-    expect(page.locator(".result .order li")).to_have_text(cities.ANSWER)
+    expect(page.locator(".result .order li")).to_contain_text([f"{name} " for name in cities.ANSWER])
     expect(page.locator(".verdict")).to_contain_text("a better one may exist")
     assert route.values()[-1] == 5407.55
 
@@ -121,3 +121,48 @@ def test_another_order_takes_the_typed_value_along(page, sign_in, route):
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_role("status")).to_contain_text("Saved run 1")
     assert route.api.get(f"runs/{route.runs[0]['id']}/").json()["order"] == [second, first, *rest]
+
+
+def test_on_a_phone_the_field_and_the_first_step_stay_in_view(page, sign_in, api):
+    factors = [f"Reagent {number}" for number in range(20)]
+    response = {"name": "Distance", "bounds": [0, None]}
+    long = Experiment(api, name="Long", factors=factors, strategy="adaptive", response=response)
+    page.set_viewport_size({"width": 390, "height": 600})
+    sign_in("technician", long.bench)
+    field = page.get_by_label("Distance")
+    expect(field).to_have_attribute("inputmode", "decimal")
+    page.get_by_role("button", name="Keys for").click()
+    expect(field).to_have_attribute("inputmode", "text")
+    for number in (1, 2):
+        page.locator(".steps li").last.scroll_into_view_if_needed()
+        enter(page, f"<{number}")
+        expect(page.get_by_role("heading", name=f"Run {number + 1} ")).to_be_visible()
+        for part in (field, page.get_by_role("button", name="Save"), page.locator(".steps li").first):
+            expect(part).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_recipe_with_other_responses_survives_a_reload_and_is_completed_later(page, sign_in, api):
+    cream = Experiment(
+        api,
+        name="Cream",
+        factors=list("ABC"),
+        variables=[{"name": "Salt", "unit": "g", "factor": "C", "range": [0, 5]}],
+        other_responses=[{"name": "Impurity"}, {"name": "Stable", "kind": "pass_fail"}],
+    )
+    sign_in("technician", cream.bench)
+    page.get_by_text("Used other values").click()
+    page.get_by_label("Salt (g)").fill("2,51")
+    page.get_by_label("Pass").check()
+    page.reload()
+    expect(page.get_by_label("Response")).to_be_focused()
+    page.keyboard.type("70\n\n")
+    page.get_by_role("link", name="Add later responses").click()
+    expect(page.get_by_label("Run 1: Impurity")).to_be_focused()
+    page.keyboard.type("1.5\n")
+    expect(page.get_by_text("No measured run lacks a response.")).to_be_visible()
+    run = api.get(f"runs/{cream.runs[0]['id']}/").json()
+    assert (run["value"], run["variables"], run["others"]) == (
+        70,
+        {"Salt": 2.51},
+        {"Impurity": 1.5, "Stable": 1},
+    )

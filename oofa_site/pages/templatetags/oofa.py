@@ -84,25 +84,6 @@ def order(names: Sequence[str], style: str = "") -> SafeString:
     return format_html('<ol class="order {}">{}</ol>', style, items)
 
 
-@register.filter
-def folded_order(names: Sequence[str]) -> SafeString:
-    """For tables, where a long order shows only its start until it is opened."""
-    whole = order(names, "text")
-    if len(names) <= FOLDED_ABOVE:
-        return whole
-    summary = format_html(
-        '{} <span class="quiet">({}&nbsp;steps)</span>', order([*names[:4], "…"], "text"), len(names)
-    )
-    return format_html('<details class="folded"><summary>{}</summary>{}</details>', summary, whole)
-
-
-@register.filter
-def steps(names: Sequence[str], descriptions: Mapping[str, str]) -> SafeString:
-    rows = ((name, descriptions[name]) for name in names)
-    items = format_html_join("", "<li><strong>{}</strong> <span>{}</span></li>", rows)
-    return format_html('<ol class="steps">{}</ol>', items)
-
-
 @register.inclusion_tag("pages/parts/recipe.html")
 def recipe(
     experiment: Experiment,
