@@ -15,6 +15,7 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # Not NFKC, which would turn 10² into 102.
 _PLAIN = _FULL_WIDTH | str.maketrans("−–‐‑’", "----'")
 _LIMIT = re.compile(r"'?\s*(?:([<≤⩽≦＜])|[>≥⩾≧＞])=?")
+_UNMISTAKABLE = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _VERDICTS = {
     **dict.fromkeys(("pass", "passed", "yes", "y", "true", "t", "ok", "success", "✓", "✔"), 1.0),
     **dict.fromkeys(("fail", "failed", "no", "n", "false", "f", "failure", "✗", "✘"), 0.0),
@@ -56,6 +57,8 @@ def readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark with which it is a number at all."""
     if len(text) > _MAX_LENGTH:
         return {}
+    if _UNMISTAKABLE.fullmatch(text):
+        return {".": float(text)}
     text = _tidy(text)
     found = {}
     for mark, grammar in _GRAMMARS.items():

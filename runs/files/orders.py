@@ -49,6 +49,7 @@ class OrderReader:
         # A file spells the same few names, and often the same orders, thousands of times.
         self.factor = lru_cache(maxsize=1024)(self._factor)
         self.read = lru_cache(maxsize=1024)(self._read)
+        self._are_names_plain = not any(map(_NEEDS_QUOTES.search, self.index_of))
         self.lengths = sorted({len(key) for key in self.index_of})
         self.separators: list[re.Pattern[str] | None] = list(_SEPARATORS)
         if not any(_SEPARATORS[0].fullmatch(key) for key in self.index_of):
@@ -71,6 +72,11 @@ class OrderReader:
         """Raises `ValueError` unless the text spells exactly one order that the experiment can use."""
         if len(text) > _MAX_LENGTH:
             raise ValueError(f"{quoted(text)} is too long to be an order.")
+        if self._are_names_plain and " > " in text:
+            # The usual spelling, which needs no search.
+            plain = tuple(index for index in map(self.factor, text.split(" > ")) if index is not None)
+            if len(set(plain)) == len(plain) == text.count(">") + 1:
+                return self.checked(plain)
         for spelling in _spellings(text):
             search = _Search(self, spelling)
             if found := search.readings(stray_spaces=False) or search.readings(stray_spaces=True):

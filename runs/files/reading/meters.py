@@ -33,9 +33,9 @@ class Meter:
         """Raises `Ambiguous`."""
         for column in self.columns:
             self._check_heading(column, vouched)
-        if not self.unit:
-            units = {unit_after(cell) for _, cell in self._filled(rows)}
-            self.unit = units.pop() if len(units) == 1 and is_symbol(min(units)) else ""
+        units = (unit_after(cell) for _, cell in self._filled(rows))
+        if not self.unit and is_symbol(first := next(units, "")) and all(each == first for each in units):
+            self.unit = first
 
     def numbers(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
         """Each with its row, and without its sign of a limit and its unit."""

@@ -255,7 +255,9 @@ class ResultReader:
         return text
 
     def _number(self, row: Row) -> int | None:
-        text = re.sub(r"(?i)^(run)?\s*#?\s*", "", self._text(row, "run"))
+        if not (text := self._text(row, "run")):
+            return None
+        text = re.sub(r"(?i)^(run)?\s*#?\s*", "", text)
         return None if re.search(r"\d[.,]\d{3}$", text) and not self.has_decimal_runs else whole_number(text)
 
     def _run_number(self, row: Row, order: planning.Order | None) -> int | None:

@@ -120,15 +120,14 @@ def report_on(
 def _far(matcher: Matcher) -> Iterator[tuple[tuple[tuple[int, int], str], FileProblem]]:
     """A warning for each new response that is far from its like, after its result's place and its field."""
     experiment, new = matcher.experiment, matcher.new
-    if not new:
-        return
-    for other in (None, *experiment.other_list):
+    lengths = [len(match.result.order or matcher.order_names(match)) for match in new]
+    for other in (None, *experiment.other_list) if new else ():
         kind, unit = (other.kind, other.unit) if other else (experiment.kind, experiment.response_unit)
         name = other.name if other else ""
         stored = [(len(run.order), it) for run in matcher.measured if (it := value_of(run, name)) is not None]
         batch = [
-            (match.result, len(matcher.order_names(match)), value)
-            for match in new
+            (match.result, length, value)
+            for match, length in zip(new, lengths, strict=True)
             if kind == "number" and (match.action != "completed" or name in matcher.new_others(match))
             for value in _numbers(match.result, name)
         ]
