@@ -93,7 +93,7 @@ class ReadFile:
             self._check_unchanged()
             matcher = self._match()
             if new := matcher.new:
-                entries = [matcher.entry(match) for match in new]
+                entries = [match.entry for match in new]
                 recorded = record_entries(self.user, self.experiment, entries, imported=True)
                 for match, each in zip(new, recorded, strict=True):
                     match.run = each.run

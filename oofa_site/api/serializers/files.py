@@ -10,7 +10,7 @@ from oofa_site.api.serializers.integration import EventSerializer
 from oofa_site.api.serializers.recipes import OtherValueSerializer
 from oofa_site.api.serializers.runs import BreakSerializer, RunSerializer
 from runs.files.options import CHOICES
-from runs.files.storing.matching import Action
+from runs.files.storing.matches import Action
 from runs.files.storing.report import ImportedRow
 from runs.services.outcomes import shown_others
 

@@ -145,13 +145,8 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
                     previous_value=fields["previous_value"],
                     **row.given,
                 )
-            elif others := {
-                name: it for name, it in others_given(row.others).items() if name not in run.others
-            }:
-                [run] = (
-                    each.run
-                    for each in record_entries(user, experiment, [Entry(run_id=run.pk, others=others)])
-                )
+            elif others := others_given([each for each in row.others if each.other not in run.others]):
+                run = correct_response(user, run, None, others=others)
             touched.append(annotate_run(user, run, note=note) if note else run)
     if entries:
         touched += [recorded.run for recorded in record_entries(user, experiment, entries)]

@@ -3,9 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import eq
-from typing import Literal
 
 from designs import planning
 from designs.models import Experiment
@@ -16,28 +15,18 @@ from runs.files.numbers import same_but_for_rounding
 from runs.files.orders import write_order
 from runs.files.reading.results import Blank, Result
 from runs.files.storing import sameness
+from runs.files.storing.matches import Action, Match
 from runs.files.storing.sameness import Version, is_coarse, is_other_run, same_response
 from runs.models import Run
 from runs.queries import indices, runs_of
-from runs.services.outcomes import Others, Outcome
-from runs.services.recording import Entry
+from runs.services.outcomes import Outcome
 
-Action = Literal["added", "answered", "unchanged", "blank", "completed"]
 _AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
 _MAY_BE_NEW = "Taken as stored already. To answer the waiting run of that order instead, give its number"
 _LEFT_BEHIND = (
     "The file is another experiment's export. Its settings, audit trail, run numbers, stages, runs without a "
     "response, and who recorded each run and when are left out."
 )
-
-
-@dataclass
-class Match:
-    result: Result
-    action: Action
-    run: Run | None
-    external_id: str = ""
-    """The row's, unless another run has it."""
 
 
 class Matcher:
@@ -98,41 +87,6 @@ class Matcher:
     def notes(self) -> list[str]:
         notes = [f"{remark}: {rows_named(rows)}." for remark, rows in self._remarks.items()]
         return [*notes, _LEFT_BEHIND] if self._is_foreign_export else notes
-
-    def order_names(self, match: Match) -> list[str]:
-        if match.result.order:
-            return self.problem.names(match.result.order)
-        assert match.run is not None
-        return list(match.run.order)
-
-    def variables(self, match: Match) -> dict[str, Level]:
-        """All of them, as the run has or will have them."""
-        if match.run is None:
-            return dict(match.result.variables)
-        used = sameness.other_values(match.result, match.run.variables) if match.action == "answered" else {}
-        return {**match.run.variables, **used}
-
-    def new_others(self, match: Match) -> Others:
-        versions = self.versions_of[match.run.number] if match.run and match.action == "completed" else []
-        return sameness.new_others(match.result, versions)
-
-    def entry(self, match: Match) -> Entry:
-        result, outcome = match.result, match.result.outcome
-        if match.run and match.action == "completed":
-            return Entry(run_id=match.run.pk, others=_as_sent(self.new_others(match)))
-        return Entry(
-            None if outcome.readings else outcome.value,
-            run_id=match.run.pk if match.run else None,
-            order=self.order_names(match) if result.order else None,
-            note=result.note,
-            measured_at=result.measured_at,
-            external_id=match.external_id,
-            readings=outcome.readings,
-            censored=outcome.censored,
-            block=outcome.block,
-            variables=self.variables(match),
-            others=_as_sent(result.others),
-        )
 
     def run_of_blank(self, blank: Blank) -> Run | None:
         """The run that a row without a response names, if any."""
@@ -211,9 +165,8 @@ class Matcher:
     def _as_further_run(self, result: Result) -> list[Result]:
         """A replicate has the order of its row's run. Where there is no such run, the row is refused already."""
         order = result.order or self.order_of.get(result.number or 0)
-        run = (
-            self.runs.get(result.number or 0) if self._claimed.get(result.number or 0) == result.row else None
-        )
+        number = result.number or 0
+        run = self.runs[number] if self._claimed.get(number) == result.row else None
         variables = {**run.variables, **result.variables} if run else result.variables
         return [replace(result, order=order, number=None, key="", variables=variables)] if order else []
 
@@ -381,7 +334,7 @@ class Matcher:
                     result, "status", f"The row is marked {marked} but has a response. Does it count?"
                 )
             return
-        self.matches.append(Match(result, action or ("answered" if run else "added"), run))
+        self._add_match(result, action or ("answered" if run else "added"), run)
         if run is None and len(self._order(result)) < self.problem.size:
             self._remark(result, "Added as partial orders, which leave some factors out")
 
@@ -390,13 +343,18 @@ class Matcher:
         if run.value is not None and sameness.new_others(result, versions):
             self._store(result, run, "completed")
         else:
-            self.matches.append(Match(result, "unchanged", run))
+            self._add_match(result, "unchanged", run)
         if run.value is None:
             self._remark(result, "Voided since, and still void")
         elif len(versions) > 1 and sameness.is_outdated(result, versions):
             self._remark(result, "Corrected since, and the correction stands")
         elif result.outcome.block not in ("", run.block):
             self._remark(result, "Stored already in another block, which stays")
+
+    def _add_match(self, result: Result, action: Action, run: Run | None) -> None:
+        order = self.problem.names(result.order) if result.order else run.order if run else []
+        others = sameness.new_others(result, self.versions_of[run.number] if run else [])
+        self.matches.append(Match(result, action, run, order, others))
 
     def _hand_out_external_ids(self) -> None:
         taken = set(self._owners)
@@ -419,7 +377,3 @@ class Matcher:
 
     def _remark(self, result: Result, remark: str) -> None:
         self._remarks[remark].append(result.row)
-
-
-def _as_sent(others: Others) -> Others:
-    return {name: {**each, "value": None} if each["readings"] else each for name, each in others.items()}

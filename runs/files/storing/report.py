@@ -8,7 +8,8 @@ from designs.planning.problem import Level
 from runs.files.errors import FileProblem, rows_named
 from runs.files.reading.results import Result, Results
 from runs.files.roles import Column, TableView
-from runs.files.storing.matching import Action, Matcher
+from runs.files.storing.matches import Action
+from runs.files.storing.matching import Matcher
 from runs.outliers import far_in_batch, value_of
 from runs.services.outcomes import Others
 
@@ -72,8 +73,8 @@ def report_on(
     far_places = {place for place, _ in far}
     rows = []
     for match in matcher.matches:
-        result, order = match.result, matcher.order_names(match)
-        number, variables = match.run.number if match.run else None, matcher.variables(match)
+        result, order = match.result, match.order
+        number, variables = match.run.number if match.run else None, match.variables
         rows.append(
             ImportedRow(
                 result.row,
@@ -120,15 +121,14 @@ def report_on(
 def _far(matcher: Matcher) -> Iterator[tuple[tuple[tuple[int, int], str], FileProblem]]:
     """A warning for each new response that is far from its like, after its result's place and its field."""
     experiment, new = matcher.experiment, matcher.new
-    lengths = [len(match.result.order or matcher.order_names(match)) for match in new]
     for other in (None, *experiment.other_list) if new else ():
         kind, unit = (other.kind, other.unit) if other else (experiment.kind, experiment.response_unit)
         name = other.name if other else ""
         stored = [(len(run.order), it) for run in matcher.measured if (it := value_of(run, name)) is not None]
         batch = [
-            (match.result, length, value)
-            for match, length in zip(new, lengths, strict=True)
-            if kind == "number" and (match.action != "completed" or name in matcher.new_others(match))
+            (match.result, len(match.order), value)
+            for match in new
+            if kind == "number" and (match.action != "completed" or name in match.new_others)
             for value in _numbers(match.result, name)
         ]
         for index, (low, high) in far_in_batch(stored, [each[1:] for each in batch], unit).items():
