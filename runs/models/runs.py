@@ -81,7 +81,8 @@ class Run(models.Model):
         """Keep what was asked for, if the lab used other values."""
         if variables != self.variables:
             asked = self.planned_variables or self.variables
-            self.planned_variables = None if variables == asked else asked
+            was_never_asked = self.created_at == self.recorded_at
+            self.planned_variables = None if variables == asked or was_never_asked else asked
             self.variables, self.replicate = dict(variables), False
 
     @property

@@ -5,6 +5,7 @@ from typing import Any
 
 from designs import planning
 from designs.models import Experiment
+from designs.planning.history import LIKELY_WITHIN
 from designs.settings import described_rule
 from runs.models import EventType
 from runs.queries import load_history
@@ -91,7 +92,11 @@ def _describe_estimate(estimate: planning.Estimate) -> dict[str, Any]:
 
 def _headline(basis: str, best: dict[str, Any] | None) -> object:
     """What must differ for a finish to be news."""
-    return basis, best and (best["order"], best["observed"], best.get("variables", {}))
+    if best is None:
+        return basis
+    chance = best.get("chance_within_limits")
+    is_outside = chance is not None and chance < LIKELY_WITHIN
+    return basis, best["order"], best["observed"], best.get("variables", {}), is_outside
 
 
 def _still_wanted(

@@ -41,7 +41,8 @@ def test_the_formulation_runs_to_its_finish_and_survives_a_restore(tmp_path, on_
             events = sorted(
                 (json.loads(body)["data"] for _, body in receiver.requests), key=lambda it: it["id"]
             )
-            return events if events and events[-1]["after"].get("result") == result else None
+            finish = events and events[-1]["after"].get("result")
+            return events if finish and finish["variables"] == result["variables"] else None
 
         first = wait_for(messages, "the finish")[0]["after"]
         assert (first["stage"], first["variables"]) == ("baseline", {"Emulsifier amount": 2})

@@ -27,6 +27,7 @@ def test_races(service):
         retries_overtake_each_other(client)
         a_batch_is_answered_at_once(client)
         people_import_the_same_file(client)
+        runs_are_logged_while_factors_are_renamed(client)
         a_hanging_receiver_delays_neither_planning_nor_other_receivers(client)
 
 
@@ -36,6 +37,23 @@ def people_log_the_same_run(client):
     stored = client.get(f"runs/{run['id']}/").json()["value"]
     assert [reply.status_code for reply in replies] == [201 if value == stored else 409 for value in range(8)]
     assert {reply.json()["stored_value"] for reply in replies if reply.is_error} == {stored}
+
+
+def runs_are_logged_while_factors_are_renamed(client):
+    experiment = live.create(client)
+    path = f"experiments/{experiment}/"
+
+    def rename_or_log(place):
+        if place % 2:
+            return client.post(f"{path}rename/", json={"factor": ANSWER[place], "name": f"City {place}"})
+        return client.post(f"{path}runs/", json={"order": ANSWER, "value": place})
+
+    assert [reply.status_code for reply in together(rename_or_log)] == [201, 200] * 4
+    renamed = [f"City {place}" if place in (1, 3, 5, 7) else name for place, name in enumerate(ANSWER)]
+    assert set(live.pending(client, experiment)[0]["order"]) <= set(renamed)
+    assert [run["order"] for run in client.get(f"{path}runs/?status=measured").json()["results"]] == [
+        renamed
+    ] * 4
 
 
 def retries_overtake_each_other(client):

@@ -106,7 +106,9 @@ def test_an_added_run_answers_a_waiting_one_only_if_its_variables_agree(pi, here
     def add(**variables):
         return pi.post(f"{here}runs/", {"order": ABC, "value": 1, "variables": VALUES | variables}, 201)["id"]
 
-    assert add(Salt=3) != waiting["id"] == add()
+    added = add(Salt=3)
+    assert added != waiting["id"] == add()
+    assert pi.post(f"runs/{added}/correct/", {"variables": {"Salt": 4}, **WHY})["planned_variables"] is None
 
 
 @pytest.mark.parametrize(

@@ -102,6 +102,9 @@ def test_a_schedule_that_gains_a_rule_or_a_limit_goes_on_adaptively(pi, change):
     assert "goes on as an adaptive search" in reply["warnings"][0]
     assert pi.get(f"runs/{partial['id']}/")["status"] == "withdrawn"
     assert len(pi.pending(experiment)[0]["order"]) == 10
+    export = SimpleUploadedFile("runs.csv", pi.client.get(f"/api/v1/{path(experiment)}export.csv").getvalue())
+    pi.post(f"{path(experiment)}rename/", {"factor": done["order"][0], "name": "Home"})
+    assert pi.client.post(f"/api/v1/{path(experiment)}import/", {"file": export}).json()["unchanged"] == 1
     late = pi.respond(partial, cities.distance(partial["order"]), order=partial["order"])
     assert late["breaks"] == []
     assert [run.value for run in load_history(Experiment.objects.get()).measured] == [
