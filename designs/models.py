@@ -1,5 +1,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, cast
 
 from django.db import models
@@ -160,7 +161,7 @@ class Experiment(models.Model):
 
     def read_order(self, names: Sequence[str], field: str = "order", *, full: bool = False) -> planning.Order:
         """An order as someone wrote it. Raises `ProblemError`."""
-        problem = planning.Problem(tuple(planning.Factor(name) for name in self.positions))
+        problem = _bare_problem(tuple(self.positions))
         full = full or not self.takes_partial_orders
         return planning.parse_order(problem, self.current_names(names), field, full=full)
 
@@ -171,6 +172,8 @@ class Experiment(models.Model):
         otherwise: Mapping[str, Level] | None = None,
     ) -> dict[str, Level]:
         """A value for each variable, from `given` or else from `otherwise`. Raises `ProblemError`."""
+        if not (self.variables or given):
+            return {}
         variables = [
             replace(variable, levels=(*variable.levels, *self.former_levels.get(variable.name, ())))
             for variable in map(_variable, self.variables)
@@ -230,6 +233,11 @@ class Experiment(models.Model):
             other_responses=self.other_list,
             **{name: getattr(self, name) for name in PLAIN_SETTINGS},
         )
+
+
+@lru_cache(maxsize=16)  # an import reads 2,000 orders of the same factors
+def _bare_problem(names: tuple[str, ...]) -> planning.Problem:
+    return planning.Problem(tuple(map(planning.Factor, names)))
 
 
 def _variable(stored: Mapping[str, Any], factor: int | None = None) -> planning.Variable:
