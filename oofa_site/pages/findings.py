@@ -21,7 +21,7 @@ from oofa_site.pages.charts.trade_offs import trade_off_chart
 from oofa_site.pages.figures import Figure, figures
 from oofa_site.pages.formatting import count, rounded, with_unit
 from oofa_site.pages.measures import measures_of
-from oofa_site.pages.verdict import are_alike, close_call, judge
+from oofa_site.pages.verdict import are_alike, close_call, estimated_result, judge
 from runs.models import Run
 from runs.queries import lessons_for, runs_of, sources_of
 from runs.services.analysis import Report
@@ -38,28 +38,18 @@ class Findings:
     def __init__(self, user: User, experiment: Experiment, report: Report | None) -> None:
         """`report` is None if the analysis has not been asked for."""
         self.user, self.experiment, self.report = user, experiment, report
-        self.result = experiment.state.result
         # An older analysis beside a newer result could contradict it.
         self.analysis: Mapping[str, Any] = (report.data or {}) if report and report.state == "ready" else {}
         self.evidence = self.analysis.get("verdict")
-        self.verdict = judge(experiment, self.evidence)
+        ranked = self.analysis.get("best_orders", ())
+        self.verdict = judge(experiment, self.evidence, ranked)
+        self.leader = estimated_result(experiment, ranked) if self.verdict.badge else None
         self.measures = measures_of(experiment)
 
     @cached_property
     def measured(self) -> list[Run]:
         columns = ("experiment", "number", "order", "variables", "value", "readings", "censored", "others")
         return list(runs_of(self.experiment).filter(status=Run.Status.MEASURED).only(*columns))
-
-    @cached_property
-    def leader(self) -> Mapping[str, Any] | None:
-        """The result, if it may be shown. A schedule picks it without a model, and the analysis then estimates it."""
-        if not (self.result and self.verdict.badge):
-            return None
-        leader = {**self.result, "runs": len(self.leading_runs)}
-        for row in self.best_orders:
-            if row["leads"] and not leader["interval"]:
-                leader |= {"estimate": row["estimate"], "interval": row["interval"]}
-        return leader
 
     @cached_property
     def leading_runs(self) -> list[Run]:
@@ -89,7 +79,7 @@ class Findings:
 
     @cached_property
     def progress(self) -> Chart | None:
-        with_best = self.evidence != "no_effect"
+        with_best = self.evidence != "no_effect" and not self.measures.main.is_chance
         return progress_chart(self.experiment, self.measured, self.measures.limited, with_best=with_best)
 
     @cached_property
@@ -131,9 +121,9 @@ class Findings:
     def trade_offs(self) -> dict[str, Chart]:
         points = {one["name"]: one["points"] for one in self.analysis.get("trade_offs", ()) if one["points"]}
         breaking = {run.number for run in self.measured if points and run.breaks}
-        labelled = {run.number: self.verdict.badge for run in self.leading_runs}
+        circled = {run.number: self.verdict.badge for run in self.leading_runs}
         return {
-            other.name: trade_off_chart(self.measures.main, other, points[other.name], breaking, labelled)
+            other.name: trade_off_chart(self.measures.main, other, points[other.name], breaking, circled)
             for other in self.measures.others
             if other.name in points
         }
@@ -174,4 +164,4 @@ class Findings:
         return [model for model in self.analysis.get("classical_fits", ()) if not model["reason"]]
 
     def _leads(self, recipe: Mapping[str, Any]) -> bool:
-        return bool(self.verdict.badge and self.result and are_alike(self.experiment, recipe, self.result))
+        return bool(self.leader and are_alike(self.experiment, recipe, self.leader))

@@ -1,6 +1,7 @@
 """Estimates as the pages write them: to the digits that their interval and the lab's own readings justify."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -75,7 +76,7 @@ class Measure:
 
     def difference(self, value: float, interval: Interval = None) -> str:
         text = f"{100 * value:z.0f}" if self.is_chance else self._digits(value, interval)
-        return text if value < 0 or not float(text) else f"+{text}"
+        return f"+{text}" if float(text) > 0 else re.sub("^-", "−", text)
 
     def span(self, interval: Interval, *, signed: bool = False, like: Interval = None) -> str:
         """Empty where there is no doubt, or none is known. `like` sets the digits of a whole column."""

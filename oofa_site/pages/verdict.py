@@ -57,15 +57,25 @@ def verdict(experiment: Experiment) -> Verdict:
     return judge(experiment, stored_evidence([experiment]).get(experiment.pk))
 
 
-def judge(experiment: Experiment, evidence: str | None) -> Verdict:
+def estimated_result(experiment: Experiment, best_orders: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:
+    """A schedule picks its result without a model. The analysis may have estimated it since."""
+    result = experiment.state.result
+    if result and result["interval"] is None:
+        for row in best_orders:
+            if are_alike(experiment, row, result):
+                return result | {key: row[key] for key in ("estimate", "interval", "gain")}
+    return result
+
+
+def judge(experiment: Experiment, evidence: str | None, best_orders: Sequence[Mapping[str, Any]] = ()) -> Verdict:
     """`evidence` is `Analysis.verdict`, or None while that is missing or out of date."""
     state, nothing = experiment.state, "No recommendation yet"
     if ALL_RULED_OUT in state.warnings:
         advice = "look for the cause, or change the factors"
         return Verdict(nothing, f"No order can be run, so there is nothing to recommend: {advice}.")
     is_for_another_question = state.waiting and state.amended_at_revision == state.revision
-    if state.result is not None and not is_for_another_question:
-        return _Judge(experiment, state.result, evidence).verdict()
+    if (result := estimated_result(experiment, best_orders)) and not is_for_another_question:
+        return _Judge(experiment, result, evidence).verdict()
     if state.waiting and state.measured:
         return Verdict(nothing, "The runs are being weighed.")
     if state.status == "active":
@@ -183,7 +193,7 @@ class _Judge:
         if self.basis == "exhaustive" and better is None:
             return "This one did best."
         if better is None or self.basis == "schedule":
-            return f"This {self.noun} did best, but a better one may exist."
+            return f"No {self.noun} tried did better, but a better one may exist."
         return next(words for top, words in ODDS.items() if better < top).format(noun=self.noun)
 
     def _against_baseline(self) -> tuple[str, bool]:
@@ -195,7 +205,9 @@ class _Judge:
             return "Nothing has beaten the baseline.", False
         if gain is None:
             return "The baseline has not been measured.", False
-        if not gain["interval"] or gain["interval"][0] <= 0 <= gain["interval"][1]:
+        if gain["interval"] is None:
+            return "The comparison with the baseline may be partly chance.", False
+        if gain["interval"][0] <= 0 <= gain["interval"][1]:
             return f"This {self.noun} is not clearly better than the baseline.", True
         if is_better(self.experiment, self.result):
             return f"This {self.noun} is clearly better than the baseline.", False

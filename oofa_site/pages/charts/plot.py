@@ -40,6 +40,14 @@ class Scale:
         return round(100 * (value - self.low) / (self.high - self.low), 2)
 
 
+class PassFailScale(Scale):
+    def __init__(self) -> None:
+        super().__init__([-0.25, 1.25], whole=True)
+
+    def label(self, tick: float) -> str:
+        return "Pass" if tick else "Fail"
+
+
 class Plot:
     def __init__(self, x: Scale, y: Scale) -> None:
         self.x, self.y = x, y
@@ -68,7 +76,7 @@ class Plot:
                 tag("svg", style, tag("path", "", title(tooltip), d="M-4-4 4 4M-4 4 4-4"), x=x, y=y)
             )
         else:
-            self.marks.append(tag("circle", style, title(tooltip), cx=x, cy=y, r=4))
+            self.marks.append(tag("circle", style, title(tooltip), cx=x, cy=y, r=9 if style == "halo" else 4))
 
     def label(self, text: str, point: Point) -> None:
         x, y = self._place(point)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from designs.models import Experiment
 from oofa_site.pages import labels
-from oofa_site.pages.charts.plot import Plot, Point, Scale
+from oofa_site.pages.charts.plot import PassFailScale, Plot, Point, Scale
 from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.formatting import count, exact
 from oofa_site.pages.measures import Measure
@@ -29,7 +29,8 @@ def progress_chart(
     points = {run.number: (run.number, run.value or 0.0) for run in runs}
     styles = {run.number: _style(experiment, run, limited) for run in runs}
     targets = [] if experiment.target is None else [experiment.target]
-    plot = Plot(Scale([1, runs[-1].number], whole=True), Scale([*(y for _, y in points.values()), *targets]))
+    up = Scale([*(value for _, value in points.values()), *targets])
+    plot = Plot(Scale([1, runs[-1].number], whole=True), PassFailScale() if experiment.kind == "pass_fail" else up)
     legend = {style: meaning for style, meaning in MEANINGS.items() if style in styles.values()}
     if list(legend) == ["dot"]:
         legend.clear()

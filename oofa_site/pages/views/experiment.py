@@ -34,7 +34,8 @@ class Overview(ExperimentPage):
         """The what-if panel, which starts from an estimate that is already at hand."""
         if not (findings.leader and findings.best_orders):
             return {}
-        start = findings.leader if findings.leader["interval"] else findings.best_orders[0]
+        leader = {**findings.leader, "runs": len(findings.leading_runs)}
+        start = leader if leader["interval"] else findings.best_orders[0]
         order, values = start["order"], start["variables"]
         what_if = WhatIf(self.experiment, findings.measures, order, values, start, findings.verdict.badge)
         return {"what_if": what_if, "is_valid": True}

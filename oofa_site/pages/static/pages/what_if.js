@@ -19,8 +19,11 @@ async function ask(form) {
     const page = await pageInBackground(address);
     if (address !== addressOf(form)) continue;
     if (page && !page.getElementById("expected")) return location.reload(); // signed out
-    if (!page) document.getElementById("expected").textContent = "The server does not answer. Trying again…";
-    else if (!("computing" in takeFrom(page, "expected").dataset)) break;
+    for (const id of ["expected", "glance"]) {
+      if (page) takeFrom(page, id);
+      else document.getElementById(id).textContent = "The server does not answer. Trying again…";
+    }
+    if (page && !document.querySelector("#expected[data-computing]")) break;
     await pause(2000);
   }
   isAsking = false;
