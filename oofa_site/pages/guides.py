@@ -17,13 +17,17 @@ FOLDER = PACKAGE / "docs" if (PACKAGE / "docs").is_dir() else PACKAGE.parent / "
 MAIN = ("pi", "changing-course", "recipes", "technician", "files", "real-labs", "planner", "integration")
 """Those that every guide links to."""
 ROUTES = {
-    "pi#set-up-the-project": ("projects", "new_project", "members"),
+    "pi#set-up-the-project": ("projects", "new_project", "members", "new_password"),
     "pi#create-an-experiment": ("new_experiment",),
     "pi#read-the-result": ("experiment", "analysis"),
+    "pi#try-a-what-if": ("what_if",),
+    "pi#find-runs-and-experiments": ("runs",),
+    "pi#steer-and-keep-records": ("trail", "report", "budget", "stop"),
     "technician": (
-        *("bench", "sheet", "add_run", "other_order", "queue", "run", "correct", "void", "fail", "note"),
+        *("bench", "sheet", "add_run", "other_order", "others", "run", "correct", "void", "fail", "note"),
         *("sign_in", "password"),
     ),
+    "changing-course": ("settings", "rename", "queue"),
     "files": ("import",),
     "integration": ("tokens",),
 }

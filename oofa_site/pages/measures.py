@@ -12,8 +12,8 @@ from designs.models import Experiment
 from oofa_site.pages.formatting import chance, exact, rounded, with_unit
 from runs.models import Run
 
-FIRST_RUNS = 100
-"""Enough to tell how finely a lab reads."""
+FIRST_RUNS = 30
+"""Enough to tell how finely a lab reads, and few enough to look at for a whole list of experiments."""
 
 Interval = Sequence[float] | None
 

@@ -57,7 +57,9 @@ def verdict(experiment: Experiment) -> Verdict:
     return judge(experiment, stored_evidence([experiment]).get(experiment.pk))
 
 
-def estimated_result(experiment: Experiment, best_orders: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:
+def estimated_result(
+    experiment: Experiment, best_orders: Sequence[Mapping[str, Any]]
+) -> dict[str, Any] | None:
     """A schedule picks its result without a model. The analysis may have estimated it since."""
     result = experiment.state.result
     if result and result["interval"] is None:
@@ -67,7 +69,9 @@ def estimated_result(experiment: Experiment, best_orders: Sequence[Mapping[str, 
     return result
 
 
-def judge(experiment: Experiment, evidence: str | None, best_orders: Sequence[Mapping[str, Any]] = ()) -> Verdict:
+def judge(
+    experiment: Experiment, evidence: str | None, best_orders: Sequence[Mapping[str, Any]] = ()
+) -> Verdict:
     """`evidence` is `Analysis.verdict`, or None while that is missing or out of date."""
     state, nothing = experiment.state, "No recommendation yet"
     if ALL_RULED_OUT in state.warnings:

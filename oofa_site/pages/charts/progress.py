@@ -30,7 +30,9 @@ def progress_chart(
     styles = {run.number: _style(experiment, run, limited) for run in runs}
     targets = [] if experiment.target is None else [experiment.target]
     up = Scale([*(value for _, value in points.values()), *targets])
-    plot = Plot(Scale([1, runs[-1].number], whole=True), PassFailScale() if experiment.kind == "pass_fail" else up)
+    plot = Plot(
+        Scale([1, runs[-1].number], whole=True), PassFailScale() if experiment.kind == "pass_fail" else up
+    )
     legend = {style: meaning for style, meaning in MEANINGS.items() if style in styles.values()}
     if list(legend) == ["dot"]:
         legend.clear()

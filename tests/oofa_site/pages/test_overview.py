@@ -119,6 +119,7 @@ def test_what_the_lab_is_told(evidence, changes, said, is_firm):
     best = {
         "order": list("ABCD"),
         "estimate": 70,
+        "interval": [69, 71],
         "chance_better": 0.01,
         "gain": {"estimate": 9, "interval": [8, 10]},
     }
