@@ -78,6 +78,7 @@ def test_a_wheel_holds_templates_static_files_migrations_and_examples(tmp_path, 
         assert service.oofa("demo").count("(simulated)") == 4
         assert service.oofa("demo") == "The examples are there already."
         with httpx.Client(base_url=service.url, follow_redirects=True, trust_env=False) as browser:
+            assert "Leading an experiment" in browser.get("/guides/pi.md").raise_for_status().text
             for page in ("/", "/api/v1/docs/"):
                 links = re.findall(
                     r'(?:src|<link[^>]*href)="([^"]+)"', browser.get(page).raise_for_status().text
