@@ -40,9 +40,10 @@ def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any
 
 def estimate(measure: Measure, found: Mapping[str, Any]) -> Figure:
     value, interval = found["estimate"], found["interval"]
-    if interval is None:
-        # Without a model, the estimate is only the mean of what was read.
-        text = labels.LIMITS.get(found.get("censored", ""), "") + measure.mean(value)
+    limit = labels.LIMITS.get(found.get("censored", ""), "")
+    # Without a model there is only the mean of the readings. Beyond the instrument's limit, a model only guesses.
+    if interval is None or limit:
+        text = limit + measure.mean(found.get("observed", value))
         return Figure(f"{measure.name}, measured", text, "", "", _limit(measure), not measure.admits(value))
     return Figure(
         measure.estimate_label,
@@ -64,10 +65,11 @@ def _gain(experiment: Experiment, measure: Measure, recipe: Mapping[str, Any]) -
         return Figure(label, "None", note="This is the baseline")
     if gain is None:
         return Figure(label, "None yet", note="The baseline has not been measured")
+    note = "" if gain["interval"] else "Too few runs to rule out chance"
     return Figure(
         label if is_better(experiment, recipe) else "Against the baseline",
         measure.difference(gain["estimate"], gain["interval"]),
         measure.difference_unit,
         measure.span(gain["interval"], signed=True),
-        "" if gain["interval"] else "Too few runs to rule out chance",
+        "A guess beyond the instrument's limit" if recipe.get("censored") else note,
     )

@@ -142,7 +142,7 @@ class Findings:
     @cached_property
     def scatter(self) -> str:
         noise, main = self.analysis.get("noise_sd"), self.measures.main
-        if not noise or main.is_chance:
+        if not noise or main.is_chance or not round(noise, (main.decimals or 0) + 1):
             return ""
         size = with_unit(rounded(noise, 2), main.difference_unit)
         return f"Runs of the same {labels.noun(self.experiment)} scatter by about ±\N{NO-BREAK SPACE}{size}."

@@ -58,6 +58,9 @@ class Measure:
 
     @property
     def limits_in_words(self) -> str:
+        if self.is_chance and self.at_least == 1:
+            return "must pass"
+
         def written(end: float) -> str:
             return f"{exact(100 * end)}% passing" if self.is_chance else with_unit(exact(end), self.unit)
 
@@ -87,13 +90,14 @@ class Measure:
 
     def _digits(self, value: float, interval: Interval) -> str:
         width = interval[1] - interval[0] if interval else 0
-        decimals = self.decimals
-        if 1e-9 < width < 1e12:
+        decimals, significant = self.decimals, 6
+        if width > 1e-9 * abs(value):
             coarse = -math.floor(math.log10(width))
             # A mean of many coarse readings may earn one digit more than they have.
             decimals = coarse + 1 if decimals is None or decimals > coarse else min(coarse, decimals + 1)
+            significant = max(1, decimals + math.ceil(math.log10(abs(value) or width)))
         if decimals is None or decimals > 6 or abs(value) >= 1e12:
-            return rounded(value, 6)
+            return rounded(value, significant)
         return f"{value:z.{max(0, decimals)}f}"
 
 

@@ -162,7 +162,8 @@ class _Judge:
 
     def _without_effect(self) -> Verdict:
         name = self.experiment.response_name
-        finding = f"The runs show no effect of the {self.noun} on {name}, though a small one could be hidden."
+        cause = "order or variables" if self.experiment.variables else "order"
+        finding = f"The runs show no effect of {cause} on {name}, though a small one could be hidden."
         if self.has_limits:
             return self._say(
                 "Within the limits, but no better than others",
@@ -176,7 +177,7 @@ class _Judge:
             else f"Take whichever {self.noun} works and suits you"
         )
         way_on = "repeat some runs" if self.basis == "exhaustive" else self.way_on
-        return self._say(f"No effect of {self.noun} found", [finding], f"{keep}, or {way_on} to look closer.")
+        return self._say(f"No effect of {cause} found", [finding], f"{keep}, or {way_on} to look closer.")
 
     def _with_effect(self) -> Verdict:
         comparison, is_unproven = self._against_baseline()

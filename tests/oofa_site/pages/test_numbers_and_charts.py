@@ -60,6 +60,11 @@ def test_an_estimate_has_no_more_digits_than_the_data_justify(decimals, interval
     assert Measure("Distance", decimals=decimals).number(5407.556, interval) == written
 
 
+@pytest.mark.parametrize(("size", "written"), [(1e-9, "7.06e-08"), (1e90, "7.06e+91")])
+def test_very_small_and_large_estimates_are_rounded_too(size, written):
+    assert Measure("Dose").number(70.5527 * size, (69 * size, 72 * size)) == written
+
+
 @given(numbers | st.integers(-(10**6), 10**6).map(lambda thousandths: thousandths / 1000))
 def test_a_number_in_a_form_reads_back(value):
     assert read_number(formatting.exact(value)) == pytest.approx(value, rel=1e-14)

@@ -51,7 +51,7 @@ def test_pure_noise_is_never_recommended(as_pi, pi):
         assert str(luckiest) not in top_card(page)
         assert not re.search("use it|recommended|best single", page.text.lower())
     assert "No effect of order found" in as_pi.open("/").text
-    assert "no effect of the order" in as_pi.open(f"{url}bench/").text
+    assert "no effect of order" in as_pi.open(f"{url}bench/").text
 
 
 def test_an_outdated_analysis_recommends_nothing(as_viewer, pi, monkeypatch):
@@ -90,6 +90,13 @@ def test_the_answer_has_its_gain_its_protocol_and_the_statistics_folded_away(as_
     assert ("seed" in detail, "D-efficiency" in detail, "not fitted" in detail) == (True, False, False)
     assert all(f'<svg class="{chart}"' in page.html for chart in ("bar", "heat", "plot"))
     assert f"{result['estimate']:.1f} % estimated" in as_viewer.open("/").text
+
+
+def test_a_result_beyond_the_instruments_limit_shows_the_limit_and_no_guess(as_viewer, pi):
+    experiment = logged(pi, orders=ORDERS[:8], goal="minimize")
+    runs = [{"order": list("DCBA"), "value": 45, "censored": "below"}] * 2
+    pi.post(f"experiments/{experiment}/responses/", {"responses": runs}, 201)
+    assert "Yield, measured &lt;45.0 %" in top_card(as_viewer.open(f"/experiments/{experiment}/analysis/"))
 
 
 def test_a_baseline_that_is_not_measured_gives_no_gain_yet(as_viewer, pi):
