@@ -46,6 +46,11 @@ class Findings:
         self.leader = estimated_result(experiment, ranked) if self.verdict.badge else None
         self.measures = measures_of(experiment)
 
+    @property
+    def is_awaited(self) -> bool:
+        """Whether a plan or an analysis is under way."""
+        return self.experiment.state.waiting or (self.report is not None and self.report.state == "computing")
+
     @cached_property
     def measured(self) -> list[Run]:
         columns = ("experiment", "number", "order", "variables", "value", "readings", "censored", "others")

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from html import escape
 from typing import Any
 
+from django.utils.safestring import SafeString, mark_safe
 from openpyxl.utils import get_column_letter
 
 from designs.models import Experiment
@@ -24,12 +26,23 @@ class Step:
     description: str
     letter: str
 
+    @property
+    def item(self) -> str:
+        """Written here, since a template is too slow for the 100,000 steps of the largest report."""
+        amounts = "".join(f', <b class="amount">{escape(amount)}</b>' for amount in self.amounts)
+        about = self.description and f' <span class="about">{escape(self.description)}</span>'
+        return f"<li>{self.letter or escape(self.name)}{amounts}{about}</li>"
+
 
 @dataclass(frozen=True)
 class Recipe:
     conditions: dict[str, str]
     steps: list[Step]
     flags: list[str]
+
+    @property
+    def items(self) -> SafeString:
+        return mark_safe(" ".join(step.item for step in self.steps))
 
 
 def write(

@@ -41,9 +41,6 @@ class Verdict:
     is_firm: bool = False
     """Whether the lab is told to use it."""
 
-    def __str__(self) -> str:
-        return self.text
-
 
 def stored_evidence(experiments: Sequence[Experiment]) -> dict[int, str]:
     """`Analysis.verdict` for each experiment whose analysis is up to date. It fits nothing."""
@@ -198,7 +195,7 @@ class _Judge:
         if self.basis == "exhaustive" and better is None:
             return "This one did best."
         if better is None or self.basis == "schedule":
-            return f"No {self.noun} tried did better, but a better one may exist."
+            return f"This is the best {self.noun} of those tried, but a better one may exist."
         return next(words for top, words in ODDS.items() if better < top).format(noun=self.noun)
 
     def _against_baseline(self) -> tuple[str, bool]:
@@ -210,14 +207,15 @@ class _Judge:
             return "Nothing has beaten the baseline.", False
         if gain is None:
             return "The baseline has not been measured.", False
+        is_ahead = is_better(self.experiment, self.result)
         if gain["interval"] is None:
-            return "The comparison with the baseline may be partly chance.", False
+            return "The comparison with the baseline may be partly chance.", not is_ahead
         if gain["interval"][0] <= 0 <= gain["interval"][1]:
             return f"This {self.noun} is not clearly better than the baseline.", True
-        if is_better(self.experiment, self.result):
+        if is_ahead:
             return f"This {self.noun} is clearly better than the baseline.", False
-        name = self.experiment.response_name
-        return f"The baseline does better on {name}, but is not within the rules or limits.", False
+        fault = "" if self._may_keep_baseline() else ", but may not keep the rules or limits"
+        return f"The baseline does better on {self.experiment.response_name}{fault}.", True
 
     def _may_keep_baseline(self) -> bool:
         """With limits, a baseline that does as well may yet be outside them."""

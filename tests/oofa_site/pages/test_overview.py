@@ -114,6 +114,8 @@ def test_a_baseline_that_is_not_measured_gives_no_gain_yet(as_viewer, pi):
             True,
         ),
         ("effect", {"gain": {"estimate": 1, "interval": [-1, 3]}}, "Keep the baseline", False),
+        ("effect", {"gain": {"estimate": -4, "interval": [-5, -3]}}, "Keep the baseline", False),
+        ("effect", {"gain": {"estimate": -4, "interval": None}}, "Keep the baseline", False),
         ("effect", {"order": list("BACD")}, "Nothing has beaten the baseline", True),
         ("effect", {"chance_better": 0.5}, "may well exist. Use it, or allow more runs", True),
         ("effect", {"chance_within_limits": 0.2}, "comes nearest", False),

@@ -59,6 +59,18 @@ def test_a_run_shows_its_variables_and_other_responses(as_viewer, listed):
     assert "Run 3 Heat 80 °C C A B Heat is outside 20 to 60 °C 1 0.5" in as_viewer.open(listed).text
 
 
+def test_a_recipes_words_stay_text(as_viewer, pi):
+    factors = ["A", "B", {"name": "<i>", "description": "<u>"}]
+    variable = {"name": "<s>", "factor": "<i>", "levels": ["<q>", "<tt>"]}
+    experiment = pi.create(factors=factors, variables=[variable], other_responses=[{"name": "<em>"}])
+    run = {"order": ["A", "B", "<i>"], "value": 1, "variables": {"<s>": "<q>"}, "others": {"<em>": 1}}
+    pi.post(f"experiments/{experiment}/runs/", run, 201)
+    for tab in ("runs/", "report/", "what-if/"):
+        html = as_viewer.open(f"/experiments/{experiment}/{tab}").html
+        assert "&lt;q&gt;" in html
+        assert not re.search("<(i|u|s|q|tt|em)>", html), tab
+
+
 def test_only_a_pi_sees_what_a_waiting_run_is_expected_to_give(as_pi, as_technician, pi):
     experiment = logged(pi, max_runs=13, stop_early=False)
     [waiting] = pi.pending(experiment)
