@@ -9,7 +9,7 @@ from tests.oofa_site.pages.labs import ORDERS, a_before_b
 
 @pytest.fixture(scope="module")
 def address(api):
-    """An experiment in which A before B gives 70 and not 50, and C must come before D."""
+    """A before B gives 70 and not 50, and ABCD leads with 71. C must come before D."""
     rule = {"type": "before", "factors": ["C", "D"]}
     settings = {
         "goal": "maximize",
@@ -21,7 +21,7 @@ def address(api):
     experiment = api.post(
         "experiments/", json={"name": "What if", "factors": list("ABCD"), **settings}
     ).json()["id"]
-    responses = [{"order": order, "value": a_before_b(order)} for order in ORDERS[:-6]]
+    responses = [{"order": order, "value": a_before_b(order) + (order == ORDERS[0])} for order in ORDERS[:-6]]
     api.post(f"experiments/{experiment}/responses/", json={"responses": responses}).raise_for_status()
     return f"/experiments/{experiment}/"
 
@@ -41,12 +41,12 @@ def test_steps_move_by_mouse_keyboard_and_finger(page, sign_in, address):
         return page.get_by_role("button", name=f"Move {name}")
 
     sign_in("admin", address)
-    shows("ABCD", "70")
+    shows("ABCD", "71")
     grip("A").drag_to(grip("C"))
     shows("BCAD", "50")
 
     grip("A").press("Home")
-    shows("ABCD", "70")
+    shows("ABCD", "71")
     page.keyboard.press("ArrowDown")
     shows("BACD", "50")
     expect(grip("A")).to_be_focused()
