@@ -34,7 +34,8 @@ def optimism(ranking: Ranking, left: int) -> float:
 
 def shortlist(ranking: Ranking) -> Recipes:
     """The leader, the runners-up, and the unmeasured recipes with most hope of beating it."""
-    widening = optimism(ranking, LAST_RUNS + 1)
+    left = (ranking.problem.max_runs - len(ranking.tried.history.measured)) // ranking.problem.replicates
+    widening = optimism(ranking, left if ranking.problem.variables else LAST_RUNS + 1)
 
     def hope(recipes: Recipes) -> Floats:
         mean, variance = ranking.model.marginal(recipes)

@@ -77,6 +77,9 @@ def spread_out(tried: Tried, viability: Viability, count: int) -> list[Recipe]:
     known = space.stack(sorted(tried.keys, key=lambda key: (key[: space.size], repr(key)))[:200])
     encoded = kernel.encode(np.vstack([known, fresh]))
     covariance = np.tensordot(kernel.plain_weights, kernel.between(encoded, encoded), axes=1)
+    if space.grid:
+        # The ends of the ranges are the least certain, but runs at nothing else would show no bend.
+        covariance /= np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
     covariance += 0.05 * np.eye(len(encoded))
     weight = np.concatenate([np.zeros(len(known)), viability.weight(fresh)])
     hopes = np.concatenate([np.zeros(len(known)), promise(fresh)])

@@ -2,7 +2,8 @@
 
 Each variable has a smooth curve and a rough one. Each curve counts once by itself, once times where its
 factor stands, and once times which factors come before that. For a condition of the whole run, the last two
-are taken over all the factors. Two parts remain: pairs of variables, and everything at once.
+are taken over all the factors. Three parts remain: pairs of variables, everything at once, and a bend that all
+the ranges share, since labs tend to choose each so that the best value lies inside.
 """
 
 from typing import NamedTuple
@@ -24,8 +25,12 @@ LOG_INEQUALITY = (-0.2, 0.7)
 """How much the variables differ in importance. More finds the one that matters sooner, and neglects the rest."""
 ROUGHNESS = (-3.0, 2.2)
 """The mean and SD of the logit of the rough curve's share."""
-INTERACTIONS = np.array([0.35, 0.35, 0.12, 0.12])
-"""The typical variance of each kind that is there, against the variables' own. About half are not there."""
+INTERACTIONS = np.array([0.35, 0.35, 0.3, 0.12, 0.12])
+"""The typical variance of each kind that is there, against the variables' own. """
+READINESS = np.array([0.1, 0.1, 1.0, 0.1, 0.1])
+"""The normal quantile of the chance that each is there."""
+SHARED = 8
+"""The prior's variables that belong to no one variable."""
 REFERENCE = np.linspace(0, 1, 11)
 
 
@@ -50,12 +55,14 @@ class Amounts:
                 for curve in ("smooth", "rough")
                 for place in range(count)
             ),
+            "bend of all variables",
             "pairs of variables",
             "everything",
         ]
         self.orderless: Mask = np.array([name.endswith(("alone", "variables")) for name in self.names])
-        self.restlessness = np.concatenate([np.full(7, 0.15), np.full(2 * count, 0.6 / count)])
+        self.restlessness = np.concatenate([np.full(SHARED, 0.15), np.full(2 * count, 0.6 / count)])
         self._owners = [size if one.factor is None else one.factor for one in variables]
+        self._bending = self.grid.numeric & (self.grid.counts > 2)
         self._usual = [
             REFERENCE if numeric and ticks > len(REFERENCE) else np.arange(ticks) / ((ticks - 1) ** numeric)
             for ticks, numeric in zip(self.grid.counts.tolist(), self.grid.numeric.tolist(), strict=True)
@@ -71,12 +78,12 @@ class Amounts:
         """Each part's weight against that of all the order's own, at these points of the prior."""
         count = len(self.grid)
         total, inequality, roughness = points[:, :3].T[:, :, None]
-        importance, rough = points[:, 7 : 7 + count], points[:, 7 + count :]
+        importance, rough = points[:, SHARED : SHARED + count], points[:, SHARED + count :]
         importance = softmax(importance * np.exp(LOG_INEQUALITY[0] + LOG_INEQUALITY[1] * inequality), axis=1)
         rough = expit(ROUGHNESS[0] + ROUGHNESS[1] * (0.6 * roughness + 0.8 * rough))
         own = np.hstack([importance * (1 - rough), importance * rough])
-        kinds = INTERACTIONS * np.maximum(0, points[:, 3:7] + 0.1) ** 2
-        parts = np.hstack([own, own * kinds[:, :1], own * kinds[:, 1:2], kinds[:, 2:] * [count > 1, 1]])
+        kinds = INTERACTIONS * np.maximum(0, points[:, 3:SHARED] + READINESS) ** 2
+        parts = np.hstack([own, own * kinds[:, :1], own * kinds[:, 1:2], kinds[:, 2:] * [count > 1, count > 1, 1]])
         return np.asarray(parts * np.exp(LOG_ODDS[0] + LOG_ODDS[1] * total))
 
     def encode(self, recipes: Recipes) -> Encoded:
@@ -95,7 +102,7 @@ class Amounts:
         count, shape = len(self.grid), (len(one.ahead), len(other.ahead))
         gaps = self._gaps(one.coordinates.T[:, :, None] - other.coordinates.T[:, None])
         parts = np.empty((len(self.names), *shape))
-        coupled = parts[:-2].reshape(len(COUPLINGS), 2, count, *shape)
+        coupled = parts[:-3].reshape(len(COUPLINGS), 2, count, *shape)
         curves = np.exp(gaps / (-2 * LENGTHS**2)[:, None, None, None], out=coupled[0])
         curves -= one.means.transpose(1, 2, 0)[..., None] - self._mean[..., None, None]
         curves -= other.means.transpose(1, 2, 0)[:, :, None]
@@ -103,6 +110,7 @@ class Amounts:
         for target, left, right in zip(coupled[1:], one[2:], other[2:], strict=True):
             shared = {owner: self._shared(left, right, owner) for owner in set(self._owners)}
             np.multiply(curves, np.array([shared[owner] for owner in self._owners]), out=target)
+        parts[-3] = np.outer(self._bend(one), self._bend(other))
         parts[-2] = self._pairs(curves[0])
         parts[-1] = np.exp(self._shared(one.ahead, other.ahead, self._size) - 1 - 3 * gaps.mean(axis=0))
         return parts
@@ -116,7 +124,12 @@ class Amounts:
             lengths = (table**2).sum(axis=2).T
             coupled.append(curves * np.vstack([lengths, lengths.mean(axis=0)])[self._owners])
         count = len(recipes.ahead)
-        return np.vstack([np.reshape(coupled, (-1, count)), self._pairs(curves[0]), np.ones(count)])
+        return np.vstack([np.reshape(coupled, (-1, count)), self._bend(recipes) ** 2, self._pairs(curves[0]), np.ones(count)])
+
+    def _bend(self, recipes: Encoded) -> Floats:
+        """The sum of the squared distances from the middles, with a variance of 1."""
+        squares = (recipes.coordinates.clip(-0.2, 1.2) - 0.5) ** 2 - 1 / 12
+        return np.asarray(squares @ self._bending * np.sqrt(180 / max(1, self._bending.sum())))
 
     def _gaps(self, differences: Floats) -> Floats:
         """Squared, for [variable, ...]. Two words are as unlike as the ends of a range."""
