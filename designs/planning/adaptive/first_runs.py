@@ -12,7 +12,7 @@ from designs.planning.problem import Problem, Recipe
 from designs.planning.space.search import ascend
 
 FEWEST = 4
-TRUST = 3.0
+TRUST = 1.0
 """How strongly the first runs follow an earlier experiment, against being unlike each other."""
 
 

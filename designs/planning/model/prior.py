@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from designs.planning.arrays import Floats, Mask
 from designs.planning.model.kernel import Kernel
-from designs.planning.model.nuisance import Nuisance
+from designs.planning.model.nuisance import DRIFT, Nuisance
 from designs.planning.model.observations import Observations
 
 Belief = Literal["recipe", "variables", "nothing"]
@@ -25,8 +25,10 @@ PASS_FAIL_QUANTILES = ((-2.0, -1.0, 0.0, 1.0, 2.0), np.log([0.1, 0.35, 1.1, 2.2,
 """The same for what decides between pass and fail, where chance usually plays a larger part."""
 LOG_REACH = (0.2, 1.1)
 """The mean and SD. A short reach leaves one part with all the weight, a long one mixes them all."""
-NUISANCE_CHANCES = (0.5, 0.2, 0.3)
+NUISANCE_CHANCES = (0.5, 0.5, 0.3)
 """That a lab has shifts, drift, or readings for replicates. Higher finds them sooner, and costs tidy labs runs."""
+DRIFT_BY_NOISE = ((-0.9, 0.0), (0.02, 1.0))
+"""The share of that chance of drift at these normal quantiles of the noise: what is exact does not drift either."""
 EXACT_NUISANCE_CHANCES = (0.1, 0.0, 0.0)
 """A lab that calls its responses exact may still have blocks that differ."""
 NUISANCE_QUANTILES = ((0.0, 0.2, 0.5, 0.8, 0.95, 1.0), np.log([0.1, 0.3, 0.6, 1.2, 4.0, 50.0]))
@@ -101,9 +103,12 @@ class Prior:
         weights, log_weight = self._weights(points, noise)
         nuisance = np.zeros((len(points), len(self._chances)))
         if self._chances.any():
-            quantiles = 1 - ndtr(-points[:, NUISANCE]) / np.maximum(self._chances, 1e-12)
+            chances = np.tile(self._chances, (len(points), 1))
+            if not self._only_noise and not self._stated:
+                chances[:, DRIFT] *= np.interp(points[:, NOISE], *DRIFT_BY_NOISE)
+            quantiles = 1 - ndtr(-points[:, NUISANCE]) / np.maximum(chances, 1e-12)
             sizes = np.exp(2 * np.interp(quantiles, *NUISANCE_QUANTILES))
-            nuisance = sizes * (points[:, NUISANCE] > -ndtri(self._chances)) * (1 + noise[:, None])
+            nuisance = sizes * (points[:, NUISANCE] > -ndtri(chances)) * (1 + noise[:, None])
         if self._pass_fail:
             # Only ratios matter here, and the prior of the mean is set against a total of 1.
             total = weights.sum(axis=1, keepdims=True) + noise[:, None]
