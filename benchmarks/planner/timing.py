@@ -4,10 +4,13 @@ import resource
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from time import process_time
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.planner.labs import mixed, plain_factors
 from benchmarks.planner.releases import build, release
 from benchmarks.planner.tables import progress, show
+from designs import planning
 from designs.planning.arrays import as_tuples
 
 SIZES = [(8, 40), (10, 60), (12, 150), (20, 200), (50, 1999)]
@@ -29,6 +33,9 @@ def planning_time(checkouts: Mapping[str, Path | None]) -> None:
         # A new process for each size, so that caches are cold and the peak memory is its own.
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
             rows.append([name, *pool.submit(measure, *case).result()])
+    for size in UNTIDY_SIZES:
+        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+            rows.append(["Recipes", *pool.submit(measure_recipes, *size).result()])
     header = ["", "Factors", "Runs", "First plan", "Later plans", "Peak memory", "Analysis"]
     show("CPU time on one core", header, rows)
 
@@ -51,10 +58,48 @@ def measure(checkout: Path | None, size: int, runs: int, untidy: bool) -> list[o
         for place, (order, value) in enumerate(zip(as_tuples(orders), values.tolist(), strict=False))
     )
     history = planner.History(measured, ruled_out=tuple(as_tuples(orders[runs:])) * untidy)
-    problems = [
-        planner.Problem(plain_factors(size), strategy="adaptive", stop_early=False, seed=seed)
-        for seed in range(2 if size > 20 else 12)
+    return _timed(
+        planner, planner.Problem(plain_factors(size), strategy="adaptive", stop_early=False), history
+    )
+
+
+def measure_recipes(size: int, runs: int) -> list[object]:
+    """With 8 variables, two other responses with a limit each, and blocks of 12."""
+    threadpool_limits(1)
+    rng = np.random.default_rng(size)
+    orders = rng.permuted(np.tile(np.arange(size), (runs, 1)), axis=1)
+    amounts = rng.random((runs, 8)).round(2)
+    values = [
+        mixed(rng, size)(orders)
+        + 5 * ((amounts - rng.random(8)) ** 2).sum(axis=1)
+        + 0.3 * rng.standard_normal(runs)
+        for _ in range(3)
     ]
+    problem = planning.Problem(
+        plain_factors(size),
+        strategy="adaptive",
+        stop_early=False,
+        variables=tuple(planning.Variable(f"x{factor}", (0, 1), factor=factor) for factor in range(8)),
+        other_responses=tuple(
+            planning.OtherResponse(str(n), at_most=float(values[n].mean())) for n in (1, 2)
+        ),
+    )
+    measured = tuple(
+        planning.Observation(
+            order,
+            values[0][run],
+            block=str(run // 12),
+            variables=tuple(amounts[run].tolist()),
+            others={str(n): planning.Outcome(values[n][run]) for n in (1, 2)},
+        )
+        for run, order in enumerate(as_tuples(orders))
+    )
+    return _timed(planning, problem, planning.History(measured))
+
+
+def _timed(planner: ModuleType, problem: Any, history: Any) -> list[object]:
+    size, runs = len(problem.factors), len(history.measured)
+    problems = [replace(problem, seed=seed) for seed in range(2 if size > 20 else 12)]
     first, *later = (_seconds(planner.plan, problem, history) for problem in problems)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     analysis = _seconds(planner.analyse, problems[0], history)

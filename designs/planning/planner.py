@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from designs.planning.adaptive import baseline
-from designs.planning.adaptive.assessment import standing_without_model
+from designs.planning.adaptive.assessment import Assessment, standing_without_model
+from designs.planning.adaptive.first_runs import can_model
 from designs.planning.adaptive.strategy import plan_adaptively
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
@@ -36,7 +37,10 @@ def _by_strategy(problem: Problem, history: History) -> Plan:
     # Earlier results may cover every full order, which leaves the schedule nothing to find.
     if problem.refine and (schedule.complete or tried.exhausted()):
         return plan_adaptively(problem, history)
-    proposals, standing = schedule.proposals(), standing_without_model(tried, Viability(tried))
+    proposals, viability = schedule.proposals(), Viability(tried)
+    # Only a model can give the gain over a baseline an interval.
+    modelled = problem.baseline and len(tried.responses) > 1 and can_model(tried)
+    standing = Assessment(tried, viability).standing if modelled else standing_without_model(tried, viability)
     if proposals or history.pending:
         return replace(standing, proposals=proposals)
     if schedule.complete:

@@ -98,17 +98,21 @@ class Other:
             return np.ones((count, len(recipes)), dtype=bool)
         model = self.fit.model
         low, high = self._limits(model)
-        scores = model.futures(*model.joint(recipes), rng, count)
+        mean, covariance = model.joint(recipes)
+        scores = model.futures(mean, covariance + model.block_variance[:, None, None], rng, count)
         return np.asarray((low <= scores) & (scores <= high))[rng.integers(len(scores), size=count)]
 
     def _by_model(self, model: Posterior, recipes: Recipes, shown_by_a_run: bool) -> Floats:
         mean, variance = model.marginal(recipes)
+        blocks = model.block_variance[:, None]
         margin: Floats | float = 0.0
         if self._of_single_runs(model):
-            variance = variance + 1
+            variance = variance + blocks + 1
         elif shown_by_a_run:
             moved = variance**2 / (variance + model.noise_variance[:, None])
-            margin, variance = ndtri(SAFE) * np.sqrt((variance - moved).clip(0)), moved
+            margin, variance = ndtri(SAFE) * np.sqrt((variance - moved).clip(0) + blocks), moved
+        else:
+            variance = variance + blocks
         low, high = self._limits(model)
         # A window that is narrower than the doubt about it is still worth aiming at.
         margin = np.minimum(margin, (high - low) / 4)

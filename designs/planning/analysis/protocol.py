@@ -10,9 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from designs.planning.adaptive.others import SAFE
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.arrays import Floats, Ints, Mask, Orders, generator, joined
+from designs.planning.arrays import Floats, Ints, Mask, Orders, Recipes, generator, joined
 from designs.planning.model.objective import Objective
 from designs.planning.report import Protocol
 
@@ -24,6 +23,8 @@ CLEAR = 2.5
 SMALL_SHARE = 0.2
 """An SD of at most this share of the SD over all orders, or of twice the tolerance, counts as no difference."""
 SURE = 0.9
+PENALTY = 15
+"""In small differences: what it costs that an order fails or breaks a limit."""
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,9 @@ class _Rule:
 
 def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
     """None while no rule is clear."""
-    judge = _Judge(ranking)
-    orders = judge.space.sample(judge.rng, SAMPLE)
+    judge = _Judge(ranking, tolerance)
+    orders, small = judge.sample, judge.small
     losses = judge.losses(orders)
-    small = max(2 * tolerance, SMALL_SHARE * float(np.median(losses.std(axis=1))))
     candidates = _candidates(judge.leader, ranking.problem.shape == "cycle")
     rules: list[_Rule] = []
     while (rule := _most_useful(candidates, orders, losses, small)) and len(rules) < MAX_RULES:
@@ -51,13 +51,17 @@ def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
 
     names = ranking.problem.names
     rest = [factor for factor in judge.leader.tolist() if not any(factor in one.factors for one in rules)]
-    settled = judge.alike(orders, losses, small)
-    free = rest if settled else judge.free_among(rest, rules, small)
+    settled = _spread(losses) <= small
+    free = rest if settled else judge.free_among(rest, rules)
     undecided = [factor for factor in rest if factor not in free]
     texts = [one.wording.format(*names(one.factors)) for one in rules]
     text = f"{_listed(texts)} {'matter' if len(rules) > 1 else 'matters'}"
     if settled:
-        text += "; the rest can go in any order."
+        text += (
+            f"; the rest can go in any order{' that the rules allow' * bool(ranking.problem.constraints)}."
+        )
+        if _spread(losses) > tolerance:
+            text += f" That moves the response by about ±{float(f'{_spread(losses):.2g}'):g} or less."
     elif rule:
         text += " most. Other steps matter too, so keep the whole order."
     else:
@@ -69,18 +73,25 @@ def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
 class _Judge:
     """Other orders, with the variables as in the recommended recipe."""
 
-    def __init__(self, ranking: Ranking) -> None:
+    def __init__(self, ranking: Ranking, tolerance: float) -> None:
         self._ranking, size = ranking, ranking.problem.size
-        self.space = ranking.viability.space.but(variables=())
+        self.space = ranking.tried.space.but(variables=())
         self.rng = generator(ranking.problem.seed, 8)
         self.leader: Ints = np.array(ranking.best.order)
         self._values = ranking.ranked[0, size:]
+        self.sample = self.space.sample(self.rng, SAMPLE)
+        spread = float(np.median(self._responses(self._recipes(self.sample)).std(axis=1)))
+        self.small = max(2 * tolerance, SMALL_SHARE * spread)
 
     def losses(self, orders: Orders) -> Floats:
-        """As [future, order], in the response's unit."""
-        model = self._ranking.model
-        scores = model.futures(*model.joint(self._recipes(orders)), self.rng, FUTURES)
-        return Objective.of(self._ranking.problem).loss(model.responses(scores))
+        """As [future, order], in the response's unit. An order pays for a limit that the leader would keep."""
+        viability, recipes = self._ranking.viability, self._recipes(np.vstack([self.leader, orders]))
+        losses = Objective.of(self._ranking.problem).loss(self._responses(recipes))
+        will_do = np.tile(viability.is_likely(recipes), (len(losses), 1))
+        for other in viability.limited:
+            within = other.futures(recipes, self.rng, len(losses))
+            will_do &= within | ~within[:, :1]
+        return np.asarray(losses + PENALTY * self.small * ~will_do)[:, 1:]
 
     def keeping(self, rules: list[_Rule], orders: Orders) -> Orders:
         """A fresh sample of the orders that keep the rules, shaken out of those among `orders`."""
@@ -90,29 +101,22 @@ class _Judge:
             orders = np.where(_keep(rules, moved)[:, None], moved, orders)
         return orders
 
-    def alike(self, orders: Orders, losses: Floats, small: float) -> bool:
-        """Whether any of these orders would do: in the response, in its limits, and in that it works."""
-        viability, recipes = self._ranking.viability, self._recipes(np.vstack([self.leader, orders]))
-        within = viability.log_within(recipes)
-        will_do = (within >= within[0] + np.log(SAFE)) & viability.is_likely(recipes)
-        return bool(np.quantile(losses.std(axis=1), SURE) <= small and will_do.mean() > 0.95)
-
-    def free_among(self, factors: list[int], rules: list[_Rule], small: float) -> list[int]:
+    def free_among(self, factors: list[int], rules: list[_Rule]) -> list[int]:
         free = []
         for factor in factors:
             others = self.leader[self.leader != factor]
             places = np.unique(np.linspace(0, len(others), 8).round().astype(np.intp))
             orders = np.array([np.insert(others, place, factor) for place in places])
-            orders = orders[self._ranking.tried.space.but(variables=()).allows(orders)]
-            if (
-                len(orders) > 1
-                and _keep(rules, orders).all()
-                and self.alike(orders, self.losses(orders), small)
-            ):
+            orders = orders[self.space.allows(orders)]
+            if len(orders) > 1 and _keep(rules, orders).all() and _spread(self.losses(orders)) <= self.small:
                 free.append(factor)
         return free
 
-    def _recipes(self, orders: Orders) -> Orders:
+    def _responses(self, recipes: Recipes) -> Floats:
+        model = self._ranking.model
+        return model.responses(model.futures(*model.joint(recipes), self.rng, FUTURES))
+
+    def _recipes(self, orders: Orders) -> Recipes:
         return joined(orders, np.tile(self._values, (len(orders), 1)))
 
 
@@ -165,6 +169,11 @@ def _most_useful(candidates: list[_Rule], orders: Orders, losses: Floats, small:
     luck = np.sqrt(2 * np.log(20 * len(candidates)) / len(orders)) * losses.mean(axis=0).std()
     clear = (gain > CLEAR * gains.std(axis=0)) & (gain * spread > luck) & (gain > small)
     return candidates[int(np.where(clear, gain * spread, -1).round(12).argmax())] if clear.any() else None
+
+
+def _spread(losses: Floats) -> float:
+    """The SD among the orders, at its plausible largest."""
+    return float(np.quantile(losses.std(axis=1), SURE))
 
 
 def _listed(words: list[str]) -> str:

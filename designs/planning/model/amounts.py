@@ -62,11 +62,14 @@ class Amounts:
         self.orderless: Mask = np.array([name.endswith(("alone", "variables")) for name in self.names])
         self.restlessness = np.concatenate([np.full(SHARED, 0.15), np.full(2 * count, 0.6 / count)])
         self._owners = [size if one.factor is None else one.factor for one in variables]
-        self._bending = self.grid.numeric & (self.grid.counts > 2)
         self._usual = [
             REFERENCE if numeric and ticks > len(REFERENCE) else np.arange(ticks) / ((ticks - 1) ** numeric)
             for ticks, numeric in zip(self.grid.counts.tolist(), self.grid.numeric.tolist(), strict=True)
         ]
+        squares = [(usual - 0.5) ** 2 for usual in self._usual]
+        self._mean_squares = np.array([one.mean() for one in squares])
+        bends = self.grid.numeric * np.array([one.var() for one in squares])
+        self._bending = (bends > 0) / np.sqrt(bends.sum() or 1.0)
         self._mean = np.array(
             [self._likeness_to_usual(usual, column).mean(axis=0) for column, usual in enumerate(self._usual)]
         ).T
@@ -83,7 +86,14 @@ class Amounts:
         rough = expit(ROUGHNESS[0] + ROUGHNESS[1] * (0.6 * roughness + 0.8 * rough))
         own = np.hstack([importance * (1 - rough), importance * rough])
         kinds = INTERACTIONS * np.maximum(0, points[:, 3:SHARED] + READINESS) ** 2
-        parts = np.hstack([own, own * kinds[:, :1], own * kinds[:, 1:2], kinds[:, 2:] * [count > 1, count > 1, 1]])
+        parts = np.hstack(
+            [
+                own,
+                own * kinds[:, :1],
+                own * kinds[:, 1:2],
+                kinds[:, 2:] * [np.count_nonzero(self._bending) > 1, count > 1, 1],
+            ]
+        )
         return np.asarray(parts * np.exp(LOG_ODDS[0] + LOG_ODDS[1] * total))
 
     def encode(self, recipes: Recipes) -> Encoded:
@@ -124,12 +134,19 @@ class Amounts:
             lengths = (table**2).sum(axis=2).T
             coupled.append(curves * np.vstack([lengths, lengths.mean(axis=0)])[self._owners])
         count = len(recipes.ahead)
-        return np.vstack([np.reshape(coupled, (-1, count)), self._bend(recipes) ** 2, self._pairs(curves[0]), np.ones(count)])
+        return np.vstack(
+            [
+                np.reshape(coupled, (-1, count)),
+                self._bend(recipes) ** 2,
+                self._pairs(curves[0]),
+                np.ones(count),
+            ]
+        )
 
     def _bend(self, recipes: Encoded) -> Floats:
         """The sum of the squared distances from the middles, with a variance of 1."""
-        squares = (recipes.coordinates.clip(-0.2, 1.2) - 0.5) ** 2 - 1 / 12
-        return np.asarray(squares @ self._bending * np.sqrt(180 / max(1, self._bending.sum())))
+        squares = (recipes.coordinates.clip(-0.2, 1.2) - 0.5) ** 2 - self._mean_squares
+        return np.asarray(squares @ self._bending)
 
     def _gaps(self, differences: Floats) -> Floats:
         """Squared, for [variable, ...]. Two words are as unlike as the ends of a range."""

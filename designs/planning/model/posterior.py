@@ -84,6 +84,11 @@ class Posterior:
         """Of a fresh run within one block."""
         return (self.draws.noise + self.draws.nuisance[:, PREPARATION]) * self.scale
 
+    @property
+    def block_variance(self) -> Floats:
+        """Of every score alike, since the blocks so far may have been better or worse than an average one."""
+        return np.asarray(self.draws.nuisance[:, BLOCK] * self.scale * (self.nuisance.shares**2).sum())
+
     def shows(self, *parts: int) -> bool:
         """Whether the runs show that one of these parts of the nuisance is there."""
         present = (self.draws.nuisance * self.nuisance.possible)[:, parts].any(axis=1)
@@ -142,9 +147,7 @@ class Posterior:
         """For each recipe, in the response's unit: the estimate, and the ends of its 95% interval."""
         means, variances = self.marginal(recipes)
         estimate = self.responses(self.transform.typical(means, variances))
-        # The blocks so far may have been better or worse than an average one.
-        blocks = self.draws.nuisance[:, BLOCK] * self.scale * (self.nuisance.shares**2).sum()
-        sds = np.sqrt(variances + blocks[:, None]) * stdtrit(self.freedom, 0.975) / ndtri(0.975)
+        sds = np.sqrt(variances + self.block_variance[:, None]) * stdtrit(self.freedom, 0.975) / ndtri(0.975)
         # However often an order gives the same rounded value, its truth may be half a step away.
         rounding = self.observations.resolution / 2
         ends = [

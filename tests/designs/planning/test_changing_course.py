@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -140,20 +141,33 @@ def test_a_warning_offers_its_rule_until_that_is_kept():
 def test_the_one_step_that_matters_is_named_and_the_rest_set_free(respond, shape, rule):
     protocol = with_random_runs(Experiment(NAMES, shape=shape), respond, 40).analyse().protocol
     assert (
-        protocol.text == f"{protocol.rules[0]} matters; the rest can go in any order."
+        protocol.text.startswith(f"{protocol.rules[0]} matters; the rest can go in any order.")
         and rule in protocol.text
     )
     assert len(protocol.free) >= 4 and not protocol.undecided
 
 
-def test_steps_are_not_set_free_where_all_matter_or_a_limit_depends_on_them():
+def test_steps_are_not_set_free_where_all_matter():
     protocol = with_random_runs(Experiment(NAMES), costs(3), 40).analyse().protocol
     assert len(protocol.rules) > 2 and "any order" not in protocol.text
 
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_step_that_a_limit_or_a_failure_depends_on_matters_too(fails):
     experiment = Experiment(NAMES, other_responses=[{"name": "gel", "at_most": 1}])
     rng = np.random.default_rng(0)
-    for order in (rng.permutation(NAMES).tolist() for _ in range(40)):
+    for order in (rng.permutation(NAMES).tolist() for _ in range(60)):
         value, gel = (5 * (order.index(a) > order.index(b)) + rng.normal(0, 0.2) for a, b in ("BE", "AC"))
-        experiment.tell(order, value, others={"gel": gel})
+        if fails and gel > 2:
+            experiment.rule_out(order)
+        else:
+            experiment.tell(order, value, others={"gel": gel})
     protocol = experiment.analyse().protocol
-    assert (sorted(protocol.free), sorted(protocol.undecided)) == (["D", "F"], ["A", "C"])
+    assert (sorted(protocol.rules), sorted(protocol.free)) == (["A before C", "B before E"], ["D", "F"])
+
+
+def test_a_finished_schedule_gives_its_gain_an_interval():
+    experiment = Experiment(NAMES, baseline=NAMES, strategy="pivot_partition", refine=False, batch_size=8)
+    play(experiment, lambda order: sum(abs(ord(a) % 4 - ord(b) % 4) for a, b in pairwise(order)))
+    gain = experiment.best().gain
+    assert experiment.result()[1] == "schedule" and gain.interval[0] <= gain.estimate <= gain.interval[1]

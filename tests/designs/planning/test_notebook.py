@@ -10,7 +10,7 @@ MANUAL = Path(__file__).parents[3] / "docs" / "planner.md"
 
 
 def test_the_manuals_example():
-    (example,) = re.findall(r"```pycon\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
+    example = "".join(re.findall(r"```pycon\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL))
     failed, attempted = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(example, {}, "", "", 0)
     )

@@ -89,6 +89,15 @@ def test_the_search_keeps_a_limit_and_the_recommendation_follows_it():
     assert "comes nearest" in step.warnings[0]
 
 
+def test_the_chance_of_keeping_a_limit_allows_for_unusual_days_as_the_interval_does():
+    experiment = Experiment(NAMES, other_responses=[{"name": "foam", "at_most": 20}])
+    for run, order in enumerate(permutations(NAMES)):
+        foam = 19 + (-4, 1, 3)[run % 3] + 0.1 * (run % 5)
+        experiment.tell(order, order.index("oil"), others={"foam": foam}, block=run % 3)
+    best = experiment.best()
+    assert best.others["foam"].interval[1] > 20 and 0.5 < best.chance_within_limits < 0.95
+
+
 def test_a_limit_without_any_value_is_not_taken_as_kept():
     experiment = Experiment(NAMES, other_responses=[{"name": "pH", "at_least": 7}], max_runs=14, batch_size=7)
     play(experiment, lambda run: run.order.index("salt"), noise=0)
@@ -144,7 +153,7 @@ def test_a_run_outside_its_range_teaches_but_is_not_recommended():
 
 
 def test_values_that_fail_are_avoided():
-    experiment = Experiment(NAMES, goal="maximize", variables=[HEAT], max_runs=16, stop_early=False)
+    experiment = Experiment(NAMES, goal="maximize", variables=[HEAT], max_runs=12, stop_early=False)
     while runs := experiment.ask_runs():
         [run] = runs
         if run.variables["heat"] > 45:
