@@ -7,7 +7,9 @@ import numpy as np
 
 from designs.planning.analysis.wording import with_error
 from designs.planning.arrays import Floats, Mask, generator, spaced
-from designs.planning.model.kernel import kernel_of
+from designs.planning.history import History
+from designs.planning.model.earlier import transfers
+from designs.planning.model.kernel import plain_kernel
 from designs.planning.model.learning import learn
 from designs.planning.model.observations import Observations
 from designs.planning.report import Effect, EffectKind, EffectMap
@@ -34,9 +36,10 @@ class Explanation:
     map: EffectMap
 
 
-def explain(observations: Observations) -> Explanation:
+def explain(observations: Observations, history: History) -> Explanation:
     problem = observations.problem
-    model = learn(kernel_of(problem, plain=True), observations, plain=True)
+    earlier = [term for transfer in transfers(problem, history) for term in transfer.terms()]
+    model = learn(plain_kernel(problem, earlier), observations, plain=True)
     weights = dict(zip(model.kernel.names, model.draws.weights.mean(axis=0).tolist(), strict=True))
     amounts = {
         kind: 1e-9 + sum(weights[term.name] for term in model.kernel.terms if term.table == table)

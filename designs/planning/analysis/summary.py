@@ -78,7 +78,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
     analysis = replace(analysis, protocol=protocol(ranking, assessment.tolerance))
     observations = model.observations
     del assessment, ranking, model  # the next model is as large
-    explanation = explain(observations)
+    explanation = explain(observations, history)
     return replace(
         analysis,
         verdict="effect",

@@ -7,7 +7,7 @@ import numpy as np
 
 from designs.planning.arrays import spaced
 from designs.planning.history import Earlier, History
-from designs.planning.model.kernel import kernel_of
+from designs.planning.model.kernel import Properties, kernel_of, properties_of
 from designs.planning.model.posterior import Posterior
 from designs.planning.model.transfer import Transfer
 from designs.planning.model.typos import without_typos
@@ -21,10 +21,9 @@ MAX_DRAWS = 6
 
 def transfers(problem: Problem, history: History) -> list[Transfer]:
     """One for each earlier experiment that has enough runs to learn from."""
-    properties = tuple(tuple(sorted(factor.properties.items())) for factor in problem.factors)
     most = MAX_RUNS // max(1, len(history.earlier))
     found = (
-        _transfer(properties, problem.shape, problem.variables, earlier, source, most)
+        _transfer(properties_of(problem), problem.shape, problem.variables, earlier, source, most)
         for source, earlier in enumerate(history.earlier)
     )
     return [transfer for transfer in found if transfer]
@@ -32,7 +31,7 @@ def transfers(problem: Problem, history: History) -> list[Transfer]:
 
 @lru_cache(maxsize=8)
 def _transfer(
-    properties: tuple[tuple[tuple[str, float], ...], ...],
+    properties: Properties,
     shape: Shape,
     variables: tuple[Variable, ...],
     earlier: Earlier,

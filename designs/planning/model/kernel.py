@@ -28,6 +28,9 @@ from designs.planning.model.features import Term, all_terms, plain_terms
 from designs.planning.problem import Factor, Problem, Recipe, Shape, Variable
 from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_any
 
+Properties = tuple[tuple[tuple[str, float], ...], ...]
+"""Of each factor, in a form that can be a key."""
+
 NONLINEAR_FAVOUR = {"context": -0.1, "between": -0.2, "resemblance": -0.6, "mirror": -0.2, "quirk": -1.2}
 """How readily the prior gives each weight. More finds such responses sooner, and plainer ones later."""
 CONTEXT_DECAY = 0.8
@@ -252,11 +255,19 @@ class Kernel:
         return np.array([parts[name] * both_full for name in self._nonlinear], dtype=float)
 
 
-def kernel_of(problem: Problem, *, plain: bool = False) -> Kernel:
-    """The planner's kernel, or the plain one whose effects can be put into words."""
-    properties = tuple(tuple(sorted(factor.properties.items())) for factor in problem.factors)
-    kernel = _cached_kernel(properties, problem.shape, plain)
+def kernel_of(problem: Problem) -> Kernel:
+    kernel = _cached_kernel(properties_of(problem), problem.shape)
     return kernel.extended_by(_amounts(problem.size, problem.shape, problem.variables))
+
+
+def plain_kernel(problem: Problem, further: Sequence[Term]) -> Kernel:
+    """With only such effects of order as can be put into words."""
+    kernel = Kernel(problem.size, problem.shape, [*plain_terms(problem), *further], ["quirk"])
+    return kernel.extended_by(_amounts(problem.size, problem.shape, problem.variables))
+
+
+def properties_of(problem: Problem) -> Properties:
+    return tuple(tuple(sorted(factor.properties.items())) for factor in problem.factors)
 
 
 @lru_cache(maxsize=16)
@@ -265,10 +276,6 @@ def _amounts(size: int, shape: Shape, variables: tuple[Variable, ...]) -> list[E
 
 
 @lru_cache(maxsize=16)
-def _cached_kernel(
-    properties: tuple[tuple[tuple[str, float], ...], ...], shape: Shape, plain: bool
-) -> Kernel:
+def _cached_kernel(properties: Properties, shape: Shape) -> Kernel:
     problem = Problem(tuple(Factor("", dict(items)) for items in properties), shape=shape)
-    if plain:
-        return Kernel(problem.size, shape, plain_terms(problem), ["quirk"])
     return Kernel(problem.size, shape, all_terms(problem), list(NONLINEAR_FAVOUR))

@@ -87,6 +87,19 @@ def test_related_earlier_runs_guide_the_search(factors):
     assert informed.analyse().lessons[0].verdict == "relevant"
 
 
+def test_an_effect_that_the_new_runs_hardly_vary_keeps_its_size():
+    def respond(order):
+        return 14 * (order.index("B") < order.index("C")) + 5 * (order.index("A") < order.index("D"))
+
+    informed = Experiment("GFEDCBA", learn_from=[with_random_runs(Experiment(NAMES), respond, 24, noise=1)])
+    rng = np.random.default_rng(1)
+    orders = [rng.permutation(list("ABCDEFG")).tolist() for _ in range(30)]
+    for order in ["ACBDEFG", "GFEDCBA", *(order for order in orders if respond(order) > 10)]:
+        informed.tell(order, respond(order) + rng.standard_normal())
+    largest = informed.analyse().effects[0]
+    assert largest.text.startswith("B before C") and largest.estimate == pytest.approx(14, abs=2)
+
+
 def test_unrelated_earlier_runs_are_found_out():
     earlier = with_random_runs(Experiment(NAMES), lambda order: order.index("A"), 30)
     informed = Experiment(NAMES, learn_from=[earlier, Experiment(NAMES)])
