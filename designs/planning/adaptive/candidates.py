@@ -9,26 +9,28 @@ from designs.planning.adaptive.others import SAFE
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
 from designs.planning.space.moves import climb, neighbours
-from designs.planning.space.search import Merit, ascend
+from designs.planning.space.search import ROUNDS, Merit, ascend
 from designs.planning.space.tables import tabulate
 
 OPTIMISM = 2.0
 """Expected improvement settles too soon, so while runs remain it sees this many times the uncertainty."""
-OPTIMISM_WITH_VARIABLES = 1.5
-"""Less, since the ends of ranges always offer some uncertainty to spend a run on."""
+LESSER_OPTIMISM = 1.5
+"""The ends of ranges, and the edge of a limit, always offer some uncertainty to spend a run on."""
 LAST_RUNS = 2
 """The end of the budget goes to the best bets, since only a measured recipe can be recommended."""
 SHORTLIST = 64
 """More candidates make the chance of a better one fairer, and cost time by their square."""
 CLIMBERS = 32
 ASCENTS = 12
+MANY_RECIPES = 500
+"""Beyond this many, each round of a search is dear, and its starts are good already."""
 MAX_SCORED = 1000
 """Up to about this many allowed recipes, scoring all is quicker than searching."""
 
 
 def optimism(ranking: Ranking, left: int) -> float:
     """By which to widen the uncertainty, while that many recipes may still be tried."""
-    usual = OPTIMISM_WITH_VARIABLES if ranking.problem.variables else OPTIMISM
+    usual = LESSER_OPTIMISM if ranking.problem.variables or ranking.problem.limits else OPTIMISM
     return usual if left > LAST_RUNS else usual / 2
 
 
@@ -73,39 +75,39 @@ def _best_by(merit: Merit, ranking: Ranking) -> Recipes:
     tried, space = ranking.tried, ranking.tried.space
     wanted = SHORTLIST + 2 * (ranking.problem.batch_size - 1)
     closed = tried.responses.keys() | tried.ruled_out
+    pool, merits = space.stack(()), np.zeros(0)
 
-    def scored(recipes: Recipes) -> Floats:
-        return merit(recipes) if len(recipes) else np.zeros(0)
+    def extend(recipes: Recipes) -> None:
+        nonlocal pool, merits
+        if len(new := space.distinct(np.vstack([pool, recipes]), closed)[len(pool) :]):
+            pool, merits = np.vstack([pool, new]), np.concatenate([merits, merit(new)])
+
+    def top(count: int) -> Recipes:
+        return pool[np.argsort(-merits, kind="stable")[:count]]
 
     if space.listed is not None and len(space.listed) <= MAX_SCORED + 2 * len(tried.responses):
-        pool = space.distinct(space.listed, closed)
-        return pool[np.argsort(-scored(pool), kind="stable")[:wanted]]
+        extend(space.listed)
+        return top(wanted)
 
     rng = generator(ranking.problem.seed, len(tried.history.measured), 2)
     optima = space.distinct(_plausible_optima(ranking, rng), closed)
     near = neighbours(space, ranking.ranked[0], rng, 150)
-    pool = space.distinct(
-        np.vstack([optima, near, space.sample(rng, wanted * (1 + 3 * bool(space.grid)) // 2)]), closed
-    )
-    merits = scored(pool)
+    extend(np.vstack([optima, near, space.sample(rng, 2 * wanted if space.grid else wanted // 2)]))
     if ranking.model.kernel.extensions:
         # The optima know nothing of these parts, and moves of the order alone leave the values as they are.
         count = ASCENTS + min(ranking.problem.batch_size - 1, 36)
-        starts = np.vstack([pool[np.argsort(-merits, kind="stable")[: count // 2]], optima[: count // 4]])
+        starts = np.vstack([top(count // 2), optima[: count // 4]])
         starts = np.vstack([starts, space.snapped(ranking.ranked[: count - len(starts)])])
-        pool = space.distinct(np.vstack([ascend(space, starts, merit, rng)[0], pool]), closed)
-        merits = scored(pool)
+        rounds = ROUNDS if len(tried.responses) <= MANY_RECIPES else ROUNDS // 2
+        extend(ascend(space, starts, merit, rng, rounds)[0])
     visited: set[int] = set()
     for _ in range(3):
         if not len(pool) or (centre := int(merits.argmax())) in visited:
             break
         visited.add(centre)
-        more = space.distinct(np.vstack([pool, neighbours(space, pool[centre], rng, 150)]), closed)[
-            len(pool) :
-        ]
-        pool, merits = np.vstack([pool, more]), np.concatenate([merits, scored(more)])
+        extend(neighbours(space, pool[centre], rng, 150))
     # The optima stay whatever their merit: they stand for the many far orders that the pool lacks.
-    return np.vstack([pool[np.argsort(-merits, kind="stable")[:wanted]], optima])
+    return np.vstack([top(wanted), optima])
 
 
 def _plausible_optima(ranking: Ranking, rng: np.random.Generator) -> Recipes:

@@ -17,7 +17,7 @@ WORTH = 1.5
 
 def linking_recipe(assessment: Assessment) -> Recipe | None:
     ranking = assessment.ranking
-    if any(key in ranking.tried.responses for key in ranking.tried.pending):
+    if any(map(ranking.tried.measured_like, ranking.tried.pending)):
         return None
     if confounded := confounded_blocks(ranking.model):
         return _from_another_block(ranking, confounded)
@@ -57,7 +57,9 @@ def _from_another_block(ranking: Ranking, preferred: list[int]) -> Recipe | None
     there = _recipes_in(
         model, others or [block for block in range(len(model.nuisance.labels)) if block != latest]
     )
-    if there & _recipes_in(model, [latest]):
+    if any(
+        like in there for key in _recipes_in(model, [latest]) for like in (key, *tried.measured_like(key))
+    ):
         return None
     there = {key for key in there if tried.may_repeat(key)}
     return next((tried.spellings[key] for key in tried.space.keys(ranking.ranked) if key in there), None)

@@ -17,7 +17,8 @@ from designs.planning.model.posterior import pooled
 from designs.planning.problem import Recipe
 
 CONTENDERS = 24
-"""The measured orders whose uncertainty is worked out too, which decides among those near a target."""
+"""The measured recipes whose uncertainty is worked out too, which decides among those near a target."""
+LOOKED_AT = 200
 WORTH_OF_SAFETY = 2.0
 """In SDs of the response. More looks for a first recipe within the limits with less regard for how good it is."""
 MOST_REPEATS = 3
@@ -25,7 +26,7 @@ MOST_REPEATS = 3
 
 
 class Ranking:
-    """Needs an order that may be recommended."""
+    """Needs a recipe that may be recommended."""
 
     def __init__(self, tried: Tried, fit: Fit, viability: Viability) -> None:
         self.tried = tried
@@ -35,10 +36,9 @@ class Ranking:
         self.model = fit.model
         self.objective = Objective.of(self.problem, self.model.transform)
         self.at_face_value = self.problem.noise_sd == 0 and self.model.exact
-        """Whether a measured order needs no model."""
+        """Whether a measured recipe needs no model."""
 
-        ranked = self._rank()
-        self.ranked: Recipes = ranked[np.argsort(~viability.safest(ranked), kind="stable")]
+        self.ranked: Recipes = self._safest_first(self._rank())
         self.leader: Recipe = as_tuples(self.ranked[:1])[0]
         self.leader_score, variance = self.model.marginal(self.ranked[:1])
         self.bar: Floats = self.objective.expected_loss(self.leader_score, np.sqrt(variance))
@@ -65,7 +65,7 @@ class Ranking:
 
     @lazy
     def too_good(self) -> list[Recipe]:
-        """Canonical orders whose only value is doubted, but would beat the leader if it were true."""
+        """Canonical recipes whose only value is doubted, but would beat the leader if it were true."""
         problem, tried = self.problem, self.tried
         bar = problem.loss(self.best.estimate, problem.size)
         doubted = [tried.history.measured[index] for index in sorted(self.fit.suspects)]
@@ -75,11 +75,11 @@ class Ranking:
         return [key for key in keys if key in tried.spellings and len(tried.responses[key]) == 1]
 
     def is_known(self, key: Recipe) -> bool:
-        """Whether this order's value is its true response."""
+        """Whether this recipe's value is its true response."""
         return self.at_face_value and key in self.tried.responses and key not in self.tried.censored
 
     def open_to_doubt(self, recipes: Recipes) -> list[bool]:
-        """For each order, whether a run of it could tell anything new."""
+        """For each recipe, whether a run of it could tell anything new."""
         settled: set[Recipe] = set()
         if self.model.exact:
             settled.update(self.tried.responses if self.at_face_value else self.model.observations.recipes)
@@ -96,6 +96,14 @@ class Ranking:
         mean, variance = self.model.marginal(recipes)
         typical = self.model.transform.typical(mean, variance)
         return np.asarray(self.objective.expected_loss(typical, np.sqrt(pooled(mean, variance)[1])))
+
+    def _safest_first(self, ranked: Recipes) -> Recipes:
+        """Of very many, the poorer ones are looked at only if none of the better ones is safe."""
+        enough = len(ranked) > LOOKED_AT and self.viability.log_within(ranked[:LOOKED_AT]).max() >= np.log(
+            SAFE
+        )
+        head, tail = np.vsplit(ranked, [LOOKED_AT if enough else len(ranked)])
+        return np.vstack([head[np.argsort(~self.viability.safest(head), kind="stable")], tail])
 
     def _rank(self) -> Recipes:
         """Doubted values come last."""

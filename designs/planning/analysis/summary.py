@@ -66,7 +66,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
         lessons=lessons(problem, history, model),
         curves=curves(ranking),
     )
-    if not shows_effect(model, history):
+    if not shows_effect(ranking.fit, history):
         return _without_effect(analysis, model)
     outlook = (
         f"The chance that some {problem.noun} beats the best measured one by more than {analysis.tolerance:.3g} "

@@ -5,19 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from designs.planning.history import History
+from designs.planning.model.fitting import Fit
 from designs.planning.model.learning import evidence, goodness
 from designs.planning.model.observations import Observations
 from designs.planning.model.posterior import Posterior
 
 CONVINCING = 1.0
 """The log Bayes factor that counts as an effect. Pure noise reaches it about 1 time in 30."""
+TYPO = 4.0
+"""What a model pays, in the same unit, for calling a value a typo that noise alone would not find odd."""
 BETTER_FIT = 2.5
 """In log likelihood, what the order must add to the variables. Less names an effect sooner, and a false one oftener."""
 
 
-def shows_effect(model: Posterior, history: History) -> bool:
+def shows_effect(fit: Fit, history: History) -> bool:
     """By a Bayes factor, which stays fair when the planner has chased lucky values, as cross-validation does not."""
-    observations = model.observations
+    model, observations = fit.model, fit.model.observations
     sets = [sorted(recipe[: model.kernel.size]) for recipe in observations.recipes]
     groups = np.unique(list(map(str, sets)), return_inverse=True)[1][observations.rows]
     varied = [
@@ -29,7 +32,12 @@ def shows_effect(model: Posterior, history: History) -> bool:
     runs = tuple(replace(run, block=f"{run.block} {sorted(run.order)}") for run in history.measured)
     skipped = set(range(len(runs))) - set(observations.indices.tolist())
     regrouped = Observations(observations.problem, History(runs), skipped)
-    return evidence(model, observations, "recipe") - evidence(model, regrouped, "nothing") > CONVINCING
+    values = observations.values
+    ordinary = sum(abs(runs[index].value - values.mean()) < 3 * values.std() for index in fit.suspects)
+    return (
+        evidence(model, observations, "recipe") - evidence(model, regrouped, "nothing")
+        > CONVINCING + TYPO * ordinary
+    )
 
 
 def order_matters(model: Posterior) -> bool:

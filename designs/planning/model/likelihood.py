@@ -17,7 +17,7 @@ SCALE_PRIOR = 2.0
 """The scores' SD is about 1; that belief weighs as much as this many runs."""
 MAX_ROWS = 600
 MAX_LIMITS = 150
-MAX_ENTRIES = 8_000_000
+MAX_ENTRIES = 6_000_000
 """Beyond these, an even sample of the rows stands for all: time grows with their cube."""
 
 

@@ -11,15 +11,17 @@ Merit = Callable[[Recipes], Floats]
 TRIALS = 192
 """In each round, among all the climbers."""
 ROUNDS = 8
-"""More come nearer to each peak, and take most of a plan's time."""
+"""More come nearer to each peak, and cost time in proportion."""
 
 
-def ascend(space: Space, starts: Recipes, merit: Merit, rng: np.random.Generator) -> tuple[Recipes, Floats]:
+def ascend(
+    space: Space, starts: Recipes, merit: Merit, rng: np.random.Generator, rounds: int = ROUNDS
+) -> tuple[Recipes, Floats]:
     """Wherever a climber stood after a round, with the merit there. The worse ones drop out along the way."""
     climbers, merits = starts, merit(starts)
     path = [(climbers, merits)]
-    for done in range(ROUNDS):
-        if done > ROUNDS // 2 and len(climbers) > 2:
+    for done in range(rounds):
+        if done > rounds // 2 and len(climbers) > 2:
             best = np.argsort(-merits, kind="stable")[: len(climbers) // 2]
             climbers, merits = climbers[best], merits[best]
         each, rows = max(4, TRIALS // len(climbers)), np.arange(len(climbers))
