@@ -48,11 +48,10 @@ def correct_response(
         experiment, run = change.experiment, _reread(change, run)
         if run.status != Run.Status.MEASURED:
             raise Conflict("value", f"Run {run.number} is {run.status}: it has no response to correct.", run)
-        if (
-            value is None
-            and readings is None
-            and (censored is not None or block is not None or variables or others)
-        ):
+        names_no_value = value is None and (censored is not None or block is not None)
+        # A client that sends the value again beside late others does not mean that `<0.01` was 0.01.
+        is_about_the_rest = (variables or others) and value in (None, run.value)
+        if readings is None and (names_no_value or is_about_the_rest):
             value, readings = None if run.readings else run.value, run.readings
             censored = run.censored if censored is None else censored
         outcome = checked_outcome(

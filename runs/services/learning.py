@@ -31,7 +31,7 @@ def draft_with_sources(
 
 def _runs_of(source: Experiment, place: int, problem: planning.Problem) -> planning.Earlier:
     try:
-        runs = planning.earlier_runs(problem, source.problem(), load_history(source)).runs
+        runs = planning.earlier_runs(problem, _in_terms_of(problem, source), load_history(source)).runs
     except planning.ProblemError as error:
         raise ValidationError({"learn_from": f"“{source}” cannot be learnt from. {error}"}) from None
     # The labels are the other project's text, and must not show in an analysis here.
@@ -41,3 +41,16 @@ def _runs_of(source: Experiment, place: int, problem: planning.Problem) -> plann
     return planning.Earlier(
         tuple(replace(run, block=f"earlier {place}.{numbers[run.block]}") for run in runs)
     )
+
+
+def _in_terms_of(problem: planning.Problem, source: Experiment) -> planning.Problem:
+    """The source's problem. A renamed factor takes its former name where the new experiment still uses that."""
+    wanted = {planning.name_key(factor.name) for factor in problem.factors}
+    former = {
+        now: was
+        for was, now in source.former_names.items()
+        if planning.name_key(was) in wanted and planning.name_key(now) not in wanted
+    }
+    theirs = source.problem()
+    factors = tuple(replace(factor, name=former.get(factor.name, factor.name)) for factor in theirs.factors)
+    return replace(theirs, factors=factors)

@@ -179,7 +179,7 @@ class _Recorder:
                 message = f"Run {run.number} already has the {name} {stored['value']!r}. Correct it instead."
                 raise Conflict(f"{entry.label}others.{name}", message, run)
         if new := {name: other for name, other in others.items() if name not in run.others}:
-            add_others(self.change, run, new)
+            add_others(self.change, run, new, entry.note if entry.note != run.note else "")
         return bool(new)
 
     def _store(
@@ -217,8 +217,9 @@ def _described_recipe(run: Run) -> dict[str, Any]:
 
 def _why_closed(run: Run) -> str:
     if run.status == Run.Status.MEASURED:
+        used = "".join(f", {name} {value}" for name, value in run.variables.items())
         return (
-            f"Run {run.number} already has the response {run.value!r} for {' > '.join(run.order)}, logged by "
+            f"Run {run.number} already has the response {run.value!r} for {' > '.join(run.order)}{used}, logged by "
             f"{run.recorded_by}. Correct it, or add yours as another run."
         )
     return f"Run {run.number} is marked {run.status}. Add your response as another run of that order."

@@ -60,8 +60,9 @@ class SettingsInput(fields.Input):
     baseline_variables = fields.values_field(
         required=False, help_text="Default: the first level, or the middle of the range."
     )
-    variables = fields.Items(child=VariableInput(), required=False, max_length=problem.MAX_VARIABLES)
-    other_responses = fields.Items(child=OtherResponseInput(), required=False, max_length=problem.MAX_OTHERS)
+    variables = fields.OptionalItems(child=VariableInput(), max_length=problem.MAX_VARIABLES)
+    other_responses = fields.OptionalItems(child=OtherResponseInput(), max_length=problem.MAX_OTHERS)
+    archived = fields.Flag(required=False, help_text="Read-only, and out of the lists and the queue.")
 
     def validate(self, settings: dict[str, Any]) -> dict[str, Any]:
         if baseline := settings.get("baseline"):
@@ -80,7 +81,7 @@ class OptionalReasonInput(fields.Input):
 
 
 class ExperimentChangesInput(SettingsInput, OptionalReasonInput):
-    archived = fields.Flag(required=False, help_text="Read-only, and out of the lists and the queue.")
+    """What a PATCH takes."""
 
 
 class ExperimentInput(SettingsInput):
@@ -100,13 +101,17 @@ class ExperimentInput(SettingsInput):
     )
     max_side = fields.Whole(required=False, min_value=2, max_value=problem.MAX_SIDE)
     model = fields.Choice(get_args(problem.DesignModel), required=False)
-    learn_from = fields.Items(
+    learn_from = fields.OptionalItems(
         child=fields.Whole(min_value=1, max_value=fields.MAX_ID),
-        required=False,
         max_length=problem.MAX_EARLIER,
         help_text="Ids of earlier experiments. Their runs inform the planner, and cost no budget.",
     )
     seed = fields.Whole(required=False, min_value=0, max_value=2**53)
+
+    def validate_archived(self, archived: bool) -> bool:
+        if archived:
+            raise serializers.ValidationError("Create the experiment first, then archive it by PATCH.")
+        return archived
 
 
 class RenameInput(OptionalReasonInput):

@@ -169,6 +169,16 @@ class Items(serializers.ListField):
         return super().to_internal_value(data)
 
 
+class OptionalItems(Items):
+    """Null means an empty list."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, allow_null=True, **options)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(data) or []
+
+
 class ByName(serializers.DictField):
     """An object keyed by the names of properties, variables or responses."""
 

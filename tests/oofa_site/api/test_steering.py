@@ -279,6 +279,13 @@ def test_earlier_runs_are_taken_as_they_stand_and_cost_nothing(pi, last_year):
     assert pi.pending(new["id"]) and pi.get(path(new["id"]))["result"] is None
 
 
+def test_a_renamed_factor_is_learnt_from_under_either_name(pi, last_year):
+    pi.post(f"{path(last_year)}rename/", {"factor": "A", "name": "Acid"})
+    for name in ("A", "Acid"):
+        body = {"factors": [name, "B", "C"], "learn_from": [last_year]}
+        assert pi.post("experiments/preview/", body)["earlier_runs"]
+
+
 def test_an_unreadable_source_is_refused_like_one_that_does_not_exist(outsider, last_year):
     for source in (last_year, last_year + 1000):
         refusal = outsider.post("experiments/", {"factors": ABCD, "learn_from": [source]}, 400)
