@@ -33,6 +33,11 @@ def visible_experiments(user: User) -> QuerySet[Experiment]:
     return experiments_of(user).select_related("state", "project", "created_by")
 
 
+def was_renamed(experiment_id: int, former_names: Mapping[str, str]) -> bool:
+    """Since it had these. A reader takes no lock, and so may have met the old name and the new."""
+    return Experiment.objects.values_list("former_names", flat=True).get(pk=experiment_id) != former_names
+
+
 def waiting_experiments(user: User) -> QuerySet[Experiment]:
     """The technician's queue."""
     return visible_experiments(user).filter(state__pending__gt=0, archived=False, simulated=False)

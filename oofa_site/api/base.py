@@ -14,13 +14,17 @@ from rest_framework.views import APIView
 
 from accounts.models import User
 from designs.models import Experiment
+from designs.planning import ProblemError
 from oofa_site.api import idempotency
-from runs.queries import visible_experiments
+from runs.errors import NotYet
+from runs.queries import visible_experiments, was_renamed
 
 
 class View(APIView):
     computes_first = False
     """Whether `post` does slow work, during which it must hold no lock. It then calls `begin_writing` itself."""
+    _read: tuple[int, dict[str, str]] | None = None
+    """The id of the request's experiment, and its former names at that moment."""
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
@@ -40,7 +44,14 @@ class View(APIView):
         return cast(User, self.request.user)
 
     def experiment(self, id: int) -> Experiment:
-        return get_object_or_404(visible_experiments(self.user), pk=id)
+        experiment = get_object_or_404(visible_experiments(self.user), pk=id)
+        self._read = id, experiment.former_names
+        return experiment
+
+    def handle_exception(self, error: Exception) -> Response:
+        if isinstance(error, KeyError | ProblemError) and self._read and was_renamed(*self._read):
+            error = NotYet("A factor has just been renamed.")
+        return super().handle_exception(error)
 
     def body(self, serializer: type[Serializer]) -> dict[str, Any]:
         return _validated(serializer(data=self.request.data))

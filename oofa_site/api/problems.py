@@ -13,7 +13,7 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions
 
 from oofa_site.api.serializers.runs import RunSerializer
-from runs.errors import Conflict
+from runs.errors import Conflict, NotYet
 
 logger = logging.getLogger(__name__)
 CONTENT_TYPE = "application/problem+json"
@@ -78,9 +78,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse:
             return response
         case OperationalError() | InterfaceError():
             logger.warning("The database did not answer: %s", error)
-            response = problem(503, "The database did not answer. Send the request again.")
-            response["Retry-After"] = "1"
-            return response
+            return _unavailable("The database did not answer.")
+        case NotYet():
+            return _unavailable(str(error))
     logger.error("The request failed", exc_info=error)
     return failure()
 
@@ -95,6 +95,12 @@ def failure() -> JsonResponse:
 def unknown_route(request: HttpRequest) -> JsonResponse:
     hint = "" if request.path.endswith("/") else " Most routes end with a slash."
     return problem(404, f"There is no such route.{hint} /api/v1/docs/ lists them all.")
+
+
+def _unavailable(cause: str) -> JsonResponse:
+    response = problem(503, f"{cause} Send the request again.")
+    response["Retry-After"] = "1"
+    return response
 
 
 def _invalid(detail: Any) -> JsonResponse:

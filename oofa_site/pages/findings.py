@@ -32,6 +32,8 @@ TRUST = {
     float("-inf"): "The model cannot predict new runs yet.",
 }
 """Words for a leave-one-out R² above each number."""
+SAID_BY_THE_VERDICT = ("No run has a value for ", "No run so far is likely to be within the limits")
+"""How the planner's warnings about limits begin."""
 
 
 class Findings:
@@ -80,6 +82,7 @@ class Findings:
         return {
             warning: [offer["rule"] for offer in state.offers if offer["warning"] == warning]
             for warning in (*state.warnings, *self.analysis.get("warnings", ()))
+            if not warning.startswith(SAID_BY_THE_VERDICT)
         }
 
     @cached_property
@@ -149,6 +152,10 @@ class Findings:
         noise, main = self.analysis.get("noise_sd"), self.measures.main
         if not noise or main.is_chance or not round(noise, (main.decimals or 0) + 1):
             return ""
+        if self.experiment.noise_sd is None and len({run.recipe for run in self.measured}) == len(
+            self.measured
+        ):
+            return ""  # without a replicate, noise and small effects cannot be told apart
         size = with_unit(rounded(noise, 2), main.difference_unit)
         return f"Runs of the same {labels.noun(self.experiment)} scatter by about ±\N{NO-BREAK SPACE}{size}."
 

@@ -133,7 +133,10 @@ class _Judge:
     def verdict(self) -> Verdict:
         within = self.result["chance_within_limits"]
         if self.has_limits and within is None:
-            finding = f"This {self.noun} leads, but whether it is within the limits is not known yet."
+            limited = (other.name for other in self.experiment.other_list if other.is_limited)
+            lacking = " or ".join(name for name in limited if name not in self.result["others"])
+            cause = f": it has no value for {lacking}" if lacking else ""
+            finding = f"This {self.noun} leads, but whether it is within the limits is not known yet{cause}."
             return self._say(f"Leading {self.noun} so far", [finding], badge="Leading")
         if within is not None and within < LIKELY_WITHIN:
             return self._say(

@@ -21,8 +21,8 @@ SETTINGS: dict[str, Any] = {
     "seed": 1,
 }
 """A body for `POST experiments/`."""
-RUNS_A_DAY = 8
-DAYS = {"Monday": 0.0, "Tuesday": 4.0, "Wednesday": -3.0, "Thursday": 2.0, "Friday": -1.0}
+RUNS_A_DAY = 4
+DAYS = {"Monday": 0.0, "Tuesday": 4.0, "Wednesday": -3.0, "Thursday": 2.0, "Friday": -1.0, "Saturday": 1.0}
 
 
 def stability(order: Sequence[str], grams: float) -> float:

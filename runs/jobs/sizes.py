@@ -8,6 +8,8 @@ from django.db.models import Count
 
 from designs.models import Experiment
 from designs.planning import History, Problem
+from designs.planning.adaptive.others import RUNS_IN_ALL as MOST_OTHER_RUNS
+from designs.planning.model.earlier import MAX_RUNS as MOST_EARLIER_RUNS
 from runs.jobs.child import Result, in_child
 
 SMALL_FACTORS = 12
@@ -26,12 +28,13 @@ def size_of(experiment: Experiment) -> Size:
 
 
 def weight_of(experiment: Experiment) -> int:
-    return _weight(experiment.state.measured + experiment.earlier_count, len(experiment.other_responses))
+    return _weight(experiment.state.measured, experiment.earlier_count, len(experiment.other_responses))
 
 
 def size_for(problem: Problem, history: History) -> Size:
-    runs = len(history.measured) + sum(len(source.runs) for source in history.earlier)
-    return _size(problem.size + len(problem.variables), _weight(runs, len(problem.other_responses)))
+    earlier = sum(len(source.runs) for source in history.earlier)
+    weight = _weight(len(history.measured), earlier, len(problem.other_responses))
+    return _size(problem.size + len(problem.variables), weight)
 
 
 def stored_size(experiment_id: int) -> Size:
@@ -39,7 +42,7 @@ def stored_size(experiment_id: int) -> Size:
     columns = (Count("factors"), "variables", "state__measured", "earlier_count", "other_responses")
     rows = Experiment.objects.filter(pk=experiment_id).values_list(*columns)
     for factors, variables, measured, earlier, others in rows:
-        return _size(factors + len(variables), _weight(measured + earlier, len(others)))
+        return _size(factors + len(variables), _weight(measured, earlier, len(others)))
     return Size.SMALL
 
 
@@ -50,9 +53,11 @@ def compute(function: Callable[[Problem, History], Result], problem: Problem, hi
     return function(problem, history)
 
 
-def _weight(runs: int, other_responses: int) -> int:
+def _weight(measured: int, earlier: int, other_responses: int) -> int:
     """As many runs as would make one model as costly as these together. Each response has its own."""
-    return round(runs * sqrt(1 + other_responses))
+    earlier = min(earlier, MOST_EARLIER_RUNS)
+    share = min(measured, MOST_OTHER_RUNS // max(2, other_responses))
+    return round(sqrt((measured + earlier) ** 2 + other_responses * (share + earlier) ** 2))
 
 
 def _size(factors: int, runs: int) -> Size:

@@ -1,4 +1,4 @@
-"""Whole campaigns, through the pages. The API waits for plans, repeats dull steps, and checks what was stored."""
+"""Whole campaigns, through the pages. The API waits for plans, and checks what was stored."""
 
 import re
 
@@ -69,17 +69,12 @@ def test_a_pis_week(page, lab):
                 haze = 40 if order.index("Tween") < order.index("Oil") else 60
                 lab.type(number, "Haze", haze + number % 3 / 10)
         lab.save()
-        for run in lab.read("runs/?limit=100")["results"]:
-            if run["number"] in curdled[1:]:
-                lab.api.post(
-                    f"runs/{run['id']}/fail/", json={"reason": "Curdled", "retry": False}
-                ).raise_for_status()
-        for number in curdled[:1]:
+        for number in curdled:
             page.get_by_role("link", name=re.compile(f"^(Failed: run {number}|Run failed)$")).click()
             page.get_by_label("What went wrong?").fill("Curdled")
             page.get_by_label("No, this order cannot be done").check()
             lab.click("button", "Mark as failed")
-            expect(page.locator("#messages")).to_contain_text("failed")
+            expect(page.locator("#messages")).to_contain_text(f"Run {number} is marked as failed")
 
     lab.click("link", "New experiment")
     page.get_by_label("Name", exact=True).fill("Emulsion")

@@ -46,6 +46,7 @@ register.filter("differences", trail.differences)
 register.filter("guide_url", guides.url_for)
 register.filter("variable_in_words", settings_text.variable_in_words)
 register.filter("letters", recipes.letters)
+register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.order, run.variables))
 
 
 @register.filter

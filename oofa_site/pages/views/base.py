@@ -18,9 +18,10 @@ from django.views import View
 from accounts.access import projects_of, require
 from accounts.models import Project, Role, User
 from designs.models import Experiment
+from designs.planning import ProblemError
 from designs.planning.fixed import over_budget
 from runs.models import Run
-from runs.queries import visible_experiments, visible_runs
+from runs.queries import visible_experiments, visible_runs, was_renamed
 
 SCRIPT_HEADER = "X-Page-Script"
 """Sent by keep.js, which must tell a finished save from a redirect to sign in."""
@@ -94,6 +95,20 @@ class ProjectPage(MemberPage):
 
 class ExperimentPage(MemberPage):
     tab = ""
+    former_names: dict[str, str] | None = None
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        try:
+            return super().dispatch(request, *args, **kwargs)
+        except (KeyError, ProblemError):
+            known = self.former_names
+            if request.method == "GET" and known is not None and was_renamed(self.experiment.pk, known):
+                return redirect(request.get_full_path())
+            raise
+
+    def admit(self) -> None:
+        super().admit()
+        self.former_names = self.experiment.former_names
 
     @cached_property
     def experiment(self) -> Experiment:

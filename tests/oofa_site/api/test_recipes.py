@@ -3,7 +3,7 @@
 import pytest
 
 from designs.models import Experiment
-from runs.jobs.sizes import Size, size_of, stored_size
+from runs.jobs.sizes import Size, size_of, stored_size, weight_of
 from runs.models import ExperimentState, Measurement
 from runs.queries import load_history
 from tests.support.api import work
@@ -151,6 +151,28 @@ def test_any_technician_adds_a_late_response_and_the_run_stays_its_authors(pi, t
     assert pi.post(correct, {"others": {"Clear": None}, **WHY})["others"] == {"Impurity": 1}
 
 
+def test_the_value_sent_again_beside_a_late_response_keeps_its_readings_and_censoring(pi, waiting):
+    run = f"runs/{waiting['id']}/"
+    pi.post(f"{run}response/", {"readings": [1, 1], "censored": "below"}, 201)
+    late = pi.post(f"{run}correct/", {"value": 1, "others": {"Impurity": 2}, **WHY})
+    assert (late["readings"], late["censored"], late["others"]) == ([1, 1], "below", {"Impurity": 2})
+    assert pi.post(f"{run}correct/", {"value": 1, **WHY})["censored"] is None
+
+
+def test_the_note_on_a_late_response_is_kept(pi, waiting):
+    run = f"runs/{waiting['id']}/response/"
+    pi.post(run, {"value": 1}, 201)
+    pi.post(run, {"others": {"Impurity": 2}, "note": "Column 7"}, 201)
+    assert pi.events(waiting["experiment"], "response.corrected")[0]["reason"] == "Column 7"
+    assert "Salt 2.5, Speed fast" in pi.post(run, {"value": 1, "variables": {"Salt": 3}}, 409)["detail"]
+
+
+def test_the_defaults_may_be_spelt_out(pi):
+    body = {"factors": ABC, **dict.fromkeys(("baseline", "variables", "other_responses", "learn_from"))}
+    assert pi.post("experiments/", {**body, "archived": False}, 201)["variables"] == []
+    assert "by PATCH" in pi.post("experiments/", {**body, "archived": True}, 400)["detail"]
+
+
 def test_late_responses_come_in_a_batch_too(pi, here, waiting):
     batch = {"responses": [{"run": waiting["id"], "others": {"Impurity": 1.4}}]}
     pi.post(f"{here}responses/", batch, 400)
@@ -254,3 +276,13 @@ def test_other_responses_and_earlier_runs_make_a_job_larger(here, measured, earl
     Experiment.objects.update(earlier_count=earlier)
     experiment = Experiment.objects.get()
     assert size_of(experiment) is stored_size(experiment.pk) is size
+
+
+def test_runs_that_the_planner_does_not_take_add_nothing_to_a_job(here):
+    def weight(measured, earlier):
+        experiment = Experiment.objects.get()
+        experiment.state.measured, experiment.earlier_count = measured, earlier
+        return weight_of(experiment)
+
+    assert weight(0, 20_000) == weight(0, 600)
+    assert 2000 < weight(2000, 0) < 2100

@@ -198,8 +198,16 @@ def test_a_recipe_is_recommended_within_its_limit_until_the_limit_moves(as_viewe
     )
     card = top_card(as_viewer.open(f"{url}analysis/"))
     assert re.match(r"No recipe is likely to be within the limits .*Salt, 0\.5 g.* comes nearest", card)
-    assert "Use it" not in card
+    assert ("Use it" in card, card.count("nearest")) == (False, 1)
     assert "Unlikely to be within the limits" in as_viewer.open("/").text
+
+
+def test_a_limit_without_any_value_is_named_once(as_viewer, pi):
+    experiment = logged(pi, other_responses=[{"name": "Haze", "at_most": 1}])
+    page = as_viewer.open(f"/experiments/{experiment}/analysis/")
+    assert "not known yet: it has no value for Haze." in top_card(page)
+    assert "notice warning" not in page.html
+    assert "scatter by" not in page.text  # no order was repeated
 
 
 def test_the_plain_case_has_no_word_of_recipes(as_viewer, pi):

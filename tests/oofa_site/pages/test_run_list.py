@@ -59,6 +59,11 @@ def test_a_run_shows_its_variables_and_other_responses(as_viewer, listed):
     assert "Run 3 Heat 80 °C C A B Heat is outside 20 to 60 °C 1 0.5" in as_viewer.open(listed).text
 
 
+def test_the_trail_flags_the_runs_that_break_a_rule_or_leave_a_range(as_viewer, listed):
+    text = as_viewer.open(listed.replace("runs", "trail")).text
+    assert re.findall(r"Run (\d) (?:Breaks a rule|Heat is outside)", text) == ["3", "2"]
+
+
 def test_a_recipes_words_stay_text(as_viewer, pi):
     factors = ["A", "B", {"name": "<i>", "description": "<u>"}]
     variable = {"name": "<s>", "factor": "<i>", "levels": ["<q>", "<tt>"]}

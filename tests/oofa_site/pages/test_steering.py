@@ -9,6 +9,7 @@ from accounts.models import Membership, Project, User
 from designs.models import Experiment
 from runs.models import Event
 from runs.queries import waiting_experiments
+from tests.oofa_site.pages.labs import logged
 from tests.oofa_site.pages.visitor import Seen
 
 ABCD = list("ABCD")
@@ -99,6 +100,23 @@ def test_a_factor_is_renamed(as_pi, search):
     assert "another factor" in page.press("Rename", factor="B", name="c").text
     assert "“B” is now called “Base”" in page.press("Rename", factor="B", name="Base").text
     assert "Factor renamed Factor's name: B → Base" in as_pi.open(f"/experiments/{search}/trail/").text
+
+
+@pytest.mark.parametrize("is_page", [True, False])
+def test_a_reader_whom_a_rename_overtakes_is_sent_round_again(pi, as_pi, monkeypatch, is_page):
+    experiment = logged(pi, constraints=[{"type": "before", "factors": ["A", "B"]}])
+    module = "pages.views.experiment" if is_page else "api.views.analysis"
+
+    def overtaken(read):
+        monkeypatch.undo()
+        pi.post(f"experiments/{experiment}/rename/", {"factor": "A", "name": "Acid"})
+        read.problem()  # the old rule, with the new factors
+
+    monkeypatch.setattr(f"oofa_site.{module}.current_analysis", overtaken)
+    if is_page:
+        assert "Acid must come before B" in as_pi.open(f"/experiments/{experiment}/analysis/").text
+    else:
+        assert "Send the request again" in pi.get(f"experiments/{experiment}/analysis/", 503)["detail"]
 
 
 def test_archived_and_simulated_experiments_stay_out_of_the_queue(pi, as_pi, search):
