@@ -32,6 +32,8 @@ TRUST = {
     float("-inf"): "The model cannot predict new runs yet.",
 }
 """Words for a leave-one-out R² above each number."""
+FEWEST_REPEATS = 3
+"""With fewer, the scatter of runs cannot be told from small effects."""
 SAID_BY_THE_VERDICT = ("No run has a value for ", "No run so far is likely to be within the limits")
 """How the planner's warnings about limits begin."""
 
@@ -152,10 +154,9 @@ class Findings:
         noise, main = self.analysis.get("noise_sd"), self.measures.main
         if not noise or main.is_chance or not round(noise, (main.decimals or 0) + 1):
             return ""
-        if self.experiment.noise_sd is None and len({run.recipe for run in self.measured}) == len(
-            self.measured
-        ):
-            return ""  # without a replicate, noise and small effects cannot be told apart
+        repeats = len(self.measured) - len({run.recipe for run in self.measured})
+        if self.experiment.noise_sd is None and repeats < FEWEST_REPEATS:
+            return ""
         size = with_unit(rounded(noise, 2), main.difference_unit)
         return f"Runs of the same {labels.noun(self.experiment)} scatter by about ±\N{NO-BREAK SPACE}{size}."
 

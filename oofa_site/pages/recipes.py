@@ -71,6 +71,11 @@ def written(variable: Mapping[str, Any], value: Level) -> str:
     return with_unit(level_in_words(value), variable["unit"])
 
 
+def listed(experiment: Experiment, values: Mapping[str, Level]) -> str:
+    """On one line."""
+    return "; ".join(f"{one['name']} {written(one, values[one['name']])}" for one in experiment.variables)
+
+
 def allowed(variable: Mapping[str, Any]) -> str:
     return with_unit(values_in_words(variable), variable["unit"])
 
@@ -79,11 +84,15 @@ def flags(experiment: Experiment, order: Sequence[str], values: Mapping[str, Lev
     """Why this recipe cannot be recommended."""
     variables = {variable["name"]: variable for variable in experiment.variables}
     return [
-        f"{rule['variable']} is outside {allowed(variables[rule['variable']])}"
+        _outside(variables[rule["variable"]])
         if rule["type"] == "range"
         else f"Breaks a rule: {labels.rule(rule)}"
         for rule in experiment.broken_by(order, values)
     ]
+
+
+def _outside(variable: Mapping[str, Any]) -> str:
+    return f"{variable['name']} is {'outside' if variable['range'] else 'not one of'} {allowed(variable)}"
 
 
 def letters(experiment: Experiment) -> dict[str, str]:

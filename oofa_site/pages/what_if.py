@@ -37,8 +37,9 @@ class WhatIf:
     order: Sequence[str]
     values: Mapping[str, Level]
     prediction: Mapping[str, Any] | None
-    leader: str
-    """What to call the experiment's result, beside which the prediction is drawn. Empty to leave it out."""
+    leader: Mapping[str, Any] | None
+    """The estimate of the experiment's result, beside which the prediction is drawn."""
+    badge: str
 
     @cached_property
     def controls(self) -> list[Control]:
@@ -62,12 +63,10 @@ class WhatIf:
     @property
     def rows(self) -> list[dict[str, Any]]:
         """On the scale of all the responses, which stays put while the reader tries things."""
-        result = self.experiment.state.result
-        if not (self.prediction and self.leader and result):
+        if not (self.prediction and self.leader and self.leader["interval"] and self.badge):
             return []
         ends = runs_of(self.experiment).aggregate(Min("value"), Max("value")).values()
-        leader = {**result, "label": self.leader, "interval": result["interval"] or [result["estimate"]] * 2}
-        compared = [{**self.prediction, "label": "This one"}, leader]
+        compared = [{**self.prediction, "label": "This one"}, {**self.leader, "label": self.badge}]
         return interval_rows(self.measures.main, compared, (end for end in ends if end is not None))
 
 

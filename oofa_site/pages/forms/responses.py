@@ -1,10 +1,12 @@
 """A typed response, and the questions that it may raise."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.http import QueryDict
 
 from designs import planning
 from designs.models import Experiment
@@ -137,6 +139,13 @@ class OtherForm(ResponseForm):
     def __init__(self, measured: planning.OtherResponse, data: Any, prefix: str) -> None:
         super().__init__(measured, data, prefix=f"{prefix}-{field_name(measured.name)}")
         self.other = measured.name
+
+
+def orphaned(experiment: Experiment, data: QueryDict) -> list[str]:
+    """What was typed for responses that the experiment no longer has."""
+    known = {field_name(other["name"]) for other in experiment.other_responses}
+    fields = (re.fullmatch(r"\w+-([0-9a-f]{8})-value", name) for name in data)
+    return [text for one in fields if one and one[1] not in known and (text := data.get(one[0], "").strip())]
 
 
 def others_given(forms: Sequence[OtherForm]) -> dict[str, Any]:

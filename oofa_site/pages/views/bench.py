@@ -29,7 +29,6 @@ RECENT = 5
 
 class LoggingPage(WritingPage):
     tab = "bench"
-    refusal = ""
 
     @cached_property
     def block_form(self) -> BlockForm:
@@ -53,7 +52,7 @@ class LoggingPage(WritingPage):
 
     def save(self, rows: Sequence[Row]) -> HttpResponse | None:
         """Back to the bench or, if nothing could be stored, None."""
-        if not check_rows(self.experiment, rows):
+        if not all([check_rows(self.experiment, rows), self.keeps_all_typed()]):
             return None
         try:
             with transaction.atomic():
@@ -154,8 +153,10 @@ class AddRun(LoggingPage):
             NewRunForm(self.experiment, request.POST),
             OrderForm(self.experiment, (), request.POST),
         )
-        if order_form.is_valid() and form.check(
-            Earlier(self.experiment), len(order_form.cleaned_data["order"])
+        if (
+            self.keeps_all_typed()
+            and order_form.is_valid()
+            and form.check(Earlier(self.experiment), len(order_form.cleaned_data["order"]))
         ):
             order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]
             entry = Entry(order=order, note=note, block=self.block_form.label, **form.given)

@@ -15,6 +15,7 @@ from runs.queries import pending_runs, runs_of
 from runs.services.analysis import current_analysis
 
 PAGE_SIZE = 100
+OTHERS_ACROSS_A_SHEET = 3
 
 
 class Overview(ExperimentPage):
@@ -37,7 +38,9 @@ class Overview(ExperimentPage):
         leader = {**findings.leader, "runs": len(findings.leading_runs)}
         start = leader if leader["interval"] else findings.best_orders[0]
         order, values = start["order"], start["variables"]
-        what_if = WhatIf(self.experiment, findings.measures, order, values, start, findings.verdict.badge)
+        what_if = WhatIf(
+            self.experiment, findings.measures, order, values, start, leader, findings.verdict.badge
+        )
         return {"what_if": what_if, "is_valid": True}
 
 
@@ -82,4 +85,5 @@ class RunSheet(ExperimentPage):
     tab = "bench"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.render(runs=pending_runs(self.experiment), now=timezone.now())
+        has_columns = len(self.experiment.other_responses) <= OTHERS_ACROSS_A_SHEET
+        return self.render(runs=pending_runs(self.experiment), has_columns=has_columns, now=timezone.now())

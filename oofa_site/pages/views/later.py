@@ -31,7 +31,6 @@ def incomplete_runs(experiment: Experiment) -> list[int]:
 class LaterResponses(WritingPage):
     template = "pages/later.html"
     tab = "bench"
-    refusal = ""
 
     def get(self, request: HttpRequest) -> HttpResponse:
         """`run` picks one run."""
@@ -48,7 +47,11 @@ class LaterResponses(WritingPage):
         for run, forms in rows.items():
             for form in forms:
                 form.ask_if_far(earlier, len(run.order), run, batch)
-        if all(form.is_valid() for form in batch) and (message := self._save(rows)):
+        if (
+            self.keeps_all_typed()
+            and all(form.is_valid() for form in batch)
+            and (message := self._save(rows))
+        ):
             if "run" in request.GET and len(rows) == 1:
                 return self.done(message, "pages:run", next(iter(rows)).pk)
             return self.done(message, "pages:others", self.experiment.pk)

@@ -25,18 +25,20 @@ class WhatIfPage(ExperimentPage):
     def get(self, request: HttpRequest) -> HttpResponse:
         experiment = self.experiment
         order, values = self._start()
-        prediction, outcome = None, dict[str, Any]()
+        prediction, leader, outcome = None, experiment.state.result, dict[str, Any]()
         try:
             order = self._order() or order
             values = self._values(values)
             outcome["is_valid"] = True
             prediction = asdict(predict_orders(experiment, [order], [values])[0])
+            if leader and leader["interval"] is None:  # a schedule picks its result without a model
+                leader = asdict(predict_orders(experiment, [leader["order"]], [leader["variables"]])[0])
         except ValidationError as error:
             outcome["refusal"] = " ".join(error.messages)
         except NotYet:
             outcome["is_computing"] = True
         what_if = WhatIf(
-            experiment, measures_of(experiment), order, values, prediction, verdict(experiment).badge
+            experiment, measures_of(experiment), order, values, prediction, leader, verdict(experiment).badge
         )
         return self.render(what_if=what_if, **outcome)
 

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from accounts.models import Role
+from oofa_site.pages.forms.responses import orphaned
 from oofa_site.pages.views.base import ExperimentPage
 from runs.errors import Archived
 
@@ -14,6 +15,7 @@ class WritingPage(ExperimentPage):
     """In an archived experiment, a notice stands in its place."""
 
     needs = Role.TECHNICIAN
+    refusal = ""
 
     def admit(self) -> None:
         super().admit()
@@ -28,3 +30,12 @@ class WritingPage(ExperimentPage):
             response = self.render()
             response.status_code = 409 if request.method == "POST" else 200
             return response
+
+    def keeps_all_typed(self) -> bool:
+        """If not, the refusal repeats what has lost its field."""
+        if typed := orphaned(self.experiment, self.request.POST):
+            self.refusal = (
+                "A response was removed or renamed while this page was open. You typed for it: "
+                f"{' | '.join(typed)}. Type that where it now belongs, or save again without it."
+            )
+        return not typed

@@ -220,6 +220,11 @@ def test_a_colleagues_entry_is_not_offered_for_change(as_technician, pi, bench, 
     assert as_technician.open(f"/runs/{first['id']}/{action}/").status == 403
 
 
+def test_a_run_sheet_too_narrow_for_its_responses_gives_each_a_line(as_viewer, pi):
+    experiment = pi.create(other_responses=[{"name": name, "unit": "mL"} for name in "WXYZ"])
+    assert "W mL X mL Y mL Z mL" in as_viewer.open(f"/experiments/{experiment}/sheet/").text
+
+
 def test_the_run_sheet_lists_what_is_waiting(as_viewer, pi, plate):
     page = as_viewer.open(f"/experiments/{plate}/sheet/")
     assert all(f"{run['number']} {' '.join(run['order'])}" in page.text for run in pi.pending(plate))

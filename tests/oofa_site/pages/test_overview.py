@@ -199,7 +199,9 @@ def test_a_recipe_is_recommended_within_its_limit_until_the_limit_moves(as_viewe
     card = top_card(as_viewer.open(f"{url}analysis/"))
     assert re.match(r"No recipe is likely to be within the limits .*Salt, 0\.5 g.* comes nearest", card)
     assert ("Use it" in card, card.count("nearest")) == (False, 1)
-    assert "Unlikely to be within the limits" in as_viewer.open("/").text
+    assert re.search(
+        "Unlikely to be within the limits .* Salt amount 0.5.g; Stirring", as_viewer.open("/").text
+    )
 
 
 def test_a_limit_without_any_value_is_named_once(as_viewer, pi):

@@ -95,6 +95,17 @@ def test_what_was_really_used_and_other_responses_are_logged(as_technician, benc
     assert (run.others["Impurity"]["censored"], run.planned_variables["Salt mass"]) == ("below", 2.5)
 
 
+def test_a_value_for_a_response_that_was_renamed_meanwhile_is_not_dropped_unseen(
+    as_technician, pi, cream, bench, run
+):
+    page = as_technician.open(bench)
+    pi.patch(f"experiments/{cream}/", {"other_responses": [{"name": "Haze"}]})
+    page = page.press("Save", typed(f"run{run.pk}", value="85", impurity="1.7"))
+    assert ("You typed for it: 1.7." in page.text, stored(run)[0]) == (True, None)
+    page.press("Save", {f"run{run.pk}-{field_name('Haze')}-value": "1.7"})
+    assert stored(run)[::2] == (85, {"Haze": 1.7})
+
+
 @pytest.mark.parametrize(
     "slip", [{"salt": "some"}, {"mixer": "quick"}, {"impurity": "1,250"}, {"stable": "2"}]
 )

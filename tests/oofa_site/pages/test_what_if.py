@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 
 import pytest
 
@@ -71,3 +72,12 @@ def test_amounts_and_levels_are_tried_too(as_pi, pi):
     pi.patch(f"experiments/{experiment}/", {"max_runs": 20})
     page.press("Queue this recipe")
     assert [run["variables"] for run in pi.pending(experiment)] == [{"Salt amount": 4.5, "Stirring": "fast"}]
+
+
+def test_a_schedules_result_is_compared_by_the_same_estimate(as_pi, pi):
+    experiment = pi.create(factors=list("ABCDE"), refine=False, batch_size=8, seed=1)
+    pi.play(experiment, lambda order: sum(abs(ord(a) - ord(b)) + ord(a) % 7 / 9 for a, b in pairwise(order)))
+    for tab in ("analysis", "what-if"):
+        page = as_pi.open(f"/experiments/{experiment}/{tab}/")
+        this, result = re.findall(r'</th><td class="number"><strong>.*?</tr>', page.html)
+        assert this == result

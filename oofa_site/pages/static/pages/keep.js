@@ -100,7 +100,7 @@ async function save(form) {
   if (response.redirected) return location.assign(response.url); // to sign in, and then back here
   if (response.status === 204) return saved(sent, response.headers.get("Location"));
   if (response.status === 403) return renewToken(form);
-  if (response.status === 409) return location.reload(); // archived; the drafts stay
+  if (response.status === 409) return say("error", "Not saved: the experiment was archived. What you typed is kept: save again once a PI unarchives it.");
   if (!response.ok) throw new Error(response.statusText);
   document.getElementById("messages").replaceChildren();
   show(await readPage(response));
