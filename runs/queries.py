@@ -35,7 +35,7 @@ def visible_experiments(user: User) -> QuerySet[Experiment]:
 
 def was_renamed(experiment_id: int, former_names: Mapping[str, str]) -> bool:
     """Since it had these. A reader takes no lock, and so may have met the old name and the new."""
-    return Experiment.objects.values_list("former_names", flat=True).get(pk=experiment_id) != former_names
+    return Experiment.objects.filter(pk=experiment_id).exclude(former_names=former_names).exists()
 
 
 def waiting_experiments(user: User) -> QuerySet[Experiment]:
