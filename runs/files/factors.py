@@ -7,6 +7,7 @@ from runs.files.options import Options
 from runs.files.proposing.factors.headers import choose_grid
 from runs.files.proposing.factors.lists import LAYOUTS
 from runs.files.proposing.factors.roles import propose
+from runs.files.proposing.factors.turning import the_right_way_up
 from runs.files.proposing.proposal import Proposal
 from runs.files.reading.factors import read_rows
 from runs.files.reading.summary import unused_columns
@@ -32,7 +33,7 @@ def read_factors(data: bytes | str, **options: object) -> FactorTable:
     source = open_source(data, chosen)
     if source.question:
         raise source.question
-    grid = choose_grid(source, chosen)
+    grid = the_right_way_up(choose_grid(source, chosen), chosen)
     proposal = propose(grid, chosen, is_a_file=isinstance(data, bytes))
     if chosen.columns is not None:
         with showing(view_of(source, grid, proposal.roles, {})):

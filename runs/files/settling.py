@@ -7,7 +7,7 @@ from runs.files.errors import FileRefused
 from runs.files.options import Meanings, Options
 from runs.files.orders import OrderReader
 from runs.files.proposing.proposal import Proposal
-from runs.files.proposing.results import doubts
+from runs.files.proposing.results import doubts, leftovers
 from runs.files.proposing.results.choosing import choose_grid, other_grids
 from runs.files.proposing.results.clues import Clues
 from runs.files.proposing.results.roles import claim_flags, propose
@@ -69,6 +69,7 @@ def _recalled(grid: Grid, clues: Clues, options: Options) -> Settled | None:
     except FileRefused:
         return None
     proposal.notes.append("The roles are those that were chosen for an earlier file with these headings.")
+    leftovers.examine_cells(proposal, recalled.unseen, clues)
     claim_flags(proposal, [each for each in recalled.unseen if proposal.roles[each] == IGNORE])
     unexplained = [each for each in proposal.with_role(IGNORE, "note") if each not in recalled.vouched_for]
     doubts.doubt_run_numbers(proposal, unexplained, clues)

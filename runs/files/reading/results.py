@@ -11,7 +11,6 @@ from django.utils import timezone
 
 from designs import planning
 from designs.models import Experiment
-from designs.planning.names import name_key
 from designs.planning.problem import Level
 from runs.files.errors import MAX_PROBLEMS, FileProblem, UnknownWord, quoted, refusal, rows_named
 from runs.files.marks import FORMAT_VERSION, unguard
@@ -23,9 +22,9 @@ from runs.files.reading.orders import layouts_of, settle_leading_zero
 from runs.files.reading.quantities import decimal_mark
 from runs.files.reading.recipes import OtherReader, VariableReader, other_readers, variable_readers
 from runs.files.reading.responses import ResponseReader
-from runs.files.reading.statuses import is_bad_status, is_failure, objections
+from runs.files.reading.standing import Standing, is_remark
 from runs.files.reading.times import TimeReader
-from runs.files.reading.words import COUNTS, Words
+from runs.files.reading.words import Words
 from runs.files.roles import ANY_RESPONSE, columns_with
 from runs.files.tables.cells import MAX_ROWS, TOO_LARGE, Row
 from runs.files.tables.grids import Grid
@@ -103,13 +102,12 @@ class ResultReader:
         self.variables = variable_readers(experiment, grid, roles, words)
         self.meters = [self.responses, *self.others, *self.variables]
         self.columns = {
-            role: columns_with(roles, role)
-            for role in ("run", "status", "block", "note", "measured_at", "external_id")
+            role: columns_with(roles, role) for role in ("run", "block", "note", "measured_at", "external_id")
         }
         self.key, self.format = export_column(grid, "oofa_key"), export_column(grid, "oofa_format")
         self.found = Results()
         self.untimed: list[int] = []
-        self.left_out: list[int] = []
+        self.remarks: list[int] = []
 
     def read(self, options: Options) -> Results:
         """Raises `FileRefused` for what concerns the whole table, and lists the problems of single rows."""
@@ -125,14 +123,16 @@ class ResultReader:
         measured: list[Row] = []
         unmeasured: list[Row] = []
         for row in self.grid.rows:
-            if self._is_sound(row, alignment):
+            if is_remark(row, self.grid.table, self.orders):
+                self.remarks.append(row.number)
+            elif self._is_sound(row, alignment):
                 has_any = self.responses.has_any(row) or any(each.has_any(row) for each in self.others)
                 (measured if has_any else unmeasured).append(row)
-        self.objections = {
-            each: objections(self.grid.heading(each), (row[each].text for row in measured), is_status=True)
-            for each in self.columns["status"]
-        }
-        kept = [row for row in measured if not self._is_marked_to_leave_out(row)]
+        self.standing = Standing(
+            self.grid, self.roles, self.words, measured, self.orders, is_export=self.format is not None
+        )
+        self.left_out = [row.number for row in measured if self.standing.is_left_out(row)]
+        kept = [row for row in measured if not self.standing.is_left_out(row)]
         if (
             sum(bool(row[each].text) for each in self.responses.by_role["replicate"] for row in kept)
             > MAX_ROWS
@@ -191,7 +191,8 @@ class ResultReader:
 
     def _add_results(self, row: Row) -> None:
         before = len(self.found.problems)
-        order = None
+        order, objection = None, self.standing.objection(row)
+        row = self.standing.unmarked(row)
         with self._checking(row, "order"):
             try:
                 order = self._order(row)
@@ -208,7 +209,6 @@ class ResultReader:
             self._named(row, "variables", self.variables),
             self._named(row, "others", self.others),
         )
-        objection = self._objection(row)
         if len(self.found.problems) > before:
             return
         with self._checking(row, "run"):
@@ -269,27 +269,6 @@ class ResultReader:
             )
         return number
 
-    def _statuses(self, row: Row) -> Iterator[tuple[str, bool]]:
-        """Each word that says how the run went, and whether it speaks against the row."""
-        for column, against in self.objections.items():
-            if (text := row[column].text) in against or not row[column].is_missing:
-                yield against.get(text, text), text in against
-        for column in self.columns["note"] if self.format is None else ():
-            if is_failure(row[column].text):
-                yield row[column].text, True
-
-    def _is_marked_to_leave_out(self, row: Row) -> bool:
-        if is_marked := any(self.words.meaning("status", word) is None for word, _ in self._statuses(row)):
-            self.left_out.append(row.number)
-        return is_marked
-
-    def _objection(self, row: Row) -> str:
-        for word, is_against in self._statuses(row):
-            if is_against and name_key(self.words.meaning("status", word) or "") != COUNTS:
-                self.words.ask("status", word, [COUNTS])
-                return word
-        return ""
-
     def _time(self, row: Row) -> datetime | None:
         if not (text := self._text(row, "measured_at")):
             return None
@@ -303,7 +282,7 @@ class ResultReader:
 
     def _add_blanks(self, rows: list[Row]) -> None:
         """Nothing is stored from these rows, so one that makes no sense, such as a footer, is only noted."""
-        skipped = []
+        skipped = list(self.remarks)
         for row in rows:
             number, order = self._number(row), None
             with suppress(ValueError):
@@ -311,7 +290,7 @@ class ResultReader:
             if number is None and order is None:
                 skipped.append(row.number)
             else:
-                has_failed = any(is_bad_status(word) for word, _ in self._statuses(row))
+                has_failed = self.standing.has_failed(row)
                 self.found.blank.append(
                     Blank(row.number, order, number, row[self.key].text.lower(), has_failed)
                 )

@@ -18,13 +18,14 @@ _YES = keys("true, t, yes, y, 1, x, ✓, ✔, ja, wahr, oui, vrai, sí, 是") | 
 _NO = keys("false, f, no, n, 0, -, none, nein, falsch, non, faux, 否") | {"0.0"}
 _EXCLUDING = keys(
     "exclude, excluded, omit, omitted, outlier, invalid, failed, aborted, rejected, discard, discarded, void, ignore, "
-    "skip, flag, flagged"
+    "skip, flag, flagged, deleted, removed"
 )
 _INCLUDING = keys("valid, include, included, use, keep, ok, passed, accepted, qc")
 _FAILURE = re.compile(
     r"(?:(?:run|qc|test|sample)\W)?(?:fail(?:ed|ure)?|abort(?:ed)?|excluded?|void(?:ed)?|invalid|reject(?:ed)?"
     r"|discard(?:ed)?|cancell?ed|contaminated|spil(?:led|t)|outlier|omit(?:ted)?)(?:\W(?:run|qc|test))?\W*"
-    r"|.*\b(?:aborted|do not use)\b.*|abgebrochen|fehlgeschlagen|verworfen|ungültig|échec|annulé|失败",
+    r"|.*\b(?:aborted|do not use|don't use|(?:ignore|exclude|discard) this)\b.*"
+    r"|abgebrochen|fehlgeschlagen|verworfen|ungültig|échec|annulé|失败",
     re.IGNORECASE,
 )
 _BAD = re.compile(

@@ -2,7 +2,7 @@
 
 import re
 
-from runs.files.tables.headings import Heading, heading_key
+from runs.files.tables.headings import Heading, heading_key, words_of
 
 _SYMBOL = re.compile(r"[pPnuμµmMkG]?(?:Pa|g|[lL]|m|M|s|S|V|W|A|J|N|Hz|Ω|mol|eV|Bq|Gy|Sv|U|Da|B|b)")
 _PARTS = re.compile(r"[^\W\d]+")
@@ -12,12 +12,20 @@ _CONDITION = re.compile(
     r"|(?:A|OD|Abs) ?\d{3}|pH ?[\d.]+|n ?= ?\d+|(?:r|rep|replicate|reading|trial|day)?[ .#]*[1-9]\d?|mean|average",
     re.IGNORECASE,
 )
+_UNIT_WORD = re.compile(r"^([a-zμµ][a-zL]{0,2})[ _][^\W\d]|[^\W\d][ _.]+([a-z]{1,5}|[CFK])\.?$")
 _SCALE = re.compile(r"(?:10+|0[.,]0*1) ?(\D+)")
-_DIMENSIONS = (r"[pnuμµmck]?m|Å", r"[nuμµm]?s|secs?|min|h|hrs?|hours|d|days", r"°? ?[CFK]", "rpm")
+_DIMENSIONS = (
+    *(r"[pnuμµmck]?m|Å", r"[nuμµm]?s|secs?|min|h|hrs?|hours|d|days", r"°? ?[CFK]", "rpm"),
+    *(r"[nuμµmk]?g", r"[nuμµm]?[lL]", "%|ppm|ppb"),
+)
 
 
 def unit_in(heading: Heading, ours: str) -> str:
     """What it says after the name, less any conditions of measuring. For a length, (100 nm) may be a scale."""
+    # As in time_h or mg Salt, where only our own unit shows that the word is one.
+    for before, after in [] if heading.unit else _UNIT_WORD.findall(heading.text):
+        if _are_alike(before or after, ours):
+            return str(before or after)
     # As in Yield_mg, but not in Absorbance 450 nm or Yield A.
     if not heading.unit and (match := re.search(r"[^\W\d][ _.](g|[^ _.]{2,})$", heading.text)):
         return match[1] if is_symbol(match[1]) and not re.fullmatch(r"[A-Z]+\d*", match[1]) else ""
@@ -27,10 +35,17 @@ def unit_in(heading: Heading, ours: str) -> str:
 
 def _is_condition(text: str, ours: str) -> bool:
     scale = _SCALE.fullmatch(text)
-    is_scale = scale and any(
-        re.fullmatch(each, scale[1]) and re.fullmatch(each, ours) for each in _DIMENSIONS
-    )
-    return not is_scale and bool(_CONDITION.fullmatch(text))
+    return not (scale and _are_alike(scale[1], ours)) and bool(_CONDITION.fullmatch(text))
+
+
+def _are_alike(unit: str, other: str) -> bool:
+    """Whether one could be converted to the other."""
+    return any(re.fullmatch(each, unit) and re.fullmatch(each, other) for each in _DIMENSIONS)
+
+
+def heads_units(heading: Heading) -> bool:
+    """Such as `Unit` or `Salt units`."""
+    return not {"unit", "units", "uom", "einheit"}.isdisjoint(words_of(heading.text)[-1:])
 
 
 def is_symbol(unit: str) -> bool:

@@ -33,6 +33,8 @@ class Cell(NamedTuple):
     """Why it can serve neither as a number nor as a name."""
     merged: bool = False
     """Whether it repeats the cell above, with which it is merged."""
+    struck: bool = False
+    """Whether a workbook shows it struck through."""
 
     @property
     def is_missing(self) -> bool:

@@ -21,6 +21,14 @@ _NOT_UTF8 = re.compile(
     '|(?<![a-zA-Z])[\u0300-\u036f]|(?:^|[,;\t"])(?![×÷Å])[\xc0-\u017f]+(?:$|[,;\t"\r])',
     re.MULTILINE,
 )
+_LETTER_OR_TWO = re.compile("(?![×÷])[\xc0-\u07ff]{1,2}")
+# Where UTF-8 files really hold those: in a Latin word, as a short word or a unit, or as a symbol in a formula.
+_IN_PLACE = re.compile(
+    r"[A-Za-z][\xc0-\u02ff]|[\xc0-\u02ff][A-Za-z]|ø ?\d|\b(?:[éèáíóå]|да|ок|ед|[мк]?[глм]|нм)\b"
+    r"|[αβ]|[0-9A-Za-z][- ]?[Α-ω]|[Α-ω][-= ]?[0-9A-Za-z]"
+)
+# Latin words have some ASCII in them. Two bytes of a Chinese or Korean character have none.
+_WORD_OF_PAIRS = re.compile(r"(?<![A-Za-z\x80-\uffff])(?:[\xa1-\xff]{2})+(?![A-Za-z\x80-\uffff])")
 # Words of the lab whose bytes are valid Korean too, but nonsense there.
 _CHINESE_WORDS = re.compile(
     "备注|结果|产率|浓度|粒径|浑浊|混浊|沉淀|澄清|合格|成功|良好|凝胶|结晶|分层|白色|黄色|颗粒|加热|搅拌|过滤|冷却|"
@@ -38,7 +46,8 @@ def likely_code_pages(samples: Mapping[str, str], data: bytes, expected: Sequenc
     likely = [name for name in samples if hits[name] == max(hits.values())]
     if "utf-8" in likely:
         is_odd = not hits["utf-8"] and "gb18030" in likely and _is_odd_as_utf8(samples["utf-8"])
-        return ["gb18030", "utf-8"] if is_odd and _everyday_share(samples["gb18030"]) >= 0.6 else ["utf-8"]
+        is_open = is_odd and _everyday_share(samples["gb18030"]) >= 0.6
+        return [name for name in ("gb18030", "utf-8", "cp949") if name in likely] if is_open else ["utf-8"]
     if "cp1252" in likely and _looks_western(samples["cp1252"]):
         if hits["cp1252"] or not _NOT_WESTERN.search(samples["cp1252"]):
             return ["cp1252"]
@@ -56,11 +65,18 @@ def _is_odd_as_utf8(text: str) -> bool:
         {unicodedata.name(char, "?").split()[0] for char in run if char.isalpha()} - {"MICRO"}
         for run in set(NOT_ASCII.findall(text))
     )
-    return bool(_NOT_UTF8.search(text)) or any(len(each) > 1 for each in scripts)
+    return bool(_NOT_UTF8.search(text)) or any(len(each) > 1 for each in scripts) or _has_stray_letters(text)
+
+
+def _has_stray_letters(text: str) -> bool:
+    """One or two that make no word, with nothing else to show that the text is UTF-8."""
+    return all(map(_LETTER_OR_TWO.fullmatch, NOT_ASCII.findall(text))) and not _IN_PLACE.search(text)
 
 
 def _looks_western(text: str) -> bool:
     """Accents and signs stand alone or within words. Other scripts, misread, give strings of them."""
+    if _WORD_OF_PAIRS.search(text):
+        return False
     for match in NOT_ASCII.finditer(re.sub("[\xa0“”„‘’«»–—…]", " ", text)):
         run, before, after = (
             match[0],

@@ -57,8 +57,9 @@ def decode(data: bytes, encoding: str | None, expected: Sequence[str] = ()) -> D
     if data.isascii():
         return Decoded(data.decode())
     if _attempt(data, "utf-8") is not None:
-        # A few Chinese characters can be valid UTF-8 too.
-        return _guess(data, ["utf-8", *(["gb18030"] if _attempt(data, "gb2312") else [])], expected)
+        # A few Chinese or Korean characters can be valid UTF-8 too.
+        rivals = [name for name in ("gb18030", "cp949") if _attempt(data, "gb2312") and _attempt(data, name)]
+        return _guess(data, ["utf-8", *rivals], expected)
     if b"\0" in data.rstrip(b"\0"):
         raise refusal(NOT_A_TABLE)
     if _is_damaged_utf8(data):

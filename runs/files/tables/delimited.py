@@ -40,7 +40,11 @@ def split_text(text: str, *, typed: bool = False) -> list[Table]:
         text, delimiters = text[declared.end() :], [declared[1]]
     else:
         delimiters = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
-        if max(map(len, io.StringIO(text, newline=None)), default=0) <= _LONGEST_SPACED_LINE:
+        is_quoted_csv = re.match(r'"[^"]*"[,;]"', text)
+        if (
+            not is_quoted_csv
+            and max(map(len, io.StringIO(text, newline=None)), default=0) <= _LONGEST_SPACED_LINE
+        ):
             delimiters += [spaces for spaces in _SPACED if spaces in text]
     return [
         Table(partial(_rows, text, delimiter), delimiter=delimiter, text=text, typed=typed)

@@ -43,7 +43,7 @@ class Numbered(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def heading_key(text: str) -> str:
-    return re.sub(r"[-_.:*'\"]", "", name_key(text)).lstrip("#") or name_key(text)
+    return re.sub(r"[-_.:*?'\"]", "", name_key(text)).lstrip("#") or name_key(text)
 
 
 @lru_cache(maxsize=4096)

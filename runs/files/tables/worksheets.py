@@ -65,6 +65,13 @@ class Worksheet:
         """The columns in which some formula has another result than 0."""
         return {letters.decode() for letters in _CALCULATED.findall(self._xml)}
 
+    @cached_property
+    def _struck(self) -> set[str]:
+        """The styles that strike a cell through."""
+        workbook = self.sheet.parent
+        fonts = {index for index, font in enumerate(workbook._fonts) if font.strike}
+        return {str(index) for index, style in enumerate(workbook._cell_styles) if style.fontId in fonts}
+
     def is_first_set_off(self) -> bool:
         first, *others = [match[1] for match in islice(_STYLE.finditer(self._xml), 20)] or [None]
         return first is not None and len(set(others)) == 1 and first not in others
@@ -101,6 +108,8 @@ class Worksheet:
                 raise ValueError("The cells are out of order.")
             if (cell := self._cell(element)).text:
                 is_zero_for_now = cell.number == 0 and self.is_stale and element.find(_FORMULA) is not None
+                if self._struck and element.get("s") in self._struck:
+                    cell = cell._replace(struck=True)
                 if gap:
                     line += [BLANK] * gap
                 line.append(_UNSAVED if is_zero_for_now and letters not in self._calculated else cell)

@@ -142,6 +142,8 @@ def test_descriptions_may_be_left_out():
         (["缓冲", "底物", "酶"], "gb18030"),
         (["蛋白", "碱", "醋"], "gb18030"),
         (["北京", "Zürich"], "utf-16"),
+        (["α", "β", "δ"], "utf-8"),
+        (["γ-PGA", "Oil"], "utf-8"),
         (["Crème", "5 µM", "Соль", "α", "Å", "Brânză și ouă"], "utf-8"),
     ],
 )
@@ -204,6 +206,9 @@ def test_names_row_and_cause(text, row, cause):
         "Name of reagent\nA\nB",
         "name,mass,bp\n,g/mol,°C\nA,1,2\nB,2,3",
         "What,Values\nReagent,mass\nA,1\nB,2",
+        "Carbon source,Colour,mass\nA,red,1\nB,blue,2",
+        "Product,Supplier,mass\nA,Acme,1\nB,Borealis,2",
+        "No,Supplier,lat,lon\n1,A,1,2\n2,B,3,4",
         "name,CAS,mass\nA,77-86-1,1\nB,56-65-5,2",
     ],
 )
@@ -217,6 +222,7 @@ def test_names_are_found_among_indices_and_other_columns(text):
         ("1,A\n2,B", {"columns": ["ignore", "name"]}),
         ("Step,Reagent\nLysis,A\nWash,B", {"columns": ["description", "name"]}),
         ("ID,Salz,mass\nR1,A,1\nR2,B,2", {"columns": ["ignore", "name", "property"]}),
+        ("Supplier,Product,mass\nAcme,A,1\nBorealis,B,2", {"columns": ["ignore", "name", "property"]}),
         ("A\tAcme\nB\tBorealis", {"columns": ["name", "ignore"], "header_row": 0}),
         ("Salz,Lieferant\nA,Acme\nB,Borealis", {"layout": "table", "header_row": 1}),
         ("name,mass\nA,NA\nB,2", {"columns": ["name", "ignore"]}),
@@ -228,6 +234,29 @@ def test_a_doubtful_table_is_shown_and_read_by_its_roles(text, answer):
         names(text)
     assert caught.value.table.columns
     assert names(text, **answer) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "text", ["name,A,B\nmass (g),1,2", ";A;B\nmass;1;2,0\nSupplier;Acme;Acme", "Property\tA\tB\nmass\t1\t2"]
+)
+def test_factors_across_the_top_are_asked_about_and_turned(text):
+    with pytest.raises(Ambiguous, match="Where are the factors"):
+        names(text)
+    factors = read_factor_table(text, layout="across")
+    assert {each["name"]: each["properties"] for each in factors} == {"A": {"mass": 1}, "B": {"mass": 2}}
+
+
+def test_factors_across_the_top_need_no_column_of_labels():
+    text = "A,B,C\n1.5,2,3\n4,5,6"
+    with pytest.raises(Ambiguous, match="Where are the factors"):
+        names(text)
+    assert names(text, layout="across") == ["A", "B", "C"]
+
+
+def test_numbers_in_differing_units_are_no_property():
+    table = read_factors("name,amount,unit\nA,1,L\nB,20,mg")
+    assert table.factors[0]["properties"] == {}
+    assert "differ in their units" in table.notes[-1]
 
 
 def test_unused_columns_are_named():
@@ -247,6 +276,10 @@ def test_unused_columns_are_named():
         ("北京 上海 台中", "cp950"),
         ("닭 흙 맑음", "cp949"),
         ("水 酶 煤", "gb18030"),
+        ("Oil 小 未", "gb18030"),
+        ("Oil Salt 乳化", "gb18030"),
+        ("Oil Salt 부산", "cp949"),
+        ("Oil Salt 철", "cp949"),
     ],
 )
 def test_a_code_page_that_passes_for_another_is_asked_about(text, encoding):

@@ -192,3 +192,34 @@ def test_an_archived_experiment_takes_no_file(bench):
     lab.pi.patch(f"experiments/{lab.experiment.pk}/", {"archived": True})
     with pytest.raises(Archived):
         lab.load("order,response\nABC,1")
+
+
+def test_remembered_roles_settle_the_headings_but_not_the_cells(lab):
+    text = "run,dose,dose unit,room,response\n1,2,{},21,70"
+    lab.load(text.format("g"), columns=["run", "variable:Dose", "ignore", "ignore", "response"])
+    assert lab.counts(text.format("g")) == (0, 0, 1, 0)
+    assert "says 'mg'" in str(lab.refusal(text.format("mg")))
+
+
+def test_an_export_may_hold_our_response_as_another(lab, bench):
+    lab.load("run,response,impurity\n1,70,1.2")
+    assert "other:Impurity" in str(
+        bench(response={"name": "Impurity", "unit": "%"}).refusal(lab.export("csv"))
+    )
+
+
+def test_what_may_be_a_variable_or_another_response_is_not_passed_over(lab):
+    for text, cause in [
+        ("run,Menge,response\n1,2.6,70", "under 'Menge'"),
+        ("run,response,Impurities\n1,70,1.2", "Is it under 'Impurities'"),
+        ("run,dose,dose weighed,response\n1,2.5,2.6,70", "holds the Dose that counts"),
+        ("run,dose,dose unit,response\n1,2,mg,70", "says 'mg', but the Dose is in 'g'"),
+        ("run,response,op,impurity\n1,70,<,0.1", "signs of limits"),
+        ("run,result\n1,1.2", "or one of the other responses"),
+        ("Dose: 3 g\nrun,response\n1,70", "put that in a column"),
+    ]:
+        refusal = lab.refusal(text)
+        assert isinstance(refusal, Doubtful)
+        assert cause in str(refusal)
+    refusal = lab.refusal("run,mg dose,response\n1,2,70", columns=["run", "variable:Dose", "response"])
+    assert refusal.option == "unit"

@@ -22,6 +22,8 @@ from runs.files.tables.grids import Grid, grid_under
 from runs.files.tables.headings import bare_unit, read_heading
 from runs.files.tables.sources import Source
 
+_TABLES = ("table", "across")
+
 
 def choose_grid(source: Source, options: Options) -> Grid:
     """A table with a header that is known as one; or else any table of several columns; or else a list."""
@@ -30,7 +32,7 @@ def choose_grid(source: Source, options: Options) -> Grid:
     )
     is_list = options.layout in ("header", "list")
     found = [] if is_list else source.find(_under_named_header) or source.find(_under_header_above_numbers)
-    bulleted = [] if found or options.layout == "table" else source.find(_if_bulleted)
+    bulleted = [] if found or options.layout in _TABLES else source.find(_if_bulleted)
     if bulleted:
         return as_list(bulleted[0], options.layout, options.header_row)
     if found:
@@ -148,7 +150,7 @@ def _has_columns(table: Table, layout: str | None) -> bool:
     counts = [whole_number(row[0].text) for row in below]
     is_counted = any(counts == list(range(start, start + len(below))) for start in (0, 1, 2))
     is_indexed = is_counted and not any(re.match(r"\d", row[1].text) for row in below)
-    return table.delimiter != "," or layout == "table" or has_numbers or is_indexed
+    return table.delimiter != "," or layout in _TABLES or has_numbers or is_indexed
 
 
 def _first_row_of_headings(table: Table) -> int:

@@ -26,8 +26,8 @@ _KINDS = keys(
     "zutaten, rohstoff, rohstoffe, ingrédient, composant, nom, ingrediente, componente, nombre, 成分, 原料, 组分"
 )
 """Above a list, these are more likely its heading than a factor."""
-LAYOUTS = ("header", "list", "table")
-"""A list under a heading, a list without one, or a table whose cells are parted by commas."""
+LAYOUTS = ("header", "list", "table", "across")
+"""A list under a heading, a list without one, a table with a row for each factor, or one with a column for each."""
 _TITLE_LINES = 3
 _UNDERLINE = re.compile(r"[-=_~*]{3,}")
 _QUOTED = r"""'[^']*'|"[^"]*\""""

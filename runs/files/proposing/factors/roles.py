@@ -4,21 +4,14 @@ import re
 
 from runs.files.errors import Ambiguous, quoted
 from runs.files.options import Options
-from runs.files.proposing.factors.lists import (
-    LIKELY_HEADINGS,
-    heads_names,
-    may_head_names,
-    stands_out,
-)
+from runs.files.proposing.factors.lists import may_head_names, stands_out
+from runs.files.proposing.factors.names import COUNTERS, DESCRIPTIONS, claim_names
+from runs.files.proposing.factors.strays import doubt_strays
 from runs.files.proposing.proposal import Proposal
 from runs.files.reading.factors import COORDINATES
 from runs.files.reading.quantities import is_number, is_quantity
+from runs.files.reading.units import heads_units, same_unit
 from runs.files.tables.grids import Grid
-from runs.files.tables.headings import keys
-
-_DESCRIPTIONS = keys("description, descriptions, note, notes, comment, comments, details")
-_COUNTERS = keys("#, no, nr, number, id, index, row, step, item, unnamed: 0")
-_WEAK_HEADINGS = keys("step, item, label")
 
 
 def propose(grid: Grid, options: Options, *, is_a_file: bool) -> Proposal:
@@ -33,10 +26,16 @@ def propose(grid: Grid, options: Options, *, is_a_file: bool) -> Proposal:
                     "delete it."
                 )
     elif grid.width:
-        _claim_names(proposal, options)
-        described = [each for each in proposal.free() if grid.heading(each).key in _DESCRIPTIONS]
+        numeric = [each for each in grid.used if _is_property(grid, each)]
+        claim_names(proposal, numeric, is_header_given=bool(options.header_row))
+        described = [each for each in proposal.free() if grid.heading(each).key in DESCRIPTIONS]
         proposal.give("description", *described[:1])
-        proposal.give("property", *(each for each in proposal.free() if _is_property(grid, each)))
+        for column in [each for each in proposal.free() if each in numeric]:
+            if _has_mixed_units(grid, column):
+                proposal.notes.append(f"The numbers under {grid.name(column)} differ in their units.")
+            else:
+                proposal.give("property", column)
+    doubt_strays(proposal)
     return proposal
 
 
@@ -59,42 +58,16 @@ def _question_on_a_list(grid: Grid) -> Ambiguous | None:
     return None
 
 
-def _claim_names(proposal: Proposal, options: Options) -> None:
-    grid = proposal.grid
-    worded = [each for each in grid.used if grid.sample(each) and not grid.mostly(each, is_quantity)]
-    named = [each for each in grid.used if heads_names(grid.heading(each).own)]
-    likely = [each for each in grid.used if grid.heading(each).key in LIKELY_HEADINGS]
-    # "Step" may just count the rows, with the names beside it.
-    uncounted = [each for each in worded if grid.heading(each).key not in _COUNTERS | _DESCRIPTIONS]
-    candidates = (
-        named
-        or [each for each in likely if not grid.mostly(each, is_quantity)]
-        or uncounted
-        or worded
-        or likely
-        or grid.used
-    )
-    names = candidates[0]
-    proposal.give("name", names)
-    is_weak = not named and grid.heading(names).key in _WEAK_HEADINGS | _DESCRIPTIONS
-    has_properties = any(_is_property(grid, each) for each in proposal.free())
-    if not grid.header or grid.heading(names).key in COORDINATES:
-        detail = "A table needs a header, with 'name' above the names. Or say what each column holds."
-        proposal.doubt(detail, grid.table.head[0].number)
-    elif is_weak and (len(candidates) > 1 or (likely and names not in likely)):
-        proposal.doubt(f"Which of {grid.names(sorted({*candidates, *likely}))} holds the names?")
-    elif not (named or likely) and names != min(worded, default=names):
-        proposal.doubt(f"Which of {grid.names(worded)} holds the names?")
-    elif not (named or likely or has_properties or options.header_row or not grid.heading(0).text):
-        proposal.doubt(
-            f"No column is headed 'name'. Is this row the header, with the names under {grid.name(names)}?"
-        )
+def _has_mixed_units(grid: Grid, column: int) -> bool:
+    """By the column after it. Such numbers say nothing about how alike the factors are."""
+    units = grid.sample(column + 1) if heads_units(grid.heading(column + 1)) else []
+    return not all(same_unit(cell.text, units[0].text) for cell in units)
 
 
 def _is_property(grid: Grid, column: int) -> bool:
     """Whether the column is meant to hold numbers. Others, such as a supplier or a catalogue number, are not used."""
     heading, cells = grid.heading(column), grid.sample(column)
-    if not cells or not heading.text or heading.key in _DESCRIPTIONS | _COUNTERS:
+    if not cells or not heading.text or heading.key in DESCRIPTIONS | COUNTERS:
         return False
     numbers = [
         cell for cell in cells if is_quantity(cell) or (cell.flaw and cell.text.startswith(("=", "#")))

@@ -17,7 +17,7 @@ from runs.files.tables.headings import heading_key, keys, numbered, words_of
 _SETTINGS = keys(
     "temperature, temp, temperatur, ph, dose, speed, rpm, pressure, humidity, concentration, conc, time, minutes, hours"
 )
-_OUTCOMES = keys(
+OUTCOMES = keys(
     "yield, score, count, size, conversion, recovery, purity, activity, viscosity, signal, ausbeute"
 )
 _YES_OR_NO = ("ja", "nein", "oui", "non", "sí", "si", "sim", "não", "是", "否", "+", "-")
@@ -40,7 +40,7 @@ def propose_responses(proposal: Proposal, clues: Clues) -> None:
     left = [
         column
         for column in proposal.free()
-        if not _is_label(grid, column) and (column in numeric or _may_hold_numbers(grid, column, clues))
+        if not is_label(grid, column) and (column in numeric or _may_hold_numbers(grid, column, clues))
     ]
     series = _series([column for column in left if column in numeric or column not in grid.filled], grid)
     if len(series) == 1:
@@ -54,7 +54,7 @@ def propose_responses(proposal: Proposal, clues: Clues) -> None:
         proposal.doubt(f"No column is headed 'response'. {proposal.found()}{which}")
 
 
-def _is_label(grid: Grid, column: int) -> bool:
+def is_label(grid: Grid, column: int) -> bool:
     """Also an index, as pandas and R write one, and a column that counts the rows."""
     heading = grid.heading(column)
     numbers = [whole_number(cell.text) for cell in grid.sample(column)]
@@ -101,7 +101,7 @@ def _repeats_of(named: list[int], numeric: list[int], grid: Grid) -> list[int]:
     # After "Response", "Rep 1" starts the values that it is the mean of, but "Rep 2" goes on from it.
     def goes_on(column: int) -> bool:
         match = _REPEAT.fullmatch(grid.heading(column).key)
-        return match is not None and match[1] != "1" and column in numeric and not _is_label(grid, column)
+        return match is not None and match[1] != "1" and column in numeric and not is_label(grid, column)
 
     return [first, *takewhile(goes_on, count(first + 1))]
 
@@ -148,7 +148,7 @@ def _take_the_only_one(proposal: Proposal, column: int, clues: Clues) -> None:
         names = "'response'" if heading_key(ours) == "response" else f"{quoted(ours)} or 'response'"
         proposal.doubt(f"No column is headed {names}. Does {grid.name(column)} hold it?")
     else:
-        others = (each for each in proposal.free() if not _is_label(grid, each))
+        others = (each for each in proposal.free() if not is_label(grid, each))
         has_digits = any(re.search(r"\d", cell.text) for each in others for cell in grid.sample(each))
         proposal.is_sure_of_response = column in grid.filled and not has_digits
         proposal.notes.append(f"No column is headed 'response', so {grid.name(column)} was taken for it.")
@@ -169,14 +169,14 @@ def _rivals(proposal: Proposal, column: int) -> list[int]:
         other
         for other in proposal.free()
         if grid.sample(other)
-        and not _is_label(grid, other)
+        and not is_label(grid, other)
         and not PEOPLE.intersection(words_of(grid.heading(other).text))
     ]
     is_round = all(re.fullmatch(r"\d*[05]", cell.text) for cell in grid.sample(column))
     verdicts = [other for other in words if grid.mostly(other, _is_yes_or_no)]
     if _is_named_as_a_setting(grid, column):
         return words if is_round or _has_few_levels(grid, column) else verdicts
-    if _digits(grid, column) >= 3 or _OUTCOMES.intersection(words_of(grid.heading(column).text)):
+    if _digits(grid, column) >= 3 or OUTCOMES.intersection(words_of(grid.heading(column).text)):
         return []
     return [other for other in verdicts if len({cell.text for cell in grid.sample(other)}) > 1]
 

@@ -7,7 +7,7 @@ from runs.files.marks import EXPORT_ONLY
 from runs.files.numbers import readings
 from runs.files.options import Options
 from runs.files.proposing.proposal import Proposal
-from runs.files.proposing.results import doubts
+from runs.files.proposing.results import doubts, leftovers
 from runs.files.proposing.results.clues import HEADINGS, Clues, is_derived
 from runs.files.proposing.results.lookalikes import shuffled
 from runs.files.proposing.results.orders import OrderFinder
@@ -36,6 +36,7 @@ def propose(grid: Grid, clues: Clues, options: Options) -> Proposal:
         _claim_shuffled(proposal, clues)
     propose_responses(proposal, clues)
     orders.pick(proposal.measured_rows(), options.layout)
+    leftovers.examine(proposal, clues)
     claim_flags(proposal, proposal.free())
 
     if not options.layout:
@@ -58,6 +59,7 @@ def _for_export(proposal: Proposal, clues: Clues) -> Proposal:
     )
     proposal.reserved = {each for each in grid.used if grid.heading(each).text in EXPORT_ONLY}
     claim_named(proposal, clues)
+    leftovers.doubt_exported_response(proposal, clues)
     proposal.is_sure_of_response = True
     return proposal
 
