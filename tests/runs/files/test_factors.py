@@ -253,6 +253,10 @@ def test_factors_across_the_top_need_no_column_of_labels():
     assert names(text, layout="across") == ["A", "B", "C"]
 
 
+def test_numbered_compounds_are_not_named_after_their_suppliers():
+    assert names("Compound,Supplier,mass\n1,Acme,18\n2,Borealis,58") == ["1", "2"]
+
+
 def test_numbers_in_differing_units_are_no_property():
     table = read_factors("name,amount,unit\nA,1,L\nB,20,mg")
     assert table.factors[0]["properties"] == {}

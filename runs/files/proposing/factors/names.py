@@ -31,6 +31,9 @@ def claim_names(proposal: Proposal, numeric: Sequence[int], *, is_header_given: 
     headed = named or [each for each in likely if not grid.mostly(each, is_quantity)]
     distinct = [each for each in uncounted if _are_distinct(grid, each)]
     plain = [each for each in distinct if not _is_attribute(grid, each)]
+    if not (headed or plain):
+        # Compounds may go by numbers.
+        headed = [each for each in likely if grid.heading(each).key not in COUNTERS and each in grid.filled]
     candidates = headed or plain or uncounted or worded or likely or grid.used
     names = candidates[0]
     proposal.give("name", names)
