@@ -9,7 +9,8 @@ from designs.planning.history import LIKELY_WITHIN
 from oofa_site.pages import labels
 from oofa_site.pages.formatting import chance
 from oofa_site.pages.measures import Measure, Measures
-from oofa_site.pages.verdict import is_baseline, is_better
+from oofa_site.pages.verdict import are_alike, is_baseline, is_better, unknown_limits
+from runs.queries import runs_of
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,10 @@ def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any
         found.append(_gain(experiment, measures.main, recipe))
     for other in measures.others:
         if other.name in recipe["others"]:
-            found.append(estimate(other, recipe["others"][other.name]))
+            found.append(estimate(other, _other(experiment, other.name, recipe)))
         else:
             found.append(Figure(other.name, "Not known yet", note=_limit(other)))
-    if (within := recipe["chance_within_limits"]) is not None:
+    if (within := recipe["chance_within_limits"]) is not None and not unknown_limits(experiment, recipe):
         found.append(Figure("Chance within the limits", chance(within), is_amiss=within < LIKELY_WITHIN))
     return found
 
@@ -53,6 +54,17 @@ def estimate(measure: Measure, found: Mapping[str, Any]) -> Figure:
         _limit(measure),
         not measure.admits(value),
     )
+
+
+def _other(experiment: Experiment, name: str, recipe: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Without a model it is the mean of the recipe's runs, which lies beyond a limit if any of them does."""
+    found: Mapping[str, Any] = recipe["others"][name]
+    if found["interval"] is not None:
+        return found
+    runs = runs_of(experiment).exclude(value=None).values("order", "variables", "others")
+    own = (run["others"] for run in runs if are_alike(experiment, run, recipe))
+    sides = {others[name]["censored"] for others in own if name in others} - {""}
+    return {**found, "censored": sides.pop()} if len(sides) == 1 else found
 
 
 def _limit(measure: Measure) -> str:

@@ -23,9 +23,10 @@ ENDINGS = {
 }
 WAYS_ON = {"exhaustive": "repeat the best runs", "stopped": "resume"}
 VERY_UNLIKELY = 0.05
+UNLIKELY = 0.25
 ODDS = {
     VERY_UNLIKELY: "A noticeably better {noun} is very unlikely.",
-    0.25: "A noticeably better {noun} is unlikely.",
+    UNLIKELY: "A noticeably better {noun} is unlikely.",
     0.75: "A better {noun} may well exist.",
     math.inf: "A better {noun} probably exists.",
 }
@@ -112,6 +113,11 @@ def is_better(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
     return bool(gain < 0 if experiment.goal == "minimize" else gain > 0)
 
 
+def unknown_limits(experiment: Experiment, recipe: Mapping[str, Any]) -> list[str]:
+    """The limited responses for which a result or a prediction has neither a value nor an estimate."""
+    return [one.name for one in experiment.other_list if one.is_limited and one.name not in recipe["others"]]
+
+
 def close_call(best_orders: Sequence[Mapping[str, Any]]) -> bool:
     """Whether the two leading measured orders differ by less than the uncertainty of that difference."""
     leaders = [prediction for prediction in best_orders if prediction["runs"]][:2]
@@ -132,12 +138,6 @@ class _Judge:
 
     def verdict(self) -> Verdict:
         within = self.result["chance_within_limits"]
-        if self.has_limits and within is None:
-            limited = (other.name for other in self.experiment.other_list if other.is_limited)
-            lacking = " or ".join(name for name in limited if name not in self.result["others"])
-            cause = f": it has no value for {lacking}" if lacking else ""
-            finding = f"This {self.noun} leads, but whether it is within the limits is not known yet{cause}."
-            return self._say(f"Leading {self.noun} so far", [finding], badge="Leading")
         if within is not None and within < LIKELY_WITHIN:
             return self._say(
                 f"No {self.noun} is likely to be within the limits",
@@ -145,6 +145,11 @@ class _Judge:
                 f"Move a limit, or {self.way_on}.",
                 badge="Nearest",
             )
+        lacking = " or ".join(unknown_limits(self.experiment, self.result))
+        if lacking or (self.has_limits and within is None):
+            cause = f": it has no value for {lacking}" if lacking else ""
+            finding = f"This {self.noun} leads, but whether it is within the limits is not known yet{cause}."
+            return self._say(f"Leading {self.noun} so far", [finding], badge="Leading")
         if self.evidence == "no_effect":
             return self._without_effect()
         if self.evidence == "effect":
@@ -197,6 +202,8 @@ class _Judge:
         better = self.result["chance_better"]
         if self.basis == "exhaustive" and better is None:
             return "This one did best."
+        if self.basis == "exhaustive" and better >= UNLIKELY:
+            return "This one did best, but the runs scatter enough for another to be better."
         if better is None or self.basis == "schedule":
             return f"This is the best {self.noun} of those tried, but a better one may exist."
         return next(words for top, words in ODDS.items() if better < top).format(noun=self.noun)

@@ -204,6 +204,20 @@ def test_a_recipe_is_recommended_within_its_limit_until_the_limit_moves(as_viewe
     )
 
 
+def test_a_limit_is_judged_by_what_the_leading_order_gave(as_viewer, pi):
+    experiment = logged(pi, other_responses=[{"name": "Haze", "at_most": 1}])
+
+    def card_after_haze_for(runs):
+        late = [{"run": run["id"], "others": {"Haze": {"value": 0.1, "censored": "below"}}} for run in runs]
+        pi.post(f"experiments/{experiment}/responses/", {"responses": late}, 201)
+        return top_card(as_viewer.open(f"/experiments/{experiment}/analysis/"))
+
+    runs = sorted(pi.runs(experiment), key=lambda run: run["value"] or 0)
+    card = card_after_haze_for(run for run in runs if 0 < (run["value"] or 0) < 60)
+    assert ("no value for Haze" in card, "Use it" in card, "Chance within" in card) == (True, False, False)
+    assert "Haze, measured &lt;0.1" in card_after_haze_for(runs[-6:])
+
+
 def test_a_limit_without_any_value_is_named_once(as_viewer, pi):
     experiment = logged(pi, other_responses=[{"name": "Haze", "at_most": 1}])
     page = as_viewer.open(f"/experiments/{experiment}/analysis/")
