@@ -205,13 +205,17 @@ document.addEventListener("paste", (event) => {
 });
 
 async function start() {
+  // On a slow line, typing may have begun before this script arrived.
+  const begun = fields("input[type=text][data-keep]").filter((field) => field.value !== field.defaultValue);
+  const hadDrafts = drafts.names.length > 0;
+  for (const field of begun) drafts.set(field.name, field.value);
   const isMissing = (name) => /^run\d+-/.test(name) && !document.getElementsByName(name).length;
   if (kept().dataset.state && drafts.names.some(isMissing)) {
     const page = await pageInBackground(ownUrl());
     if (page) takeFrom(page, "kept");
   }
-  if (restoreDrafts()) say("warning", "What you typed earlier is back in its field. It is not saved yet.");
-  focusNextField();
+  if (restoreDrafts() && hadDrafts) say("warning", "What you typed earlier is back in its field. It is not saved yet.");
+  if (!begun.includes(document.activeElement)) focusNextField();
   watch();
 }
 
