@@ -12,8 +12,8 @@ from designs.planning.problem import Problem, Recipe
 from designs.planning.space.search import ascend
 
 FEWEST = 4
-TRUST = 1.0
-"""How strongly the first runs follow an earlier experiment, against being unlike each other."""
+TRUST = (2.0, -1.0)
+"""How strongly the first two runs follow an earlier experiment, against being unlike each other."""
 
 
 def opening_size(problem: Problem) -> int:
@@ -22,8 +22,9 @@ def opening_size(problem: Problem) -> int:
 
 
 def _needed(tried: Tried) -> int:
-    """Earlier runs stand in for most of the opening."""
-    return FEWEST if transfers(tried.problem, tried.history) else opening_size(tried.problem)
+    """Earlier runs stand in for most of a long opening."""
+    needed = opening_size(tried.problem)
+    return min(needed, FEWEST + 1) if transfers(tried.problem, tried.history) else needed
 
 
 def can_model(tried: Tried) -> bool:
@@ -54,8 +55,8 @@ def _all_beyond_a_limit(tried: Tried) -> bool:
 def spread_out(tried: Tried, viability: Viability, count: int) -> list[Recipe]:
     """Untried recipes, each the one that the tried ones say least about and that is likely to work.
 
-    After an earlier experiment they are among those that it favours, but for the second. That one it expects to be
-    poor, and the contrast shows whether it still applies.
+    After an earlier experiment, the first is one that it favours and the second one that it expects to be poor. The
+    contrast shows whether it still applies.
     """
     if not count:
         return []
@@ -87,9 +88,8 @@ def spread_out(tried: Tried, viability: Viability, count: int) -> list[Recipe]:
     for step in range(len(known) + min(count, len(fresh))):
         row = step
         if step >= len(known):
-            leaning = np.exp(
-                TRUST * (hopes - hopes[len(known) :].max()).clip(-20, 0) * (-1 if step == 1 else 1)
-            )
+            trust = TRUST[step] if step < len(TRUST) else 0.0
+            leaning = np.exp(trust * (hopes - hopes[len(known) :].max()).clip(-20, 0))
             # Rounded, so that recipes which tie on paper go by the seed and not by rounding error.
             row = int((covariance.diagonal().round(9) * weight * leaning).argmax())
             weight[row] = 0

@@ -16,7 +16,7 @@ from designs.planning.model.posterior import Posterior
 from designs.planning.space import space_of
 from designs.planning.space.tables import AHEAD, PLACE, STEP
 
-UNRELATED = -0.1
+UNRELATED = 0.2
 """Below this normal quantile the weight is 0. Lower trusts the earlier runs sooner, and is misled for longer."""
 LOG_ODDS = (1.2, 1.2)
 """Above it, the mean and SD for the part's variance against that of the order's own."""
