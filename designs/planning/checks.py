@@ -46,11 +46,17 @@ def _check_factors(problem: Problem) -> None:
 
 
 def _check_names(field: str, noun: str, names: Iterable[str], taken: Iterable[str] = ()) -> None:
-    seen = {name_key(name): name for name in taken}
+    seen: dict[str, str] = {}
+    elsewhere = set(map(name_key, taken))
     for place, name in enumerate(names, start=1):
         key = name_key(name)
         if not key:
             raise ProblemError(field, f"{noun} {place} has a blank name.")
+        if key in elsewhere:
+            raise ProblemError(
+                field,
+                f"A factor or a variable has the same name, '{name}'. Choose another, such as '{name} amount'.",
+            )
         if key in seen:
             raise ProblemError(
                 field,
@@ -200,7 +206,7 @@ def _check_limits(other: OtherResponse) -> None:
         )
     low, high = possible_range(other.kind, other.bounds)
     if (least is not None and least > high) or (most is not None and most < low):
-        raise ProblemError(field, f"The limit{whose} cannot be met within its bounds, {low:g} to {high:g}.")
+        raise ProblemError(field, f"The limit{whose} cannot be met: it lies beyond what is possible.")
 
 
 def _check_schedule(problem: Problem) -> None:

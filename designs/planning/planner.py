@@ -23,7 +23,7 @@ def plan(problem: Problem, history: History) -> Plan:
     missing = baseline.missing_runs(Tried(problem, history)) if problem.baseline else []
     first = tuple(missing[: history.room(problem)])
     rest = _by_strategy(problem, replace(history, pending=(*history.pending, *(run.recipe for run in first))))
-    if missing and not first and rest.basis != "in_progress":
+    if missing and not missing[0].replicate and not first and rest.basis != "in_progress":
         rest = replace(rest, warnings=(*rest.warnings, NO_ROOM_FOR_BASELINE))
     return replace(rest, proposals=first + rest.proposals)
 

@@ -84,4 +84,5 @@ def _checked(variable: Variable, value: object, field: str) -> Level:
         if level_key(level) == key:
             return level
     levels = ", ".join(written(variable, level) for level in variable.levels)
-    raise ProblemError(field, f"'{value}' is not a level of '{variable.name}'. The levels are: {levels}.")
+    given = value if number is None else f"{number:.15g}"
+    raise ProblemError(field, f"'{given}' is not a level of '{variable.name}'. The levels are: {levels}.")

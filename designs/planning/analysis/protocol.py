@@ -66,7 +66,7 @@ def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
         text += " most. Other steps matter too, so keep the whole order."
     else:
         text += f". {_listed(names(tuple(free)))} can go anywhere. " if free else ". "
-        text += "The runs cannot say yet whether the rest matters, so keep it as recommended."
+        text += "Whether more than that matters is still open, so keep the others as recommended."
     return Protocol(text, texts, names(tuple(free)), names(tuple(undecided)))
 
 

@@ -41,5 +41,6 @@ def shows_effect(fit: Fit, history: History) -> bool:
 
 
 def order_matters(model: Posterior) -> bool:
-    """Beside the variables."""
-    return goodness(model, "recipe") - goodness(model, "variables") > BETTER_FIT
+    """Given that the recipe does: the order adds to the variables, or they explain nothing."""
+    recipe, variables = goodness(model, "recipe"), goodness(model, "variables")
+    return recipe - variables > BETTER_FIT or variables - goodness(model, "nothing") < BETTER_FIT

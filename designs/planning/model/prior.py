@@ -21,6 +21,11 @@ REACH, NOISE, SCALE, STANDOUTS, NUISANCE = -7, -6, -5, -4, slice(-3, None)
 NOISE_FLOOR = 1e-6
 NOISE_QUANTILES = ((-0.9, -0.6, 0.0, 1.0, 1.5, 2.0, 3.0), np.log([1e-3, 0.03, 0.13, 0.3, 0.8, 3.0, 10.0]))
 """Noise SD / signal SD, at these normal quantiles. A fifth of labs count as exact."""
+WEIGHED_QUANTILES = (
+    (-1.7, -1.4, -0.6, *NOISE_QUANTILES[0][2:]),
+    np.log([1e-3, 0.015, 0.04, 0.13, 0.3, 0.8, 3.0, 10.0]),
+)
+"""The same with variables. Beside their effect the order's can be as small as noise, and must not pass for it."""
 PASS_FAIL_QUANTILES = ((-2.0, -1.0, 0.0, 1.0, 2.0), np.log([0.1, 0.35, 1.1, 2.2, 5.0]))
 """The same for what decides between pass and fail, where chance usually plays a larger part."""
 LOG_REACH = (0.2, 1.1)
@@ -76,6 +81,7 @@ class Prior:
         self._kernel, self._stated, self._belief = kernel, noise, belief
         self._only_noise = only_noise = belief == "nothing"
         self._pass_fail = observations.pass_fail
+        self._quantiles = WEIGHED_QUANTILES if observations.problem.variables else NOISE_QUANTILES
         step = observations.resolution
         self._rounding = min(step / observations.values.std(), 2) ** 2 / 12 if step else 0.0
         self._exact = observations.problem.noise_sd == 0 and not only_noise
@@ -160,5 +166,5 @@ class Prior:
         if self._stated:
             return np.maximum(self._stated * np.exp(1.2 * variable), NOISE_FLOOR)
         # Whole numbers may be exact. If they are not, then rounding is a part of their noise.
-        rounding = self._rounding * (variable > NOISE_QUANTILES[0][0])
-        return np.asarray(np.exp(2 * np.interp(variable, *NOISE_QUANTILES)) + rounding)
+        rounding = self._rounding * (variable > self._quantiles[0][0])
+        return np.asarray(np.exp(2 * np.interp(variable, *self._quantiles)) + rounding)
