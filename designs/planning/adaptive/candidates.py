@@ -6,7 +6,7 @@ Pending runs play no part here, so the chance of a better one is the same before
 import numpy as np
 
 from designs.planning.adaptive.others import SAFE
-from designs.planning.adaptive.ranking import Ranking
+from designs.planning.adaptive.ranking import LOOKED_AT, Ranking
 from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
 from designs.planning.space.moves import climb, neighbours
 from designs.planning.space.search import ROUNDS, Merit, ascend
@@ -20,6 +20,7 @@ LAST_RUNS = 2
 """The end of the budget goes to the best bets, since only a measured recipe can be recommended."""
 SHORTLIST = 64
 """More candidates make the chance of a better one fairer, and cost time by their square."""
+RUNNERS_UP = 12
 CLIMBERS = 32
 ASCENTS = 12
 MANY_RECIPES = 500
@@ -47,7 +48,11 @@ def shortlist(ranking: Ranking) -> Recipes:
         return np.asarray((gain + ranking.unsafety) * ranking.viability.weight(recipes))
 
     space = ranking.tried.space
-    recipes = space.distinct(np.vstack([ranking.ranked[:12], _best_by(hope, ranking)]))
+    measured, behind = np.vsplit(ranking.ranked[:LOOKED_AT], [RUNNERS_UP])
+    if ranking.problem.limits and len(behind):
+        # A recipe near a limit ranks behind every safe one, yet one more run may show it to be the best.
+        measured = np.vstack([measured, behind[np.argsort(-hope(behind), kind="stable")[: RUNNERS_UP // 2]]])
+    recipes = space.distinct(np.vstack([measured, _best_by(hope, ranking)]))
     return recipes[space.allows(recipes)]
 
 

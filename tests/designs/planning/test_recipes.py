@@ -89,6 +89,19 @@ def test_the_search_keeps_a_limit_and_the_recommendation_follows_it():
     assert "comes nearest" in step.warnings[0]
 
 
+def test_a_better_order_at_the_edge_of_a_limit_is_run_again_before_the_search_settles():
+    experiment = Experiment(
+        NAMES, other_responses=[{"name": "foam", "at_most": 5}], max_runs=60, noise_sd=0.1
+    )
+    rng = np.random.default_rng(0)
+    for rank, order in 2 * list(enumerate(permutations(NAMES))):
+        foam = 4 - rank % 5 / 2 + rng.normal(0, 0.3) if rank else 5.05
+        experiment.tell(order, rank + rng.normal(0, 0.1), others={"foam": foam})
+    step = plan(experiment.problem, experiment.history)
+    assert step.best.order != (0, 1, 2, 3) == step.proposals[0].order
+    assert step.chance_better > 0.1
+
+
 def test_the_chance_of_keeping_a_limit_allows_for_unusual_days_as_the_interval_does():
     experiment = Experiment(NAMES, other_responses=[{"name": "foam", "at_most": 20}])
     for run, order in enumerate(permutations(NAMES)):
