@@ -35,22 +35,33 @@ def _drift(model: Posterior) -> list[Shift]:
 
 
 def _blocks(model: Posterior, parts: tuple[int, ...]) -> list[Shift]:
-    labels = model.nuisance.labels
-    # Of two blocks, saying how the second differs says it all.
-    blocks = np.array([1]) if len(labels) == 2 else np.argsort(-model.nuisance.shares)[:MAX_COMPARED]
-    estimates, errors = _in_response_unit(model, model.nuisance.against_the_others(blocks), parts)
-    others = (labels[0] or "the runs without a block") if len(labels) == 2 else "the other blocks"
-    found = []
-    for block, estimate, error in zip(blocks.tolist(), estimates.tolist(), errors.tolist(), strict=True):
-        if abs(estimate) > 2 * error:
-            subject = f"{labels[block]} reads" if labels[block] else "The runs without a block read"
-            amount = f"{with_error(abs(estimate), error)} {'higher' if estimate > 0 else 'lower'}"
-            found.append(
-                Shift(
-                    "block", labels[block], f"{subject} {amount} than {others}; allowed for.", estimate, error
-                )
-            )
-    return sorted(found, key=lambda shift: -abs(shift.estimate))[:MAX_BLOCKS]
+    """Each is compared with those not yet named, or one odd day would make all the others look odd."""
+    nuisance, labels = model.nuisance, model.nuisance.labels
+    rest = np.sort(np.argsort(-nuisance.shares)[:MAX_COMPARED]).tolist()
+    named: list[int] = []
+    found: list[Shift] = []
+    while len(rest) > 1 and len(found) < MAX_BLOCKS:
+        # Of two blocks, saying how the second differs says it all.
+        blocks = rest[1:] if len(rest) == 2 else rest
+        estimates, errors = _in_response_unit(
+            model, nuisance.against_the_others(np.array(blocks), named), parts
+        )
+        sizes = np.abs(estimates) * (np.abs(estimates) > 2 * errors)
+        if not sizes.any():
+            break
+        block, estimate, error = (
+            np.asarray(each)[sizes.argmax()].item() for each in (blocks, estimates, errors)
+        )
+        rest.remove(block)
+        named.append(block)
+        others = f"the {'remaining' if found else 'other'} blocks"
+        if len(rest) == 1:
+            others = labels[rest[0]] or "the runs without a block"
+        subject = f"{labels[block]} reads" if labels[block] else "The runs without a block read"
+        amount = f"{with_error(abs(estimate), error)} {'higher' if estimate > 0 else 'lower'}"
+        text = f"{subject} {amount} than {others}; allowed for."
+        found.append(Shift("block", labels[block], text, estimate, error))
+    return found
 
 
 def _in_response_unit(model: Posterior, contrasts: Floats, parts: tuple[int, ...]) -> tuple[Floats, Floats]:

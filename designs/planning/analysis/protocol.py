@@ -6,7 +6,7 @@ that keep those before it. A factor is free only if the runs show that moving it
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -49,6 +49,7 @@ def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
     if not rules:
         return None
 
+    rules = [one for one in rules if not any(_implies(other, one, len(judge.leader)) for other in rules)]
     names = ranking.problem.names
     rest = [factor for factor in judge.leader.tolist() if not any(factor in one.factors for one in rules)]
     settled = _spread(losses) <= small
@@ -156,6 +157,16 @@ def _candidates(leader: Ints, loop: bool) -> list[_Rule]:
 def _keep(rules: list[_Rule], orders: Orders) -> Mask:
     places = np.argsort(orders, axis=1).T
     return np.asarray(np.all([rule.holds(places) for rule in rules], axis=0))
+
+
+def _implies(rule: _Rule, other: _Rule, size: int) -> bool:
+    """As "Acid last" does "Water before Acid"."""
+    if rule is other or not set(rule.factors) <= set(other.factors):
+        return False
+    everywhere = np.array(list(permutations(range(size), len(other.factors)))).T
+    places = np.zeros((size, everywhere.shape[1]), dtype=np.intp)
+    places[list(other.factors)] = everywhere
+    return bool(other.holds(places)[rule.holds(places)].all())
 
 
 def _most_useful(candidates: list[_Rule], orders: Orders, losses: Floats, small: float) -> _Rule | None:

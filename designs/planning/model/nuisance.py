@@ -7,6 +7,8 @@
 Shifts and drift average 0 over the runs, so an estimate is for the conditions of an average run so far.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from designs.planning.arrays import Floats, Ints
@@ -43,11 +45,13 @@ class Nuisance:
         """The covariance of these rows under each part."""
         return np.array([*(part[rows] @ part[rows].T for part in self.features), np.eye(len(rows))])
 
-    def against_the_others(self, blocks: Ints) -> Floats:
-        """Weights [block, row] that compare the rows of each of these blocks with all the other rows."""
+    def against_the_others(self, blocks: Ints, apart: Sequence[int] = ()) -> Floats:
+        """Weights [block, row] that compare each of these blocks with all the others but those set `apart`."""
         inside = self.membership == blocks[:, None]
-        counts = inside.sum(axis=1, keepdims=True)
-        return np.asarray(np.where(inside, 1 / counts, -1 / (len(self.membership) - counts)))
+        outside = ~inside & ~np.isin(self.membership, apart)
+        return np.asarray(
+            inside / inside.sum(axis=1, keepdims=True) - outside / outside.sum(axis=1, keepdims=True)
+        )
 
     def add_to(self, covariance: Floats, weights: Floats) -> None:
         """Add one draw's shifts and drift to the covariance of all the rows."""

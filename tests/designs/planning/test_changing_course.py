@@ -160,6 +160,13 @@ def test_the_one_step_that_matters_is_named_and_the_rest_set_free(respond, shape
     assert len(protocol.free) >= 4 and not protocol.undecided
 
 
+def test_a_rule_that_another_implies_is_left_out():
+    def respond(order):
+        return 5 * (order.index("B") > order.index("E")) + 3 * (order[-1] != "E")
+
+    assert with_random_runs(Experiment(NAMES), respond, 60).analyse().protocol.rules == ["E last"]
+
+
 def test_steps_are_not_set_free_where_all_matter():
     protocol = with_random_runs(Experiment(NAMES), costs(3), 40).analyse().protocol
     assert len(protocol.rules) > 2 and "any order" not in protocol.text

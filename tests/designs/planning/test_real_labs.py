@@ -59,6 +59,15 @@ def test_a_shift_between_blocks_is_found_and_left_out_of_estimates(noise_sd):
     assert best.estimate == pytest.approx(truth(best.order) - 4, abs=0.5)
 
 
+def test_one_odd_day_does_not_make_the_others_look_odd():
+    orders, days = random_orders(48), np.repeat(["Monday", "Tuesday", "Wednesday", "Thursday"], 12).tolist()
+    values = np.array(list(map(truth, orders))) + noise(48, 0.3) + np.repeat([0, 8, 0, -3], 12)
+    first, second = analyse(adaptive(), history_of(orders, values.tolist(), days)).shifts
+    assert (first.block, first.estimate) == ("Tuesday", pytest.approx(9, abs=0.5))
+    assert (second.block, second.estimate) == ("Thursday", pytest.approx(-3, abs=0.5))
+    assert "lower than the remaining blocks" in second.text
+
+
 def test_drift_is_found_and_a_steady_lab_shows_neither():
     orders, errors = random_orders(40), noise(40, 0.3)
     steady = [truth(order) + error for order, error in zip(orders, errors, strict=True)]
