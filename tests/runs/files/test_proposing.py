@@ -139,6 +139,42 @@ def test_run_numbers_beside_anything_like_an_order_place_no_response(bench, head
         assert "run" not in roles or {"order", "step", "position:Salt"} & set(roles)
 
 
+def beside_run_numbers(heading, cells):
+    rows = (f"{number}\t{cell}\t{number}.5\n" for number, cell in enumerate(cells, 1))
+    return f"Run\t{heading}\tResponse\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["Tris, NTP, LDH, NaCl"],
+        ["Tris, NTP, LDH, NaCl", "NTP, Trsi, NaCl, LDH"],
+        ["Puffer 5 mL; NTP 2 µL; Enzym", "Enzym; NTP 3 µL; Puffer 5 mL"],
+        ["tris then kinase then brine", "brine and kinase then tris"],
+        ["水、油、盐、酸", "盐、油、水"],
+        ["salt first", "enzyme last"],
+        ["standard", "reversed"],
+    ],
+)
+def test_nor_do_they_beside_an_order_in_other_words(bench, cells):
+    assert "orders of its own" in str(bench(FACTORS, ORDERS).refusal(beside_run_numbers("How", cells)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Appearance", ["slightly cloudy", "cloudy, slightly yellow"]),
+        ("Appearance", ["a bit too thick", "clear after one hour"]),
+        ("When", ["2026-01-02 10:11", "2026-02-01 11:10"]),
+        ("File", ["data/hplc/jan/run_1.csv", "data/hplc/jan/run_2.csv"]),
+        ("Column", ["reversed phase", "normal phase"]),
+        ("Protocol", ["SOP 12", "SOP 12"]),
+    ],
+)
+def test_other_words_beside_run_numbers_raise_no_question(bench, heading, cells):
+    assert bench(FACTORS, ORDERS).counts(beside_run_numbers(heading, cells)) == (0, 2, 0, 0)
+
+
 def test_run_numbers_place_responses_once_somebody_says_that_they_are_ours(bench):
     lab, text = bench(FACTORS, ORDERS), table("Run,Sequence no,Response", "{n},S{n},{y}")
     assert (

@@ -3,17 +3,24 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import combinations
 from string import ascii_lowercase
 
 from runs.files.numbers import readings, whole_number
-from runs.files.proposing.results.clues import LABELS, Clues
+from runs.files.orders import split_plainly
+from runs.files.proposing.results.clues import LABELS, PEOPLE, Clues
 from runs.files.reading.quantities import is_number
+from runs.files.tables.cells import Cell
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import keys, numbered, words_of
 
 _ORDER_WORDS = keys(
     "order, sequence, seq, permutation, perm, ordering, reihenfolge, ordre, orden, ordem, 顺序"
 )
+_SEQUENCE_WORDS = keys("first, last, before, after, then")
+_REVERSED = keys("reverse, reversed, inverse, inverted, backwards")
+_PLANS = keys("recipe, protocol, procedure, addition, scheme")
+_YEAR = re.compile(r"\b20\d\d[-/.]|[-/.]20\d\d\b")
 _FEWEST = 3
 """Two columns of small numbers are too common to mean anything."""
 
@@ -26,6 +33,7 @@ def describing_an_order(grid: Grid, columns: Sequence[int], clues: Clues) -> lis
         or shuffled(grid, unlabelled, clues.size)
         or _coded(grid, unlabelled, clues.size)
         or _by_factor(grid, unlabelled, clues)
+        or [each for each in unlabelled if _in_other_words(grid, each, clues)]
         or [each for each in unlabelled if _ORDER_WORDS.intersection(words_of(grid.heading(each).text))]
     )
 
@@ -41,9 +49,46 @@ def _spells_orders(grid: Grid, column: int, clues: Clues) -> bool:
     ):
         return True
     anagrams = {"".join(sorted(re.findall(r"\w", cell.text[:500].casefold()))) for cell in cells}
-    is_measured = any(is_number(cell) and not cell.text.isdecimal() for cell in cells)
+    is_measured = any(
+        (is_number(cell) and not cell.text.isdecimal()) or _YEAR.search(cell.text) for cell in cells
+    )
     is_varied = len({cell.text.casefold() for cell in cells}) > 1
     return len(anagrams) == 1 and len(min(anagrams)) >= clues.size and is_varied and not is_measured
+
+
+def _in_other_words(grid: Grid, column: int, clues: Clues) -> bool:
+    """In names that the experiment does not know, in prose, or as the label of a way to do it."""
+    heading = set(words_of(grid.heading(column).text))
+    if heading & PEOPLE or grid.mostly(column, is_number):
+        return False
+    cells = [
+        list(dict.fromkeys(word for word in words_of(cell.text) if not word[0].isdecimal()))
+        for cell in grid.sample(column)[:20]
+    ]
+
+    def lists_every_step(cell: Cell) -> bool:
+        parts = split_plainly(cell.text[:2000], clues.size)
+        is_prose = parts == cell.text.split() or re.search(r"\.[a-z]{2,4}$", cell.text)
+        is_named = all(any(map(str.isalpha, part)) for part in parts)
+        return len(set(parts)) == clues.size > _FEWEST and is_named and not is_prose
+
+    def places_a_factor(cell: Cell) -> bool:
+        return bool(_SEQUENCE_WORDS.intersection(words_of(cell.text)) and clues.factors_in(cell.text))
+
+    return (
+        grid.mostly(column, lists_every_step)
+        or grid.mostly(column, places_a_factor)
+        or any(_are_rearranged(*pair) for pair in combinations(cells, 2))
+        or any(len(words) <= 2 and _REVERSED.intersection(words[-1:]) for words in cells)
+        or bool(heading <= _PLANS and heading and len({cell.text for cell in grid.sample(column)}) > 1)
+    )
+
+
+def _are_rearranged(one: list[str], other: list[str]) -> bool:
+    """Whether they are mostly the same words, in another sequence."""
+    shared = [word for word in one if word in other]
+    is_most = len(shared) >= _FEWEST and 2 * len(shared) > min(len(one), len(other))
+    return is_most and shared != [word for word in other if word in one]
 
 
 def _texts(grid: Grid, columns: Sequence[int]) -> list[list[str]]:
