@@ -57,11 +57,12 @@ def main() -> None:
         return range(options.first_seed, options.first_seed + times * options.seeds)
 
     parts: dict[str, Callable[[], None]] = {
-        "untidy": lambda: real.regret(planners, seeds()),
+        "untidy": lambda: real.regret(planners, seeds(3)),
         "claims": lambda: real.claims(planners, seeds()),
         "effects": lambda: sizes.effect_sizes(planners, seeds(4)),
-        "earlier": lambda: pairs.learning(seeds(4)),
-        "limits": lambda: pairs.limits(seeds(2)),
+        # The seeds of the other parts informed how an earlier experiment is tested.
+        "earlier": lambda: pairs.learning([seed + 10_000 for seed in seeds(6)]),
+        "limits": lambda: pairs.limits(seeds(6)),
         "amounts": lambda: recipes.regret(seeds(2)),
         "amount-claims": lambda: recipes.claims(seeds()),
         "regret": lambda: regret.standard_families(seeds(4), options.plot),

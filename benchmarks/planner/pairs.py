@@ -137,7 +137,7 @@ def limits(seeds: Sequence[int]) -> None:
         methods["Optuna GP"] = optuna("GPSampler")
     rows = []
     for name, method in (methods | {"OofA Planner": planner}).items():
-        some = seeds[: max(1, len(seeds) // 8)] if name == "Optuna GP" else seeds
+        some = seeds[: max(1, len(seeds) // 12)] if name == "Optuna GP" else seeds
         pairs = [Pair(family, seed, -0.45) for family, seed in product(FAMILIES, some)]
         found = [(pair, method(pair)) for pair in progress(pairs, f"Limit, {name}")]
         regrets = [pair.regret(order, limited=True) for pair, order in found if pair.is_within(order)]
