@@ -160,6 +160,12 @@ def test_nor_do_they_beside_an_order_in_other_words(bench, cells):
     assert "orders of its own" in str(bench(FACTORS, ORDERS).refusal(beside_run_numbers("How", cells)))
 
 
+def test_nor_beside_the_labs_own_labels_for_its_orders(bench):
+    assert "orders of its own" in str(
+        bench(FACTORS, ORDERS).refusal(beside_run_numbers("Treatment", [17, 4]))
+    )
+
+
 @pytest.mark.parametrize(
     ("heading", "cells"),
     [

@@ -19,7 +19,7 @@ _ORDER_WORDS = keys(
 )
 _SEQUENCE_WORDS = keys("first, last, before, after, then")
 _REVERSED = keys("reverse, reversed, inverse, inverted, backwards")
-_PLANS = keys("recipe, protocol, procedure, addition, scheme")
+_PLANS = keys("recipe, protocol, procedure, addition, scheme, treatment, variant")
 _YEAR = re.compile(r"\b20\d\d[-/.]|[-/.]20\d\d\b")
 _FEWEST = 3
 """Two columns of small numbers are too common to mean anything."""
@@ -59,6 +59,8 @@ def _spells_orders(grid: Grid, column: int, clues: Clues) -> bool:
 def _in_other_words(grid: Grid, column: int, clues: Clues) -> bool:
     """In names that the experiment does not know, in prose, or as the label of a way to do it."""
     heading = set(words_of(grid.heading(column).text))
+    if heading and heading <= _PLANS and len({cell.text for cell in grid.sample(column)}) > 1:
+        return True
     if heading & PEOPLE or grid.mostly(column, is_number):
         return False
     cells = [
@@ -80,7 +82,6 @@ def _in_other_words(grid: Grid, column: int, clues: Clues) -> bool:
         or grid.mostly(column, places_a_factor)
         or any(_are_rearranged(*pair) for pair in combinations(cells, 2))
         or any(len(words) <= 2 and _REVERSED.intersection(words[-1:]) for words in cells)
-        or bool(heading <= _PLANS and heading and len({cell.text for cell in grid.sample(column)}) > 1)
     )
 
 
