@@ -21,8 +21,8 @@ MAX_ALTERNATIVES = 3
 FAILURES_WITHOUT_SUCCESS = 4
 TOO_ALIKE = 16
 """The variance that nothing explains, against that of replicates, from which they are suspected to be readings."""
-WORTH_ASKING = 0.15
-"""The chance of that from which to warn. It is low, since the lab knows the answer at once."""
+UNPREDICTED = 0.5
+"""The share of the recipes' variance that counts as unexplained if the other recipes cannot predict it."""
 
 
 def about_runs(tried: Tried, viability: Viability) -> Iterator[str]:
@@ -117,4 +117,10 @@ def _replicates_too_alike(model: Posterior) -> bool:
     if not model.nuisance.possible[PREPARATION] or (observations.counts > 1).sum() < 3:
         return False
     unexplained = draws.weights[:, -1] + draws.nuisance[:, PREPARATION]
-    return bool(np.mean(unexplained > TOO_ALIKE * draws.noise) >= WORTH_ASKING)
+    if np.median(unexplained / draws.noise) > TOO_ALIKE:
+        return True
+    # With few recipes some mix of effects fits anything, but it predicts nothing.
+    precision, pull = model.inverse
+    missed = np.mean((pull / precision).mean(axis=0) ** 2)
+    scatter, spread = np.median(draws.noise * model.scale), model.targets.mean(axis=0).var()
+    return bool(missed > max(TOO_ALIKE * scatter, UNPREDICTED * spread))
