@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from importlib.util import find_spec
 from itertools import product
 
 import numpy as np
 
 from benchmarks.planner.driver import finish
 from benchmarks.planner.labs import FAMILIES, NOISE, Lab, all_orders, plain_factors
+from benchmarks.planner.peers import optuna_samplers
 from benchmarks.planner.tables import mean_and_error, progress, share, show
 from designs.planning import (
     Earlier,
@@ -131,10 +131,7 @@ def optuna(sampler: str) -> Callable[[Pair], Order]:
 
 def limits(seeds: Sequence[int]) -> None:
     methods = {"Random orders": random_orders}
-    if find_spec("optuna"):
-        methods["Optuna TPE"] = optuna("TPESampler")
-    if find_spec("optuna") and find_spec("torch"):
-        methods["Optuna GP"] = optuna("GPSampler")
+    methods |= {name: optuna(sampler) for name, sampler in optuna_samplers().items()}
     rows = []
     for name, method in (methods | {"OofA Planner": planner}).items():
         some = seeds[: max(1, len(seeds) // 12)] if name == "Optuna GP" else seeds

@@ -101,6 +101,12 @@ class _Mallows:
         return self._whitened @ explained, np.sqrt(variance * self._scale)
 
 
+def optuna_samplers() -> dict[str, str]:
+    """Those that are installed, by their names in the tables."""
+    needs = {"TPE": ["optuna"], "GP": ["optuna", "torch"]}
+    return {f"Optuna {name}": f"{name}Sampler" for name in needs if all(map(find_spec, needs[name]))}
+
+
 def methods() -> dict[str, Method]:
     found: dict[str, Method] = {"Random orders": random_orders}
     if find_spec("optuna"):

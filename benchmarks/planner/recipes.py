@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.util import find_spec
 from itertools import product
 from zlib import crc32
 
@@ -12,6 +11,7 @@ from scipy.optimize import minimize
 
 from benchmarks.planner.driver import finish
 from benchmarks.planner.labs import NOISE, all_orders, plain_factors
+from benchmarks.planner.peers import optuna_samplers
 from benchmarks.planner.tables import mean_and_error, progress, share, show
 from designs.planning import Problem, Recipe, Variable, predict
 from designs.planning.arrays import Floats, Orders
@@ -162,10 +162,7 @@ def optuna(sampler: str) -> Callable[[RecipeLab], Recipe]:
 
 def regret(seeds: Sequence[int]) -> None:
     methods = {"Random search": random_search}
-    if find_spec("optuna"):
-        methods["Optuna TPE"] = optuna("TPESampler")
-    if find_spec("optuna") and find_spec("torch"):
-        methods["Optuna GP"] = optuna("GPSampler")
+    methods |= {name: optuna(sampler) for name, sampler in optuna_samplers().items()}
     rows = []
     for name, method in (methods | {"OofA Planner": planner}).items():
         # Optuna's Gaussian process takes longest by far.
