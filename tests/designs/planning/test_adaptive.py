@@ -106,6 +106,13 @@ def test_identical_responses_converge_in_the_end():
     assert len(history.measured) < 30
 
 
+@pytest.mark.parametrize(("noise_sd", "basis"), [(None, "budget"), (0, "converged")])
+def test_nothing_but_zeros_settles_only_an_exact_lab(noise_sd, basis):
+    assert (
+        finish(adaptive(6, batch_size=6, max_runs=30, noise_sd=noise_sd), lambda order: 0.0)[1].basis == basis
+    )
+
+
 def test_maximising_and_aiming_for_a_target():
     lab = Lab("precedence", 7, seed=0)
     _, step = finish(adaptive(7, goal="maximize", noise_sd=0, batch_size=2), lab.measure)
