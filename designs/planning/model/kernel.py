@@ -1,11 +1,9 @@
 """How alike two recipes should respond, under each of several explanations.
 
-The parts are the linear terms, and then five that no table can express:
+The parts are the linear terms, and then three that no table can express:
 
 - `context`: what a factor does depends on which others are already in.
-- `between`: what a factor does depends on which others it lies between.
 - `resemblance`: orders that agree on most pairs respond alike (the Mallows kernel).
-- `mirror`: likewise, where an order and its reverse respond alike.
 - `quirk`: what belongs to one order alone, so that a response which fits no part is not called noise.
 
 Variables and earlier experiments bring further parts, as an `Extension`. `quirk` stays the last. Each part is scaled
@@ -31,7 +29,7 @@ from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulat
 Properties = tuple[tuple[tuple[str, float], ...], ...]
 """Of each factor, in a form that can be a key."""
 
-NONLINEAR_FAVOUR = {"context": -0.1, "between": -0.2, "resemblance": -0.6, "mirror": -0.2, "quirk": -1.2}
+NONLINEAR_FAVOUR = {"context": -0.1, "resemblance": -0.6, "quirk": -1.2}
 """How readily the prior gives each weight. More finds such responses sooner, and plainer ones later."""
 CONTEXT_DECAY = 0.8
 RESEMBLANCE_DECAY = 2.0
@@ -237,18 +235,15 @@ class Kernel:
         return float(weights[:, steps].sum(axis=1).mean())
 
     def _likeness(self, one: Encoded, other: Encoded) -> Floats:
-        agreement, context, between = np.zeros((3, len(one), len(other)))
+        agreement, context = np.zeros((2, len(one), len(other)))
         for left, right in zip(one.ahead, other.ahead, strict=True):
             shared = left @ right.T / self._length
             agreement += shared
             if "context" in self._nonlinear:
                 context += np.exp(CONTEXT_DECAY * (self.size * shared - 1))
-                between += shared * shared
         parts = {
             "context": context / self.size,
-            "between": between * self.size,
             "resemblance": np.exp(RESEMBLANCE_DECAY * (agreement - 1)),
-            "mirror": (np.cosh(agreement) - 1) / (np.cosh(1) - 1),
             "quirk": (agreement > 1 - 1e-9) & (one.settings[:, None] == other.settings),
         }
         both_full = np.outer(one.missing == 0, other.missing == 0)

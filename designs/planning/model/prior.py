@@ -30,7 +30,7 @@ PASS_FAIL_QUANTILES = ((-2.0, -1.0, 0.0, 1.0, 2.0), np.log([0.1, 0.35, 1.1, 2.2,
 """The same for what decides between pass and fail, where chance usually plays a larger part."""
 LOG_REACH = (0.2, 1.1)
 """The mean and SD. A short reach leaves one part with all the weight, a long one mixes them all."""
-NUISANCE_CHANCES = (0.5, 0.5, 0.3)
+NUISANCE_CHANCES = (0.5, 0.25, 0.3)
 """That a lab has shifts, drift, or readings for replicates. Higher finds them sooner, and costs tidy labs runs."""
 DRIFT_BY_NOISE = ((-0.9, 0.0), (0.02, 1.0))
 """The share of that chance of drift at these normal quantiles of the noise: what is exact does not drift either."""

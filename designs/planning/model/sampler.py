@@ -16,7 +16,7 @@ from designs.planning.model.prior import Draws, Prior
 FIRST_GUESSES = 96
 EVALUATIONS = 400
 """With the first guesses, most of a plan's time. Four times as many found no better orders in tidy labs."""
-PLAIN_DIMENSIONS = 25
+PLAIN_DIMENSIONS = 23
 """About the most hyperparameters that orders alone have."""
 
 
