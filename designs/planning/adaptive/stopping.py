@@ -86,15 +86,14 @@ def runs_to_confirm(ranking: Ranking, margin: float) -> int:
 
 def _seen_enough(ranking: Ranking) -> bool:
     """A model that a handful of full runs agree with may still be of the wrong kind."""
-    tried = ranking.tried
-    problem, values = tried.problem, ranking.model.observations.values
-    if problem.kind == "number" and problem.noise_sd is None and not values.any():
+    problem, tried = ranking.problem, ranking.tried
+    if tried.exhausted():
+        return True
+    if problem.kind == "number" and problem.noise_sd is None and not ranking.model.observations.values.any():
         # Nothing but zeros may be counts or fails, whose chances differ though no run has shown it.
-        return tried.exhausted()
-    partial_runs = len(tried.history.responses(tried.problem)) > len(tried.responses)
-    return tried.exhausted() or len(tried.responses) >= (
-        6 if partial_runs else tried.problem.size + 3
-    ) + 2 * len(tried.problem.variables)
+        return False
+    partial_runs = len(tried.history.responses(problem)) > len(tried.responses)
+    return len(tried.responses) >= (6 if partial_runs else problem.size + 3) + 2 * len(problem.variables)
 
 
 def _chance_after_identical_responses(ranking: Ranking) -> float:

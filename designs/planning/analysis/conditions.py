@@ -49,9 +49,8 @@ def _blocks(model: Posterior, parts: tuple[int, ...]) -> list[Shift]:
         sizes = np.abs(estimates) * (np.abs(estimates) > 2 * errors)
         if not sizes.any():
             break
-        block, estimate, error = (
-            np.asarray(each)[sizes.argmax()].item() for each in (blocks, estimates, errors)
-        )
+        largest = int(sizes.argmax())
+        block, estimate, error = blocks[largest], float(estimates[largest]), float(errors[largest])
         rest.remove(block)
         named.append(block)
         others = f"the {'remaining' if found else 'other'} blocks"

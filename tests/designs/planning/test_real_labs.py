@@ -243,7 +243,7 @@ def test_readings_logged_as_replicates_are_pointed_out(preparation):
     assert step.best.interval[0] <= truth(step.best.order) <= step.best.interval[1]
 
 
-def test_so_they_are_among_too_few_orders_to_tell_an_effect_from_chance():
+def test_readings_logged_as_replicates_are_pointed_out_among_few_orders():
     orders, warned = [order for order in random_orders(12) for _ in range(3)], 0
     for seed in range(10):
         values = np.repeat(noise(12, 5, seed=seed), 3) + noise(36, 0.3, seed=seed + 10)

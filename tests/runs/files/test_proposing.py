@@ -156,11 +156,11 @@ def beside_run_numbers(heading, cells):
         ["standard", "reversed"],
     ],
 )
-def test_nor_do_they_beside_an_order_in_other_words(bench, cells):
+def test_run_numbers_beside_an_order_in_other_words_are_doubted(bench, cells):
     assert "orders of its own" in str(bench(FACTORS, ORDERS).refusal(beside_run_numbers("How", cells)))
 
 
-def test_nor_beside_the_labs_own_labels_for_its_orders(bench):
+def test_run_numbers_beside_the_labs_own_labels_for_its_orders_are_doubted(bench):
     assert "orders of its own" in str(
         bench(FACTORS, ORDERS).refusal(beside_run_numbers("Treatment", [17, 4]))
     )
