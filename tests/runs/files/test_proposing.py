@@ -154,6 +154,7 @@ def beside_run_numbers(heading, cells):
         ["水、油、盐、酸", "盐、油、水"],
         ["salt first", "enzyme last"],
         ["standard", "reversed"],
+        ["Enz", "Buf"],
     ],
 )
 def test_run_numbers_beside_an_order_in_other_words_are_doubted(bench, cells):

@@ -84,6 +84,9 @@ class Clues:
         """A number may be anything, even if a factor is called that."""
         return self.orders.factor(cell.text) is not None and not readings(cell.text)
 
+    def begins_a_name(self, text: str) -> bool:
+        return any(name.startswith(name_key(text)) for name in self._keys)
+
     def is_order(self, cell: Cell) -> bool:
         return bool(self.order_in(cell))
 
@@ -127,10 +130,7 @@ class Clues:
             (known >= 2 and 2 * known >= len(parts))
             or (len(parts) > 2 and bool(re.search("[>→]", text)) and "<" not in text)
             or any({part.upper() for part in parts} == set(code[: self.size]) for code in _CODES)
-            or (
-                len(parts) == self.size
-                and all(any(name.startswith(name_key(part)) for name in self._keys) for part in parts)
-            )
+            or (len(parts) == self.size and all(map(self.begins_a_name, parts)))
             or self.is_order(cell)
         )
 

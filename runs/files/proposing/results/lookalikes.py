@@ -77,8 +77,12 @@ def _in_other_words(grid: Grid, column: int, clues: Clues) -> bool:
     def places_a_factor(cell: Cell) -> bool:
         return bool(_SEQUENCE_WORDS.intersection(words_of(cell.text)) and clues.factors_in(cell.text))
 
+    def abbreviates_a_factor(cell: Cell) -> bool:
+        return len(cell.text) > 1 and clues.begins_a_name(cell.text)
+
     return (
         grid.mostly(column, lists_every_step)
+        or grid.mostly(column, abbreviates_a_factor)
         or grid.mostly(column, places_a_factor)
         or any(_are_rearranged(*pair) for pair in combinations(cells, 2))
         or any(len(words) <= 2 and _REVERSED.intersection(words[-1:]) for words in cells)
