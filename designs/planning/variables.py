@@ -42,12 +42,15 @@ def checked_values(
     A number outside its range is accepted, since the lab may really have used it.
     """
     places = {name_key(variable.name): place for place, variable in enumerate(problem.variables)}
-    values = dict(enumerate(otherwise))
+    values: dict[int, Level] = {}
     for name, value in given.items():
         if (place := places.get(name_key(name))) is None:
             known = ", ".join(variable.name for variable in problem.variables) or "none"
             raise ProblemError(field, f"'{name}' is not a variable. There are: {known}.")
+        if place in values:
+            raise ProblemError(field, f"The variable '{problem.variables[place].name}' is named twice.")
         values[place] = _checked(problem.variables[place], value, field)
+    values = dict(enumerate(otherwise)) | values
     if missing := [variable.name for place, variable in enumerate(problem.variables) if place not in values]:
         raise ProblemError(field, f"Give a value for: {', '.join(missing)}.")
     return tuple(values[place] for place in range(len(problem.variables)))

@@ -1,6 +1,7 @@
 """Which recipes are most worth a run: by expected improvement, times the chance that the recipe will do."""
 
 from collections.abc import Iterator, Sequence
+from math import floor, log10
 
 import numpy as np
 
@@ -77,7 +78,11 @@ def _forecast(ranking: Ranking, mean: Floats, variance: Floats) -> str:
     centre, spread = pooled(mean, variance)
     low, high = model.responses(centre + np.array([-2, 2]) * np.sqrt(spread))
     estimate = model.responses(model.transform.typical(mean, variance))
+    digits = 1 - floor(log10(high - low)) if 0 < high - low < np.inf else 15
+    expected, least, most, best = (
+        f"{round(float(value), digits):z.5g}" for value in (estimate, low, high, ranking.best.estimate)
+    )
     return (
-        f"The model expects about {estimate:.5g} ({low:.5g} to {high:.5g}), against {ranking.best.estimate:.5g} "
+        f"The model expects about {expected} ({least} to {most}), against {best} "
         f"for the best {noun} so far. Of the {noun}s left, this one is most worth a run."
     )

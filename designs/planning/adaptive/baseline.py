@@ -14,18 +14,36 @@ from designs.planning.history import Best, Estimate, Proposal
 FUTURES = 4000
 
 
+def is_given_up(tried: Tried) -> bool:
+    problem = tried.problem
+    if problem.baseline is None:
+        return False
+    key = problem.canonical(problem.baseline)
+    return key in tried.ruled_out or [*map(problem.canonical, tried.history.failed)].count(key) >= REPEATEDLY
+
+
 def missing_runs(tried: Tried) -> list[Proposal]:
+    return _runs_up_to(
+        tried, tried.problem.replicates, "The baseline, which the other runs are compared with."
+    )
+
+
+def second_look(ranking: Ranking, gain: Estimate | None) -> list[Proposal]:
+    """A gain that rests on one run of the baseline stays in doubt, however often the leader is run."""
+    if not (gain and gain.interval and gain.interval[0] <= 0 <= gain.interval[1] and gain.estimate):
+        return []
+    reason = "A replicate of the baseline, to settle whether the best run so far really beats it."
+    return [] if ranking.model.exact else _runs_up_to(ranking.tried, 2, reason)
+
+
+def _runs_up_to(tried: Tried, count: int, reason: str) -> list[Proposal]:
     problem, baseline = tried.problem, tried.problem.baseline
-    if baseline is None:
+    if baseline is None or is_given_up(tried):
         return []
-    key = problem.canonical(baseline)
-    if key in tried.ruled_out or [*map(problem.canonical, tried.history.failed)].count(key) >= REPEATEDLY:
-        return []
-    reason = "The baseline, which the other runs are compared with."
     order, values = baseline[: problem.size], baseline[problem.size :]
     return [
         Proposal(order, "baseline", reason, run > 0, values)
-        for run in range(tried.runs_of(key), problem.replicates)
+        for run in range(tried.runs_of(problem.canonical(baseline)), count)
     ]
 
 
@@ -48,6 +66,9 @@ def gains(ranking: Ranking, recipes: Recipes) -> list[Estimate | None]:
     ):
         rounding = model.observations.resolution / 2
         ends = (gain - hypot(max(0, gain - low), rounding), gain + hypot(max(0, high - gain), rounding))
+        # The model takes some effect for granted, so it finds a gain in noise oftener than it should.
+        if ends[0] * ends[1] > 0 and not ranking.shows_effect:
+            ends = (min(ends[0], 0.0), max(ends[1], 0.0))
         found.append(Estimate(gain, (gain, gain) if key == base or (sure and known[0]) else ends))
     return found[1:]
 

@@ -72,6 +72,9 @@ class Other:
             return None
         return fitting.restore(self.problem, self.history, self._saved or {})
 
+    def has_value(self, recipe: Recipe) -> bool:
+        return self.problem.canonical(recipe) in self._values
+
     def estimates(self, recipes: Recipes) -> list[Estimate | None]:
         if self.fit:
             rows = self.fit.model.intervals(recipes).tolist()

@@ -14,6 +14,7 @@ from designs.planning.lazy import lazy
 from designs.planning.model.fitting import Fit
 from designs.planning.model.objective import Objective
 from designs.planning.model.posterior import pooled
+from designs.planning.model.verdict import shows_effect
 from designs.planning.problem import Recipe
 
 CONTENDERS = 24
@@ -62,6 +63,10 @@ class Ranking:
             return tried.as_best(recipe, observed, (observed, observed))
         estimate, low, high = self.model.intervals(tried.space.stack([recipe]))[0].tolist()
         return tried.as_best(recipe, estimate, (low, high))
+
+    @lazy
+    def shows_effect(self) -> bool:
+        return shows_effect(self.fit, self.tried.history)
 
     @lazy
     def too_good(self) -> list[Recipe]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, islice
 
+from designs.planning.adaptive import baseline
 from designs.planning.adaptive.acquisition import most_promising
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
 from designs.planning.adaptive.first_runs import can_model, spread_out
@@ -27,7 +28,10 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
     stage: Stage = "refine" if problem.strategy == "pivot_partition" else "adaptive"
     owed = tried.owed_replicates(stage)
     checks = _second_looks(ranking, stage)
-    if problem.stop_early and is_settled(ranking, assessment.chance_better):
+    settled = problem.stop_early and is_settled(ranking, assessment.chance_better)
+    if standing.best and (settled or 2 * history.spent >= problem.max_runs):
+        checks += baseline.second_look(ranking, standing.best.gain)
+    if settled:
         confirmation = _confirmation(assessment, stage)
         # Runs that cannot finish a confirmation are better spent on the search.
         if len(confirmation) <= max(0, problem.max_runs - history.spent):

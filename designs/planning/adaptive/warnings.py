@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from designs.planning.adaptive import baseline
 from designs.planning.adaptive.patterns import Pattern
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
@@ -37,6 +38,8 @@ def about_runs(tried: Tried, viability: Viability) -> Iterator[str]:
             f"All {len(viability.failures)} orders tried so far have failed, so the cause may not be the order. "
             "Failures cost no budget: the planner goes on until it is stopped."
         )
+    if baseline.is_given_up(tried):
+        yield "The baseline has failed, and is not tried again. A PI can choose another."
     for alike in viability.patterns:
         yield _about_pattern(problem, alike)
     for order, count in list(viability.stubborn.items())[:MAX_LISTED]:
@@ -57,6 +60,13 @@ def about_limits(tried: Tried, viability: Viability, best: Best | None) -> Itera
         yield f"No run has a value for {' or '.join(missing)} yet, so the recommendation may be beyond that limit."
     elif best.chance_within_limits is not None and best.chance_within_limits < LIKELY_WITHIN:
         yield "No run so far is likely to be within the limits. The one shown comes nearest."
+    elif lacking := [
+        one.response.name for one in viability.limited if one.fit and not one.has_value(best.recipe)
+    ]:
+        yield (
+            f"The leading {tried.problem.noun} has no value of its own for {' or '.join(lacking)}. That it keeps "
+            "the limits is inferred from other runs, so measure it before you rely on it."
+        )
     for other in viability.others:
         for index in sorted(other.fit.suspects)[:MAX_LISTED] if other.fit else ():
             yield _about_typo(tried.problem, other.response.name, other.history.measured[index])

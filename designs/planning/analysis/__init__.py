@@ -1,4 +1,4 @@
-"""What the runs say: the verdict, the effects, predictions and the classical fits."""
+"""What the runs say: the summary, the effects, predictions and the classical fits."""
 
 from designs.planning.analysis.prediction import Predictor, predict
 from designs.planning.analysis.summary import analyse

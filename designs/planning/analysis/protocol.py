@@ -61,7 +61,7 @@ def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
         text += (
             f"; the rest can go in any order{' that the rules allow' * bool(ranking.problem.constraints)}."
         )
-        if _spread(losses) > tolerance:
+        if _spread(losses) > tolerance and not ranking.model.observations.pass_fail:
             text += f" That moves the response by about ±{float(f'{_spread(losses):.2g}'):g} or less."
     elif rule:
         text += " most. Other steps matter too, so keep the whole order."

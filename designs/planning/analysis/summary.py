@@ -17,13 +17,13 @@ from designs.planning.analysis.lessons import lessons
 from designs.planning.analysis.prediction import predictions
 from designs.planning.analysis.profiles import curves, trade_offs
 from designs.planning.analysis.protocol import protocol
-from designs.planning.analysis.verdict import order_matters, shows_effect
 from designs.planning.fixed.efficiency import efficiency
 from designs.planning.history import History
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.fitting import Fit
 from designs.planning.model.posterior import Posterior
 from designs.planning.model.validation import left_out
+from designs.planning.model.verdict import order_matters
 from designs.planning.problem import Problem
 from designs.planning.report import Analysis, EffectKind, Reading
 
@@ -66,7 +66,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
         lessons=lessons(problem, history, model),
         curves=curves(ranking),
     )
-    if not shows_effect(ranking.fit, history):
+    if not ranking.shows_effect:
         return _without_effect(analysis, model)
     outlook = (
         f"The chance that some {problem.noun} beats the best measured one by more than {analysis.tolerance:.3g} "
@@ -122,18 +122,24 @@ def _r_squared(readings: list[Reading]) -> float | None:
 
 
 def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
-    values = model.observations.full_values
+    observations, problem = model.observations, model.observations.problem
+    values = observations.full_values
     count = len(values)
     if confounded_blocks(model):
         return replace(
             analysis, summary="The runs differ, but order and block cannot be told apart as the cause."
         )
-    problem = model.observations.problem
     subject = "order or variables" if problem.variables else "order"
     if count < 2 * (problem.size + len(problem.variables)):
         summary = (
             f"There is too little data to say whether the {problem.noun} matters. Runs of all the factors so "
             f"far: {count}."
+        )
+        return replace(analysis, summary=summary)
+    if (numbers := int((observations.sides == 0).sum())) < problem.size and not observations.pass_fail:
+        summary = (
+            f"There is too little data to say whether the {problem.noun} matters: all but {numbers} of the "
+            "responses lie at a bound or beyond a limit, which hides how far runs scatter."
         )
         return replace(analysis, summary=summary)
     causes = " and ".join(
@@ -147,4 +153,8 @@ def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
     )
     if not np.ptp(values):
         summary = f"These {count} runs show no effect of {subject}: they all gave the same response."
+    if any(reading.suspect for reading in analysis.readings):
+        summary += (
+            f" This leaves out what looks like a typo. If that is real, the {problem.noun} may well matter."
+        )
     return replace(analysis, verdict="no_effect", summary=summary)

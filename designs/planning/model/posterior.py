@@ -66,6 +66,8 @@ class Posterior:
         for matrix in self._whiten:
             matrix[:] = lapack.dtrtri(matrix, lower=True)[0]
         self._whitened = (self._whiten @ self.targets[:, :, None])[:, :, 0]
+        self.squares += (self._whitened[:, numbers:] ** 2).sum(axis=1)
+        """Of all that the model leaves unexplained. Values beyond a limit show how far runs scatter too."""
 
     def _stand_in(self, whitened: Floats) -> None:
         numbers, observations = self.observations.numbers, self.observations

@@ -48,12 +48,16 @@ def with_standouts(kernel: Kernel, observations: Observations, nuisance: Nuisanc
         np.column_stack([np.ones(len(rows)), shared, nuisance.features[DRIFT][rows, 0], curves])
     )
     scores = (values - values.mean()) / np.ptp(values)
-    chosen = _select(np.hstack(list(plain.values())), scores, conditions, costs)
+    # Values at one limit are all alike, so an effect for each of the few others would fit perfectly.
+    sides = observations.sides[observations.firsts[rows]]
+    telling = len(rows) - max((sides < 0).sum(), (sides > 0).sum())
+    most = min(MOST, max(1, telling // ROWS_EACH))
+    chosen = _select(np.hstack(list(plain.values())), scores, conditions, costs, most)
     log_prior = sum(log(place) - costs[column] for place, column in enumerate(chosen, start=1))
     return kernel.with_standouts([names[column] for column in sorted(chosen)], float(log_prior))
 
 
-def _select(columns: Floats, scores: Floats, taken: Floats, costs: Floats) -> list[int]:
+def _select(columns: Floats, scores: Floats, taken: Floats, costs: Floats, most: int) -> list[int]:
     """The columns with the best extended BIC along the greedy path, beyond the orthonormal ones `taken`."""
     floor = 1e-6 * (columns**2).sum(axis=0) + 1e-12
     unusual = np.minimum(
@@ -67,7 +71,7 @@ def _select(columns: Floats, scores: Floats, taken: Floats, costs: Floats) -> li
     path: list[int] = []
     gains = [0.0]
     basis = np.zeros((len(scores), 0))
-    for count in range(1, min(MOST, freedom // ROWS_EACH) + 1):
+    for count in range(1, min(most, freedom // ROWS_EACH) + 1):
         squares = float(residual @ residual)
         left = squares - (residual @ columns) ** 2 / np.maximum(lengths, floor) * (lengths > floor)
         gain = freedom / 2 * np.log((squares + least) / (left.clip(0) + least)) - costs

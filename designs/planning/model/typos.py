@@ -38,7 +38,8 @@ def without_typos(
         return Observations(problem, history, {*skipped, *suspects})
 
     everything = all_but(set())
-    suspects = _wild(everything)
+    if len(suspects := _wild(everything)) > 1:
+        suspects -= _foreseen(learn(kernel, everything, plain=True), suspects)
     model = learn(kernel, all_but(suspects) if suspects else everything)
     count = len(model.observations.values)
     for _ in range(3 if count <= MAX_RETRIED else 0):
@@ -86,6 +87,14 @@ def _vouched_for(observations: Observations, wild: Mask) -> Mask:
     return np.asarray(
         (np.bincount(ids, wild) > 1)[ids] | ((in_block > 1) & (in_block == np.bincount(blocks)))[blocks]
     )
+
+
+def _foreseen(model: Posterior, wild: set[int]) -> set[int]:
+    """The wild values that the others lead one to expect: they share a cause, such as one level of a variable."""
+    observations = model.observations
+    values, is_wild = observations.values, np.isin(observations.indices, list(wild))
+    near = np.abs(values - left_out(model).predicted) < np.abs(values - np.median(values)) / 2
+    return set(observations.indices[is_wild & near].tolist())
 
 
 def _odd(model: Posterior, rarity: float) -> set[int]:

@@ -117,6 +117,7 @@ def test_an_added_run_answers_a_waiting_one_only_if_its_variables_agree(pi, here
         ({"variables": {"Salt": 1}}, "variables", "Give a value for: Speed"),
         ({"variables": {**VALUES, "Speed": "warp"}}, "variables", "not a level"),
         ({"variables": {**VALUES, "Salt": "lots"}}, "variables", "finite number"),
+        ({"variables": {**VALUES, "salt": 2}}, "variables", "twice"),
         ({"others": {"Colour": 1}}, "others", "There are: Impurity, Clear"),
         ({"others": {"Impurity": 101}}, "others.Impurity", "upper bound"),
         ({"others": {"Impurity": "1"}}, "others.Impurity", "JSON number"),

@@ -1,0 +1,108 @@
+"""Labs whose answer anybody would see at a glance, and labs that have none, where a model can miss either."""
+
+import random
+
+import pytest
+
+from designs.planning import Experiment
+
+FACTORS = ["water", "oil", "salt", "acid", "dye"]
+
+
+def played(lab, seed, factors=FACTORS, **settings):
+    """`lab` gives the arguments of `tell` for a run."""
+    experiment, chance = Experiment(factors, batch_size=4, seed=seed, **settings), random.Random(seed)
+    while runs := experiment.ask_runs():
+        for run in runs:
+            experiment.tell(run.order, variables=run.variables, **lab(run, chance))
+    return experiment
+
+
+def oil_first(run):
+    return run.order.index("oil") < run.order.index("water")
+
+
+def excludes_zero(gain):
+    return gain.interval[0] * gain.interval[1] > 0
+
+
+@pytest.mark.parametrize("seed", [4, 5, 7])
+def test_reaching_the_bound_beats_a_baseline_far_below_it(seed):
+    def lab(run, chance):
+        return {"response": 100 if oil_first(run) else round(chance.gauss(60, 2))}
+
+    four = FACTORS[:4]
+    experiment = played(lab, seed, four, goal="maximize", bounds=(0, 100), baseline=four, max_runs=16)
+    assert experiment.analyse().verdict == "effect"
+    assert oil_first(experiment.best()) and excludes_zero(experiment.best().gain)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_falling_below_detection_beats_a_baseline_far_above_it(seed):
+    def lab(run, chance):
+        below = {"response": 0.002, "censored": "below"}
+        return below if oil_first(run) else {"response": round(chance.gauss(0.01, 0.001), 4)}
+
+    experiment = played(lab, seed, bounds=(0, None), baseline=FACTORS, max_runs=24)
+    assert experiment.analyse().verdict == "effect"
+    assert oil_first(experiment.best()) and excludes_zero(experiment.best().gain)
+
+
+def test_the_few_values_above_a_limit_are_no_typos_and_no_effect():
+    def lab(run, chance):
+        value = round(chance.gauss(5, 1), 2)
+        return {"response": value} if value > 5.6 else {"response": 5.6, "censored": "below"}
+
+    analyses = [played(lab, seed, max_runs=24).analyse() for seed in range(4)]
+    assert not any(reading.suspect for analysis in analyses for reading in analysis.readings)
+    assert sum(analysis.verdict == "effect" for analysis in analyses) <= 1
+
+
+def test_two_values_short_of_the_bound_do_not_show_that_order_has_no_effect():
+    experiment, chance = Experiment(FACTORS, goal="maximize", bounds=(0, 100)), random.Random(1)
+    for run in range(16):
+        experiment.tell(chance.sample(FACTORS, 5), {3: 80, 9: 97}.get(run, 100))
+    assert experiment.analyse().verdict == "too_little_data"
+
+
+@pytest.mark.parametrize("cause", ["heat", "typo"])
+def test_far_values_are_no_typos_if_they_share_a_cause(cause):
+    experiment = Experiment(FACTORS, goal="maximize", variables=[{"name": "heat", "levels": [20, 40]}])
+    chance, odd = random.Random(1), {1, 6, 13}
+    for run in range(20):
+        heat = (20 if run in odd else 40) if cause == "heat" else (20, 40)[run % 2]
+        value = round(chance.gauss(20 if run in odd else 40, 0.6), 1)
+        experiment.tell(chance.sample(FACTORS, 5), value, variables={"heat": heat})
+    analysis = experiment.analyse()
+    suspects = {reading.index for reading in analysis.readings if reading.suspect}
+    assert (analysis.verdict, suspects) == (("effect", set()) if cause == "heat" else ("no_effect", odd))
+    assert ("looks like a typo" in analysis.summary) == (cause == "typo")
+
+
+def test_no_gain_is_clear_unless_the_runs_show_an_effect():
+    for seed in range(12):
+        experiment, chance = Experiment(FACTORS, goal="maximize", baseline=FACTORS), random.Random(seed)
+        experiment.tell(FACTORS, 46)
+        for _ in range(15):
+            experiment.tell(chance.sample(FACTORS, 5), round(chance.gauss(50, 1.5), 1))
+        assert experiment.analyse().verdict == "effect" or not excludes_zero(experiment.best().gain)
+
+
+def test_a_baseline_that_cannot_be_run_is_named():
+    experiment = Experiment(FACTORS, baseline=FACTORS)
+    experiment.rule_out(FACTORS)
+    assert any("baseline has failed" in warning for warning in experiment.analyse().warnings)
+
+
+@pytest.mark.parametrize("is_measured", [True, False])
+def test_a_leader_that_is_only_inferred_to_keep_a_limit_is_pointed_out(is_measured):
+    limit = {"name": "haze", "at_most": 2}
+    experiment, chance = Experiment(FACTORS, goal="maximize", other_responses=[limit]), random.Random(1)
+    for _ in range(16):
+        order = chance.sample(FACTORS, 5)
+        is_good = order.index("oil") < order.index("water")
+        others = {"haze": round(chance.gauss(1, 0.05), 2)} if is_measured or not is_good else {}
+        experiment.tell(order, round(chance.gauss(50 + 10 * is_good, 0.5), 1), others=others)
+    assert (
+        any("no value of its own for haze" in text for text in experiment.analyse().warnings) != is_measured
+    )
