@@ -9,7 +9,7 @@ from designs.planning.history import LIKELY_WITHIN
 from oofa_site.pages import labels
 from oofa_site.pages.formatting import chance
 from oofa_site.pages.measures import Measure, Measures
-from oofa_site.pages.verdict import are_alike, is_baseline, is_better, unknown_limits
+from oofa_site.pages.verdict import are_alike, is_baseline, lead, unknown_limits
 from runs.queries import runs_of
 
 
@@ -79,7 +79,7 @@ def _gain(experiment: Experiment, measure: Measure, recipe: Mapping[str, Any]) -
         return Figure(label, "None yet", note="The baseline has not been measured")
     note = "" if gain["interval"] else "Too few runs to rule out chance"
     return Figure(
-        label if is_better(experiment, recipe) else "Against the baseline",
+        label if lead(experiment, recipe) > 0 else "Against the baseline",
         measure.difference(gain["estimate"], gain["interval"]),
         measure.difference_unit,
         measure.span(gain["interval"], signed=True),

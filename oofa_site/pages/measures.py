@@ -67,6 +67,9 @@ class Measure:
         return " and ".join(f"{words} {written(end)}" for words, end in self.limits.items())
 
     def admits(self, value: float) -> bool:
+        if self.is_chance and (self.at_least == 1 or self.at_most == 0):
+            # No estimate of a chance is ever 1 or 0, so "must pass" goes by the likelier outcome.
+            value = round(value)
         return (self.at_least is None or value >= self.at_least) and (
             self.at_most is None or value <= self.at_most
         )

@@ -7,6 +7,7 @@ from typing import Any
 
 from designs import planning
 from designs.models import Experiment
+from designs.planning.adaptive.others import SAFE
 from designs.planning.history import LIKELY_WITHIN
 from designs.planning.report import ALL_RULED_OUT
 from oofa_site.pages import labels
@@ -105,12 +106,12 @@ def are_alike(experiment: Experiment, one: Mapping[str, Any], other: Mapping[str
     return order == target and one["variables"] == other["variables"]
 
 
-def is_better(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
-    """Whether the gain of a result or a prediction points the way of the goal."""
+def lead(experiment: Experiment, recipe: Mapping[str, Any]) -> float:
+    """By how much a result or a prediction is nearer to the goal than the baseline."""
     estimate, gain = recipe["estimate"], recipe["gain"]["estimate"]
     if experiment.target is not None:
-        return bool(abs(estimate - experiment.target) < abs(estimate - gain - experiment.target))
-    return bool(gain < 0 if experiment.goal == "minimize" else gain > 0)
+        return float(abs(estimate - gain - experiment.target) - abs(estimate - experiment.target))
+    return float(-gain if experiment.goal == "minimize" else gain)
 
 
 def unknown_limits(experiment: Experiment, recipe: Mapping[str, Any]) -> list[str]:
@@ -192,6 +193,9 @@ class _Judge:
         if is_unproven and self._may_keep_baseline():
             advice = f"Keep the baseline, or {self.way_on} to settle it."
             return self._say(f"Best {self.noun} found", findings, advice, badge="Best found")
+        if self.has_limits and self.result["chance_within_limits"] < SAFE:
+            advice = "It may be beyond a limit, so repeat it before you rely on it."
+            return self._say(f"Best {self.noun} found", findings, advice, badge="Best found")
         is_sure = (
             self.basis in ("converged", "exhaustive") and (self.result["chance_better"] or 0) < VERY_UNLIKELY
         )
@@ -217,21 +221,25 @@ class _Judge:
             return "Nothing has beaten the baseline.", False
         if gain is None:
             return "The baseline has not been measured.", False
-        is_ahead = is_better(self.experiment, self.result)
+        ahead = lead(self.experiment, self.result)
         if gain["interval"] is None:
-            return "The comparison with the baseline may be partly chance.", not is_ahead
-        if gain["interval"][0] <= 0 <= gain["interval"][1]:
+            return "The comparison with the baseline may be partly chance.", ahead <= 0
+        # The two may lie on either side of a target: far apart, and yet equally good.
+        low, high = gain["interval"]
+        doubt = gain["estimate"] - low if gain["estimate"] > 0 else high - gain["estimate"]
+        if abs(ahead) <= doubt:
             return f"This {self.noun} is not clearly better than the baseline.", True
-        if is_ahead:
+        if ahead > 0:
             return f"This {self.noun} is clearly better than the baseline.", False
         fault = "" if self._may_keep_baseline() else ", but may not keep the rules or limits"
         return f"The baseline does better on {self.experiment.response_name}{fault}.", True
 
     def _may_keep_baseline(self) -> bool:
-        """With limits, a baseline that does as well may yet be outside them."""
+        """One that has no gain may have failed. With limits, one that does as well may yet be outside them."""
         experiment = self.experiment
         return not (
             experiment.baseline is None
+            or self.result["gain"] is None
             or self.has_limits
             or experiment.broken_by(experiment.baseline, experiment.baseline_variables)
         )

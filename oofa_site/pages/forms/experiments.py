@@ -109,6 +109,12 @@ class SettingsForm(Form):
     def has_expert_errors(self) -> bool:
         return any(field.errors for field in self.expert_fields)
 
+    def keep_untouched_rows(self) -> None:
+        """As they are in `initial`, which their text may not spell exactly: the level "007" is no 7."""
+        for name, field in self.fields.items():
+            if isinstance(field, RowsField):
+                field.stored = self.initial.get(name, ())
+
     def body(self) -> dict[str, Any]:
         """The settings as the API spells them. A blank count is left out, and so keeps its value."""
         fields, known = self.cleaned_data, SettingsInput().fields
@@ -160,9 +166,8 @@ class ChangeForm(EditForm, SettingsForm):
         super().__init__({name: getattr(experiment, name) for name in AMENDABLE}, data)
         self.experiment = experiment
         self.initial = {**self.initial, "variables": variable_rows(experiment)}
-        for name, field in self.fields.items():
-            if isinstance(field, RowsField):
-                field.stored, field.can_add = self.initial[name], name != "variables"
+        self.keep_untouched_rows()
+        cast(RowsField, self.fields["variables"]).can_add = False
         if experiment.strategy != "pivot_partition":
             del self.fields["refine"]
         if experiment.strategy == "fixed_design":

@@ -99,6 +99,7 @@ class NewExperimentForm(SettingsForm):
         initial = {"seed": secrets.randbelow(10**6), **(_settings_of(source) if source else {})}
         ticked = [one.pk for one in known if not one.simulated][:MAX_EARLIER]
         super().__init__(data, initial={**initial, "learn_from": ticked})
+        self.keep_untouched_rows()
         self.user, self.projects = user, {project.slug: project for project in projects}
         self._offer("project", {project.slug: project.name for project in projects})
         self._offer(

@@ -120,11 +120,32 @@ def test_a_baseline_that_is_not_measured_gives_no_gain_yet(as_viewer, pi):
         ("effect", {"chance_better": 0.5}, "may well exist. Use it, or allow more runs", True),
         ("effect", {"chance_within_limits": 0.2}, "comes nearest", False),
         ("no_effect", {}, "Keep the baseline", False),
+        ("no_effect", {"gain": None}, "Take whichever order works", False),
         ("too_little_data", {}, "Before you rely on it", False),
         (None, {}, "not been checked", False),
     ],
 )
 def test_what_the_lab_is_told(evidence, changes, said, is_firm):
+    verdict = told(evidence, changes)
+    assert said in verdict.text
+    assert verdict.is_firm == is_firm == ("Use it" in verdict.text)
+
+
+@pytest.mark.parametrize(("target", "is_clear"), [(80, True), (69, True), (65.6, False)])
+def test_to_overshoot_a_target_as_far_as_the_baseline_falls_short_is_no_gain(target, is_clear):
+    verdict = told("effect", {}, goal="target", target=target)
+    assert verdict.is_firm == is_clear == ("is clearly better" in verdict.text)
+
+
+@pytest.mark.parametrize(("within", "is_firm"), [(0.55, False), (0.95, True)])
+def test_an_order_that_may_well_break_a_limit_is_not_simply_to_be_used(within, is_firm):
+    limit = {"name": "Haze", "unit": "", "kind": "number", "bounds": None, "at_least": None, "at_most": 2}
+    found = {"chance_within_limits": within, "others": {"Haze": {"estimate": 1.9, "interval": [1, 3]}}}
+    verdict = told("effect", found, other_responses=[limit])
+    assert verdict.is_firm == is_firm != ("may be beyond a limit" in verdict.text)
+
+
+def told(evidence, changes, **settings):
     best = {
         "order": list("ABCD"),
         "estimate": 70,
@@ -132,11 +153,9 @@ def test_what_the_lab_is_told(evidence, changes, said, is_firm):
         "chance_better": 0.01,
         "gain": {"estimate": 9, "interval": [8, 10]},
     }
-    experiment = Experiment(goal="maximize", baseline=list("BACD"))
+    experiment = Experiment(**{"goal": "maximize", "baseline": list("BACD")} | settings)
     experiment.state = ExperimentState(planned_basis="converged", measured=20, best=best | changes)
-    verdict = judge(experiment, evidence)
-    assert said in verdict.text
-    assert verdict.is_firm == is_firm == ("Use it" in verdict.text)
+    return judge(experiment, evidence)
 
 
 def test_a_run_that_breaks_a_rule_is_flagged_and_sets_no_best_line(as_viewer, pi):
