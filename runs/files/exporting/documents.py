@@ -13,7 +13,7 @@ from django.utils.text import slugify
 
 from designs.models import PLAIN_SETTINGS, Experiment
 from runs.files.exporting.spreadsheet import write_workbook
-from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows
+from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows, write_time
 from runs.files.marks import FORMAT_VERSION, guard
 from runs.models import Event, ExperimentState, Run
 from runs.queries import runs_of, shared_sources
@@ -57,14 +57,14 @@ def export_experiment(experiment: Experiment, format: str) -> Export:
     else:
         # Read after the runs, so that the trail explains every one of them.
         events = Event.objects.filter(experiment=experiment).described().order_by("pk")
-        document["events"] = [event.describe() for event in events]
+        document["events"] = [{**event.describe(), "created_at": _utc(event.created_at)} for event in events]
         content = _xlsx(document) if format == "xlsx" else json.dumps(document, ensure_ascii=False).encode()
     name = slugify(experiment.name)[:60].strip("-") or "experiment"
     return Export(content, CONTENT_TYPES[format], f"{name}-{experiment.pk}.{format}")
 
 
 def _utc(moment: datetime | None) -> str | None:
-    return moment.isoformat().replace("+00:00", "Z") if moment else None
+    return write_time(moment) if moment else None
 
 
 def _describe_experiment(experiment: Experiment) -> dict[str, Any]:

@@ -15,6 +15,11 @@ _RUN_COLUMNS = ("status", "stage", "note", "external_id", "measured_at", "record
 _EVENT_COLUMNS = ("id", "created_at", "type", "run_number", "actor", "before", "after", "reason")
 
 
+def write_time(moment: datetime) -> str:
+    """Always with six decimals: pandas takes the format of a column's first time for all of them."""
+    return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
 def run_rows(document: Document) -> Iterator[list[Any]]:
     """Programs read these by position too, so a new column goes after the others, but before the readings."""
     experiment, runs = document["experiment"], document["runs"]
@@ -37,7 +42,7 @@ def run_rows(document: Document) -> Iterator[list[Any]]:
             write_order(run["order"], factors),
             run["value"],
             response["unit"],
-            *(_flat(name, run[name]) for name in _RUN_COLUMNS),
+            *(_flat(run[name]) for name in _RUN_COLUMNS),
             key_of(experiment["id"], experiment["seed"], created, run["number"]),
             document["oofa_format"],
             run.get("censored"),
@@ -66,7 +71,7 @@ def setting_rows(document: Document) -> Iterator[list[Any]]:
     del settings["factors"]
     settings |= {f"response_{name}": it for name, it in settings.pop("response").items()}
     yield ["setting", "set to"]
-    yield from ([name, _flat(name, value)] for name, value in settings.items())
+    yield from ([name, _flat(value)] for name, value in settings.items())
 
 
 def event_rows(document: Document) -> Iterator[list[Any]]:
@@ -76,7 +81,7 @@ def event_rows(document: Document) -> Iterator[list[Any]]:
         # The workbook goes to the bench, where the response that the planner expects would bias the reading.
         if event["type"] == "run.proposed" and event["run_number"] in waiting:
             event = {**event, "reason": ""}
-        yield [_flat(name, event[name]) for name in _EVENT_COLUMNS]
+        yield [_flat(event[name]) for name in _EVENT_COLUMNS]
 
 
 def _heading(kind: str, setting: dict[str, Any]) -> str:
@@ -101,8 +106,5 @@ def _rule(constraint: dict[str, Any]) -> str:
     return " ".join([first, constraint["type"], *others])
 
 
-def _flat(name: str, value: Any) -> Any:
-    # pandas takes the format of a column's first time for all of them.
-    if name.endswith("_at") and value:
-        return datetime.fromisoformat(value).isoformat(timespec="microseconds").replace("+00:00", "Z")
+def _flat(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value

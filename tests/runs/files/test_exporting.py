@@ -184,8 +184,10 @@ def test_new_columns_follow_those_of_format_1(rich):
 def test_all_times_of_a_column_have_one_format(rich):
     """pandas.to_datetime refuses a column in which only some have a fraction of a second."""
     header, *rows = csv_rows(rich.export("csv"))
-    times = [datetime.strptime(row[header.index("measured_at")], "%Y-%m-%dT%H:%M:%S.%f%z") for row in rows]
+    texts = [row[header.index("measured_at")] for row in rows]
+    times = [datetime.strptime(text, "%Y-%m-%dT%H:%M:%S.%f%z") for text in texts]
     assert times == [rich.run(number).measured_at for number in range(1, 6)]
+    assert [run["measured_at"] for run in json.loads(rich.export("json"))["runs"]] == texts
 
 
 def test_an_audit_trail_that_names_orders_is_no_second_table(bench):
