@@ -12,6 +12,7 @@ from runs.files.proposing.results.choosing import choose_grid, other_grids
 from runs.files.proposing.results.clues import Clues
 from runs.files.proposing.results.roles import claim_flags, propose
 from runs.files.proposing.results.shapes import refuse_unread_shapes
+from runs.files.proposing.results.surroundings import doubt_surroundings
 from runs.files.reading.words import Words
 from runs.files.roles import IGNORE, result_roles, showing, view_of
 from runs.files.storing.memory import Choice, Memory, choice_of
@@ -41,6 +42,8 @@ def settle_roles(experiment: Experiment, source: Source, options: Options) -> Se
             refuse_unread_shapes(settled.proposal, clues)
 
     proposal = settled.proposal
+    if options.columns is None and not options.layout:
+        doubt_surroundings(proposal, source.all_sheets, clues)
     if options.repeats:
         proposal.answer_repeats(options.repeats)
     if not (options.columns or options.repeats or options.words):

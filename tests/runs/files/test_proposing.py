@@ -3,7 +3,7 @@
 import pytest
 
 from runs.files import Ambiguous, Doubtful
-from tests.runs.files.sheets import as_typed_xlsx
+from tests.runs.files.sheets import as_typed_xlsx, as_xlsx
 
 FACTORS = ["Buffer", "ATP", "Enzyme", "Salt"]
 ORDERS = [["Salt", "Enzyme", "ATP", "Buffer"], FACTORS, ["ATP", "Salt", "Buffer", "Enzyme"]]
@@ -35,6 +35,7 @@ def table(header, row, rows=3):
             "positions": positions,
             "floats": [f"{position:.18e}" for position in positions],
             "minutes": [5 * position for position in positions],
+            "clocks": [f"{8 + n}:{5 * position:02}" for position in positions],
             "signs": [1 if positions[a] < positions[b] else -1 for b in range(4) for a in range(b)],
         }
         items = {name: Items(each) for name, each in cells.items()}
@@ -94,6 +95,19 @@ def forms_of(header, row, rows=3):
         ("run,response,tube,rack,shelf", "{n},{y},{n},1,2"),
         ("run,response,note", "{n},{y},ATP and Salt from a new lot"),
         ("run,response,Buffer lot,ATP lot", "{n},{y},L1{n},X2"),
+        ("run,response,Buffer lot,ATP lot", "{n},{y},230{n},2302"),
+        ("run,response,Salt content,ATP content", "{n},{y},1.{n},3{n}"),
+        ("run,response,Seq Line,Sequence name,Injection order", "{n},{y},{n},SEQ_0312,1{n}"),
+        ("run,response,LIMS ref,Lot", "{n},{y},LAB-EM-Q1-S{n},ABCD-{n}"),
+        (
+            "run,response,Measured by,Checked by,Entered by",
+            "{n},{y},K{letters[0]},K{letters[1]},K{letters[2]}",
+        ),
+        ("run,response,Start,Mixed,End", "{n},{y},9:0{n},9:3{n},10:0{n}"),
+        ("Factors: Buffer / ATP / Enzyme / Salt\nrun,response", "{n},{y}"),
+        ("Enzyme in buffer with ATP and salt\nLot:,2143\n\nrun,response", "{n},{y}"),
+        ("Best so far: Salt > ATP > Buffer > Enzyme\nrun,response", "{n},{y}"),
+        ("run,response", "{order}\n{n},{y}"),
         ("run,response,status", "{n},{y},Freigegeben"),
         ("run,response,status", "{n},{y},done {n}/4 (KL)"),
         ("run,response,excluded", "{n},{y},FALSE"),
@@ -119,6 +133,8 @@ def test_read_with_no_question(bench, header, row):
         ),
         *(("Mix", each) for each in ("{steps: + }", "{steps:~}", "{steps[0]}", "{steps: and then }")),
         *(("A,B,C,D", each) for each in ("{positions}", "{minutes}", "{letters}", "{german}")),
+        *(("Sample", each) for each in ("{initials:~}-{n}", "S0{n}_{letters:~}", "run{n}_{initials:~}.dts")),
+        ("B added,A added,E added,S added", "{clocks}"),
         ("X1,X2,X3,X4", "{codes}"),
         ("Puffer,ATP,Enzym,Salz", "{positions}"),
         ("t Buffer,t ATP,t Enzyme,t Salt", "{minutes}"),
@@ -137,6 +153,25 @@ def test_run_numbers_beside_anything_like_an_order_place_no_response(bench, head
     for data in forms_of(f"Run,{header},Response", f"{{n}},{cells},{{y}}", rows):
         roles = lab.refusal(data).table.roles
         assert "run" not in roles or {"order", "step", "position:Salt"} & set(roles)
+
+
+def with_design(orders):
+    design = [["Run", "Order"], *([n, " > ".join(order)] for n, order in enumerate(orders, 1))]
+    return as_xlsx([["Run", "Response"], *enumerate(VALUES, 1)], Design=design)
+
+
+def test_orders_outside_the_columns_are_doubted_unless_they_are_those_of_our_runs(bench):
+    lab = bench(FACTORS, ORDERS)
+    for where, data in [
+        ("row 1", table("Order of addition: Salt > Enzyme > ATP > Buffer\nRun,Response", "{n},{y}")),
+        ("row 1", table("We added ATP then salt then buffer then enzyme\nRun,Response", "{n},{y}")),
+        ("row 1", table("Mix:,SEAB\n\nRun,Response", "{n},{y}")),
+        ("row 2", table("Run,Response", "{backwards:-}\n{n},{y}")),
+        ("the sheet 'Design'", with_design(ORDERS[::-1])),
+    ]:
+        assert f"{where}, so the run numbers" in str(lab.refusal(data))
+        assert [row for row in lab.preview(data, columns=["run", "response"]) if row[1]] == RUNS
+    assert lab.preview(with_design(ORDERS)) == RUNS
 
 
 def beside_run_numbers(heading, cells):

@@ -18,11 +18,17 @@ _ONE_MORE = (
 _WORDY = PEOPLE | keys("observation, observations, description")
 
 
+def rests_on_run_numbers(proposal: Proposal) -> bool:
+    """Whether a run number alone would place some response."""
+    orders = proposal.with_role(*ORDERS)
+    has_order = (any(not row[each].is_missing for each in orders) for row in proposal.measured_rows())
+    return bool(proposal.with_role("run")) and not all(has_order)
+
+
 def orders_beside_runs(proposal: Proposal, unexplained: Sequence[int], clues: Clues) -> list[int]:
     """Those of these columns that could be describing an order, if a run number alone would place a response."""
-    grid, orders = proposal.grid, proposal.with_role(*ORDERS)
-    has_order = (any(not row[each].is_missing for each in orders) for row in proposal.measured_rows())
-    if not proposal.with_role("run") or all(has_order):
+    grid = proposal.grid
+    if not rests_on_run_numbers(proposal):
         return []
     # A note may mention an order now and then.
     notes = [each for each in unexplained if proposal.roles[each] == "note"]
@@ -34,16 +40,22 @@ def orders_beside_runs(proposal: Proposal, unexplained: Sequence[int], clues: Cl
 
 
 def doubt_run_numbers(proposal: Proposal, unexplained: Sequence[int], clues: Clues) -> None:
-    """Labs number their runs too. The run loses its role, so that to agree with the proposal misfiles nothing."""
-    grid, runs = proposal.grid, proposal.with_role("run")
     if columns := orders_beside_runs(proposal, unexplained, clues):
-        proposal.give(IGNORE, *runs)
-        proposal.withheld = True
-        proposal.doubt(
-            f"The file may give orders of its own, under {grid.names(columns)}, so the run numbers under "
-            f"{grid.name(runs[0])} may not be this experiment's. Say which columns hold the orders or, if the "
-            "numbers are ours, which column holds them."
+        withhold_run_numbers(
+            proposal, f"under {proposal.grid.names(columns)}", "Say which columns hold the orders"
         )
+
+
+def withhold_run_numbers(proposal: Proposal, where: str, advice: str, row: int | None = None) -> None:
+    """Labs number their runs too. The run loses its role, so that to agree with the proposal misfiles nothing."""
+    [run] = proposal.with_role("run")
+    proposal.give(IGNORE, run)
+    proposal.withheld = True
+    proposal.doubt(
+        f"The file may give orders of its own, {where}, so the run numbers under {proposal.grid.name(run)} may "
+        f"not be this experiment's. {advice} or, if the numbers are ours, say which column holds them.",
+        row,
+    )
 
 
 def doubt_other_orders(proposal: Proposal, clues: Clues) -> None:

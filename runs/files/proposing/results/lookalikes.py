@@ -4,22 +4,24 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
-from string import ascii_lowercase
+from string import ascii_lowercase, ascii_uppercase
 
 from runs.files.numbers import readings, whole_number
 from runs.files.orders import split_plainly
 from runs.files.proposing.results.clues import LABELS, PEOPLE, Clues
+from runs.files.proposing.results.timings import timing_the_factors
 from runs.files.reading.quantities import is_number
 from runs.files.tables.cells import Cell
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import keys, numbered, words_of
 
-_ORDER_WORDS = keys(
+ORDER_WORDS = keys(
     "order, sequence, seq, permutation, perm, ordering, reihenfolge, ordre, orden, ordem, 顺序"
 )
 _SEQUENCE_WORDS = keys("first, last, before, after, then")
 _REVERSED = keys("reverse, reversed, inverse, inverted, backwards")
-_PLANS = keys("recipe, protocol, procedure, addition, scheme, treatment, variant")
+_PLANS = keys("recipe, protocol, procedure, addition, mixing, scheme, treatment, variant")
+_NUMBERING = keys("no, nr, number, id, code, of, method")
 _YEAR = re.compile(r"\b20\d\d[-/.]|[-/.]20\d\d\b")
 _FEWEST = 3
 """Two columns of small numbers are too common to mean anything."""
@@ -28,14 +30,30 @@ _FEWEST = 3
 def describing_an_order(grid: Grid, columns: Sequence[int], clues: Clues) -> list[int]:
     columns = [column for column in columns if grid.sample(column)]
     unlabelled = [column for column in columns if not grid.heading(column).keys & LABELS]
+    impersonal = [column for column in unlabelled if not names_people(grid, column)]
     return (
         [column for column in columns if _spells_orders(grid, column, clues)]
-        or shuffled(grid, unlabelled, clues.size)
-        or _coded(grid, unlabelled, clues.size)
-        or _by_factor(grid, unlabelled, clues)
+        or shuffled(grid, impersonal, clues.size)
+        or _coded(grid, impersonal, clues.size)
+        or timing_the_factors(grid, unlabelled, clues)
         or [each for each in unlabelled if _in_other_words(grid, each, clues)]
-        or [each for each in unlabelled if _ORDER_WORDS.intersection(words_of(grid.heading(each).text))]
+        or [each for each in unlabelled if _is_headed_as_orders(grid, each)]
     )
+
+
+def names_people(grid: Grid, column: int) -> bool:
+    """People take turns, as factors do."""
+    return not (PEOPLE - {"name"}).isdisjoint(words_of(grid.heading(column).text)[-1:])
+
+
+def _is_headed_as_orders(grid: Grid, column: int) -> bool:
+    """An order or sequence of something else, such as injections, stays the same or counts the rows."""
+    words = set(words_of(grid.heading(column).text))
+    if words.isdisjoint(ORDER_WORDS):
+        return False
+    texts = [cell.text for cell in grid.sample(column)]
+    is_counting = len(set(map(whole_number, texts)) - {None}) == len(texts)
+    return words <= ORDER_WORDS | _PLANS | _NUMBERING or not (is_counting or len(set(texts)) == 1)
 
 
 def _spells_orders(grid: Grid, column: int, clues: Clues) -> bool:
@@ -48,18 +66,49 @@ def _spells_orders(grid: Grid, column: int, clues: Clues) -> bool:
         for test in (clues.is_like_an_order, clues.is_named_factor, clues.tells_an_order)
     ):
         return True
-    anagrams = {"".join(sorted(re.findall(r"\w", cell.text[:500].casefold()))) for cell in cells}
     is_measured = any(
         (is_number(cell) and not cell.text.isdecimal()) or _YEAR.search(cell.text) for cell in cells
     )
-    is_varied = len({cell.text.casefold() for cell in cells}) > 1
-    return len(anagrams) == 1 and len(min(anagrams)) >= clues.size and is_varied and not is_measured
+    # A label such as S01_OPWS has a number of its own, so its letters are tried alone too.
+    return (
+        (not is_measured and _are_anagrams(cells, r"\w", clues.size))
+        or _are_anagrams(cells, r"[^\W\d_]", max(clues.size, _FEWEST))
+        or _holds_initials(grid, column, clues)
+    )
+
+
+def _are_anagrams(cells: Sequence[Cell], letter: str, fewest: int) -> bool:
+    spellings = {"".join(re.findall(letter, cell.text[:500].casefold())) for cell in cells}
+    return (
+        len(spellings) > 1
+        and len({"".join(sorted(each)) for each in spellings}) == 1
+        and (len(min(spellings)) >= fewest)
+    )
+
+
+def _holds_initials(grid: Grid, column: int, clues: Clues) -> bool:
+    """Or letters or digits for the factors, within a label. ABC-1 and ABC-2 may be anything."""
+    size = clues.size
+    plain = {
+        "".join(name[0] for name in clues.orders.names).upper(),
+        ascii_uppercase[:size],
+        "123456789"[:size],
+    }
+    pools = [sorted(each) for each in plain if len(each) == size >= _FEWEST]
+
+    def codes(cell: Cell) -> set[str]:
+        return {each for each in re.findall(r"[^\W\d_a-z]+|\d+", cell.text[:200]) if sorted(each) in pools}
+
+    found = {code for cell in grid.sample(column) for code in codes(cell)} - plain
+    is_telling = len(found) > 1 or not all(map(str.isdecimal, found))
+    return is_telling and not names_people(grid, column) and grid.mostly(column, codes)
 
 
 def _in_other_words(grid: Grid, column: int, clues: Clues) -> bool:
     """In names that the experiment does not know, in prose, or as the label of a way to do it."""
     heading = set(words_of(grid.heading(column).text))
-    if heading and heading <= _PLANS and len({cell.text for cell in grid.sample(column)}) > 1:
+    is_varied = len({cell.text for cell in grid.sample(column)}) > 1
+    if heading & _PLANS and heading <= _PLANS | _NUMBERING and is_varied:
         return True
     if heading & PEOPLE or grid.mostly(column, is_number):
         return False
@@ -81,12 +130,21 @@ def _in_other_words(grid: Grid, column: int, clues: Clues) -> bool:
         return len(cell.text) > 1 and clues.begins_a_name(cell.text)
 
     return (
-        grid.mostly(column, lists_every_step)
+        (grid.mostly(column, lists_every_step) and not _are_references(grid.sample(column), clues.size))
         or grid.mostly(column, abbreviates_a_factor)
         or grid.mostly(column, places_a_factor)
         or any(_are_rearranged(*pair) for pair in combinations(cells, 2))
         or any(len(words) <= 2 and _REVERSED.intersection(words[-1:]) for words in cells)
     )
+
+
+def _are_references(cells: Sequence[Cell], size: int) -> bool:
+    """Such as LAB-EM-Q1-S1: one word with a number in it, whose parts never change places."""
+    places = {each for cell in cells for each in enumerate(split_plainly(cell.text[:2000], size))}
+    are_codes = all(re.fullmatch(r"[-\w/.]+", cell.text) and re.search(r"\d", cell.text) for cell in cells)
+    # The year 25 may meet sample 25.
+    words = [part for _, part in places if not part.isdecimal()]
+    return are_codes and len(set(words)) == len(words)
 
 
 def _are_rearranged(one: list[str], other: list[str]) -> bool:
@@ -141,16 +199,3 @@ def _coded(grid: Grid, columns: Sequence[int], size: int) -> list[int]:
     sharing = [each for each in words if any(pools[each] & pools[other] for other in words if other != each)]
     is_distinct = all(len(set(row)) == len(row) for row in _texts(grid, sharing))
     return sharing if len(sharing) >= _FEWEST and is_distinct else []
-
-
-def _by_factor(grid: Grid, columns: Sequence[int], clues: Clues) -> list[int]:
-    """Such as the time at which each was added. An amount that never changes says nothing of the order."""
-    named = {column: clues.factors_in(grid.heading(column).text) for column in columns}
-    varying = [
-        column
-        for column in columns
-        if named[column]
-        and grid.mostly(column, lambda cell: cell.text[0].isdecimal())
-        and (len(grid.rows) == 1 or len({cell.text for cell in grid.sample(column)}) > 1)
-    ]
-    return varying if len({factor for column in varying for factor in named[column]}) > 1 else []

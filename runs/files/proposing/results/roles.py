@@ -9,7 +9,7 @@ from runs.files.options import Options
 from runs.files.proposing.proposal import Proposal
 from runs.files.proposing.results import doubts, leftovers
 from runs.files.proposing.results.clues import HEADINGS, Clues, is_derived
-from runs.files.proposing.results.lookalikes import shuffled
+from runs.files.proposing.results.lookalikes import names_people, shuffled
 from runs.files.proposing.results.orders import OrderFinder
 from runs.files.proposing.results.recipes import claim_named
 from runs.files.proposing.results.responses import propose_responses
@@ -88,7 +88,8 @@ def _is_a_vessel(cell: Cell) -> bool:
 def _claim_shuffled(proposal: Proposal, clues: Clues) -> None:
     """Orders in codes of the lab's own. What the codes stand for is a guess."""
     grid = proposal.grid
-    if not (columns := shuffled(grid, [each for each in proposal.free() if grid.sample(each)], clues.size)):
+    free = [each for each in proposal.free() if grid.sample(each) and not names_people(grid, each)]
+    if not (columns := shuffled(grid, free, clues.size)):
         return
     start = f"{grid.names(columns)} seem to hold the file's own orders"
     if proposal.with_role("run"):
