@@ -11,7 +11,7 @@ from designs.planning.names import name_key
 from runs.files.errors import quoted
 
 _SIGNS = (r"[-=–—]{0,2}>{1,2}|[→⇒⟶➔➜➝➞➡⇨›»]\ufe0f?", "[,、]", ";", "[-‐‑–—−]{1,2}", r"\|", "/", "_", "then")
-_SEPARATORS = [re.compile(signs) for signs in _SIGNS]
+_SEPARATORS = [re.compile(signs) for signs in (*_SIGNS, r"\+")]
 _NEEDS_QUOTES = re.compile(f"^['“‘]|\"|{_SIGNS[0]}")
 _SPACE = None
 _NOTHING = re.compile("")
@@ -118,7 +118,7 @@ def split_plainly(text: str, size: int) -> list[str]:
 
 
 def _spellings(text: str) -> Iterator[str]:
-    """As it stands; then without the apostrophe that keeps it from being a formula; then without brackets."""
+    """As it stands; then without the apostrophe that keeps it from being a formula, its brackets or its numbering."""
     yield text
     if text.startswith("'"):
         yield text[1:]
@@ -126,6 +126,9 @@ def _spellings(text: str) -> Iterator[str]:
         yield text[1:-1]
     if text.startswith("c(") and text.endswith(")"):
         yield text[2:-1]
+    before, *parts = re.split(r"(?:^|[,;]?\s+)\(?(\d\d?)[.):]\s+", " ".join(text.split()))
+    if parts and not before and parts[::2] == [str(step) for step in range(1, len(parts) // 2 + 1)]:
+        yield " > ".join(parts[1::2])
 
 
 class _Search:

@@ -6,12 +6,19 @@ from collections.abc import Iterator, Sequence
 from designs.planning.problem import Kind
 from runs.files.errors import Ambiguous, quoted
 from runs.files.numbers import Censoring, Response, parse_response, split_limit
-from runs.files.reading.quantities import is_number, number_in, unit_after, without_unit
-from runs.files.reading.units import is_symbol, same_unit, unit_in
+from runs.files.reading.quantities import (
+    SPREAD,
+    is_number,
+    number_in,
+    unit_after,
+    without_spread,
+    without_unit,
+)
+from runs.files.reading.units import is_other_unit, is_symbol, same_unit, unit_in
 from runs.files.reading.words import Words
 from runs.files.tables.cells import BLANK, Cell, Row
 from runs.files.tables.grids import Grid
-from runs.files.tables.headings import heading_key, read_heading
+from runs.files.tables.headings import bare_unit, heading_key, read_heading
 
 _BETWEEN_UNITS = " | "
 
@@ -32,7 +39,9 @@ class Meter:
     def settle_unit(self, rows: Sequence[Row], vouched: str | None) -> None:
         """Raises `Ambiguous`."""
         for column in self.columns:
-            self._check_heading(column, vouched)
+            self._check_unit(self._headed_unit(column), column, vouched)
+            for shown in self._shown_units(column, rows):
+                self._check_unit(shown, column, vouched)
         units = (unit_after(cell) for _, cell in self._filled(rows))
         if not self.unit and is_symbol(first := next(units, "")) and all(each == first for each in units):
             self.unit = first
@@ -40,6 +49,9 @@ class Meter:
     def numbers(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
         """Each with its row, and without its sign of a limit and its unit."""
         return ((row, self._split(cell)[1]) for row, cell in self._filled(rows))
+
+    def rows_with_spreads(self, rows: Sequence[Row]) -> set[int]:
+        return {row for row, cell in self._filled(rows) if SPREAD.search(cell.text)}
 
     def _filled(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
         cells = ((row.number, self._cell(row, column)) for row in rows for column in self.columns)
@@ -55,7 +67,7 @@ class Meter:
 
     def _split(self, cell: Cell) -> tuple[Censoring, Cell]:
         side, text = split_limit(cell.text)
-        return side, without_unit(cell._replace(text=text) if side else cell, self.unit)
+        return side, without_spread(without_unit(cell._replace(text=text) if side else cell, self.unit))
 
     def _response(self, cell: Cell) -> Response:
         side, bare = self._split(cell)
@@ -76,14 +88,24 @@ class Meter:
                 raise ValueError(f"{quoted(cell.text)} needs the limit as a number, as in <0.002.") from error
             raise
 
-    def _check_heading(self, column: int, vouched: str | None) -> None:
+    def _headed_unit(self, column: int) -> str:
         heading = self.grid.heading(column)
         # In "Yield (crude)", if that is the response's whole name, the brackets hold no unit.
         if heading_key(heading.text) == heading_key(self.name):
-            return
+            return ""
         if read_heading(self.name).unit:
             heading = read_heading(re.sub(re.escape(self.name), "name", heading.text, flags=re.IGNORECASE))
-        if not (unit := unit_in(heading, self.unit)):
+        return unit_in(heading, self.unit)
+
+    def _shown_units(self, column: int, rows: Sequence[Row]) -> list[str]:
+        """Other units than ours, in the cell above the heading or in the format of the numbers."""
+        above = (row[column].text for row in self.grid.table.head if row.number == self.grid.header_row - 1)
+        shown = {row[column].suffix for row in rows}
+        shown.update(bare_unit(text) for text in above if not re.search(r"\d|^[A-Z]+$", text))
+        return sorted(each for each in shown if is_other_unit(each, self.unit))
+
+    def _check_unit(self, unit: str, column: int, vouched: str | None) -> None:
+        if not unit:
             return
         self.unit = self.unit or unit
         is_vouched = (
@@ -95,7 +117,7 @@ class Meter:
                 "unit",
                 f"{self._mismatch(unit)} If the numbers under {self.grid.name(column)} are in {quoted(unit)}, "
                 "convert them in the file.",
-                [(answer, f"The numbers are in {self.unit} already, whatever the heading says")],
+                [(answer, f"The numbers are in {self.unit} already, whatever the file says")],
                 self.grid.header_row,
             )
 

@@ -1,5 +1,6 @@
 """A row's order, from one cell, from a column for each step, or from a column for each factor."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -65,7 +66,7 @@ class Layout:
         placed = []
         for factor, text in zip(self.factors, texts, strict=True):
             if text not in MISSING:
-                if (position := whole_number(text)) is None:
+                if (position := whole_number(re.sub(r"(?<=\d)(?:st|nd|rd|th)$", "", text))) is None:
                     raise ValueError(
                         f"The position of {reader.names[factor]}, {quoted(text)}, is no whole number."
                     )

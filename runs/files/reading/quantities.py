@@ -9,6 +9,7 @@ from runs.files.reading.units import is_symbol
 from runs.files.tables.cells import Cell, Table
 
 _OTHER = {".": ",", ",": "."}
+SPREAD = re.compile(r"(?<=\d) ?(?:±|\+/-) ?\d")
 _QUANTITY = re.compile(r"[<>~]?[-−+]?\d[\d.,]*+(?:\s*+([%°]\D{0,3})|\s++(\D{1,8})|([a-zμµ]{1,4}))")
 
 
@@ -34,6 +35,16 @@ def without_unit(cell: Cell, unit: str) -> Cell:
     return cell
 
 
+def without_spread(cell: Cell) -> Cell:
+    """`91.5` of `91.5 ± 1.2`."""
+    match = SPREAD.search(cell.text)
+    return (
+        cell._replace(text=cell.text[: match.start()])
+        if match and readings(cell.text[match.end() - 1 :])
+        else cell
+    )
+
+
 def number_in(cell: Cell, decimal: str | None) -> float:
     if cell.flaw:
         raise ValueError(cell.flaw)
@@ -51,7 +62,12 @@ def decimal_mark(cells: Iterable[tuple[int, Cell]], table: Table) -> str | None:
     separators = {_OTHER[mark] for text, mark in clear if _OTHER[mark] in text}
     # Where commas are decimal marks, spreadsheets save with semicolons, and 1.250 stands next to 980.
     has_hundreds = any(re.fullmatch(r"-?\d{3}", text) for _, text, _ in texts)
-    point_is_usual = table.delimiter == "," or (table.delimiter != ";" and (table.typed or not has_hundreds))
+    has_commas = any(
+        re.fullmatch(r"-?\d+,\d\d?", cell.text) for row in table.head for cell in row.filled[:60]
+    )
+    point_is_usual = table.delimiter == "," or (
+        table.delimiter != ";" and (table.typed or not (has_hundreds or has_commas))
+    )
 
     decimal = None
     for row, text, found in texts:

@@ -50,6 +50,10 @@ class VariableReader(Meter):
         others = {each["name"]: 0 for each in self.experiment.variables}
         return self.experiment.read_values({self.name: value}, otherwise=others)[self.name]
 
+    def numbers(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
+        """A level called 1,5 says nothing about the decimal mark."""
+        return (each for each in super().numbers(rows) if name_key(each[1].text[:200]) not in self._worded)
+
     def _cell(self, row: Row, column: int) -> Cell:
         """A merged cell holds for each of its rows, and a level may be called NA."""
         cell = row[column]

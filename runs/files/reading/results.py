@@ -154,7 +154,7 @@ class ResultReader:
                 else f"No row has a response under {under}."
             )
             raise refusal(detail, field="response")
-        self._add_notes()
+        self._add_notes(kept)
         return self.found
 
     @contextmanager
@@ -299,7 +299,9 @@ class ResultReader:
                 f"Skipped, with no response and no run or order to read: {rows_named(skipped)}."
             )
 
-    def _add_notes(self) -> None:
+    def _add_notes(self, kept: list[Row]) -> None:
+        if spread := sorted({row for meter in self.meters for row in meter.rows_with_spreads(kept)}):
+            self.found.notes.append(f"What follows ± is not stored: {rows_named(spread)}.")
         if self.left_out:
             self.found.notes.append(f"Left out, as you said: {rows_named(self.left_out)}.")
         if self.untimed:

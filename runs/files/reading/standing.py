@@ -16,7 +16,8 @@ from runs.files.tables.grids import Grid
 
 STRUCK = "(struck through)"
 _NO_RUN = re.compile(
-    r"(?:mean|average|avg|median|sd|stdev|std|total|sum|example|e\.g|mittelwert|beispiel|moyenne|exemple)\W?",
+    r"(?:mean|average|avg|median|s\.?d|std?\.? ?dev|std|sem|total|sum|example|e\.g"
+    r"|mittelwert|stabw|beispiel|moyenne|exemple)\W?",
     re.IGNORECASE,
 )
 
@@ -99,11 +100,16 @@ def _commented(grid: Grid, measured: Sequence[Row], orders: OrderReader) -> dict
 
 
 def _labelled(grid: Grid, roles: Sequence[str], measured: Sequence[Row]) -> dict[int, str]:
-    """By row, a word such as `mean` or `example` in a column that otherwise numbers the rows."""
+    """By row, a word such as `mean` or `example` in a column that otherwise numbers the rows.
+
+    Under a merged cell, the rows are one order's replicates, however they are labelled.
+    """
     found: dict[int, str] = {}
-    for column in grid.filled.intersection(columns_with(roles, IGNORE, "run", "external_id")):
+    for column in grid.filled.intersection(columns_with(roles, IGNORE, "run", "external_id", "note")):
         texts = {row[column].text for row in measured} - {""}
         labels = set(filter(_NO_RUN.fullmatch, texts))
-        if labels and labels != texts and all(re.search(r"\d", text) for text in texts - labels):
-            found |= {row.number: row[column].text for row in measured if row[column].text in labels}
+        is_numbering = labels != texts and all(re.search(r"\d|^.$", text) for text in texts - labels)
+        for row in measured if labels else ():
+            if row[column].text in labels and (is_numbering or any(cell.merged for cell in row.cells)):
+                found[row.number] = row[column].text
     return found

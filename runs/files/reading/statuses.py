@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import takewhile
 
 from runs.files.tables.cells import MISSING
 from runs.files.tables.headings import Heading, heading_key, keys, words_of
@@ -18,26 +19,33 @@ _YES = keys("true, t, yes, y, 1, x, ✓, ✔, ja, wahr, oui, vrai, sí, 是") | 
 _NO = keys("false, f, no, n, 0, -, none, nein, falsch, non, faux, 否") | {"0.0"}
 _EXCLUDING = keys(
     "exclude, excluded, omit, omitted, outlier, invalid, failed, aborted, rejected, discard, discarded, void, ignore, "
-    "skip, flag, flagged, deleted, removed"
+    "skip, flag, flagged, deleted, removed, crashed, ausreißer, verworfen, ausgeschlossen"
 )
-_INCLUDING = keys("valid, include, included, use, keep, ok, passed, accepted, qc")
+_INCLUDING = keys(
+    "valid, include, included, use, keep, ok, passed, accepted, qc, success, successful, gültig, valide, válido"
+)
 _FAILURE = re.compile(
     r"(?:(?:run|qc|test|sample)\W)?(?:fail(?:ed|ure)?|abort(?:ed)?|excluded?|void(?:ed)?|invalid|reject(?:ed)?"
-    r"|discard(?:ed)?|cancell?ed|contaminated|spil(?:led|t)|outlier|omit(?:ted)?)(?:\W(?:run|qc|test))?\W*"
+    r"|discard(?:ed)?|cancell?ed|contaminated|spil(?:led|t)|outlier|omit(?:ted)?|crashed)"
+    r"(?:\W(?:run|qc|test)| (?:from|because|due to) .*)?\W*"
     r"|.*\b(?:aborted|do not use|don't use|(?:ignore|exclude|discard) this)\b.*"
-    r"|abgebrochen|fehlgeschlagen|verworfen|ungültig|échec|annulé|失败",
+    r"|abgebrochen|abbruch|fehlgeschlagen|fehlversuch|verworfen|ungültig|échec|échoué|annulé|fallido|失败",
     re.IGNORECASE,
 )
 _BAD = re.compile(
-    r"\b(?:fail|abort|exclu|void|invalid|reject|discard|cancel|not\b|nok\b|bad\b|error)", re.IGNORECASE
+    r"\b(?:fail|abort|exclu|void|invalid|reject|discard|cancel|not\b|nok\b|ng$|bad\b|error)", re.IGNORECASE
 )
 _FILLERS = keys("and, again, twice, late, by, on, at")
 _LONGEST = 100
 
 
 def is_failure(text: str) -> bool:
-    """Whether it says that the row does not count, even as a note or in a column of unknown meaning."""
-    return len(text) <= _LONGEST and bool(_FAILURE.fullmatch(text))
+    """Whether it says that the row does not count, even as a note or in a column of unknown meaning.
+
+    One clause is enough, as in `failed (pump stopped)`. `Pump failed, restarted` says it of something else.
+    """
+    clauses = re.split(r"\s*(?:[,;:.]\s|\s[-–(])\s*", text) if len(text) <= _LONGEST else []
+    return any(map(_FAILURE.fullmatch, clauses))
 
 
 def is_bad_status(text: str) -> bool:
@@ -52,8 +60,13 @@ def _is_fine(text: str) -> bool:
     return heading_key(text[:200]) in _FINE or (bool(words) and _FINE.issuperset(words))
 
 
+def _main_words(heading: Heading) -> list[str]:
+    """Those of `Exclude from analysis` end with `exclude`."""
+    return list(takewhile(lambda word: word not in ("from", "in", "for"), words_of(heading.name)))
+
+
 def is_flag(heading: Heading) -> bool:
-    words = words_of(heading.name)
+    words = _main_words(heading)
     return "qc" in words or not (_EXCLUDING | _INCLUDING | {"status"}).isdisjoint(words[-1:])
 
 
@@ -63,7 +76,7 @@ def objections(heading: Heading, texts: Iterable[str], *, is_status: bool) -> di
     A heading such as `excluded` gives yes and no their meaning. An unknown word counts against its row if
     other rows have another, and the column `is_status`.
     """
-    words = words_of(heading.name)
+    words = _main_words(heading)
     is_negated = "not" in words or "no" in words
     excludes = not _EXCLUDING.isdisjoint(words[-1:])
     includes = not excludes and ("qc" in words or not _INCLUDING.isdisjoint(words[-1:]))

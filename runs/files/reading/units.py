@@ -1,9 +1,11 @@
 """Whether two spellings mean the same unit."""
 
 import re
+from itertools import dropwhile
 
 from runs.files.tables.headings import Heading, heading_key, words_of
 
+UNIT_WORDS = frozenset({"unit", "units", "uom", "einheit", "unité", "unidad"})
 _SYMBOL = re.compile(r"[pPnuμµmMkG]?(?:Pa|g|[lL]|m|M|s|S|V|W|A|J|N|Hz|Ω|mol|eV|Bq|Gy|Sv|U|Da|B|b)")
 _PARTS = re.compile(r"[^\W\d]+")
 # What else people put in brackets after a response: (450 nm), (24 h), (OD600), (rep 2), (n = 3).
@@ -26,11 +28,33 @@ def unit_in(heading: Heading, ours: str) -> str:
     for before, after in [] if heading.unit else _UNIT_WORD.findall(heading.text):
         if _are_alike(before or after, ours):
             return str(before or after)
-    # As in Yield_mg, but not in Absorbance 450 nm or Yield A.
-    if not heading.unit and (match := re.search(r"[^\W\d][ _.](g|[^ _.]{2,})$", heading.text)):
-        return match[1] if is_symbol(match[1]) and not re.fullmatch(r"[A-Z]+\d*", match[1]) else ""
+    if not heading.unit:
+        return _closing_symbols(heading.text, ours)
     parts = re.split(r"[)\]]\s*[(\[]|[,;]\s", heading.unit)
     return ", ".join(part for part in parts if not _is_condition(part.strip(), ours))
+
+
+def _closing_symbols(text: str, ours: str) -> str:
+    """As in `Yield_mg`, `Size/µm` or R's `Titer..mg.L.`, but not in `Absorbance 450 nm` or `Yield A`."""
+    words = [word for word in re.split(r"[ _./]+", text) if word and word != "per"]
+    start = len(words)
+    while start > 1 and is_symbol(words[start - 1]):
+        start -= 1
+    if not words or words[start - 1][-1].isdecimal():
+        return ""
+    symbols = list(dropwhile(lambda word: word != "g" and re.fullmatch(r".|[A-Z]+\d*", word), words[start:]))
+    # Such a heading cannot tell a product of units from a quotient.
+    own = _PARTS.findall(ours)
+    return (
+        ours
+        if symbols and own and words[-len(own) :] == own and len(own) >= len(symbols)
+        else "/".join(symbols)
+    )
+
+
+def is_other_unit(text: str, ours: str) -> bool:
+    """Whether text that may be anything is a unit, and not ours."""
+    return bool(ours) and (is_symbol(text) or _are_alike(text, ours)) and not same_unit(text, ours)
 
 
 def _is_condition(text: str, ours: str) -> bool:
@@ -45,7 +69,7 @@ def _are_alike(unit: str, other: str) -> bool:
 
 def heads_units(heading: Heading) -> bool:
     """Such as `Unit` or `Salt units`."""
-    return not {"unit", "units", "uom", "einheit"}.isdisjoint(words_of(heading.text)[-1:])
+    return not UNIT_WORDS.isdisjoint(words_of(heading.text)[-1:])
 
 
 def is_symbol(unit: str) -> bool:

@@ -35,6 +35,8 @@ class Cell(NamedTuple):
     """Whether it repeats the cell above, with which it is merged."""
     struck: bool = False
     """Whether a workbook shows it struck through."""
+    suffix: str = ""
+    """What a workbook's format shows after the number, such as `mg`."""
 
     @property
     def is_missing(self) -> bool:

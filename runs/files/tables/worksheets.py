@@ -41,7 +41,7 @@ _CALCULATED = re.compile(rb'<c r="([A-Z]{1,3})\d+"[^<>]*+><f[^<>]*+>(?:[^<]*+</f
 class Worksheet:
     def __init__(self, sheet: Any, strings: Sequence[str], is_stale: bool) -> None:
         self.sheet, self.strings, self.is_stale = sheet, strings, is_stale
-        self._formats: dict[int, str] = {}
+        self._formats: dict[int, tuple[str, str]] = {}
         # A sheet spells the same few names thousands of times.
         self._text = lru_cache(maxsize=1024)(_text)
 
@@ -134,24 +134,29 @@ class Worksheet:
 
     def _number(self, value: float, style: int) -> Cell:
         if style not in self._formats:
-            self._formats[style] = _kind_of(
-                ReadOnlyCell(self.sheet, 1, 1, None, style_id=style).number_format
-            )
-        if self._formats[style] == "date":
+            number_format = ReadOnlyCell(self.sheet, 1, 1, None, style_id=style).number_format or ""
+            self._formats[style] = _kind_of(number_format), _suffix_of(number_format)
+        kind, suffix = self._formats[style]
+        if kind == "date":
             is_in_calendar = 0 <= value < 1e6
             return Cell(
                 str(from_excel(value, self.sheet.parent.epoch)) if is_in_calendar else "###", flaw=_DATE
             )
-        if self._formats[style] == "percent":
+        if kind == "percent":
             shown = f"{value * 100:.15g}"
             return Cell(f"{shown}%", float(shown))
-        return Cell(f"{value:.15g}", value)
+        return Cell(f"{value:.15g}", value, suffix=suffix)
 
 
-def _kind_of(number_format: str | None) -> str:
-    if is_date_format(number_format or ""):
+def _suffix_of(number_format: str) -> str:
+    match = re.search(r'[0#l]((?: |"[^"]*"|\\.)+)$', number_format[:100].partition(";")[0])
+    return re.sub(r'["\\]', "", match[1]).strip() if match else ""
+
+
+def _kind_of(number_format: str) -> str:
+    if is_date_format(number_format):
         return "date"
-    return "percent" if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format or "") else "number"
+    return "percent" if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format) else "number"
 
 
 def _text(text: str) -> Cell:

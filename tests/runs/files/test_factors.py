@@ -18,6 +18,7 @@ def names(data, **options):
         ("A; B, fine; C", "A|B, fine|C"),
         ("A\tB\tC", "A|B|C"),
         ("1,2,3", "1|2|3"),
+        ('"x"\n"1" "Water"\n"2" "Oil"\n"3" "Sea salt"', "Water|Oil|Sea salt"),
         ("Factors: A, B and C", "A|B|C"),
         ("A > B > C", "A|B|C"),
         ("['A' 'B, fine' 'C']", "A|B, fine|C"),
@@ -176,6 +177,9 @@ def test_asks_about_other_code_pages():
         ("name,mass\nA,1\n,2", 3, "no name"),
         ("name,mass\nA,1\nB,2,5", 3, "more cells"),
         ("name,mass\nA,1\nB,2\nTotal,3", 4, "no factor"),
+        ("name,mass\nA,1\nFinal volume (µL),3\nB,2", 3, "looks like a total"),
+        ("Tris\t5 mM\nNaCl\t100 mM\nATP\t1 mM", 1, "needs a header"),
+        ('"Water" 1\n"Oil" 2\n"Sea salt" 3', 1, "needs a header"),
         ("name,mass\nA,1 g\nB,2 kg", 2, "not a number"),
         ("name,lat\nA,33.9 S", 2, "not a number"),
         ("name;mass\nA;1,250", 2, "1.25 or 1250"),
@@ -292,3 +296,8 @@ def test_a_code_page_that_passes_for_another_is_asked_about(text, encoding):
         names(data)
     assert encoding in dict(caught.value.choices)
     assert names(data, encoding=encoding) == text.split()
+
+
+def test_a_catalogue_number_is_no_property():
+    factors = read_factor_table("name,Cat. No.,mass\nA,1234,1\nB,2345,2")
+    assert [factor["properties"] for factor in factors] == [{"mass": 1}, {"mass": 2}]

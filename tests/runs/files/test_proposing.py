@@ -131,7 +131,7 @@ def test_read_with_no_question(bench, header, row):
             ("Mix", each)
             for each in ("{letters:~}", "{codes:~}", "{codes:-}", "{initials:/}", "{german: > }")
         ),
-        *(("Mix", each) for each in ("{steps: + }", "{steps:~}", "{steps[0]}", "{steps: and then }")),
+        *(("Mix", each) for each in ("{steps: & }", "{steps:~}", "{steps[0]}", "{steps: and then }")),
         *(("A,B,C,D", each) for each in ("{positions}", "{minutes}", "{letters}", "{german}")),
         *(("Sample", each) for each in ("{initials:~}-{n}", "S0{n}_{letters:~}", "run{n}_{initials:~}.dts")),
         ("B added,A added,E added,S added", "{clocks}"),

@@ -32,7 +32,9 @@ def choose_grid(source: Source, options: Options) -> Grid:
     )
     is_list = options.layout in ("header", "list")
     found = [] if is_list else source.find(_under_named_header) or source.find(_under_header_above_numbers)
-    bulleted = [] if found or options.layout in _TABLES else source.find(_if_bulleted)
+    # R's row names are no bullets.
+    is_quoted = any(each.is_spaced and each.text.startswith('"') for each in source.tables)
+    bulleted = [] if found or is_quoted or options.layout in _TABLES else source.find(_if_bulleted)
     if bulleted:
         return as_list(bulleted[0], options.layout, options.header_row)
     if found:
@@ -80,7 +82,7 @@ def _is_set_out(table: Table) -> bool:
     if len(table.head) < 2 or len({row.width for row in table.head[1:]}) > 1 or table.head[1].width < 2:
         return False
     top, *rows = table.head
-    if re.fullmatch(r'"[^"]*"( "[^"]*")*', table.lines[top.number - 1]):
+    if re.fullmatch(r'"[^"]*"( "[^"]*"| [-\d.]+)*', table.lines[top.number - 1]):
         return table.lines[rows[0].number - 1].startswith('"') and not re.search('"[,;\t]"', table.text)
     if table.delimiter == "  " and all(any(map(is_number, row.cells[1:])) for row in rows):
         return True
@@ -131,7 +133,7 @@ def _under_named_header(table: Table) -> Grid | None:
 def _under_header_above_numbers(table: Table) -> Grid | None:
     """A row of words, with names in one column and numbers in a later one."""
     row = _full_row(table)
-    if row is None or any(map(is_number, row.filled)):
+    if row is None or any(map(is_number, row.filled)) or any(map(is_quantity, row.filled[1:])):
         return None
     grid = _grid(table, row.number)
     numeric = [

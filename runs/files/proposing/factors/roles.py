@@ -12,6 +12,10 @@ from runs.files.reading.factors import COORDINATES
 from runs.files.reading.quantities import is_number, is_quantity
 from runs.files.reading.units import heads_units, same_unit
 from runs.files.tables.grids import Grid
+from runs.files.tables.headings import keys, words_of
+
+_CATALOGUES = keys("cat, catalog, catalogue, cas, lot, batch, article, art, item, part, product")
+_NUMBERS = ("no", "nr", "number", "#")
 
 
 def propose(grid: Grid, options: Options, *, is_a_file: bool) -> Proposal:
@@ -68,6 +72,8 @@ def _is_property(grid: Grid, column: int) -> bool:
     """Whether the column is meant to hold numbers. Others, such as a supplier or a catalogue number, are not used."""
     heading, cells = grid.heading(column), grid.sample(column)
     if not cells or not heading.text or heading.key in DESCRIPTIONS | COUNTERS:
+        return False
+    if not _CATALOGUES.isdisjoint(words_of(heading.text)[:1]) and heading.key.endswith(_NUMBERS):
         return False
     numbers = [
         cell for cell in cells if is_quantity(cell) or (cell.flaw and cell.text.startswith(("=", "#")))

@@ -12,7 +12,9 @@ from runs.files.tables.comments import comment_mark
 from runs.files.tables.headings import words_of
 
 _TOTAL = re.compile(
-    r"(?:sub)?total (?:weight|mass|volume|amount)|subtotal|summe|gesamt|somme|suma|合计|总计", re.I
+    r"(?:total|final)(?: reaction)? (?:weight|mass|vol(?:ume|\.)?|amount)(?: \(.*\))?:?|subtotal"
+    r"|summe|gesamt(?:volumen|menge)?|somme|suma|合计|总计",
+    re.IGNORECASE,
 )
 _SECTION = re.compile(r"(?:phase|part|stage) \w|\w+ phase|.*:", re.IGNORECASE)
 _NOTE = re.compile(r"(?:notes?|nb|n\.b\.|source):.*|.*\b(?:prepared|checked|approved) by\b.*", re.IGNORECASE)
@@ -40,7 +42,7 @@ def _strays(proposal: Proposal, names: int) -> Iterator[tuple[Row, str]]:
             yield row, "is struck through"
         elif name.count(" > ") > 1:
             yield row, "looks like an order"
-        elif _TOTAL.fullmatch(name) and row is rows[-1]:
+        elif _TOTAL.fullmatch(name):
             yield row, "looks like a total"
         elif len(row.filled) == 1 and (_NOTE.fullmatch(name) or (has_full_rows and _SECTION.fullmatch(name))):
             yield row, "looks like a title or a note"

@@ -10,7 +10,7 @@ from designs.planning.names import name_key
 from runs.files.numbers import readings, split_limit, verdict
 from runs.files.orders import OrderReader, split_plainly
 from runs.files.reading.orders import step_name
-from runs.files.reading.quantities import is_quantity
+from runs.files.reading.quantities import is_quantity, without_spread
 from runs.files.reading.units import is_symbol
 from runs.files.tables.cells import Cell
 from runs.files.tables.headings import Heading, heading_key, keys, read_heading, words_of
@@ -34,7 +34,8 @@ HEADINGS = {
 LABELS = keys(
     "replicate, replicates, rep, repeat, block, batch, plate, well, day, date, id, run id, sample, sample id, "
     "no, nr, #, index, row, trial, run order, std order, experiment, operator, stage, run number, external id, "
-    "unnamed: 0, pt type, center pt, lot, purchase order, work order, sort order, standard order"
+    "unnamed: 0, pt type, center pt, lot, purchase order, work order, sort order, standard order, "
+    "vial, tube, flask"
 )
 """These tell runs apart, and are neither a response nor a part of an order."""
 PEOPLE = keys("operator, analyst, technician, chemist, user, name, initials, who, by")
@@ -137,7 +138,9 @@ class Clues:
     def is_response(self, cell: Cell) -> bool:
         if self.experiment.kind == "pass_fail":
             return verdict(cell.text) is not None or cell.text in ("0", "1", "0.0", "1.0")
-        return cell.text.startswith("=") or is_quantity(cell._replace(text=split_limit(cell.text)[1]))
+        return cell.text.startswith("=") or is_quantity(
+            without_spread(cell._replace(text=split_limit(cell.text)[1]))
+        )
 
     def factors_in(self, text: str) -> list[int]:
         """Those that the text names among other words, the longest name first."""

@@ -15,7 +15,10 @@ _NOT_AS_RUN = keys("planned, plan, asked, proposed, suggested, previous, next, b
 _ONE_MORE = (
     "Each row has one cell more than the header. Does the first column hold row names, as R writes them?"
 )
-_WORDY = PEOPLE | keys("observation, observations, description")
+_WORDY = PEOPLE | keys(
+    "observation, observations, description, bemerkung, bemerkungen, kommentar, notiz, remarque, remarques, "
+    "commentaire, observaciones, comentario, opmerking"
+)
 
 
 def rests_on_run_numbers(proposal: Proposal) -> bool:

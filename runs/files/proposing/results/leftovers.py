@@ -1,5 +1,6 @@
 """Columns that got no role, but may change what the others mean or hold what the experiment asks for."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -11,8 +12,8 @@ from runs.files.proposing.proposal import Proposal
 from runs.files.proposing.results.clues import HEADINGS, Clues, is_derived
 from runs.files.proposing.results.responses import OUTCOMES, is_label
 from runs.files.reading.quantities import is_quantity
-from runs.files.reading.units import heads_units, same_unit
-from runs.files.roles import ANY_RESPONSE
+from runs.files.reading.units import UNIT_WORDS, heads_units, is_symbol, same_unit
+from runs.files.roles import ANY_RESPONSE, MEASURED
 from runs.files.tables.cells import Cell
 from runs.files.tables.headings import Heading, heading_key, keys, read_heading, words_of
 
@@ -30,6 +31,8 @@ def examine(proposal: Proposal, clues: Clues) -> None:
     if not proposal.doubts:
         _doubt_vague_response(proposal, clues)
         _doubt_better_values(proposal, clues)
+        _doubt_conditions(proposal, clues)
+    _claim_unit(proposal)
     examine_cells(proposal, proposal.free(), clues)
 
 
@@ -77,6 +80,35 @@ def _claim_signs(proposal: Proposal) -> None:
                 proposal.give("censored", column)
             else:
                 proposal.doubt(f"{grid.name(column)} holds the signs of limits. {_WRITE_SIGNS}")
+
+
+def _claim_unit(proposal: Proposal) -> None:
+    """`Yield unit`, or `UOM` straight after the response."""
+    grid, measured = proposal.grid, proposal.with_role(*MEASURED)
+    named = {word for each in measured for word in words_of(grid.heading(each).text)}
+    for column in grid.filled.intersection(proposal.free()) if not proposal.with_role("unit") else ():
+        whose = set(words_of(grid.heading(column).text)) - UNIT_WORDS
+        is_its = whose <= named if whose else column - 1 in measured
+        if is_its and heads_units(grid.heading(column)) and not grid.mostly(column, is_a_vessel):
+            return proposal.give("unit", column)
+    return None
+
+
+def is_a_vessel(cell: Cell) -> bool:
+    """A lab's own column "unit" may number its reactors."""
+    return bool(re.search(r"\d", cell.text)) and (cell.text.isupper() or not is_symbol(cell.text))
+
+
+def _doubt_conditions(proposal: Proposal, clues: Clues) -> None:
+    """`Absorbance (600 nm)` is not `Absorbance (450 nm)`."""
+    for column in proposal.with_role(*ANY_RESPONSE):
+        name = proposal.roles[column].partition(":")[2] or clues.experiment.response_name
+        ours, its = (
+            set(re.findall(r"\d+", each.unit)) for each in (read_heading(name), proposal.grid.heading(column))
+        )
+        if ours and its and not ours <= its:
+            return proposal.doubt(f"Does {proposal.grid.name(column)} hold {quoted(name)}?")
+    return None
 
 
 def _doubt_units(proposal: Proposal, clues: Clues) -> None:

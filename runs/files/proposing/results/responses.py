@@ -15,13 +15,16 @@ from runs.files.tables.grids import Grid
 from runs.files.tables.headings import heading_key, keys, numbered, words_of
 
 _SETTINGS = keys(
-    "temperature, temp, temperatur, ph, dose, speed, rpm, pressure, humidity, concentration, conc, time, minutes, hours"
+    "temperature, temp, temperatur, ph, dose, speed, rpm, pressure, humidity, concentration, conc, time, minutes, "
+    "hours, température, temperatura, drehzahl, druck, vitesse, pression"
 )
 OUTCOMES = keys(
     "yield, score, count, size, conversion, recovery, purity, activity, viscosity, signal, ausbeute"
 )
 _YES_OR_NO = ("ja", "nein", "oui", "non", "sí", "si", "sim", "não", "是", "否", "+", "-")
-_REPEAT = re.compile(r"(?:r(?=\d)|rep|replicate|repeat|reading|trial|dup|duplicate|triplicate)(\d*)")
+_REPEAT = re.compile(
+    r"(?:r(?=\d)|rep|replicate|repeat|reading|trial|dup|duplicate|triplicate|wdh|wiederholung)(\d*)"
+)
 # What pandas, readr, R and Excel call a column that had no heading.
 _PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|X(\.\d+)?|Column ?\d+|")
 

@@ -16,8 +16,6 @@ from runs.files.proposing.results.responses import propose_responses
 from runs.files.reading.quantities import is_number
 from runs.files.reading.results import export_column
 from runs.files.reading.statuses import is_failure, is_flag, objections
-from runs.files.reading.units import is_symbol
-from runs.files.tables.cells import Cell
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import numbered
 
@@ -70,7 +68,7 @@ def _claim_by_heading(proposal: Proposal, clues: Clues) -> None:
         free = [
             each
             for each in proposal.free()
-            if (role != "unit" or not grid.mostly(each, _is_a_vessel))
+            if (role != "unit" or not grid.mostly(each, leftovers.is_a_vessel))
             and not is_derived(grid.heading(each), clues.experiment.response_name)
         ]
         matches = ([column for column in free if grid.heading(column).keys & tier] for tier in tiers)
@@ -78,11 +76,6 @@ def _claim_by_heading(proposal: Proposal, clues: Clues) -> None:
             proposal.give(role, *(columns if role == "response" else columns[:1]))
             if role in ("run", "order") and len(grid.filled.intersection(columns)) > 1:
                 proposal.doubt(f"Two columns could hold the {role}: {grid.names(columns)}.")
-
-
-def _is_a_vessel(cell: Cell) -> bool:
-    """A lab's own column "unit" may number its reactors."""
-    return bool(re.search(r"\d", cell.text)) and (cell.text.isupper() or not is_symbol(cell.text))
 
 
 def _claim_shuffled(proposal: Proposal, clues: Clues) -> None:
