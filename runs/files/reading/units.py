@@ -43,13 +43,10 @@ def _closing_symbols(text: str, ours: str) -> str:
     if not words or words[start - 1][-1].isdecimal():
         return ""
     symbols = list(dropwhile(lambda word: word != "g" and re.fullmatch(r".|[A-Z]+\d*", word), words[start:]))
-    # Such a heading cannot tell a product of units from a quotient.
-    own = _PARTS.findall(ours)
-    return (
-        ours
-        if symbols and own and words[-len(own) :] == own and len(own) >= len(symbols)
-        else "/".join(symbols)
-    )
+    # Such a heading cannot tell a product of units from a quotient, nor show what is counted in cells/mL.
+    own = [part for part in _PARTS.findall(ours) if is_symbol(part)]
+    is_ours = 0 < len(symbols) <= len(own) and words[-len(own) :] == own
+    return ours if is_ours else "/".join(symbols)
 
 
 def is_other_unit(text: str, ours: str) -> bool:

@@ -71,6 +71,7 @@ def test_a_column_of_units_is_checked(bench, heading):
         ("titer_mg_L", "mg/L", "g/L"),
         ("titer_g_per_L", "g/L", "mg/L"),
         ("viscosity_mPa_s", "mPa·s", "Pa·s"),
+        ("Cell count/mL", "cells/mL", "cells/µL"),
     ],
 )
 def test_a_unit_at_the_end_of_a_heading(bench, heading, its, other):
