@@ -26,7 +26,7 @@ def unit_after(cell: Cell) -> str:
 
 
 def is_quantity(cell: Cell) -> bool:
-    return is_number(cell) or bool(unit_after(cell))
+    return is_number(without_spread(cell)) or bool(unit_after(cell))
 
 
 def without_unit(cell: Cell, unit: str) -> Cell:

@@ -128,6 +128,7 @@ def test_a_spread_is_left_out_with_a_note(bench):
     assert lab.preview(text) == BOTH
     assert "What follows ± is not stored: rows 2, 3." in lab.load(text).notes
     assert lab.places("order,response\nABC,41.5 ± 1.2 g") == [(2, "response")]
+    assert lab.places("order,response\n,41.5 ± 1.2\nBCA,3") == [(2, "run")]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from designs.planning.names import name_key
 from runs.files.numbers import readings, split_limit, verdict
 from runs.files.orders import OrderReader, split_plainly
 from runs.files.reading.orders import step_name
-from runs.files.reading.quantities import is_quantity, without_spread
+from runs.files.reading.quantities import is_quantity
 from runs.files.reading.units import is_symbol
 from runs.files.tables.cells import Cell
 from runs.files.tables.headings import Heading, heading_key, keys, read_heading, words_of
@@ -138,9 +138,7 @@ class Clues:
     def is_response(self, cell: Cell) -> bool:
         if self.experiment.kind == "pass_fail":
             return verdict(cell.text) is not None or cell.text in ("0", "1", "0.0", "1.0")
-        return cell.text.startswith("=") or is_quantity(
-            without_spread(cell._replace(text=split_limit(cell.text)[1]))
-        )
+        return cell.text.startswith("=") or is_quantity(cell._replace(text=split_limit(cell.text)[1]))
 
     def factors_in(self, text: str) -> list[int]:
         """Those that the text names among other words, the longest name first."""
