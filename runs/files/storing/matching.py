@@ -24,8 +24,9 @@ from runs.services.outcomes import Outcome
 _AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
 _MAY_BE_NEW = "Taken as stored already. To answer the waiting run of that order instead, give its number"
 _LEFT_BEHIND = (
-    "The file is another experiment's export. Its settings, audit trail, run numbers, stages, runs without a "
-    "response, and who recorded each run and when are left out."
+    "The file is another experiment's export. Its response is taken for this experiment's, whatever it was called "
+    "there. Its settings, audit trail, run numbers, stages, runs without a response, and who recorded each run and "
+    "when are left out."
 )
 
 

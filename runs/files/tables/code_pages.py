@@ -10,7 +10,10 @@ NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 # What Windows-1252 makes of the ł, ą, ż, ř, č, ě, ů, ę, ć, ő, ş and ğ of other Latin code pages.
 _NOT_WESTERN = re.compile(
     r"[þðý]|[^\W\d][¿¾]|[³¹¿][a-z]|[a-z]{3}[³¹]|[ìòù][a-z]|\bè[a-z]|[^\W\d]ê\b|æ\b|õ(?!e)|ã[^\Woes]|[šž]"
-    r"|[øèêæ]\w*[áí]|[áíóú]\w*[øèêæ]|ó\w*[³¹]|ø[ei]\b|\bø[aeií]|[^\W\d]ñ[^aeiouáéíóú]",
+    r"|[øèêæ]\w*[áí]|[áíóú]\w*[øèêæ]|ó\w*[³¹]|ø[ei]\b|\bø[aeií]|[^\W\d]ñ[^aeiouáéíóú]"
+    r"|œ[^iudnst]|ê[bdgkz]|ê\w*y\b|\wû\w*û|[^\W\d]{2}ã\b"
+    # And of the ü, à, Ö, °, ß and ó of Mac Roman.
+    r"|[ÿˆ]|(?<![\w.])…[a-z]|\d ?¡|[a-z]§|i—n\b",
     re.IGNORECASE,
 )
 _SIGNS_IN_CHINESE = frozenset("→℃μ°±×，。、（）：；")

@@ -48,6 +48,18 @@ def test_an_uncertain_code_page_is_asked_about_only_if_its_letters_would_be_stor
     assert lab.refusal(text.format("note").encode("cp1251")).option == "encoding"
 
 
+@pytest.mark.parametrize(
+    ("encoding", "notes"),
+    [("cp1250", "mętny|śmietana|węgiel|sűrű|apă"), ("mac_roman", "trüb|Öl|20 °C|weiß|solución|à refaire")],
+)
+def test_one_word_is_enough_to_doubt_a_western_code_page(bench, encoding, notes):
+    lab, text = bench(), "order,response,note\nABC,5,{}"
+    for note in notes.split("|"):
+        assert lab.refusal(text.format(note).encode(encoding)).option == "encoding"
+    for note in ["œuf", "même", "brûlé", "não", "trüb", "Öl", "20 °C", "solución", "wait…then"]:
+        assert lab.preview(text.format(note).encode("cp1252")) == [("ABC", 5)]
+
+
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(bench):
     text = 'Title\n\norder,response,note\nABC,1,"two\nlines"\n\nACB,<LOD\nBAC,n/a\nBXA,3\nCAB,\n'
     assert bench().places(text) == [(6, "response"), (7, "response"), (8, "order")]
