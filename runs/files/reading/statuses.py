@@ -24,6 +24,7 @@ _EXCLUDING = keys(
 _INCLUDING = keys(
     "valid, include, included, use, keep, ok, passed, accepted, qc, success, successful, gültig, valide, válido"
 )
+_FLAGS = _EXCLUDING | _INCLUDING | {"status"}
 _FAILURE = re.compile(
     r"(?:(?:run|qc|test|sample)\W)?(?:fail(?:ed|ure)?|abort(?:ed)?|excluded?|void(?:ed)?|invalid|reject(?:ed)?"
     r"|discard(?:ed)?|cancell?ed|contaminated|spil(?:led|t)|outlier|omit(?:ted)?|crashed)"
@@ -61,13 +62,15 @@ def _is_fine(text: str) -> bool:
 
 
 def _main_words(heading: Heading) -> list[str]:
-    """Those of `Exclude from analysis` end with `exclude`."""
-    return list(takewhile(lambda word: word not in ("from", "in", "for"), words_of(heading.name)))
+    """Those of `Exclude from analysis` end with `exclude`. `Result from QC` keeps them all."""
+    words = words_of(heading.name)
+    first = list(takewhile(lambda word: word not in ("from", "in", "for"), words))
+    return words if _FLAGS.isdisjoint(first[-1:]) else first
 
 
 def is_flag(heading: Heading) -> bool:
     words = _main_words(heading)
-    return "qc" in words or not (_EXCLUDING | _INCLUDING | {"status"}).isdisjoint(words[-1:])
+    return "qc" in words or not _FLAGS.isdisjoint(words[-1:])
 
 
 def objections(heading: Heading, texts: Iterable[str], *, is_status: bool) -> dict[str, str]:

@@ -42,7 +42,11 @@ def _closing_symbols(text: str, ours: str) -> str:
         start -= 1
     if not words or words[start - 1][-1].isdecimal():
         return ""
-    symbols = list(dropwhile(lambda word: word != "g" and re.fullmatch(r".|[A-Z]+\d*", word), words[start:]))
+
+    def is_a_label(word: str) -> bool:
+        return word != "g" and f"{word}/" not in text and bool(re.fullmatch(r".|[A-Z]+\d*", word))
+
+    symbols = list(dropwhile(is_a_label, words[start:]))
     # Such a heading cannot tell a product of units from a quotient, nor show what is counted in cells/mL.
     own = [part for part in _PARTS.findall(ours) if is_symbol(part)]
     is_ours = 0 < len(symbols) <= len(own) and words[-len(own) :] == own

@@ -178,6 +178,7 @@ def test_asks_about_other_code_pages():
         ("name,mass\nA,1\nB,2,5", 3, "more cells"),
         ("name,mass\nA,1\nB,2\nTotal,3", 4, "no factor"),
         ("name,mass\nA,1\nFinal volume (µL),3\nB,2", 3, "looks like a total"),
+        ("name,mass\nA,1\nB,2\nSubtotal mass,3", 4, "looks like a total"),
         ("Tris\t5 mM\nNaCl\t100 mM\nATP\t1 mM", 1, "needs a header"),
         ('"Water" 1\n"Oil" 2\n"Sea salt" 3', 1, "needs a header"),
         ("name,mass\nA,1 g\nB,2 kg", 2, "not a number"),

@@ -20,6 +20,7 @@ def with_column(heading, first, second):
         ("note", "", "Bubble - excluded from the analysis"),
         ("Exclude from analysis", "No", "Yes"),
         ("Include in fit", "1", "0"),
+        ("Result from QC", "ok", "doubtful"),
         ("success", "True", "False"),
         ("Gültig", "ja", "nein"),
         ("State", "Finished", "Crashed"),
@@ -71,6 +72,8 @@ def test_a_column_of_units_is_checked(bench, heading):
         ("titer_mg_L", "mg/L", "g/L"),
         ("titer_g_per_L", "g/L", "mg/L"),
         ("viscosity_mPa_s", "mPa·s", "Pa·s"),
+        ("Activity_U/L", "U/L", "U/mL"),
+        ("Tension_N/m", "N/m", "mN/m"),
         ("Cell count/mL", "cells/mL", "cells/µL"),
     ],
 )

@@ -155,6 +155,11 @@ def test_run_numbers_beside_anything_like_an_order_place_no_response(bench, head
         assert "run" not in roles or {"order", "step", "position:Salt"} & set(roles)
 
 
+def test_times_of_adding_are_doubted_even_if_every_row_has_the_same_order(bench):
+    text = "Run,t Buffer,t ATP,t Enzyme,t Salt,Response\n1,15,10,5,0,41.5\n2,17,11,6,0,38.5"
+    assert "may give orders of its own" in str(bench(FACTORS, ORDERS).refusal(text))
+
+
 def with_design(orders):
     design = [["Run", "Order"], *([n, " > ".join(order)] for n, order in enumerate(orders, 1))]
     return as_xlsx([["Run", "Response"], *enumerate(VALUES, 1)], Design=design)

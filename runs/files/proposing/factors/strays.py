@@ -12,7 +12,7 @@ from runs.files.tables.comments import comment_mark
 from runs.files.tables.headings import words_of
 
 _TOTAL = re.compile(
-    r"(?:total|final)(?: reaction)? (?:weight|mass|vol(?:ume|\.)?|amount)(?: \(.*\))?:?|subtotal"
+    r"(?:(?:sub)?total|final)(?: reaction)? (?:weight|mass|vol(?:ume|\.)?|amount)(?: \(.*\))?:?|subtotal"
     r"|summe|gesamt(?:volumen|menge)?|somme|suma|合计|总计",
     re.IGNORECASE,
 )

@@ -8,9 +8,10 @@ from runs.files.numbers import readings
 from runs.files.proposing.results.clues import LABELS, Clues
 from runs.files.tables.cells import Cell
 from runs.files.tables.grids import Grid
-from runs.files.tables.headings import words_of
+from runs.files.tables.headings import keys, words_of
 
 _CLOCK = re.compile(r"(?<!\d)\d\d?:\d\d(?!\d)")
+_TIME_WORDS = keys("t, time, at, min, minutes, s, sec, seconds, h, zeit")
 _ROWS = 30
 
 
@@ -39,6 +40,8 @@ def _numbers(grid: Grid, columns: Sequence[int], clues: Clues) -> list[int]:
     }
     if (count := len({factor for factors in named.values() for factor in factors})) < 2:
         return []
+    if all(_TIME_WORDS.intersection(words_of(grid.heading(each).text)) for each in named):
+        return list(named)
     is_most = 2 * count > clues.size
     are_whole = not any(re.search(r"[.,]\d*[1-9]", cell.text) for each in named for cell in grid.sample(each))
     is_telling = is_most if len(grid.rows) == 1 else (is_most or are_whole) and _overtake(grid, list(named))
