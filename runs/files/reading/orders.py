@@ -1,6 +1,5 @@
 """A row's order, from one cell, from a column for each step, or from a column for each factor."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -13,6 +12,7 @@ from runs.files.tables.cells import MISSING, Row
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import in_sequence
 
+_ORDINALS = ("st", "nd", "rd", "th")
 _NO_STEP = MISSING | {"-", "–"}
 
 
@@ -66,7 +66,8 @@ class Layout:
         placed = []
         for factor, text in zip(self.factors, texts, strict=True):
             if text not in MISSING:
-                if (position := whole_number(re.sub(r"(?<=\d)(?:st|nd|rd|th)$", "", text))) is None:
+                digits = text[:-2] if text.endswith(_ORDINALS) and text[-3:-2].isdecimal() else text
+                if (position := whole_number(digits)) is None:
                     raise ValueError(
                         f"The position of {reader.names[factor]}, {quoted(text)}, is no whole number."
                     )

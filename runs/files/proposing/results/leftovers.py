@@ -59,6 +59,10 @@ def _spare(proposal: Proposal) -> list[int]:
     return [each for each in proposal.free() if grid.sample(each) and not is_label(grid, each)]
 
 
+def _name_for(role: str, clues: Clues) -> str:
+    return role.partition(":")[2] or clues.experiment.response_name
+
+
 def _mentions(heading: Heading, name: str) -> bool:
     """Also as `Impurities` or `Total impurity` do. `Impurity limit` is something else."""
     stems = {word[:_STEM] for word in words_of(heading.text)}
@@ -102,7 +106,7 @@ def is_a_vessel(cell: Cell) -> bool:
 def _doubt_conditions(proposal: Proposal, clues: Clues) -> None:
     """`Absorbance (600 nm)` is not `Absorbance (450 nm)`."""
     for column in proposal.with_role(*ANY_RESPONSE):
-        name = proposal.roles[column].partition(":")[2] or clues.experiment.response_name
+        name = _name_for(proposal.roles[column], clues)
         ours, its = (
             set(re.findall(r"\d+", each.unit)) for each in (read_heading(name), proposal.grid.heading(column))
         )
@@ -164,7 +168,7 @@ def _doubt_better_values(proposal: Proposal, clues: Clues) -> None:
                 its & words or its <= _BETTER - {"measured", "used", "new"}
             )
             if is_better and grid.mostly(other, is_quantity) and not is_derived(grid.heading(other), ""):
-                name = proposal.roles[column].partition(":")[2] or clues.experiment.response_name
+                name = _name_for(proposal.roles[column], clues)
                 return proposal.doubt(f"Which of {grid.names([column, other])} holds the {name} that counts?")
     return None
 

@@ -61,9 +61,9 @@ class _Surroundings:
         ]
         asides = [*titles, *between[:HEAD_ROWS]]
         told = [(row, order) for row in asides if (order := self._order_told(row)) is not None]
-        ends = [*(row.number for row in between[HEAD_ROWS:][:1]), self.grid.rows[-1].number + 1]
+        last = between[HEAD_ROWS].number if len(between) > HEAD_ROWS else self.grid.rows[-1].number + 1
         for place, (row, order) in enumerate(told, start=1):
-            end = told[place][0].number if place < len(told) else ends[0]
+            end = told[place][0].number if place < len(told) else last
             below = [run for number, run in self.numbers.items() if row.number < number < end]
             if not all(self._is_ours(run, order) for run in below or self.numbers.values()):
                 return row
@@ -71,11 +71,11 @@ class _Surroundings:
 
     def dissenting_sheet(self, sheets: Sequence[Table]) -> str:
         """The sheets of our own export name orders for other reasons."""
+        runs = set(self.numbers.values()) - {None}
         for table in [each for each in sheets if each is not self.grid.table][:_MOST_SHEETS]:
             with suppress(FileRefused):
                 if any(row[0].text == "oofa_format" for row in table.head[:3]):
                     return ""
-                runs = set(self.numbers.values()) - {None}
                 if any(run in runs and not self._is_ours(run, order) for run, order in self._design(table)):
                     return table.sheet
         return ""
