@@ -119,6 +119,12 @@ def test_a_decimal_comma_in_an_unused_column_puts_a_point_in_doubt(bench):
     assert bench().refusal("order\tresponse\tpH\nABC\t9.150\t7,1").option == "decimal"
 
 
+def test_a_second_and_a_third_value_after_the_response_are_asked_about(bench):
+    lab, text = bench(), "order,response,2nd,3rd\nABC,41.5,42.5,40.5"
+    assert lab.refusal(text).option == "repeats"
+    assert lab.preview(text, repeats="reading") == BOTH[:1]
+
+
 def test_a_level_with_a_comma_is_no_number(bench):
     variables = [{"name": "Isomer", "levels": ["1,5", "1,8"]}, {"name": "Dose", "range": [0, 2]}]
     lab = bench(variables=variables, strategy="adaptive")

@@ -23,7 +23,7 @@ OUTCOMES = keys(
 )
 _YES_OR_NO = ("ja", "nein", "oui", "non", "sí", "si", "sim", "não", "是", "否", "+", "-")
 _REPEAT = re.compile(
-    r"(?:r(?=\d)|rep|replicate|repeat|reading|trial|dup|duplicate|triplicate|wdh|wiederholung)(\d*)"
+    r"(?:r(?=\d)|rep|replicate|repeat|reading|trial|dup|duplicate|triplicate|wdh|wiederholung|2nd|3rd|[4-9]th)(\d*)"
 )
 # What pandas, readr, R and Excel call a column that had no heading.
 _PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|X(\.\d+)?|Column ?\d+|")
