@@ -1,6 +1,6 @@
 """`python -m tests.promises.record CHECKOUT VERSION` has that checkout write `releases/VERSION/`.
 
-Run it once for each release, and never again for that release.
+Run it once for each release, and never again for that release. The checkout needs every feature that is used here.
 """
 
 import gzip
@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from tests.promises import interfaces
-from tests.promises.recorded import RELEASES, lab
+from tests.promises.recorded import OWN_SHEET, RELEASES, lab, whole_list
 from tests.support import live
 from tests.support.receiver import Receiver
 from tests.support.servers import Postgres, Service, clean_environment, postgres_program, wait_for
@@ -53,6 +53,26 @@ HALF_DONE = [
 FINISHED = {"name": "Loop", "factors": REAGENTS[:4], "shape": "cycle", "refine": False}
 # Large enough to be analysed in the background, so that a later version meets this one's stored analysis.
 STOPPED = {"name": "Wide", "factors": list("ABCDEFGHIJKLM"), "strategy": "adaptive", "batch_size": 16}
+RECIPE = {
+    "name": "Cream",
+    "factors": REAGENTS[:4],
+    "goal": "maximize",
+    "response": {"name": "Yield", "unit": "%", "bounds": [0, 200]},
+    "variables": [
+        {"name": "Dose", "unit": "g", "factor": "Acid", "range": [0, 5], "step": 0.5},
+        {"name": "Heat", "unit": "°C", "levels": [20, 40, 60]},
+        {"name": "Stirring", "levels": ["slow", "fast"]},
+    ],
+    "other_responses": [
+        {"name": "Impurity", "unit": "%", "at_most": 1.5},
+        {"name": "Stable", "kind": "pass_fail"},
+    ],
+    "constraints": [{"type": "apart", "factors": ["Water", "Acid"]}],
+    "baseline": {"order": ["Water", "1,2-diol", "Acid", "缓冲液"], "variables": {"Dose": 2}},
+    "batch_size": 4,
+    "max_runs": 24,
+}
+SEQUEL = {"name": "Sequel", "factors": ["Water", "AcOH", "1,2-diol", "Oil"], "batch_size": 2, "max_runs": 8}
 
 
 def post(client, path, body=None, **options):
@@ -86,9 +106,50 @@ def use(client):
     play(client, stopped, 20)
     live.pending(client, stopped)
     post(client, f"experiments/{stopped}/stop/", {"reason": "Out of reagent"})
-    for experiment in range(1, stopped + 1):
+    last = use_recipes(client)
+    for experiment in range(1, last + 1):
         path = f"experiments/{experiment}/analysis/"
         wait_for(lambda path=path: client.get(path).json()["state"] == "ready")
+
+
+def use_recipes(client):
+    """Leave variables, other responses, amendments, remembered roles and `learn_from`. Returns the last id."""
+    experiment = post(client, "experiments/", {**RECIPE, "seed": 1})["id"]
+    path = f"experiments/{experiment}/"
+    for day in ("Monday", "Tuesday"):
+        first, second, *rest = live.pending(client, experiment)
+        details = [
+            (
+                first,
+                {"readings": [lab(first["order"]) - 1, lab(first["order"]) + 1], "variables": {"Dose": 5.5}},
+            ),
+            (
+                second,
+                {"value": lab(second["order"]), "others": {"Impurity": {"value": 0.1, "censored": "below"}}},
+            ),
+            *((run, {"value": lab(run["order"]), "others": {"Impurity": 0.8, "Stable": 1}}) for run in rest),
+        ]
+        responses = [{"run": run["id"], "block": day, **detail} for run, detail in details]
+        post(client, f"{path}responses/", {"responses": responses})
+    post(client, f"runs/{first['id']}/correct/", {"others": {"Impurity": {"readings": [1.6, 1.8]}}})
+    # `lab` gives the new name what it gave the old one.
+    post(client, f"{path}rename/", {"factor": "Acid", "name": "AcOH", "reason": "Which acid"})
+    variables = [{"name": "Dose"}, {"name": "Heat", "levels": [20, 40, 80]}, {"name": "Stirring"}]
+    client.patch(path, json={"variables": variables, "reason": "A new oven"}).raise_for_status()
+
+    order = ["Water", "缓冲液", "1,2-diol", "AcOH"]
+    sheet = f"{OWN_SHEET['header']}\nA1\t{' > '.join(order)}\t{lab(order)}\t1.5\t20\tslow\t0.4\n"
+    roles = {"columns": json.dumps(OWN_SHEET["columns"])}
+    post(client, f"{path}import/", files={"file": ("ours.tsv", sheet.encode())}, data=roles)
+    assert live.pending(client, experiment)
+
+    sequel = post(client, "experiments/", {**SEQUEL, "learn_from": [experiment], "seed": 1})["id"]
+    play(client, sequel, 3)
+    assert live.pending(client, sequel)
+    archived = post(client, "experiments/", {**FINISHED, "name": "Archived", "seed": 1})["id"]
+    play(client, archived, 100)
+    client.patch(f"experiments/{archived}/", json={"archived": True}).raise_for_status()
+    return archived
 
 
 def observe(service, client):
@@ -106,13 +167,12 @@ def observe(service, client):
     reply = client.post(**keyed).raise_for_status().json()
     lists = ["experiments/", "events/", "webhooks/", "webhooks/1/deliveries/", "tokens/", "projects/"]
     lists += ["projects/default/members/", "projects/default/events/", "runs/"]
+    lists += ["experiments/?archived=true", "runs/?archived=true"]
     return {
         "token": service.token,
         "password": service.admin_password,
         "keyed": {"request": keyed, "reply": reply},
-        "lists": {
-            path: client.get(f"{path}?limit=2000").raise_for_status().json()["results"] for path in lists
-        },
+        "lists": {path: whole_list(client, path) for path in lists},
     }
 
 
@@ -126,7 +186,7 @@ def record_data(service, folder):
         save(folder / "seen.json.gz", json.dumps(observe(service, client)))
         service.oofa("backup", folder / "backup.jsonl.gz")
         for kind in ("csv", "xlsx"):
-            for experiment in (1, 2):
+            for experiment in (1, 2, 6):
                 export = client.get(f"experiments/{experiment}/export.{kind}").raise_for_status()
                 (folder / f"export-{experiment}.{kind}").write_bytes(export.content)
         save(folder.parent / "openapi.json.gz", client.get("schema/").raise_for_status().text)

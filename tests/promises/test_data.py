@@ -13,7 +13,7 @@ import psycopg
 import pytest
 
 from tests.promises import breaks
-from tests.promises.recorded import RELEASES, VERSIONS, lab, read_json, read_text
+from tests.promises.recorded import OWN_SHEET, RELEASES, VERSIONS, lab, read_json, read_text, whole_list
 from tests.support import live
 from tests.support.servers import Service, wait_for
 
@@ -88,7 +88,7 @@ def lasting(item):
 
 def test_every_list_shows_what_it_did(upgraded, api):
     for path, was in upgraded.seen["lists"].items():
-        now = api.get(f"{path}?limit=2000").raise_for_status().json()["results"]
+        now = whole_list(api, path)
         assert list(breaks.in_data([lasting(item) for item in was], now[: len(was)], path)) == []
 
 
@@ -146,7 +146,7 @@ def upload(api, experiment, name, content):
 
 def measured(runs, experiment):
     return [
-        (run["order"], run["value"], run["note"])
+        (run["order"], run["value"], run["note"], run.get("variables", {}), run.get("others", {}))
         for run in runs
         if run["experiment"] == experiment and run["status"] == "measured"
     ]
@@ -154,14 +154,22 @@ def measured(runs, experiment):
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_an_export_is_known_at_home_and_read_whole_elsewhere(upgraded, api, kind):
-    for experiment in (1, 2):
-        export = upgraded.folder / f"export-{experiment}.{kind}"
+    exports = sorted(upgraded.folder.glob(f"export-*.{kind}"))
+    assert len(exports) >= 2
+    for export in exports:
+        experiment = int(export.stem.removeprefix("export-"))
         was = measured(upgraded.seen["lists"]["runs/"], experiment)
         report = upload(api, experiment, export.name, export.read_bytes())
         assert (report["added"], report["answered"], report["unchanged"]) == (0, 0, len(was))
 
         [source] = [each for each in upgraded.seen["lists"]["experiments/"] if each["id"] == experiment]
-        body = {name: source[name] for name in ("factors", "response", "strategy", "project")}
+        copied = ("factors", "response", "strategy", "project", "variables", "other_responses")
+        body = {name: source[name] for name in copied if name in source}
+        if source["name"] == "Cream":
+            body["variables"] = [
+                {**one, "levels": [20, 40, 60, 80]} if one["name"] == "Heat" else one
+                for one in source["variables"]
+            ]
         other = api.post("experiments/", json=body).raise_for_status().json()["id"]
         api.post(f"experiments/{other}/stop/").raise_for_status()
         upload(api, other, export.name, export.read_bytes())
@@ -178,6 +186,26 @@ def test_an_old_run_sheet_can_still_be_filled_in(upgraded, api):
     csv.writer(filled).writerows(rows)
     assert upload(api, 2, "filled.csv", filled.getvalue().encode())["answered"] == 1
     assert api.get(f"runs/{run['id']}/").json()["value"] == lab(run["order"])
+
+
+def test_remembered_roles_a_former_name_and_earlier_runs_still_serve(upgraded, api):
+    ids = {each["name"]: each["id"] for each in upgraded.seen["lists"]["experiments/"]}
+    if "Cream" not in ids:
+        assert not upgraded.sql("SELECT id FROM runs_rememberedroles")  # this release had no recipes
+        return
+    order = ["缓冲液", "Water", "1,2-diol", "Acid"]
+    sheet = f"{OWN_SHEET['header']}\nA2\t{' > '.join(order)}\t{lab(order)}\t4.25\t60\tfast\t0.7\n"
+    assert upload(api, ids["Cream"], "next.tsv", sheet.encode())["added"] == 1
+    assert measured(whole_list(api, "runs/"), ids["Cream"])[-1] == (
+        ["缓冲液", "Water", "1,2-diol", "AcOH"],
+        lab(order),
+        "A2",
+        {"Dose": 4.25, "Heat": 60, "Stirring": "fast"},
+        {"Impurity": 0.7},
+    )
+    path = f"experiments/{ids['Sequel']}/analysis/"
+    wait_for(lambda: api.get(path).json()["state"] == "ready")
+    assert [lesson["experiment"] for lesson in api.get(path).json()["lessons"]] == [ids["Cream"]]
 
 
 def test_a_half_done_experiment_of_each_strategy_goes_on_to_its_finish(upgraded, api):
