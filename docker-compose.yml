@@ -7,7 +7,12 @@ x-oofa: &oofa
   init: true
   # The server takes up to 45 s to answer the requests in hand, and a worker finishes its small plans.
   stop_grace_period: 60s
+  # SSL_CERT_FILE comes from here. Under `environment`, the host's own value would override the one in .env.
+  env_file:
+    - path: .env
+      required: false
   environment:
+    OOFA_DATA_DIR: /data
     DATABASE_URL: postgresql://oofa@postgres:5432/oofa
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     REDIS_URL: redis://redis:6379/0
@@ -18,8 +23,6 @@ x-oofa: &oofa
     OOFA_TIME_ZONE: ${OOFA_TIME_ZONE:-}
     OOFA_TRUSTED_PROXY: ${OOFA_TRUSTED_PROXY:-}
     OOFA_WEBHOOK_ALLOW: ${OOFA_WEBHOOK_ALLOW:-}
-    # With no value it is passed on only if set. An empty one would hide the usual authorities.
-    SSL_CERT_FILE:
   volumes:
     - data:/data
     - ./certificates:/certificates:ro

@@ -8,6 +8,7 @@ from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
 from designs.planning import ProblemError, name_key
 from designs.planning.names import find_factors
+from designs.planning.response import default_goal
 from designs.planning.variables import level_key
 from designs.settings import outgrows_schedule, settle
 
@@ -20,6 +21,8 @@ def amended(old: Experiment, changes: Mapping[str, Any]) -> Experiment:
     """A copy with these changes to its fields, and with all that follows from them."""
     new = copy(old)
     vars(new).update(changes)
+    if "goal" not in changes and old.goal == "minimize" and new.kind != old.kind:
+        new.goal = default_goal(new.kind)
     if "target" not in changes and new.goal != "target":
         new.target = None
     if "baseline_variables" in changes:
@@ -35,7 +38,8 @@ def amended(old: Experiment, changes: Mapping[str, Any]) -> Experiment:
     new.former_levels = _former_levels(old, new.variables)
     if new.strategy == "pivot_partition" and outgrows_schedule(vars(new)):
         new.strategy, new.left_schedule = "adaptive", True
-    settle(new)
+    # A PI may cut a schedule short, but no other change may outgrow the budget unnoticed.
+    settle(new, short_budget=new.max_runs < (old.schedule_runs or 0))
     return new
 
 
@@ -58,7 +62,7 @@ def renamed(old: Experiment, factor: str, name: str) -> tuple[Experiment, int]:
     new.constraints = [{**rule, "factors": now(rule["factors"])} for rule in old.constraints]
     new.variables = [{**variable, "factor": now([variable["factor"]])[0]} for variable in old.variables]
     new.pivot = now([old.pivot])[0]
-    settle(new)
+    settle(new, short_budget=True)
     return new, position
 
 
@@ -106,18 +110,13 @@ def _variables(old: Experiment, given: Sequence[Described]) -> list[Described]:
 def _variable(old: Experiment, was: Described, given: Described) -> Described:
     new = {**was, **given, "name": was["name"]}
     new["factor"] = new["factor"] and old.current_names([new["factor"]])[0]
-    form, other_form = ("levels", "range") if was["levels"] else ("range", "levels")
-    if new[other_form] or (_has_words(was) and not _has_words(new)):
-        kept = "a range" if form == "range" else "levels in words" if _has_words(was) else "levels"
+    if new["range" if was["levels"] else "levels"]:
+        kept = "levels" if was["levels"] else "a range"
         raise ProblemError("variables", f"'{was['name']}' must keep {kept}, which its runs were given.")
     if new["levels"]:
         spelling = {level_key(level): level for level in _levels_ever(old, was)}
         new["levels"] = [spelling.get(level_key(level), level) for level in new["levels"]]
     return new
-
-
-def _has_words(variable: Described) -> bool:
-    return any(isinstance(level, str) for level in variable["levels"] or ())
 
 
 def _levels_ever(old: Experiment, variable: Described) -> list[Any]:

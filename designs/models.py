@@ -9,10 +9,11 @@ from django.utils.functional import cached_property
 
 from accounts.models import Project, User
 from designs import planning
+from designs.fields import JSONField
 from designs.planning.earlier import load_earlier
 from designs.planning.names import find_factors
 from designs.planning.problem import MAX_RUNS, Bounds, Kind, Level, Shape, Values
-from designs.planning.space.constraints import broken
+from designs.planning.space.constraints import Checker
 from designs.planning.variables import allows, checked_values
 
 PLAIN_SETTINGS = (
@@ -45,7 +46,7 @@ class Experiment(models.Model):
     response_name = models.CharField(max_length=100, default="Response")
     response_unit = models.CharField(max_length=50, blank=True)
     response_kind = models.CharField(max_length=20, default="number")
-    response_bounds = models.JSONField(null=True)
+    response_bounds = JSONField(null=True)
 
     goal = models.CharField(max_length=20, default="minimize")
     target = models.FloatField(null=True)
@@ -53,7 +54,7 @@ class Experiment(models.Model):
     strategy = models.CharField(max_length=20, default="pivot_partition")
     pivot = models.CharField(max_length=100, blank=True)
     split_by = models.CharField(max_length=100, blank=True)
-    ranges = models.JSONField(default=dict)
+    ranges = JSONField(default=dict)
     max_side = models.PositiveSmallIntegerField(default=5)
     refine = models.BooleanField(default=True)
     model = models.CharField(max_length=20, default="pwo")
@@ -63,22 +64,22 @@ class Experiment(models.Model):
     stop_early = models.BooleanField(default=True)
     tolerance = models.FloatField(null=True)
     noise_sd = models.FloatField(null=True)
-    constraints = models.JSONField(default=list)
+    constraints = JSONField(default=list)
     seed = models.PositiveBigIntegerField()
-    baseline = models.JSONField(null=True)
-    baseline_variables = models.JSONField(default=dict)
-    variables = models.JSONField(default=list)
-    other_responses = models.JSONField(default=list)
-    learn_from = models.JSONField(default=list, help_text="Ids, which not every member may be told.")
+    baseline = JSONField(null=True)
+    baseline_variables = JSONField(default=dict)
+    variables = JSONField(default=list)
+    other_responses = JSONField(default=list)
+    learn_from = JSONField(default=list, help_text="Ids, which not every member may be told.")
     archived = models.BooleanField(default=False)
 
     # What amendments leave behind, so that older runs and files are still understood.
-    former_names = models.JSONField(default=dict, help_text="The current name for each.")
-    former_levels = models.JSONField(default=dict, help_text="By the variable's name.")
+    former_names = JSONField(default=dict, help_text="The current name for each.")
+    former_levels = JSONField(default=dict, help_text="By the variable's name.")
     left_schedule = models.BooleanField(default=False, help_text="It began as `pivot_partition`.")
 
     # Derived, so that lists need no planner.
-    partition = models.JSONField(null=True)
+    partition = JSONField(null=True)
     schedule_runs = models.PositiveSmallIntegerField(null=True)
     earlier_count = models.PositiveIntegerField(default=0, help_text="The runs that `learn_from` gave it.")
 
@@ -200,18 +201,18 @@ class Experiment(models.Model):
         ]
         if not self.constraints:
             return outside
-        # A full order names every factor, so a list of runs needs no query for them.
-        place = {name: index for index, name in enumerate(order)}
-        rules = [rule for rule in self.constraints if all(name in place for name in rule["factors"])]
-        if self.left_schedule and len(order) < len(self.factor_list):
-            rules = [
-                rule for rule in rules if rule["type"] == "before"
-            ]  # the missing steps decide the others
-        constraints = [
-            planning.Constraint(rule["type"], tuple(place[name] for name in rule["factors"]))
-            for rule in rules
-        ]
-        return [rules[index] for index in broken(constraints, cast(Shape, self.shape), len(order))] + outside
+        is_partial = self.left_schedule and len(order) < len(self.factor_list)
+        return [
+            self.constraints[index] for index in self._checker().broken(order, is_partial=is_partial)
+        ] + outside
+
+    def _checker(self) -> Checker:
+        """Return the checker of the constraints, which is kept until `constraints` is given a new list."""
+        made_for, checker = vars(self).get("_last_checker", (None, None))
+        if made_for is not self.constraints:
+            checker = Checker(self.constraints, cast(Shape, self.shape))
+            self._last_checker = self.constraints, checker
+        return cast(Checker, checker)
 
     def problem(self) -> planning.Problem:
         def find(names: Sequence[str], field: str) -> planning.Order:
@@ -249,7 +250,7 @@ class EarlierRuns(models.Model):
     """The runs of an experiment's `learn_from`, as they stood at its creation. Only the planner sees them."""
 
     experiment = models.OneToOneField(Experiment, models.PROTECT, primary_key=True, related_name="+")
-    sources = models.JSONField(help_text="A `planning.Earlier` for each.")
+    sources = JSONField(help_text="A `planning.Earlier` for each.")
 
     def __str__(self) -> str:
         return f"Earlier runs of experiment {self.pk}"
@@ -260,7 +261,7 @@ class Factor(models.Model):
     position = models.PositiveSmallIntegerField()
     name = models.CharField(max_length=100)
     description = models.TextField(blank=True)
-    properties = models.JSONField(default=dict)
+    properties = JSONField(default=dict)
 
     class Meta:
         ordering = ["position"]

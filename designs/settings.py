@@ -19,14 +19,17 @@ def outgrows_schedule(settings: Mapping[str, Any]) -> bool:
     return bool(has_limits or settings.get("constraints") or settings.get("variables"))
 
 
-def settle(experiment: Experiment) -> planning.Problem:
-    """Check the settings, spell every name as it is listed, and fill in what follows. Raises `ProblemError`."""
+def settle(experiment: Experiment, *, short_budget: bool = False) -> planning.Problem:
+    """Check the settings, spell every name as it is listed, and fill in what follows. Raises `ProblemError`.
+
+    With `short_budget`, `max_runs` may be too small for the schedule.
+    """
     experiment.variables = [BLANK_VARIABLE | variable for variable in experiment.variables]
     experiment.other_responses = [BLANK_RESPONSE | other for other in experiment.other_responses]
     # A baseline can be read only against factors and variables that are known to be sound.
     baseline, experiment.baseline = experiment.baseline, None
     problem = experiment.problem()
-    planning.check(problem)
+    planning.check(problem, short_budget=short_budget)
     _check_response_name(experiment)
     _set_baseline(experiment, problem, baseline)
 

@@ -1,18 +1,25 @@
-"""Waitress, with a stop that answers the requests in hand.
+"""Waitress, with spare threads for heavy requests and a stop that answers the requests in hand.
 
-Its own waits 5 s, drops the requests that are queued, and sends no more of the replies that are buffered.
+Waitress's own stop waits 5 s, drops the requests that are queued, and sends no more of the replies that are buffered.
 """
 
 import logging
 import signal
+import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.conf import settings
+from django.db import connections
 from waitress import wasyncore
 from waitress.channel import HTTPChannel
 from waitress.server import BaseWSGIServer, create_server
+from waitress.task import ThreadedTaskDispatcher
 
+from oofa_site.turns import SPARE_THREAD
 from oofa_site.wsgi import application
 
 logger = logging.getLogger(__name__)
@@ -21,6 +28,36 @@ LARGEST_REQUEST = 64 * 1024 * 1024
 """Above the limit for files, so that an upload which is somewhat too large gets our own message."""
 GRACE_SECONDS = 45
 """docker-compose.yml must allow more."""
+SWITCH_INTERVAL_SECONDS = 0.001
+"""After each query, a light request waits this long for a heavy one to yield. Python's own interval is 5 ms."""
+
+
+class ThreadPool(ThreadedTaskDispatcher):
+    """Keeps the same number of threads for light requests, however many heavy ones are waiting or working."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self._size, self._resizing = 0, threading.Lock()
+        self._grow(size)
+
+    @contextmanager
+    def spare_thread(self) -> Iterator[None]:
+        self._grow(1)
+        try:
+            yield
+        finally:
+            self._grow(-1)
+
+    def handler_thread(self, thread_no: int) -> None:
+        try:
+            super().handler_thread(thread_no)
+        finally:
+            connections.close_all()
+
+    def _grow(self, threads: int) -> None:
+        with self._resizing:
+            self._size += threads
+            self.set_thread_count(self._size)
 
 
 class Server:
@@ -33,12 +70,13 @@ class Server:
             }
         self._sockets: dict[int, Any] = {}
         self._signals = 0
+        self._pool = ThreadPool(threads)
         server = create_server(
-            application,
+            self._answer,
             map=self._sockets,
+            _dispatcher=self._pool,
             host=host,
             port=port,
-            threads=threads,
             ident="oofa",
             connection_limit=500,
             max_request_body_size=LARGEST_REQUEST,
@@ -48,6 +86,7 @@ class Server:
 
     def run(self) -> None:
         """Until SIGTERM or Ctrl-C, and then until every request is answered. A second signal cuts that short."""
+        sys.setswitchinterval(SWITCH_INTERVAL_SECONDS)
         for stop in (signal.SIGTERM, signal.SIGINT):
             signal.signal(stop, self._count_signal)
         while not self._signals:
@@ -59,6 +98,10 @@ class Server:
             self._turn()
         if busy:
             logger.warning("Stopping with %d requests unanswered", busy)
+
+    def _answer(self, environ: dict[str, Any], start_response: Any) -> Any:
+        environ[SPARE_THREAD] = self._pool.spare_thread
+        return application(environ, start_response)
 
     def _count_signal(self, *_: object) -> None:
         self._signals += 1

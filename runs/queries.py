@@ -100,7 +100,8 @@ def filter_experiments(
 def visible_runs(user: User, **of_experiment: bool) -> QuerySet[Run]:
     # As EXISTS, so that a list walks the runs by id and stops when its page is full.
     mine = experiments_of(user).filter(pk=OuterRef("experiment"), **of_experiment)
-    return Run.objects.filter(Exists(mine)).select_related("experiment", "recorded_by")
+    # Prefetched, so that the runs of one experiment share one copy of its settings.
+    return Run.objects.filter(Exists(mine)).select_related("recorded_by").prefetch_related("experiment")
 
 
 def runs_of(experiment: Experiment) -> QuerySet[Run]:

@@ -7,7 +7,7 @@ from designs.planning.fixed.efficiency import design_space, parameter_count
 from designs.planning.fixed.strategy import confirmation_runs, design_runs
 from designs.planning.history import Stage
 from designs.planning.problem import MAX_RUNS, Problem
-from designs.planning.schedule import runs_by_stage
+from designs.planning.schedule import runs_by_stage, runs_needed
 from designs.planning.space import space_of
 
 RUNS_PER_VARIABLE = 6
@@ -21,10 +21,7 @@ def default_budget(problem: Problem) -> int:
     size = problem.size
     if problem.strategy == "pivot_partition":
         spare = max(3 * size, comb(size, 2)) if problem.refine else 3 * size
-        return min(
-            MAX_RUNS,
-            sum(runs_by_stage(problem).values()) + spare * problem.replicates + _baseline_runs(problem),
-        )
+        return min(MAX_RUNS, runs_needed(problem) + spare * problem.replicates)
     space = space_of(problem)
     listed = (design_space(space) if problem.strategy == "fixed_design" else space).listed
     possible = MAX_RUNS if listed is None else len(listed)
@@ -50,12 +47,7 @@ def forecast(problem: Problem) -> dict[Stage, int]:
         return {"initial": initial, "adaptive": problem.max_runs - initial}
     runs = runs_by_stage(problem)
     if problem.baseline:
-        runs["baseline"] = _baseline_runs(problem)
+        runs["baseline"] = problem.replicates
     if problem.refine:
         runs["refine"] = max(0, problem.max_runs - sum(runs.values()))
     return runs
-
-
-def _baseline_runs(problem: Problem) -> int:
-    """What a schedule needs on top. The other strategies count the baseline among their first runs."""
-    return problem.replicates if problem.baseline else 0

@@ -19,13 +19,16 @@ from designs.planning.problem import (
     Variable,
 )
 from designs.planning.response import is_number, possible_range
-from designs.planning.schedule import runs_by_stage
+from designs.planning.schedule import runs_needed
 from designs.planning.space.constraints import check_constraints
 from designs.planning.variables import level_key, notches
 
 
-def check(problem: Problem) -> None:
-    """Raise `ProblemError` for the first setting that cannot work."""
+def check(problem: Problem, *, short_budget: bool = False) -> None:
+    """Raise `ProblemError` for the first setting that cannot work.
+
+    With `short_budget`, `max_runs` may be too small for the schedule, which then ends unfinished.
+    """
     _check_factors(problem)
     _check_properties(problem)
     _check_settings(problem)
@@ -33,6 +36,8 @@ def check(problem: Problem) -> None:
     _check_recipe(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
+        if not short_budget:
+            _check_schedule_budget(problem)
     else:
         check_constraints(problem)
 
@@ -221,15 +226,15 @@ def _check_schedule(problem: Problem) -> None:
             "constraints",
             "The pivot_partition schedule cannot keep constraints. Use the strategy 'adaptive'.",
         )
-    baseline = problem.replicates if problem.baseline else 0
-    needed = sum(runs_by_stage(problem).values()) + baseline
+
+
+def _check_schedule_budget(problem: Problem) -> None:
+    needed = runs_needed(problem)
     if needed <= problem.max_runs:
         return
     remedies = [f"raise max_runs to {needed}"] if needed <= limits.MAX_RUNS else []
     for side in range(problem.max_side - 1, 1, -1):
-        if (
-            fewer := sum(runs_by_stage(replace(problem, max_side=side)).values()) + baseline
-        ) <= problem.max_runs:
+        if (fewer := runs_needed(replace(problem, max_side=side))) <= problem.max_runs:
             remedies.append(f"lower max_side to {side} ({fewer} runs)")
             break
     if problem.replicates > 1:

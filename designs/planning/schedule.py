@@ -129,6 +129,11 @@ def runs_by_stage(problem: Problem) -> dict[Stage, int]:
     return {stage: counts[stage] * problem.replicates for stage in SCHEDULE_STAGES}
 
 
+def runs_needed(problem: Problem) -> int:
+    """Return how many runs the whole schedule takes, with those of the baseline."""
+    return sum(runs_by_stage(problem).values()) + (problem.replicates if problem.baseline else 0)
+
+
 def outdated_orders(problem: Problem, before: History, after: History) -> set[Order]:
     """The canonical orders that left the schedule because a correction or a void changed a stage's winner."""
     if problem.strategy != "pivot_partition":

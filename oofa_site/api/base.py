@@ -16,6 +16,7 @@ from accounts.models import User
 from designs.models import Experiment
 from designs.planning import ProblemError
 from oofa_site.api import idempotency
+from oofa_site.turns import MANY_ROWS, has_large_body, has_many_runs, take_turn
 from runs.errors import NotYet
 from runs.queries import visible_experiments, was_renamed
 
@@ -48,6 +49,11 @@ class View(APIView):
         self._read = id, experiment.former_names
         return experiment
 
+    def experiment_in_turn(self, id: int) -> Experiment:
+        """Wait in line for work that goes through all of an experiment's runs, and return it as it is by then."""
+        take_turn(self.request, long=has_many_runs(self.experiment(id)) or has_large_body(self.request))
+        return self.experiment(id)
+
     def handle_exception(self, error: Exception) -> Response:
         if isinstance(error, KeyError | ProblemError) and self._read and was_renamed(*self._read):
             error = NotYet("A factor has just been renamed.")
@@ -72,7 +78,10 @@ class View(APIView):
             rows = rows.filter(**{"pk__lt" if newest_first else "pk__gt": query["after"]})
         rows = rows.order_by("-pk" if newest_first else "pk")
         # The ids first: SQLite would otherwise join and sort every whole row to keep a few.
-        found = list(rows.filter(pk__in=list(rows.values_list("pk", flat=True)[: query["limit"] + 1])))
+        ids = list(rows.values_list("pk", flat=True)[: query["limit"] + 1])
+        if len(ids) > MANY_ROWS + 1:
+            take_turn(self.request, long=False)
+        found = list(rows.filter(pk__in=ids))
         shown = found[: query["limit"]]
         more = len(found) > len(shown)
         next_url = (

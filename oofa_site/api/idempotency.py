@@ -17,6 +17,7 @@ from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
 from oofa_site.api.problems import problem
+from runs.audit import audited_transaction
 from runs.models import IdempotencyKey
 
 HEADER = "Idempotency-Key"
@@ -70,7 +71,7 @@ class Attempt:
         """Open the transaction, which lasts until the answer is stored, and take the key in it."""
         if self._key is None or self._record:
             return
-        self._transaction.enter_context(transaction.atomic())
+        self._transaction.enter_context(audited_transaction())
         self._record, created = IdempotencyKey.objects.get_or_create(
             **self._identity, defaults={"fingerprint": self._fingerprint}
         )

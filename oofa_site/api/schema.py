@@ -80,6 +80,8 @@ class Schema(AutoSchema):
             for parameter in operation.get("parameters", []):
                 if parameter["in"] == "path":
                     parameter["example"] = PATH_EXAMPLES.get(parameter["name"], 1)
+                    if parameter["schema"]["type"] == "integer":
+                        parameter["schema"]["format"] = "int64"
             content = {
                 problems.CONTENT_TYPE: {"schema": self.resolve_serializer(ProblemSerializer, "response").ref}
             }

@@ -9,54 +9,94 @@ from importlib import resources
 from itertools import pairwise
 from typing import Any
 
-from django.db import transaction
-
 from accounts.models import Project, User
+from designs import planning
 from designs.drafts import draft_experiment
 from designs.models import Experiment
+from designs.planning.problem import Level
+from runs.audit import audited_transaction
 from runs.demo import formulation
 from runs.errors import Conflict
-from runs.jobs.tasks import plan_experiment
-from runs.models import Run
 from runs.queries import pending_runs
 from runs.services.experiments import create_experiment
+from runs.services.plans import store_plan
 from runs.services.recording import Entry, record_entries
+
+Lab = Callable[[list[str], dict[str, Level], int], dict[str, Any]]
+"""Takes a run's order, variables and number, and gives the fields of its `Entry`."""
 
 
 @dataclass(frozen=True)
 class Example:
     settings: dict[str, Any]
-    lab: Callable[[Run], dict[str, Any]]
-    """Gives the fields of a run's `Entry`."""
+    lab: Lab
     rounds: int
     """How many batches the simulated lab answers. The rest is left for the user."""
+
+
+@dataclass(frozen=True)
+class Round:
+    history: planning.History
+    plan: planning.Plan
+    responses: list[dict[str, Any]]
+    """For each of the plan's proposals."""
 
 
 def load_demo(user: User, project: Project) -> list[Experiment]:
     """Load the examples that the project does not have yet, and return those."""
     loaded = []
     for example in (_ten_cities(), _buffer(), _drugs(), _cream()):
-        with suppress(Conflict):
-            loaded.append(_play(user, project, example))
+        if project.experiments.filter(external_id=example.settings["external_id"]).exists():
+            continue
+        draft = draft_experiment(project, **{"simulated": True, "seed": 1, **example.settings})
+        rounds = _rehearse(draft.problem(), example)
+        with suppress(Conflict):  # somebody else was quicker
+            _store(user, draft, rounds)
+            loaded.append(draft)
     return loaded
 
 
-@transaction.atomic
-def _play(user: User, project: Project, example: Example) -> Experiment:
-    settings = {"simulated": True, "seed": 1, **example.settings}
-    experiment = create_experiment(user, draft_experiment(project, **settings))
-    plan_experiment(experiment.pk)
-    for _ in range(example.rounds):
-        entries = [
-            Entry(run_id=run.pk, note="Simulated", **example.lab(run)) for run in pending_runs(experiment)
-        ]
-        record_entries(user, experiment, entries)
-        plan_experiment(experiment.pk)
-    return experiment
+def _rehearse(problem: planning.Problem, example: Example) -> list[Round]:
+    """Play the example in memory, so that no lock is held while planning. The last round is left unanswered."""
+    rounds: list[Round] = []
+    measured: list[planning.Observation] = []
+    while True:
+        history = planning.History(tuple(measured))
+        plan = planning.plan(problem, history)
+        if len(rounds) == example.rounds:
+            return [*rounds, Round(history, plan, [])]
+        responses = []
+        for run in plan.proposals:
+            logged = example.lab(
+                problem.names(run.order), problem.named_values(run.recipe), len(measured) + 1
+            )
+            responses.append(logged)
+            others = {name: planning.Outcome(value) for name, value in logged.get("others", {}).items()}
+            measured.append(
+                planning.Observation(
+                    run.order,
+                    logged["value"],
+                    block=logged.get("block"),
+                    variables=run.variables,
+                    others=others,
+                )
+            )
+        rounds.append(Round(history, plan, responses))
 
 
-def _by_order(response: Callable[[list[str]], float]) -> Callable[[Run], dict[str, Any]]:
-    return lambda run: {"value": round(response(run.order), 2)}
+@audited_transaction()
+def _store(user: User, experiment: Experiment, rounds: list[Round]) -> None:
+    create_experiment(user, experiment)
+    for played in rounds:
+        store_plan(experiment, experiment.state.revision, played.history, played.plan)
+        if played.responses:
+            answered = zip(pending_runs(experiment), played.responses, strict=True)
+            entries = [Entry(run_id=run.pk, note="Simulated", **logged) for run, logged in answered]
+            record_entries(user, experiment, entries)
+
+
+def _by_order(response: Callable[[list[str]], float]) -> Lab:
+    return lambda order, variables, number: {"value": round(response(order), 2)}
 
 
 def _ten_cities() -> Example:
@@ -117,10 +157,10 @@ def _drugs() -> Example:
         "max_runs": 12,
         "batch_size": 12,
     }
-    return Example(settings, lambda run: {}, 0)
+    return Example(settings, lambda order, variables, number: {}, 0)
 
 
 def _cream() -> Example:
     settings = {**formulation.SETTINGS, "external_id": "demo-hand-cream"}
     settings |= {f"response_{part}": value for part, value in settings.pop("response").items()}
-    return Example(settings, lambda run: formulation.measure(run.order, run.variables, run.number), 4)
+    return Example(settings, formulation.measure, 4)

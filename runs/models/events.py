@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from accounts.models import Project, User
+from designs.fields import JSONField
 from designs.models import Experiment
 from runs.models.runs import Run
 
@@ -46,8 +47,8 @@ class Event(models.Model):
     actor = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", help_text="Null for the planner and for commands."
     )
-    before = models.JSONField(null=True)
-    after = models.JSONField(null=True)
+    before = JSONField(null=True)
+    after = JSONField(null=True)
     reason = models.TextField(blank=True)
     created_at = models.DateTimeField(default=timezone.now)
 

@@ -2,13 +2,14 @@ from django.db import models
 from django.utils import timezone
 
 from accounts.models import Project, User
+from designs.fields import JSONField
 from runs.models.events import Event
 
 
 class Webhook(models.Model):
     project = models.ForeignKey(Project, models.PROTECT, related_name="webhooks")
     url = models.CharField(max_length=2000)
-    events = models.JSONField(help_text="The event types that it is sent.")
+    events = JSONField(help_text="The event types that it is sent.")
     secret = models.CharField(max_length=100)
     active = models.BooleanField(default=True)
     quiet_until = models.DateTimeField(null=True, help_text="As its receiver asked, by Retry-After.")

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from accounts.models import User
 from designs import planning
+from designs.fields import JSONField
 from designs.models import Experiment
 
 BLOCK_LENGTH = 100
@@ -24,10 +25,10 @@ class Run(models.Model):
     experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="runs", db_index=False)
     number = models.PositiveIntegerField()
     external_id = models.CharField(max_length=200, blank=True, db_index=True)
-    order = models.JSONField()
-    planned_order = models.JSONField(null=True, help_text="What was asked for, if the lab ran another order.")
-    variables = models.JSONField(default=dict, help_text="A value for each, by name.")
-    planned_variables = models.JSONField(null=True, help_text="What was asked for, if the lab used others.")
+    order = JSONField()
+    planned_order = JSONField(null=True, help_text="What was asked for, if the lab ran another order.")
+    variables = JSONField(default=dict, help_text="A value for each, by name.")
+    planned_variables = JSONField(null=True, help_text="What was asked for, if the lab used others.")
     stage = models.CharField(max_length=20)
     reason = models.TextField(blank=True, help_text="Why it was proposed.")
     replicate = models.BooleanField(default=False)
@@ -36,11 +37,11 @@ class Run(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
     ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
     value = models.FloatField(null=True)
-    readings = models.JSONField(null=True, help_text="Of one preparation. The value is their mean.")
+    readings = JSONField(null=True, help_text="Of one preparation. The value is their mean.")
     censored = models.CharField(
         max_length=10, blank=True, help_text="The truth is `below` or `above` the value."
     )
-    others = models.JSONField(default=dict, help_text="By name: `value`, `readings` and `censored`.")
+    others = JSONField(default=dict, help_text="By name: `value`, `readings` and `censored`.")
     block = models.CharField(max_length=BLOCK_LENGTH, blank=True)
     note = models.TextField(blank=True)
     measured_at = models.DateTimeField(null=True)
@@ -102,7 +103,7 @@ class Measurement(models.Model):
     run = models.ForeignKey(Run, models.PROTECT, related_name="measurements")
     kind = models.CharField(max_length=20, choices=Kind)
     value = models.FloatField(null=True)
-    details = models.JSONField(null=True, help_text="The readings, censoring and block, where it had any.")
+    details = JSONField(null=True, help_text="The readings, censoring and block, where it had any.")
     reason = models.TextField(blank=True)
     recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     recorded_at = models.DateTimeField(default=timezone.now)

@@ -3,6 +3,7 @@ from typing import Any
 from django.db import models
 from django.utils import timezone
 
+from designs.fields import JSONField
 from designs.models import Experiment
 
 
@@ -59,11 +60,9 @@ class ExperimentState(Job):
 
     # What the last plan said.
     planned_basis = models.CharField(max_length=20, default="in_progress")
-    best = models.JSONField(null=True)
-    warnings = models.JSONField(default=list)
-    offers = models.JSONField(
-        default=list, help_text="Those warnings that a rule would answer, each with it."
-    )
+    best = JSONField(null=True)
+    warnings = JSONField(default=list)
+    offers = JSONField(default=list, help_text="Those warnings that a rule would answer, each with it.")
 
     def __str__(self) -> str:
         return self.status
@@ -92,7 +91,7 @@ class StoredAnalysis(Job):
     experiment = models.OneToOneField(Experiment, models.PROTECT, primary_key=True, related_name="+")
     revision = models.PositiveIntegerField(null=True, help_text="The experiment's, when this was computed.")
     planner_version = models.CharField(max_length=20, blank=True)
-    data = models.JSONField(null=True)
+    data = JSONField(null=True)
 
     def __str__(self) -> str:
         return f"Analysis at revision {self.revision}"

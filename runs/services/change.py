@@ -5,14 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import transaction
 from django.db.models import Count
 from django.utils import timezone
 
 from accounts.models import User
 from designs import planning
 from designs.models import Experiment
-from runs.audit import write_events
+from runs.audit import audited_transaction, write_events
 from runs.errors import Archived
 from runs.jobs import doorbell
 from runs.models import Event, EventType, ExperimentState, Measurement, Run
@@ -141,7 +140,7 @@ def changing(experiment: Experiment, actor: User | None, *, even_archived: bool 
     The experiment is brought up to date. Whatever else was read before the block may be stale: read it
     again inside. Blocks must not be nested.
     """
-    with transaction.atomic():
+    with audited_transaction():
         state = ExperimentState.objects.select_for_update().get(pk=experiment.pk)
         experiment.reload()
         experiment.state = state

@@ -10,6 +10,7 @@ from django.db import IntegrityError, transaction
 from accounts.access import require
 from accounts.models import Role, User
 from designs.models import PLAIN_SETTINGS, EarlierRuns, Experiment, Factor
+from runs.audit import audited_transaction
 from runs.errors import Conflict
 from runs.models import EventType, ExperimentState
 from runs.queries import pending_runs, shared_sources
@@ -20,7 +21,7 @@ RESPONSE = ("response_kind", "response_bounds")
 RECIPE = ("constraints", "baseline", "baseline_variables", "variables", "other_responses")
 
 
-@transaction.atomic
+@audited_transaction()
 def create_experiment(user: User, experiment: Experiment) -> Experiment:
     """Store an experiment from `designs.drafts.draft_experiment`, and ask for its first runs."""
     require(user, experiment.project_id, Role.PI)

@@ -1,17 +1,16 @@
 """Who belongs to a project."""
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db import transaction
 
 from accounts.access import projects_led_by, require, role_of
 from accounts.models import Membership, Project, Role, Token, User
 from accounts.tokens import revoke_tokens
 from accounts.users import find_or_create_user, new_project, random_password
-from runs.audit import write_events
+from runs.audit import audited_transaction, write_events
 from runs.models import Event, EventType
 
 
-@transaction.atomic
+@audited_transaction()
 def create_project(user: User, slug: str, name: str = "") -> Project:
     """Any PI may start a project, and leads it."""
     if not projects_led_by(user).exists():
@@ -21,7 +20,7 @@ def create_project(user: User, slug: str, name: str = "") -> Project:
     return project
 
 
-@transaction.atomic
+@audited_transaction()
 def set_member(
     actor: User | None, project: Project, username: str, role: Role, *, service: bool = False
 ) -> tuple[Membership, str | None]:
@@ -46,7 +45,7 @@ def set_member(
     return Membership.objects.select_related("user").get(user=user, project=project), password
 
 
-@transaction.atomic
+@audited_transaction()
 def remove_member(actor: User, project: Project, user: User) -> None:
     require(actor, project.pk, Role.PI)
     _assign(actor, project, user, None)
@@ -54,7 +53,7 @@ def remove_member(actor: User, project: Project, user: User) -> None:
         revoke_tokens(Token.objects.filter(user=user))
 
 
-@transaction.atomic
+@audited_transaction()
 def replace_password(actor: User, project: Project, user: User) -> str:
     """A new random password for a member. It ends their sessions and tokens, in case the old one had leaked."""
     require(actor, project.pk, Role.PI)
@@ -96,7 +95,7 @@ def _reaches_beyond(user: User, actor: User) -> bool:
     )
 
 
-@transaction.atomic
+@audited_transaction()
 def set_active(user: User, *, active: bool) -> None:
     """For the operator only, since it reaches across projects."""
     if not User.objects.filter(pk=user.pk).exclude(is_active=active).update(is_active=active):

@@ -31,10 +31,6 @@ DERIVED = (
     "partition",
     "schedule_runs",
 )
-GOES_ON_ADAPTIVELY = (
-    "The experiment goes on as an adaptive search, since its schedule can keep neither rules nor limits. "
-    "Every run so far still counts."
-)
 
 
 def update_experiment(
@@ -49,7 +45,10 @@ def update_experiment(
     assert set(fields) <= set(AMENDABLE)
     require(user, experiment.project_id, Role.PI)
     with changing(experiment, user, even_archived=True) as change:
-        _amend(change, real_changes(experiment, fields, seen), reason)
+        changes = real_changes(experiment, fields, seen)
+        if "response_kind" in changes and "goal" in fields:
+            changes["goal"] = fields["goal"]  # a goal that was asked for stands, even if it is the old one
+        _amend(change, changes, reason)
     return experiment
 
 
@@ -80,31 +79,6 @@ def rename_factor(user: User, experiment: Experiment, factor: str, name: str, re
     return experiment
 
 
-def side_effects(old: Experiment, new: Experiment) -> list[str]:
-    """What a PI who has just made this change might not expect."""
-    units = {one["name"]: one["unit"] for one in (*old.variables, *old.other_responses)}
-    relabelled = [
-        f"Changing the unit of {one['name']} converts no stored number."
-        for one in (*new.variables, *new.other_responses)
-        if units.get(one["name"]) not in (None, "", one["unit"])
-    ]
-    return [*relabelled, GOES_ON_ADAPTIVELY] if new.strategy != old.strategy else relabelled
-
-
-def unit_warning(experiment: Experiment, unit: str) -> str | None:
-    """What giving the response this unit would do to the stored numbers, if their meaning changes."""
-    old = experiment.response_unit
-    if not old or unit == old:
-        return None
-    responses = runs_of(experiment).exclude(value=None).values_list("value", flat=True)
-    settings = (experiment.target, experiment.tolerance, experiment.noise_sd)
-    example = next((number for number in (*responses[:20], *settings) if number), responses.first())
-    if example is None:
-        return None
-    now = f"{example:g} {unit}".strip()
-    return f"Changing the unit converts no stored number: {example:g} {old} becomes {now}."
-
-
 def _amend(change: Change, changes: Mapping[str, Any], reason: str) -> None:
     experiment = change.experiment
     if not changes:
@@ -118,6 +92,8 @@ def _amend(change: Change, changes: Mapping[str, Any], reason: str) -> None:
     before, after = ({name: getattr(one, name) for name in changed} for one in (experiment, new))
     if after.keys() & {*RESPONSE, "other_responses"}:
         _check_stored_responses(new, "kind" if "response_kind" in after else "bounds")
+    if "variables" in after:
+        _check_stored_words(experiment, new)
     outdated = _outdated_runs(experiment, new) if after.keys() & QUESTION else []
     _save(experiment, new)
     change.log(EventType.EXPERIMENT_UPDATED, before=before, after=after, reason=reason)
@@ -188,6 +164,20 @@ def _check_stored_responses(experiment: Experiment, field: str) -> None:
             what = f"The {other} of run {run.number}" if other else f"Run {run.number}"
             message = f"{what} does not fit. {cause} Correct or void it first."
             raise ValidationError({"other_responses" if other else f"response.{field}": message}) from None
+
+
+def _check_stored_words(old: Experiment, new: Experiment) -> None:
+    """Refuse to turn a variable of nothing but words into one of numbers, if a measured run has such a word.
+
+    A word among numbers, such as a mistyped one, may always go. A run that has it is then like no other.
+    """
+    for was, now in zip(old.variable_list, new.variable_list, strict=True):
+        if not (now.is_numeric and was.levels and all(isinstance(level, str) for level in was.levels)):
+            continue
+        for run in runs_of(old).exclude(value=None):
+            if isinstance(word := run.variables[was.name], str):
+                message = f"'{was.name}' must keep levels in words, since run {run.number} was measured at '{word}'."
+                raise ValidationError({"variables": message})
 
 
 def _respell(change: Change) -> None:

@@ -7,12 +7,11 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.utils import timezone
 
 from accounts.access import require
 from accounts.models import Project, Role, User
-from runs.audit import write_events
+from runs.audit import audited_transaction, write_events
 from runs.models import Delivery, Event, EventType, Webhook
 from runs.webhooks.transport import parse_target
 
@@ -24,7 +23,7 @@ DEFAULT_EVENTS = (
 )
 
 
-@transaction.atomic
+@audited_transaction()
 def create_webhook(
     user: User, project: Project, url: str, events: Sequence[str] = DEFAULT_EVENTS, active: bool = True
 ) -> Webhook:
@@ -33,7 +32,7 @@ def create_webhook(
     return _save(user, webhook, before=None)
 
 
-@transaction.atomic
+@audited_transaction()
 def update_webhook(user: User, webhook: Webhook, **fields: Any) -> Webhook:
     webhook = Webhook.objects.select_for_update(no_key=True).get(pk=webhook.pk)
     before = _audited(webhook)
@@ -44,7 +43,7 @@ def update_webhook(user: User, webhook: Webhook, **fields: Any) -> Webhook:
     return _save(user, webhook, before)
 
 
-@transaction.atomic
+@audited_transaction()
 def disable_webhook(webhook: Webhook, reason: str) -> None:
     """At its receiver's wish, unless it has been given another receiver meanwhile."""
     if Webhook.objects.filter(pk=webhook.pk, url=webhook.url, active=True).update(active=False):
@@ -52,7 +51,7 @@ def disable_webhook(webhook: Webhook, reason: str) -> None:
         _log(None, webhook, before, {**before, "active": False}, reason)
 
 
-@transaction.atomic
+@audited_transaction()
 def delete_webhook(user: User, webhook: Webhook) -> None:
     """The row stays, since its deliveries are a record of what left the service."""
     update_webhook(user, webhook, deleted_at=timezone.now())

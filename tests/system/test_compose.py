@@ -35,7 +35,9 @@ def test_each_service_is_checked_and_no_secret_has_a_default():
 def test_a_stop_has_time_and_a_private_authority_can_be_trusted():
     for service in (SERVICES["web"], SERVICES["worker"]):
         assert int(service["stop_grace_period"].removesuffix("s")) > GRACE_SECONDS
-        assert service["environment"]["SSL_CERT_FILE"] is None
+        # Compose takes whatever `environment` names from the host first, and `env_file` from the file alone.
+        assert "SSL_CERT_FILE" not in service["environment"]
+        assert service["env_file"] == [{"path": ".env", "required": False}]
         assert "./certificates:/certificates:ro" in service["volumes"]
 
 
@@ -80,6 +82,7 @@ def test_its_commands_and_health_checks_run_the_ten_cities(tmp_path, postgres, r
         "redis:6379": f"127.0.0.1:{redis_port}",
         r"0\.0\.0\.0": "127.0.0.1",
         r"\b8000\b": str(service.port),
+        "^/data$": str(tmp_path / "data"),
         "/tmp/heartbeat": str(tmp_path / "heartbeat"),
     }
 

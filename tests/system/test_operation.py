@@ -10,7 +10,7 @@ import pytest
 
 from oofa_site import environment
 from tests.support import live
-from tests.support.servers import Postgres, Service, answers, free_port, postgres_program, wait_for
+from tests.support.servers import ROOT, Postgres, Service, answers, free_port, postgres_program, wait_for
 
 
 @pytest.mark.parametrize(
@@ -133,3 +133,9 @@ def test_without_its_database_the_service_is_alive_but_not_ready(tmp_path, needs
         assert (monitor.get("/readyz").status_code, client.get("projects/").status_code) == (503, 503)
         postgres.start()
         assert (monitor.get("/readyz").status_code, client.get("projects/").status_code) == (200, 200)
+
+
+def test_it_starts_without_a_zone_database_on_the_system(tmp_path):
+    for zone in ("UTC", "Europe/Berlin"):
+        assert "no issues" in Service(tmp_path, PYTHONTZPATH="", OOFA_TIME_ZONE=zone).oofa("check")
+    assert any(line.startswith("tzdata==") and ";" not in line for line in (ROOT / "requirements.txt").open())

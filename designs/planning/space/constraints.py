@@ -4,14 +4,14 @@ A constraint speaks of the order as it is written down. That holds for a loop to
 says where to start; `apart` then also keeps two factors off the step that closes the loop.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from designs.planning.arrays import Mask
-from designs.planning.problem import Constraint, Problem, ProblemError, Shape
+from designs.planning.problem import Constraint, ConstraintType, Problem, ProblemError, Shape
 from designs.planning.space.sequencer import OutOfPatience, Sequencer
 
 WORDING = {
@@ -26,33 +26,63 @@ MAX_NAMED = 12
 
 def kept(constraints: Sequence[Constraint], shape: Shape, places: NDArray[np.signedinteger[Any]]) -> Mask:
     """Which orders keep every constraint. `places[factor]` holds that factor's place in each order."""
-    end = len(places) - 1
     good = np.ones(places.shape[1:], dtype=bool)
     for constraint in constraints:
         one, other = places[constraint.factors[0]], places[constraint.factors[-1]]
-        match constraint.type:
-            case "before":
-                good &= one < other
-            case "next":
-                good &= other - one == 1
-            case "apart":
-                gap = np.abs(other - one)
-                good &= (gap != 1) & ((gap != end) | (shape == "path"))
-            case "first":
-                good &= one == 0
-            case "last":
-                good &= one == end
+        good &= _keeps(constraint.type, shape, one, other, len(places) - 1)
     return good
 
 
-def broken(constraints: Sequence[Constraint], shape: Shape, size: int) -> list[int]:
-    """Which constraints the order 0, 1, 2, ... breaks. A loop is read from the start that breaks fewest."""
-    starts = np.arange(size if shape == "cycle" else 1)
-    places = (np.arange(size)[:, None] - starts) % size
-    breaks = ~np.array([kept([one], shape, places) for one in constraints], dtype=bool).reshape(
-        -1, len(starts)
-    )
-    return np.flatnonzero(breaks[:, breaks.sum(axis=0).argmin()]).tolist()
+class Checker:
+    """Finds the constraints that an order of names breaks.
+
+    It is made once for many orders, and checks all the constraints of one type at once. Each constraint is
+    given as the API spells it, with `type` and `factors`.
+    """
+
+    def __init__(self, constraints: Sequence[Mapping[str, Any]], shape: Shape) -> None:
+        self._shape = shape
+        self._names = sorted({name for one in constraints for name in one["factors"]})
+        index = {name: place for place, name in enumerate(self._names)}
+        self._ones = np.array([index[one["factors"][0]] for one in constraints])
+        self._others = np.array([index[one["factors"][-1]] for one in constraints])
+        self._types = np.array([one["type"] for one in constraints])
+        self._is_of_type = {kind: self._types == kind for kind in set(self._types.tolist())}
+
+    def broken(self, order: Sequence[str], *, is_partial: bool) -> list[int]:
+        """Return the indices of the broken constraints. A loop is read from the start that breaks fewest.
+
+        Of a partial order, only `before` among its own factors is judged: the missing steps decide the rest.
+        """
+        place_of = {name: place for place, name in enumerate(order)}
+        place = np.array([place_of.get(name, -1) for name in self._names])
+        judged = (place[self._ones] >= 0) & (place[self._others] >= 0)
+        if is_partial:
+            judged &= self._types == "before"
+        starts = np.arange(len(order) if self._shape == "cycle" else 1)
+        places = (place[:, None] - starts) % len(order)
+        breaks = np.zeros((len(judged), len(starts)), dtype=bool)
+        for kind, is_of_type in self._is_of_type.items():
+            rows = is_of_type & judged
+            one, other = places[self._ones[rows]], places[self._others[rows]]
+            breaks[rows] = ~_keeps(kind, self._shape, one, other, len(order) - 1)
+        return np.flatnonzero(breaks[:, breaks.sum(axis=0).argmin()]).tolist()
+
+
+def _keeps(kind: ConstraintType, shape: Shape, one: NDArray[Any], other: NDArray[Any], end: int) -> Mask:
+    """Whether factors at the places `one` and `other` keep a constraint of this type. `end` is the last place."""
+    match kind:
+        case "before":
+            return one < other
+        case "next":
+            return np.asarray(other - one == 1)
+        case "apart":
+            gap = np.abs(other - one)
+            return np.asarray((gap != 1) & ((gap != end) | (shape == "path")))
+        case "first":
+            return np.asarray(one == 0)
+        case "last":
+            return np.asarray(one == end)
 
 
 def describe(problem: Problem, constraint: Constraint) -> str:

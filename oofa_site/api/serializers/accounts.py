@@ -37,7 +37,7 @@ class MemberInput(fields.Input):
 
 
 class TokenSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
+    id = fields.Id()
     name = serializers.CharField()
     user = serializers.CharField()
     prefix = serializers.CharField()

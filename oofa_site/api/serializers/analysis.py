@@ -66,7 +66,7 @@ class ClassicalFitSerializer(serializers.Serializer):
 
 
 class LessonSerializer(serializers.Serializer):
-    experiment = serializers.IntegerField(source="experiment.pk")
+    experiment = fields.Id(source="experiment.pk")
     runs = serializers.IntegerField()
     verdict = serializers.ChoiceField(["open", "relevant", "unrelated"])
     correlation = serializers.FloatField(allow_null=True)

@@ -80,7 +80,7 @@ class ResultSerializer(JudgedSerializer):
 
 class ExperimentSerializer(serializers.Serializer):
     # Its context must hold the `user` who will read it.
-    id = serializers.IntegerField()
+    id = fields.Id()
     name = serializers.CharField()
     description = serializers.CharField()
     external_id = fields.TextOrNull()
@@ -120,12 +120,12 @@ class ExperimentSerializer(serializers.Serializer):
     variables = VariableSerializer(many=True)
     other_responses = OtherResponseSerializer(many=True)
     learn_from = serializers.SerializerMethodField(help_text="Only those that you can read.")
-    seed = serializers.IntegerField()
+    seed = fields.Id()
     created_by = serializers.CharField()
     created_at = fields.Time()
     changed_at = fields.Time(source="state.changed_at")
 
-    @extend_schema_field(serializers.ListField(child=serializers.IntegerField()))
+    @extend_schema_field(serializers.ListField(child=fields.Id()))
     def get_learn_from(self, experiment: Experiment) -> list[int]:
         return [source.pk for source in sources_of(self.context["user"], experiment)]
 

@@ -3,9 +3,10 @@
 import json
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time
 from typing import Any
 
+from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -48,6 +49,11 @@ class Whole(serializers.IntegerField):
         if type(data) is not int and not (type(data) is float and data.is_integer()):
             raise _expected("a whole number", data)
         return int(data)
+
+
+@extend_schema_field({"type": "integer", "format": "int64"})
+class Id(serializers.IntegerField):
+    """An id or a seed in a reply. Without the format, generated Java and C# clients would keep it in 32 bits."""
 
 
 class Flag(serializers.BooleanField):
@@ -148,6 +154,18 @@ class Time(serializers.DateTimeField):
         if not 1900 <= moment.year <= 9000:
             raise _expected("a time between the years 1900 and 9000", value)
         return moment
+
+
+class TimeOrDay(Time):
+    """A time, or a bare date. A date means the start of that day in the lab's zone, as it does in a file."""
+
+    def to_internal_value(self, value: Any) -> datetime:
+        moment = super().to_internal_value(value)
+        try:
+            day = date.fromisoformat(value)
+        except ValueError:
+            return moment
+        return datetime.combine(day, time(), timezone.get_default_timezone()).astimezone(UTC)
 
 
 class TextOrNull(serializers.CharField):

@@ -9,12 +9,12 @@ from runs.models import Delivery, EventType
 class EventSerializer(serializers.Serializer):
     """The shape of `Event.describe`."""
 
-    id = serializers.IntegerField()
+    id = fields.Id()
     type = serializers.ChoiceField(EventType.values)
     project = serializers.CharField()
-    experiment = serializers.IntegerField(allow_null=True)
+    experiment = fields.Id(allow_null=True)
     experiment_external_id = serializers.CharField(allow_null=True)
-    run = serializers.IntegerField(allow_null=True)
+    run = fields.Id(allow_null=True)
     run_number = serializers.IntegerField(allow_null=True)
     actor = serializers.CharField(allow_null=True, help_text="Null for the planner and for commands.")
     before = serializers.DictField(allow_null=True)
@@ -38,7 +38,7 @@ class FeedQuery(EventQuery):
 
 
 class WebhookSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
+    id = fields.Id()
     project = serializers.CharField(source="project.slug")
     url = serializers.CharField()
     events = serializers.ListField(child=serializers.ChoiceField(EventType.values))
@@ -70,9 +70,9 @@ class WebhookInput(WebhookChangesInput):
 
 
 class DeliverySerializer(serializers.Serializer):
-    id = serializers.IntegerField()
+    id = fields.Id()
     message_id = serializers.CharField(help_text="The `webhook-id` header.")
-    event = serializers.IntegerField(source="event_id")
+    event = fields.Id(source="event_id")
     event_type = serializers.ChoiceField(EventType.values, source="event.type")
     status = serializers.ChoiceField(Delivery.Status.values)
     attempts = serializers.IntegerField()

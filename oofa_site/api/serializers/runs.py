@@ -19,10 +19,14 @@ class BreakSerializer(serializers.Serializer):
     factors = fields.names_field()
     variable = serializers.CharField(required=False, help_text="For `range`: whose value is not allowed.")
 
+    def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
+        """Pass it on unchanged. It has this shape already, and a reply may hold half a million of them."""
+        return instance
+
 
 class RunSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
-    experiment = serializers.IntegerField(source="experiment_id")
+    id = fields.Id()
+    experiment = fields.Id(source="experiment_id")
     number = serializers.IntegerField()
     external_id = fields.TextOrNull()
     order = fields.names_field()
@@ -97,7 +101,9 @@ class ResponseInput(OutcomeInput):
         required=False, help_text="Only if the lab ran another order than the one asked."
     )
     note = fields.OptionalText(NOTE_LENGTH)
-    measured_at = fields.Time(required=False, allow_null=True)
+    measured_at = fields.TimeOrDay(
+        required=False, allow_null=True, help_text="A bare date means the lab's day."
+    )
     external_id = fields.OptionalText(200, help_text="The LIMS's key for the run, unique in the experiment.")
 
 

@@ -10,6 +10,7 @@ from oofa_site.api.examples import ORDER
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import runs as shapes
 from oofa_site.api.serializers.runs import RunSerializer
+from oofa_site.turns import MANY_ROWS, take_turn
 from runs.models import Run
 from runs.queries import experiments_of, runs_of, visible_runs
 from runs.services.amending import annotate_run, correct_response, fail_run, void_response
@@ -68,6 +69,8 @@ class ExperimentRuns(RunView):
 
 
 class Responses(View):
+    computes_first = True
+
     @route(
         "log_responses",
         {201: shapes.RecordedSerializer, 200: shapes.RecordedSerializer},
@@ -76,9 +79,12 @@ class Responses(View):
     )
     def post(self, request: Request, id: int) -> Response:
         """A whole batch, all or nothing. 200 if every one of them was stored already."""
-        experiment = self.experiment(id)
+        experiment, sent = self.experiment(id), request.data.get("responses")
+        if isinstance(sent, list) and len(sent) > MANY_ROWS:
+            take_turn(request, long=True)
         responses = self.body(shapes.BatchInput)["responses"]
         entries = [Entry(**fields, label=f"responses[{place}].") for place, fields in enumerate(responses)]
+        self.begin_writing()
         recorded = record_entries(self.user, experiment, entries)
         reply = {"created": sum(item.created for item in recorded), "runs": [item.run for item in recorded]}
         return Response(shapes.RecordedSerializer(reply).data, 201 if reply["created"] else 200)

@@ -1,11 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.db import transaction
-
 from accounts.models import Role
 from oofa_site.database.setup import migrate
 from oofa_site.management.base import OofaCommand, find_or_create_project
+from runs.audit import audited_transaction
 from runs.services.members import set_member
 
 
@@ -22,7 +21,7 @@ class Command(OofaCommand):
 
     def handle(self, *args: Any, name: str, project: str, role: str, service: bool, **options: Any) -> None:
         migrate()
-        with transaction.atomic():
+        with audited_transaction():
             membership, password = set_member(
                 None, find_or_create_project(project), name, Role(role), service=service
             )

@@ -22,7 +22,8 @@ from oofa_site.pages.forms.base import (
 from oofa_site.pages.forms.editing import EditForm
 from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, VariableRows
 from oofa_site.pages.labels import KINDS, SETTINGS, STRATEGIES
-from runs.services.steering import AMENDABLE, unit_warning
+from runs.services.side_effects import unit_warning
+from runs.services.steering import AMENDABLE
 
 API_WORDS = {
     "max_runs": "the budget",

@@ -12,7 +12,7 @@ from oofa_site.pages import labels
 from oofa_site.pages.formatting import bounds_in_words
 from oofa_site.pages.forms.base import BoundsField, read_number
 from oofa_site.pages.settings_text import level_in_words, values_in_words
-from runs.files.numbers import readings
+from runs.files.numbers import less_unit, readings
 
 Row = tuple[str, ...]
 MOST_ROWS = 501
@@ -109,12 +109,18 @@ class VariableRows(RowsField):
 
     def read(self, *cells: str) -> dict[str, Any]:
         name, factor, values, unit, step, baseline = cells
+        # A stored level keeps its spelling, so that the runs which have it still do.
+        words = {level for one in self.stored if one["name"] == name for level in one["levels"] or ()}
+
+        def level(text: str) -> float | str:
+            return text.strip() if text.strip() in words else _level(text, unit)
+
         parts = re.split(r"\sto\s|\N{EN DASH}", values)
-        ends = list(map(_level, parts)) if len(parts) == 2 else []
+        ends = list(map(level, parts)) if len(parts) == 2 else []
         is_range = bool(ends) and all(isinstance(end, float) for end in ends)
         # A comma with no space after it may be a decimal mark, unless there is no space at all.
-        separator = ";" if ";" in values else ", " if " " in values else ","
-        levels = [] if is_range else [_level(level) for level in values.split(separator) if level.strip()]
+        separator = ";" if ";" in values else ", " if " " in less_unit(values, unit) else ","
+        levels = [] if is_range else [level(text) for text in values.split(separator) if text.strip()]
         if not is_range and len(levels) < 2:
             raise ValidationError("Write a range like “0 to 5”, or choices like “slow, fast”.")
         return {
@@ -122,9 +128,9 @@ class VariableRows(RowsField):
             "unit": unit,
             "factor": factor or None,
             "range": ends if is_range else None,
-            "step": _number(step),
+            "step": _number(step, unit),
             "levels": None if is_range else levels,
-            "baseline": _level(baseline) if baseline else None,
+            "baseline": level(baseline) if baseline else None,
         }
 
 
@@ -156,15 +162,16 @@ class OtherResponseRows(RowsField):
             "unit": unit,
             "kind": kind,
             "bounds": BoundsField().to_python(bounds),
-            "at_least": _number(at_least),
-            "at_most": _number(at_most),
+            "at_least": _number(at_least, unit),
+            "at_most": _number(at_most, unit),
         }
 
 
-def _number(text: str) -> float | None:
-    return read_number(text) if text else None
+def _number(text: str, unit: str) -> float | None:
+    return read_number(less_unit(text, unit)) if text else None
 
 
-def _level(text: str) -> float | str:
-    """A doubtful number, such as 1,250, is asked about and not taken for a word."""
-    return read_number(text) if readings(text) else text.strip()
+def _level(text: str, unit: str) -> float | str:
+    """Read a number, with or without the unit, or else a word. A doubtful number, such as 1,250, is asked about."""
+    number = less_unit(text, unit)
+    return read_number(number) if readings(number) else text.strip()

@@ -20,6 +20,7 @@ from accounts.models import Project, Role, User
 from designs.models import Experiment
 from designs.planning import ProblemError
 from designs.planning.fixed import over_budget
+from oofa_site.turns import has_large_body, has_many_runs, take_turn
 from runs.models import Run
 from runs.queries import visible_experiments, visible_runs, was_renamed
 
@@ -109,6 +110,20 @@ class ExperimentPage(MemberPage):
     def admit(self) -> None:
         super().admit()
         self.former_names = self.experiment.former_names
+
+    def wait_in_line(self) -> None:
+        """Take a turn for a file or a report, which takes seconds if there are many runs."""
+        self._take_turn(long=has_many_runs(self.experiment) or has_large_body(self.request))
+
+    def wait_briefly_if_large(self) -> None:
+        """Take a turn for work that goes through every run, but needs about a second at most."""
+        if has_many_runs(self.experiment):
+            self._take_turn(long=False)
+
+    def _take_turn(self, *, long: bool) -> None:
+        take_turn(self.request, long=long)
+        del self.experiment  # it may have changed during the wait
+        self.admit()
 
     @cached_property
     def experiment(self) -> Experiment:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils import timezone
@@ -18,6 +17,7 @@ from oofa_site.pages.verdict import verdict
 from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.later import incomplete_runs
 from oofa_site.pages.views.writing import WritingPage
+from runs.audit import audited_transaction
 from runs.errors import Archived, Conflict
 from runs.models import Run
 from runs.outliers import Earlier
@@ -55,7 +55,7 @@ class LoggingPage(WritingPage):
         if not all([check_rows(self.experiment, rows), self.keeps_all_typed()]):
             return None
         try:
-            with transaction.atomic():
+            with audited_transaction():
                 first = is_first_submission(self.request)
                 message = (
                     self.describe(save_rows(self.user, self.experiment, rows, self.block_form.label))
@@ -164,7 +164,7 @@ class AddRun(LoggingPage):
                 return self.done(self._add(entry), "pages:runs", self.experiment.pk)
         return self.render(form=form, order_form=order_form)
 
-    @transaction.atomic
+    @audited_transaction()
     def _add(self, entry: Entry) -> str:
         if not is_first_submission(self.request):
             return "Saved."

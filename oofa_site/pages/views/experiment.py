@@ -26,6 +26,7 @@ class Overview(ExperimentPage):
     may_fit = False
 
     def get(self, request: HttpRequest) -> HttpResponse:
+        self.wait_briefly_if_large()
         experiment = self.experiment
         is_at_hand = experiment.state.measured and (self.may_fit or stored_evidence([experiment]))
         findings = Findings(self.user, experiment, current_analysis(experiment) if is_at_hand else None)
@@ -51,6 +52,10 @@ class Analysis(Overview):
 class Report(Analysis):
     template = "pages/report.html"
     tab = "report"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        self.wait_in_line()
+        return super().get(request)
 
     def more(self, findings: Findings) -> dict[str, Any]:
         amendments = (EventType.RESPONSE_CORRECTED, EventType.RESPONSE_VOIDED, EventType.RUN_FAILED)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
@@ -17,6 +16,8 @@ from oofa_site.pages.forms.new_experiment import NewExperimentForm, fingerprint
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.settings_text import described
 from oofa_site.pages.views.base import Page
+from oofa_site.turns import has_large_body, take_turn
+from runs.audit import audited_transaction
 from runs.files import FileRefused, read_factors
 from runs.files.roles import FACTOR_ROLES
 from runs.queries import visible_experiments
@@ -40,6 +41,7 @@ class NewExperiment(Page):
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        take_turn(request, long=has_large_body(request))
         form = NewExperimentForm(self.user, self.projects, request.POST, self._source())
         table = FileForm(
             self.user, FACTOR_ROLES, request.POST, request.FILES, typed=request.POST.get("factors", "")
@@ -93,7 +95,7 @@ class NewExperiment(Page):
             table.typed = form.data["factors"]
         return read.factors
 
-    @transaction.atomic
+    @audited_transaction()
     def _create(self, draft: Experiment) -> HttpResponse:
         if not is_first_submission(self.request):
             return self.done(f"“{draft}” is created.", "pages:home")

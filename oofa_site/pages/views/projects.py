@@ -12,6 +12,7 @@ from accounts.access import projects_led_by, projects_of
 from accounts.models import Role, User
 from oofa_site.pages.forms.accounts import MemberForm, ProjectForm
 from oofa_site.pages.views.base import Page, ProjectPage
+from oofa_site.turns import take_turn
 from runs.demo import load_demo
 from runs.models import Event, EventType
 from runs.services.members import create_project, remove_member, replace_password, set_member
@@ -117,5 +118,6 @@ class LoadExamples(ProjectPage):
     needs = Role.PI
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        take_turn(request, long=False)
         load_demo(self.user, self.project)
         return self.done("The examples are loaded. Their responses are simulated.", "pages:home")

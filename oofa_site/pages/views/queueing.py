@@ -1,6 +1,5 @@
 """Asking for a run of the lab's own choice."""
 
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from oofa_site.pages.forms.runs import OrderForm, QueueForm
@@ -8,6 +7,7 @@ from oofa_site.pages.forms.variables import VariablesForm, field_name
 from oofa_site.pages.recipes import flags
 from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.views.writing import WritingPage
+from runs.audit import audited_transaction
 from runs.services.queueing import queue_run
 
 
@@ -31,7 +31,7 @@ class Queue(WritingPage):
         form, order_form = QueueForm(data), OrderForm(experiment, (), data)
         used = VariablesForm(experiment, data, prefix="queue")
         if all([form.is_valid(), order_form.is_valid(), used.is_valid()]):
-            with form.catching(), transaction.atomic():
+            with form.catching(), audited_transaction():
                 message = "The run is queued."
                 if is_first_submission(request):
                     order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]

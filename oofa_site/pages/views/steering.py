@@ -4,7 +4,6 @@ from copy import copy
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Role
@@ -14,15 +13,11 @@ from oofa_site.pages import labels
 from oofa_site.pages.forms.base import validated
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm, RenameForm
 from oofa_site.pages.views.base import ExperimentPage
+from runs.audit import audited_transaction
 from runs.errors import Conflict
 from runs.services.experiments import replan_design, resume_experiment, stop_experiment
-from runs.services.steering import (
-    GOES_ON_ADAPTIVELY,
-    add_rule,
-    rename_factor,
-    side_effects,
-    update_experiment,
-)
+from runs.services.side_effects import GOES_ON_ADAPTIVELY, side_effects
+from runs.services.steering import add_rule, rename_factor, update_experiment
 
 
 class SteeringPage(ExperimentPage):
@@ -45,9 +40,10 @@ class Settings(SteeringPage):
         return self.render(form=self.form_class(self.experiment))
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        self.wait_briefly_if_large()
         form, old = self.form_class(self.experiment, request.POST), copy(self.experiment)
         if form.is_valid():
-            with form.catching(), transaction.atomic():
+            with form.catching(), audited_transaction():
                 self.save(form)
                 return self.to_overview("The settings are saved.", old)
         return self.render(form=form)
@@ -73,6 +69,7 @@ class Rename(SteeringPage):
         return self.render(form=RenameForm(self.experiment))
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        self.wait_briefly_if_large()
         form = RenameForm(self.experiment, request.POST)
         if form.is_valid():
             with form.catching():

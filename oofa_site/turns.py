@@ -1,0 +1,61 @@
+"""Heavy requests take turns, so that they cannot hold up the light ones.
+
+A request that reads or writes many runs at once calls `take_turn`. There is one line for the requests that take
+seconds and one for the shorter ones, and each line is served one request at a time. Nobody is turned away.
+"""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
+
+from django.db import connection
+from django.http import HttpRequest, HttpResponse
+
+from designs.models import Experiment
+
+MANY_ROWS = 200
+"""A request that goes through more runs, events or experiments than this is heavy."""
+MANY_BYTES = 32 * 1024
+"""A longer file may take seconds to read."""
+SPARE_THREAD = "oofa.spare_thread"
+"""The key under which our server offers a context manager that adds a thread for as long as it is open."""
+_TURN = "oofa.turn"
+
+_long_line, _short_line = threading.Lock(), threading.Lock()
+
+
+class TurnMiddleware:
+    """End a request's turn once its reply has been rendered."""
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        with ExitStack() as turn:
+            request.META[_TURN] = turn
+            return self.get_response(request)
+
+
+def take_turn(request: HttpRequest, *, long: bool) -> None:
+    """Wait until this request is first in its line. A request takes one turn, so a second call does nothing.
+
+    Call it once the user is known, and outside any transaction. Whatever was read before may be stale afterwards.
+    """
+    turn: ExitStack | None = request.META.pop(_TURN, None)
+    if turn is None:
+        return
+    turn.enter_context(request.META.get(SPARE_THREAD, nullcontext)())
+    line = _long_line if long else _short_line
+    if not line.acquire(blocking=False):
+        connection.close()  # so that those who wait do not use up the database's connections
+        line.acquire()
+    turn.callback(line.release)
+
+
+def has_large_body(request: HttpRequest) -> bool:
+    length = request.headers.get("Content-Length", "")
+    return length.isdecimal() and int(length) > MANY_BYTES
+
+
+def has_many_runs(experiment: Experiment) -> bool:
+    return experiment.state.last_run_number > MANY_ROWS

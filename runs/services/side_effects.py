@@ -1,0 +1,52 @@
+"""What a PI who changes an experiment's settings might not expect, in sentences."""
+
+from collections.abc import Iterator
+
+from designs.models import Experiment
+from runs.queries import runs_of
+
+GOES_ON_ADAPTIVELY = (
+    "The experiment goes on as an adaptive search, since its schedule can keep neither rules nor limits. "
+    "Every run so far still counts."
+)
+
+
+def side_effects(old: Experiment, new: Experiment) -> Iterator[str]:
+    """Yield a sentence for each consequence of a change that has just been made."""
+    units = {one["name"]: one["unit"] for one in (*old.variables, *old.other_responses)}
+    for one in (*new.variables, *new.other_responses):
+        if units.get(one["name"]) not in (None, "", one["unit"]):
+            yield f"Changing the unit of {one['name']} converts no stored number."
+    for was, now in zip(old.variable_list, new.variable_list, strict=True):
+        if was.is_numeric and not now.is_numeric:
+            word = next(level for level in now.levels if isinstance(level, str))
+            yield (
+                f"The level '{word}' is a word, so the levels of {now.name} no longer count as a scale. "
+                "If you meant a number, replace it with one."
+            )
+    if new.kind == "pass_fail" and old.kind != "pass_fail":
+        if new.goal == "minimize":
+            yield "A pass is 1 and a fail is 0, so with the lowest response as the goal the search looks for failures."
+        elif new.goal == "maximize" and old.goal != "maximize":
+            yield "The goal is now the highest chance of passing, since a pass is 1 and a fail is 0."
+    if new.strategy != old.strategy:
+        yield GOES_ON_ADAPTIVELY
+    if new.max_runs != old.max_runs and new.max_runs < (new.schedule_runs or 0):
+        yield (
+            f"The schedule takes {new.schedule_runs} runs, so a budget of {new.max_runs} ends it early, "
+            "perhaps before any full order is measured."
+        )
+
+
+def unit_warning(experiment: Experiment, unit: str) -> str | None:
+    """What giving the response this unit would do to the stored numbers, if their meaning changes."""
+    old = experiment.response_unit
+    if not old or unit == old:
+        return None
+    responses = runs_of(experiment).exclude(value=None).values_list("value", flat=True)
+    settings = (experiment.target, experiment.tolerance, experiment.noise_sd)
+    example = next((number for number in (*responses[:20], *settings) if number), responses.first())
+    if example is None:
+        return None
+    now = f"{example:g} {unit}".strip()
+    return f"Changing the unit converts no stored number: {example:g} {old} becomes {now}."
