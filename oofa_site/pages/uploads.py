@@ -5,6 +5,7 @@ process can read it, and no other request has to load it.
 """
 
 import base64
+import zlib
 from dataclasses import dataclass
 
 from django.contrib.sessions.backends.db import SessionStore
@@ -24,7 +25,9 @@ class Upload:
 def hold(user: User, name: str, content: bytes) -> Upload:
     SessionStore.clear_expired()
     store = SessionStore()
-    store.update({"holder": user.pk, "name": name, "content": base64.b64encode(content).decode()})
+    # A large export shrinks to a fraction, and the database is written to for that much less time.
+    packed = base64.b64encode(zlib.compress(content, level=1)).decode()
+    store.update({"holder": user.pk, "name": name, "packed": packed})
     store.set_expiry(HELD_SECONDS)
     store.create()
     return Upload(str(store.session_key), name, content)
@@ -32,6 +35,6 @@ def hold(user: User, name: str, content: bytes) -> Upload:
 
 def find(user: User, key: str) -> Upload | None:
     store = SessionStore(key)
-    if store.get("holder") != user.pk:
+    if store.get("holder") != user.pk or "packed" not in store:
         return None
-    return Upload(key, store["name"], base64.b64decode(store["content"]))
+    return Upload(key, store["name"], zlib.decompress(base64.b64decode(store["packed"])))

@@ -6,13 +6,13 @@ given or remembered), `reading` (rows by their roles) and `storing` (against the
 the way out.
 """
 
-from runs.files.errors import Ambiguous, Doubtful, FileProblem, FileRefused
+from runs.files.errors import Ambiguous, Doubtful, FileProblem, FileRefused, Unconfirmed
 from runs.files.exporting import Export, export_experiment
 from runs.files.factors import read_factor_table, read_factors
 from runs.files.importing import import_file, read_file
 from runs.files.numbers import AmbiguousNumber, parse_number, parse_response
 from runs.files.storing.report import ImportedRow, ImportReport
-from runs.files.tables.sources import MAX_FILE_BYTES
+from runs.files.tables.sizes import MAX_FILE_BYTES
 
 __all__ = [
     "MAX_FILE_BYTES",
@@ -24,6 +24,7 @@ __all__ = [
     "FileRefused",
     "ImportReport",
     "ImportedRow",
+    "Unconfirmed",
     "export_experiment",
     "import_file",
     "parse_number",

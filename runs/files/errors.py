@@ -48,6 +48,10 @@ class Doubtful(FileRefused):
     """The proposed roles may be wrong. Read the file again with `columns`, which is taken at its word."""
 
 
+class Unconfirmed(FileRefused):
+    """In a strict import, columns of data have no role that a person gave. Read the file again with `columns`."""
+
+
 class Ambiguous(FileRefused):
     """The file can be read in several ways. Read it again with the keyword `option` set to a choice's value."""
 

@@ -1,6 +1,6 @@
 """Importing responses and earlier results: all of a file, or nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db import transaction
 
@@ -9,13 +9,14 @@ from accounts.models import Role, User
 from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
 from runs.errors import Archived, Conflict
-from runs.files.errors import FileRefused, refusal
+from runs.files.errors import FileProblem, FileRefused, Unconfirmed, quoted, refusal
 from runs.files.options import LAYOUTS, Options
 from runs.files.reading.results import ResultReader, Results
 from runs.files.reading.summary import layout_of, unread_sheets, unused_columns
 from runs.files.reading.words import Words
-from runs.files.roles import TableView, showing, view_of
+from runs.files.roles import IGNORE, Column, TableView, showing
 from runs.files.settling import Settled, settle_roles
+from runs.files.storing.confirmations import confirm
 from runs.files.storing.matching import Matcher
 from runs.files.storing.memory import remember
 from runs.files.storing.report import ImportReport, report_on
@@ -36,17 +37,7 @@ def read_file(user: User, experiment: Experiment, data: bytes, **options: object
     """The slow half of `import_file`, which needs no transaction."""
     require(user, experiment.project_id, Role.TECHNICIAN)
     chosen = Options.of(options, LAYOUTS)
-    source = open_source(
-        data,
-        chosen,
-        [
-            *experiment.positions,
-            *experiment.former_names,
-            experiment.response_name,
-            experiment.response_unit,
-            experiment.name,
-        ],
-    )
+    source = open_source(data, chosen, _own_names(experiment))
     try:
         read = _read(user, experiment, source, chosen)
     except FileRefused as refused:
@@ -56,11 +47,24 @@ def read_file(user: User, experiment: Experiment, data: bytes, **options: object
     return read
 
 
+def _own_names(experiment: Experiment) -> list[str]:
+    """Return the words that a file for this experiment is likely to hold. They can show its encoding."""
+    quantities = [*experiment.variables, *experiment.other_responses]
+    return [
+        *experiment.positions,
+        *experiment.former_names,
+        experiment.response_name,
+        experiment.response_unit,
+        experiment.name,
+        *(each["name"] for each in quantities),
+        *(str(level) for each in experiment.variable_list for level in each.levels),
+    ]
+
+
 def _read(user: User, experiment: Experiment, source: Source, chosen: Options) -> "ReadFile":
     settled = settle_roles(experiment, source, chosen)
     proposal, grid, roles = settled.proposal, settled.proposal.grid, settled.proposal.roles
-    table = view_of(source, grid, roles, settled.words)
-    with showing(table):
+    with showing(settled.table):
         proposal.insist()
         words = Words(settled.words, list(experiment.positions))
         results = ResultReader(experiment, grid, roles, words).read(chosen)
@@ -70,7 +74,7 @@ def _read(user: User, experiment: Experiment, source: Source, chosen: Options) -
         *unread_sheets(source, grid),
         *source.notes,
     ]
-    return ReadFile(user, experiment, settled, table, results)
+    return ReadFile(user, experiment, settled, results, chosen.strict)
 
 
 @dataclass(frozen=True)
@@ -80,8 +84,22 @@ class ReadFile:
     user: User
     experiment: Experiment
     settled: Settled
-    table: TableView
     results: Results
+    is_strict: bool
+
+    @property
+    def table(self) -> TableView:
+        return self.settled.table
+
+    def confirmed(self) -> "ReadFile":
+        """Return the file as it stands once a person has seen its roles and agreed to them."""
+        unconfirmed = [place for place, column in enumerate(self.table.columns) if column.is_unconfirmed]
+        table = replace(
+            self.table, columns=[replace(each, is_unconfirmed=False) for each in self.table.columns]
+        )
+        return replace(
+            self, settled=replace(self.settled, table=table, given=[*self.settled.given, *unconfirmed])
+        )
 
     def preview(self) -> ImportReport:
         return self._report(self._match(), dry_run=True)
@@ -99,22 +117,25 @@ class ReadFile:
                     match.run = each.run
             if self.settled.to_remember:
                 remember(self.experiment, self.settled.to_remember)
+            confirm(self.experiment, self.settled.proposal.grid, self.table.roles, self.settled.given)
         return self._report(matcher, dry_run=False)
 
     def _check_unchanged(self) -> None:
         """The rows were read by these names, and a PI may have changed them meanwhile."""
         experiment = self.experiment
-        before = experiment.former_names, experiment.variables, experiment.other_responses
+        before = _read_by(experiment)
         experiment.reload()
         if experiment.archived:
             raise Archived
-        if before != (experiment.former_names, experiment.variables, experiment.other_responses):
+        if before != _read_by(experiment):
             raise Conflict("file", "The experiment was changed while the file was read. Send it again.")
 
     def _match(self) -> Matcher:
         results, matcher = self.results, Matcher(self.experiment)
         limit = f"An experiment holds at most {MAX_RUNS:,} runs."
         with showing(self.table, results.unknown_words):
+            if self.is_strict and self.table.unconfirmed:
+                raise Unconfirmed(map(_lacks_a_role, self.table.unconfirmed))
             # Refused before matching, which takes long for a file that is far too long.
             if len(results.results) > MAX_RUNS + len(matcher.runs):
                 raise refusal(f"{limit} The file has {len(results.results):,}.")
@@ -131,3 +152,15 @@ class ReadFile:
     def _report(self, matcher: Matcher, *, dry_run: bool) -> ImportReport:
         layout = layout_of(self.settled.proposal.grid, self.table.roles)
         return report_on(matcher, self.results, layout, self.table, dry_run=dry_run)
+
+
+def _read_by(experiment: Experiment) -> tuple[object, ...]:
+    """Return the settings on which the reading of a file depends."""
+    response = experiment.response_name, experiment.response_unit, experiment.kind
+    return response, experiment.former_names, experiment.variables, experiment.other_responses
+
+
+def _lacks_a_role(column: Column) -> FileProblem:
+    name = f"Column {column.letter}, {quoted(column.heading)}," if column.heading else column.name
+    fault = "has no role" if column.role == IGNORE else f"its role {quoted(column.role)} is only a guess"
+    return FileProblem(None, "columns", f"{name} holds data, but {fault}.")

@@ -43,6 +43,8 @@ class Options:
     leading_zero: str | None = None
     unit: str | None = None
     words: Meanings | None = None
+    strict: bool = False
+    """Whether to store nothing while a column of data has no role that a person gave."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any], layouts: Iterable[str]) -> "Options":

@@ -1,7 +1,7 @@
 """The roles that a column can have, and a table as people and clients are shown it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -120,6 +120,17 @@ class Column:
     """Its cells in the first rows."""
     letter: str
     is_empty: bool
+    is_unconfirmed: bool = False
+    """Whether it holds data, and has no role that a person gave."""
+
+    @property
+    def examples(self) -> list[str]:
+        """The different texts in its sample."""
+        return list(dict.fromkeys(filter(None, self.sample)))
+
+    @property
+    def name(self) -> str:
+        return self.heading or f"Column {self.letter}"
 
 
 @dataclass(frozen=True)
@@ -138,8 +149,19 @@ class TableView:
     def roles(self) -> list[str]:
         return [column.role for column in self.columns]
 
+    @property
+    def unconfirmed(self) -> list[Column]:
+        return [column for column in self.columns if column.is_unconfirmed]
 
-def view_of(source: Source, grid: Grid, roles: Sequence[str], words: Meanings) -> TableView:
+    @property
+    def unused(self) -> list[str]:
+        """The names of the unconfirmed columns, as the API lists them."""
+        return [column.name for column in self.unconfirmed]
+
+
+def view_of(
+    source: Source, grid: Grid, roles: Sequence[str], words: Meanings, unconfirmed: Collection[int] = ()
+) -> TableView:
     rows = grid.rows[:SAMPLE_ROWS]
     columns = [
         Column(
@@ -148,6 +170,7 @@ def view_of(source: Source, grid: Grid, roles: Sequence[str], words: Meanings) -
             [row[column].text[:200] for row in rows],
             letters(column),
             not grid.heading(column).text and column not in grid.filled,
+            column in unconfirmed,
         )
         for column, role in enumerate(roles)
     ]

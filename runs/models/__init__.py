@@ -1,10 +1,11 @@
 from runs.models.events import Event, EventType
-from runs.models.imports import RememberedRoles
+from runs.models.imports import ConfirmedRoles, RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
 from runs.models.runs import Measurement, Run
 from runs.models.state import ExperimentState, Job, StoredAnalysis
 
 __all__ = [
+    "ConfirmedRoles",
     "Delivery",
     "Event",
     "EventType",

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from tests.runs.files import cases
 from tests.runs.files.sheets import as_xlsx
 
 FACTORS = ["Puffer", "Enzym", "Salz"]
@@ -51,3 +52,20 @@ def test_a_sheet_with_german_headings_goes_through_the_preview_to_stored_runs(pa
         ("Enzym Puffer Salz", 38.2, ""),
         ("Puffer Salz Enzym", 44.9, ""),
     }
+
+
+def test_unused_columns_are_seen_before_the_import_button_on_a_phone(page, sign_in, api):
+    id = api.post(
+        "experiments/", json={"name": "Emulsion", "factors": cases.FACTORS, **cases.EXPERIMENT}
+    ).json()["id"]
+    page.set_viewport_size({"width": 390, "height": 800})
+    sign_in("technician", f"/experiments/{id}/import/")
+    file = {"name": "week 9.csv", "mimeType": "text/csv", "buffer": cases.case("usable_no")}
+    page.get_by_label("File", exact=True).set_input_files(file)
+    page.get_by_role("button", name="Preview", exact=True).click()
+
+    expect(page.locator(".column-check li")).to_have_text("Usable? yes, no")
+    expect(page.locator(".column-check")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.get_by_role("button", name="Import 2 responses").click()
+    expect(page.get_by_text("Imported 2 responses")).to_be_visible()

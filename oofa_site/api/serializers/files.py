@@ -37,9 +37,13 @@ class JsonText(fields.Text):
 
 
 class ImportInput(fields.Input):
-    file = Upload(help_text="CSV, TSV or XLSX, up to 10 MB.")
+    file = Upload(help_text="CSV, TSV or XLSX, up to 10 MB, or one of our own exports, up to 256 MB.")
     dry_run = serializers.BooleanField(
         default=False, help_text="Report what would happen, and store nothing."
+    )
+    strict = serializers.BooleanField(
+        default=False,
+        help_text="Store nothing while a column that holds data has no role that a person gave.",
     )
     columns = JsonText(
         help_text='A JSON list with one role for each column, from the left, such as ["order", "ignore", "response"].'
@@ -132,6 +136,11 @@ class ImportReportSerializer(serializers.Serializer):
     notes = serializers.ListField(child=serializers.CharField())
     rows = ImportedRowSerializer(many=True, help_text="A row with several replicates is listed for each.")
     columns = ColumnSerializer(many=True)
+    unused = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="The headings of the columns that hold data, and have no role that a person gave.",
+    )
     header_row = serializers.IntegerField(help_text="0 if there is none.")
     warnings = RowWarningSerializer(many=True, help_text="New responses that are far from the others.")
 

@@ -16,9 +16,9 @@ from oofa_site.api.base import View
 from oofa_site.api.problems import problem
 from oofa_site.api.schema import route
 from oofa_site.api.serializers import files as shapes
-from runs.files import MAX_FILE_BYTES, Ambiguous, Doubtful, FileRefused, export_experiment, read_file
+from runs.files import Ambiguous, Doubtful, FileRefused, Unconfirmed, export_experiment, read_file
 from runs.files.exporting import CONTENT_TYPES
-from runs.files.tables.sources import FILE_TOO_LARGE
+from runs.files.tables.sizes import EXPORT_TOO_LARGE, MAX_EXPORT_BYTES, size_fault, without_audit_trail
 
 ENVELOPE_BYTES = 64 * 1024
 """Room for the multipart boundaries and the options."""
@@ -26,7 +26,7 @@ ENVELOPE_BYTES = 64 * 1024
 
 class FileTooLarge(APIException):
     status_code = 413
-    default_detail = FILE_TOO_LARGE
+    default_detail = EXPORT_TOO_LARGE
 
 
 class Import(View):
@@ -40,14 +40,14 @@ class Import(View):
             self.target = self.experiment(kwargs["id"])
             require(self.user, self.target.project_id, Role.TECHNICIAN)
             length = request.headers.get("Content-Length", "")
-            if length.isdecimal() and int(length) > MAX_FILE_BYTES + ENVELOPE_BYTES:
+            if length.isdecimal() and int(length) > MAX_EXPORT_BYTES + ENVELOPE_BYTES:
                 raise FileTooLarge
 
     def handle_exception(self, error: Exception) -> Any:
-        """A 400 has `columns` even if the file was never opened."""
+        """A 400 has `columns` and `unused` even if the file was never opened."""
         response = super().handle_exception(error)
         if isinstance(response, JsonResponse) and response.status_code == 400:
-            response.content = json.dumps({**json.loads(response.content), "columns": []})
+            response.content = json.dumps({**json.loads(response.content), "columns": [], "unused": []})
         return response
 
     @route("import_file", {200: shapes.ImportReportSerializer}, body=shapes.ImportInput)
@@ -57,6 +57,8 @@ class Import(View):
         A 400 names each doubtful row. If the file can be read in several ways, it has `option`
         and `choices` too: send the file again with that field set to one of the values. Every
         reply has `columns`: to change a role or to confirm a doubtful one, send the roles back as `columns`.
+        Every reply also has `unused`, the columns of data whose role no person gave. With `strict`, nothing
+        is stored unless that list is empty.
         """
         # Passing over ?dry_run=true would store what the client only wanted to try.
         if request.query_params:
@@ -65,10 +67,10 @@ class Import(View):
         upload, dry_run = options.pop("file"), options.pop("dry_run")
         if len(request.FILES.getlist("file")) > 1:
             raise ValidationError({"file": "Send one file at a time."})
-        if upload.size > MAX_FILE_BYTES:
-            raise FileTooLarge
+        if fault := size_fault(upload, upload.size):
+            raise FileTooLarge(fault)
         try:
-            read = read_file(self.user, self.target, upload.read(), **options)
+            read = read_file(self.user, self.target, without_audit_trail(upload.read()), **options)
             if not dry_run:
                 self.begin_writing()
             report = read.preview() if dry_run else read.store()
@@ -80,7 +82,8 @@ class Import(View):
 def _refusal(refused: FileRefused) -> JsonResponse:
     table, detail = refused.table, str(refused)
     extra: dict[str, Any] = {
-        "columns": shapes.ColumnSerializer(table.columns if table else [], many=True).data
+        "columns": shapes.ColumnSerializer(table.columns if table else [], many=True).data,
+        "unused": table.unused if table else [],
     }
     if table:
         extra["header_row"] = table.header_row
@@ -91,6 +94,8 @@ def _refusal(refused: FileRefused) -> JsonResponse:
         detail += f" Send the file again with `{refused.option}` set to one of: {values}."
     elif isinstance(refused, Doubtful):
         detail += " Send the file again with `columns` set to the right roles."
+    elif isinstance(refused, Unconfirmed):
+        detail += " Send the file again with `columns` set to the right roles. 'ignore' is a role too."
     elif refused.words:
         extra["words"] = shapes.UnknownWordSerializer(refused.words, many=True).data
         detail += " To say what a word of the file means, send it again with `words`."

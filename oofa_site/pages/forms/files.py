@@ -12,10 +12,11 @@ from django.core.exceptions import ValidationError
 from accounts.models import User
 from oofa_site.pages import uploads
 from oofa_site.pages.forms.base import Form
-from runs.files import MAX_FILE_BYTES, Ambiguous, Doubtful, FileRefused
+from runs.files import Ambiguous, Doubtful, FileRefused
 from runs.files.errors import UnknownWord, rows_named
 from runs.files.reading.words import COUNTS
 from runs.files.roles import Column, Roles, TableView
+from runs.files.tables.sizes import size_fault, without_audit_trail
 
 ANSWERS = ("layout", "decimal", "encoding", "repeats", "leading_zero", "unit")
 NOTHING = "null"
@@ -65,14 +66,16 @@ class FileForm(Form):
         self.options: dict[str, Any] = {}
         self.is_as_shown = False
         """Whether the file would be read just as the last page showed it."""
+        self.shown_roles: list[str] = []
+        """The roles that the last page showed."""
         self.table: TableView | None = None
         self.refusal: FileRefused | None = None
 
     def clean(self) -> None:
         if file := self.cleaned_data.get("file"):
-            if file.size > MAX_FILE_BYTES:
-                raise ValidationError({"file": f"The file is larger than {MAX_FILE_BYTES // 2**20} MB."})
-            self.upload = uploads.hold(self.user, file.name, file.read())
+            if fault := size_fault(file, file.size):
+                raise ValidationError({"file": fault})
+            self.upload = uploads.hold(self.user, file.name, without_audit_trail(file.read()))
             return
         try:
             shown = Shown(**signing.loads(self.data.get("shown", ""), salt=_SALT))
@@ -83,6 +86,7 @@ class FileForm(Form):
             return
         self.options = self._options_after(shown)
         self.is_as_shown = self.options == shown.options
+        self.shown_roles = shown.roles
         if held := self.cleaned_data.get("held"):
             self.upload = uploads.find(self.user, held)
             if self.upload is None:

@@ -11,7 +11,8 @@ from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.views.writing import WritingPage
 from runs.files import FileRefused, export_experiment, read_file
 from runs.files.importing import ReadFile
-from runs.files.roles import result_roles
+from runs.files.reading.summary import unused_columns, unused_places
+from runs.files.roles import IGNORE, result_roles
 
 ROWS_SHOWN = 100
 
@@ -32,7 +33,7 @@ class Import(WritingPage):
             return self.render(form=form)
         try:
             with form.catching():
-                read = read_file(self.user, self.experiment, form.upload.content, **form.options)
+                read = read_file(self.user, self.experiment, form.upload.content, strict=True, **form.options)
                 form.table = read.table
                 return self._preview_or_store(form, read)
         except FileRefused as refusal:
@@ -40,24 +41,37 @@ class Import(WritingPage):
         return self.render(form=form)
 
     def _preview_or_store(self, form: FileForm, read: ReadFile) -> HttpResponse:
-        report, sent = read.preview(), self.request.POST
+        """The preview names the columns whose role nobody gave, so the click on Import confirms them."""
+        sent, agreed = self.request.POST, read.confirmed()
+        # Somebody else's import or a change of settings can alter the roles after the preview.
+        is_as_shown = form.is_as_shown and form.shown_roles == read.table.roles
+        report = agreed.preview()
         # The tick names the values that it is about, so it lapses when other values are read.
         far = hashlib.sha256(repr(report.warnings).encode()).hexdigest()[:20]
         is_confirmed = not report.warnings or sent.get("confirmed") == far
-        if "confirm" in sent and form.is_as_shown and is_confirmed:
-            report = read.store()
+        if "confirm" in sent and is_as_shown and is_confirmed:
+            report = agreed.store()
             new = report.new
             message = f"Imported {count(new, 'response')}." if new else "The file's responses are all stored."
             return self.done(message, "pages:experiment", self.experiment.pk)
+        grid, table = read.settled.proposal.grid, read.table
+        shown_apart = list(unused_columns(grid, table.roles))
         return self.render(
             form=form,
             report=report,
+            not_used=[
+                table.columns[each] for each in unused_places(grid, table.roles) if grid.holds_data(each)
+            ],
+            guessed=[
+                (each, form.roles.labels[each.role]) for each in table.unconfirmed if each.role != IGNORE
+            ],
+            notes=[note for note in report.notes if note not in shown_apart],
             new=report.new,
             rows=report.rows[:ROWS_SHOWN],
             far=far,
             is_confirmed=is_confirmed,
             is_unconfirmed="confirm" in sent and not is_confirmed,
-            was_edited="confirm" in sent and not form.is_as_shown,
+            was_edited="confirm" in sent and not is_as_shown,
         )
 
 

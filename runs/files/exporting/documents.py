@@ -15,6 +15,7 @@ from designs.models import PLAIN_SETTINGS, Experiment
 from runs.files.exporting.spreadsheet import write_workbook
 from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows, write_time
 from runs.files.marks import FORMAT_VERSION, guard
+from runs.files.tables.sizes import AUDIT_SHEET
 from runs.models import Event, ExperimentState, Run
 from runs.queries import runs_of, shared_sources
 from runs.services.outcomes import shown_others
@@ -128,5 +129,5 @@ def _csv(rows: Iterator[list[Any]]) -> bytes:
 
 
 def _xlsx(document: Document) -> bytes:
-    sheets = {"Runs": run_rows, "Factors": factor_rows, "Settings": setting_rows, "Audit trail": event_rows}
+    sheets = {"Runs": run_rows, "Factors": factor_rows, "Settings": setting_rows, AUDIT_SHEET: event_rows}
     return write_workbook({title: list(rows(document)) for title, rows in sheets.items()})

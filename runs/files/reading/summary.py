@@ -28,10 +28,14 @@ def layout_of(grid: Grid, roles: Sequence[str]) -> str:
     )
 
 
-def unused_columns(grid: Grid, roles: Sequence[str]) -> Iterator[str]:
+def unused_places(grid: Grid, roles: Sequence[str]) -> list[int]:
+    """Return the columns that are ignored, apart from those that only an export has."""
     ours = EXPORT_ONLY if export_column(grid, "oofa_format") is not None else ()
-    unused = [each for each in grid.used if roles[each] == IGNORE and grid.heading(each).text not in ours]
-    if unused:
+    return [each for each in grid.used if roles[each] == IGNORE and grid.heading(each).text not in ours]
+
+
+def unused_columns(grid: Grid, roles: Sequence[str]) -> Iterator[str]:
+    if unused := unused_places(grid, roles):
         yield f"Columns not used: {grid.names(unused, len(unused))}."
 
 

@@ -39,13 +39,13 @@ class Memory:
         self.kept = {each.key: each for each in RememberedRoles.objects.filter(experiment=experiment)}
 
     def knows(self, grid: Grid) -> bool:
-        return _key(grid) in self.kept
+        return headings_key(grid) in self.kept
 
     def recall(self, grid: Grid) -> Recalled | None:
         """Columns may have moved, but for steps: their place is all that says which is first."""
-        if (kept := self.kept.get(_key(grid))) is None:
+        if (kept := self.kept.get(headings_key(grid))) is None:
             return None
-        labels = _labels(grid)
+        labels = column_labels(grid)
         was = {column["label"]: column for column in kept.columns}
         now = [was.get(label, {"role": IGNORE, "seen": False}) for label in labels]
         steps = [label for label, column in zip(labels, now, strict=True) if column["role"] == "step"]
@@ -68,10 +68,10 @@ def choice_of(grid: Grid, roles: Sequence[str], words: Meanings, vouches: bool) 
             "seen": place in grid.filled,
             "vouched_for": vouches and place in grid.filled,
         }
-        for place, (label, role) in enumerate(zip(_labels(grid), roles, strict=True))
+        for place, (label, role) in enumerate(zip(column_labels(grid), roles, strict=True))
         if role != IGNORE or place in grid.filled
     ]
-    return Choice(_key(grid), columns, words) if grid.header else None
+    return Choice(headings_key(grid), columns, words) if grid.header else None
 
 
 def remember(experiment: Experiment, choice: Choice) -> None:
@@ -81,13 +81,17 @@ def remember(experiment: Experiment, choice: Choice) -> None:
     kept.filter(pk__in=list(kept.order_by("-pk").values_list("pk", flat=True)[MOST_KEPT:])).delete()
 
 
-def _key(grid: Grid) -> str:
+def headings_key(grid: Grid) -> str:
+    """Return a digest of the headings, whatever their sequence."""
     headings = sorted(name_key(heading.text) for heading in grid.headings if heading.text)
     return hashlib.sha256(json.dumps(headings).encode()).hexdigest()
 
 
-def _labels(grid: Grid) -> list[str]:
-    """A column without a heading goes by the last one to its left. Equal ones are counted."""
+def column_labels(grid: Grid) -> list[str]:
+    """Return the label by which each column is known in a later file.
+
+    A column without a heading goes by the last one to its left. Equal ones are counted.
+    """
     labels: list[str] = []
     counts: dict[str, int] = {}
     heading = ""

@@ -57,6 +57,10 @@ class ImportReport:
         return self.table.columns
 
     @property
+    def unused(self) -> list[str]:
+        return self.table.unused
+
+    @property
     def header_row(self) -> int:
         return self.table.header_row
 

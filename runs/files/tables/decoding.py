@@ -57,7 +57,7 @@ def decode(data: bytes, encoding: str | None, expected: Sequence[str] = ()) -> D
     if data.isascii():
         return Decoded(data.decode())
     if _attempt(data, "utf-8") is not None:
-        # A few Chinese or Korean characters can be valid UTF-8 too.
+        # A few Chinese or Korean characters can be valid UTF-8 too, but only an expected word can show that.
         rivals = [name for name in ("gb18030", "cp949") if _attempt(data, "gb2312") and _attempt(data, name)]
         return _guess(data, ["utf-8", *rivals], expected)
     if b"\0" in data.rstrip(b"\0"):

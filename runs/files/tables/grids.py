@@ -82,6 +82,17 @@ class Grid:
         cells = self.sample(column)[:20]
         return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
+    def holds_data(self, column: int) -> bool:
+        """Whether any cell has a value. `NA` in every row is none, but `*` in some rows may mark them."""
+        if column not in self.filled:
+            return False
+        return bool(self.sample(column)) or len({row[column].text for row in self.rows}) > 1
+
+    def is_constant(self, column: int) -> bool:
+        """Whether the sample has a value in several rows, and always the same one."""
+        cells = self.sample(column)
+        return len(cells) > 1 and len({cell.text for cell in cells}) == 1
+
     def name(self, column: int) -> str:
         """For messages."""
         text = self.heading(column).text

@@ -1,19 +1,24 @@
 """Opening a file, whatever its name says that it is."""
 
+import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from runs.files.errors import Ambiguous, FileRefused, quoted, refusal
 from runs.files.options import Options
-from runs.files.tables.cells import Table
+from runs.files.tables.cells import TOO_LARGE, Table
 from runs.files.tables.decoding import NOT_A_TABLE, decode
 from runs.files.tables.delimited import split_text
 from runs.files.tables.documents import is_json, read_export
+from runs.files.tables.sizes import (
+    FILE_TOO_LARGE,
+    MAX_FILE_BYTES,
+    has_too_many_cells,
+    size_fault,
+    without_audit_trail,
+)
 from runs.files.tables.workbooks import read_workbook
-
-MAX_FILE_BYTES = 10 * 1024 * 1024
-FILE_TOO_LARGE = f"The file is larger than {MAX_FILE_BYTES >> 20} MB."
 
 Found = TypeVar("Found")
 
@@ -51,10 +56,12 @@ class Source:
 
 
 def open_source(data: bytes | str, options: Options, expected: Sequence[str] = ()) -> Source:
-    if len(data) > MAX_FILE_BYTES:
-        raise refusal(FILE_TOO_LARGE)
     if isinstance(data, str):
+        if len(data) > MAX_FILE_BYTES:
+            raise refusal(FILE_TOO_LARGE)
         return Source(read_export(data) if is_json(data) else split_text(data, typed=True))
+    if fault := size_fault(io.BytesIO(data), len(data)):
+        raise refusal(fault)
     if not data.strip():
         raise refusal("The file is empty.")
     if data.startswith(b"PK\x03\x04"):
@@ -66,6 +73,9 @@ def open_source(data: bytes | str, options: Options, expected: Sequence[str] = (
         )
     if data.startswith((b"%PDF", b"\x1f\x8b", b"{\\rtf", b"<?xml")):
         raise refusal(NOT_A_TABLE)
+    data = without_audit_trail(data)
+    if has_too_many_cells(data):
+        raise refusal(TOO_LARGE)
     text, guessed, question = decode(data, options.encoding, expected)
     return Source(read_export(text) if is_json(text) else split_text(text), guessed, question=question)
 

@@ -13,6 +13,7 @@ from openpyxl.reader.excel import ExcelReader
 from runs.files.errors import FileRefused, refusal
 from runs.files.tables.cells import TOO_LARGE, Row, Table, numbered_rows
 from runs.files.tables.decoding import NOT_A_TABLE
+from runs.files.tables.sizes import AUDIT_SHEET, is_export
 from runs.files.tables.worksheets import Worksheet
 
 MAX_UNPACKED_BYTES = 50 * 1024 * 1024
@@ -20,15 +21,19 @@ MAX_PARTS = 1000
 # Reading takes time by tags, not by bytes. openpyxl reads styles whole, and slowly.
 MAX_TAGS = 2_000_000
 MAX_STYLE_TAGS = 200_000
+# Our own exports may be larger. Their sheets repeat every factor's name for every run and every event.
+MAX_EXPORT_UNPACKED_BYTES = 400 * 1024 * 1024
+MAX_EXPORT_TAGS = 4_000_000
+_CHUNK_BYTES = 1024 * 1024
 
 # It warns of features that it would lose on saving, and these workbooks are never saved.
 warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
 
 
 def read_workbook(data: bytes) -> list[Table]:
-    """The visible sheets."""
+    """Return the visible sheets, except for the audit trail of a large export, which is never imported."""
     with _damage_as_refusal():
-        _inspect(data)
+        is_large_export = _inspect(data) > MAX_UNPACKED_BYTES
         reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         reader.read()
         # A program that cannot calculate asks the next one to, and may write 0 for each formula meanwhile.
@@ -36,7 +41,7 @@ def read_workbook(data: bytes) -> list[Table]:
         sheets = {
             sheet.title: Worksheet(sheet, reader.shared_strings, is_stale)
             for sheet in reader.wb.worksheets
-            if sheet.sheet_state == "visible"
+            if sheet.sheet_state == "visible" and not (is_large_export and sheet.title == AUDIT_SHEET)
         }
         return [
             Table(partial(_rows, sheet), sheet=title, is_first_set_off=sheet.is_first_set_off)
@@ -56,12 +61,16 @@ def _damage_as_refusal() -> Iterator[None]:
         ) from error
 
 
-def _inspect(data: bytes) -> None:
-    """Refuse an archive that is no workbook or that unpacks too far."""
+def _inspect(data: bytes) -> int:
+    """Refuse an archive that is no workbook or that unpacks too far. Returns its size once unpacked."""
+    max_bytes, max_tags = MAX_UNPACKED_BYTES, MAX_TAGS
+    if is_export(io.BytesIO(data)):
+        max_bytes, max_tags = MAX_EXPORT_UNPACKED_BYTES, MAX_EXPORT_TAGS
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
-        if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-            raise refusal(f"Unpacked, the file is larger than {MAX_UNPACKED_BYTES >> 20} MB.")
+        size = sum(part.file_size for part in parts)
+        if len(parts) > MAX_PARTS or size > max_bytes:
+            raise refusal(f"Unpacked, the file is larger than {max_bytes >> 20} MB.")
         if "xl/workbook.xml" not in archive.namelist() or any(
             part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts
         ):
@@ -69,10 +78,12 @@ def _inspect(data: bytes) -> None:
         tags = 0
         for part in parts:
             with archive.open(part) as stream:
-                content = stream.read(part.file_size)  # with a size, zipfile never unpacks more than that
-            tags += (count := content.count(b"<"))
-            if tags > MAX_TAGS or (part.filename == "xl/styles.xml" and count > MAX_STYLE_TAGS):
+                # zipfile never unpacks more than the size that the part declares.
+                count = sum(chunk.count(b"<") for chunk in iter(partial(stream.read, _CHUNK_BYTES), b""))
+            tags += count
+            if tags > max_tags or (part.filename == "xl/styles.xml" and count > MAX_STYLE_TAGS):
                 raise refusal(f"{TOO_LARGE} Copy the table into a new workbook.")
+    return size
 
 
 def _rows(sheet: Worksheet) -> Iterator[Row]:

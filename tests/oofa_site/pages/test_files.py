@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from runs.files import MAX_FILE_BYTES
 from runs.models import Run
+from tests.runs.files.cases import EXPERIMENT, FACTORS, PASSED_OVER, case
 
 
 @pytest.fixture
@@ -19,6 +20,30 @@ def upload(as_technician, pi):
         return as_technician.open(f"/experiments/{experiment}/import/").press("Preview", file=file)
 
     return upload
+
+
+@pytest.fixture
+def lab(pi):
+    experiment = pi.create(factors=FACTORS, **EXPERIMENT)
+    pi.pending(experiment)
+    return experiment
+
+
+@pytest.fixture
+def preview(as_technician, lab):
+    def preview(content):
+        file = SimpleUploadedFile("results.csv", content)
+        return as_technician.open(f"/experiments/{lab}/import/").press("Preview", file=file)
+
+    return preview
+
+
+def press_import(page):
+    """With a tick for any far responses."""
+    far = re.search('name="confirmed" value="(.*?)"', page.html)
+    return page.press(
+        re.search(r"Import \d+ responses?", page.text)[0], **({"confirmed": far[1]} if far else {})
+    )
 
 
 def stored():
@@ -35,6 +60,49 @@ def test_a_file_is_previewed_and_then_stored_once(upload):
     assert "all stored" in page.press("Import 2 responses").text
     assert stored() == [("ABC", 1.5), ("CBA", 2.5)]
     assert "nothing new" in upload(content).text
+
+
+@pytest.mark.parametrize(("name", "heading"), PASSED_OVER.items())
+def test_unused_columns_come_first_and_one_click_confirms_them(preview, name, heading):
+    page = preview(case(name))
+    assert f"results.csv Columns not used {heading}" in page.text
+    assert "Importing confirms this" in preview(case(name)).text
+    assert stored() == []
+    assert "Imported" in press_import(page).text
+    later = preview(case(name).replace(b"1,M3", b"3,M3").replace(b"2,M7", b"4,M7").replace(b".", b".0"))
+    assert "Importing confirms this" not in later.text
+    assert "Imported" in press_import(later).text
+
+
+def test_a_day_is_proposed_as_the_block_but_not_for_the_apis_default(preview, pi, lab):
+    page = preview(case("day_column"))
+    assert "Day is read as Block" in page.text
+    press_import(page)
+    assert sorted(Run.objects.filter(status="measured").values_list("block", flat=True)) == ["Mon", "Tue"]
+    for strict, block in [("true", "Mon"), ("false", None)]:
+        form = {"file": SimpleUploadedFile("a.csv", case("day_column")), "strict": strict}
+        assert pi.client.post(f"/api/v1/experiments/{lab}/import/", form).json()["rows"][0]["block"] == block
+
+
+def test_a_confirmed_column_is_still_checked_for_failures(upload):
+    upload("order,response,QC\nABC,5,ok\n").press("Import 1 response")
+    assert "marked 'failed'" in upload("order,response,QC\nBCA,6,failed\n").text
+
+
+def test_a_click_confirms_only_the_roles_that_were_shown(upload):
+    content = "order,response,Final\nABC,5,4\n"
+    page = upload(content)
+    other = upload(content.replace("ABC", "CBA")).press("Preview again", role_1="ignore", role_2="response")
+    other.press("Import 1 response")
+    assert "Nothing is stored yet" in page.press("Import 1 response").text
+    assert stored() == [("CBA", 4)]
+
+
+def test_an_export_has_nothing_to_confirm(preview, pi, lab):
+    export = pi.send("GET", f"experiments/{lab}/export.csv").content
+    page = preview(export.replace(b",,%,pending", b",50,%,pending"))
+    assert "Import 4 responses" in page.text
+    assert "column-check" not in page.html
 
 
 def test_a_question_is_answered_without_choosing_the_file_again(upload):

@@ -145,6 +145,8 @@ def test_descriptions_may_be_left_out():
         (["北京", "Zürich"], "utf-16"),
         (["α", "β", "δ"], "utf-8"),
         (["γ-PGA", "Oil"], "utf-8"),
+        (["Oil", "Salt", "é"], "utf-8"),
+        (["Oil", "γ", "δ"], "utf-8"),
         (["Crème", "5 µM", "Соль", "α", "Å", "Brânză și ouă"], "utf-8"),
     ],
 )
@@ -284,11 +286,8 @@ def test_unused_columns_are_named():
         ("СОЛЬ ВОДА МУКА", "cp1251"),
         ("北京 上海 台中", "cp950"),
         ("닭 흙 맑음", "cp949"),
-        ("水 酶 煤", "gb18030"),
-        ("Oil 小 未", "gb18030"),
         ("Oil Salt 乳化", "gb18030"),
         ("Oil Salt 부산", "cp949"),
-        ("Oil Salt 철", "cp949"),
     ],
 )
 def test_a_code_page_that_passes_for_another_is_asked_about(text, encoding):

@@ -144,3 +144,11 @@ def test_only_the_latest_are_kept(bench):
     assert RememberedRoles.objects.count() == MOST_KEPT
     assert lab.counts("order,a,b,c1\nABC,1,2,") == (0, 0, 1, 0)
     lab.refusal("order,a,b,c0\nABC,1,2,")
+
+
+def test_one_factors_name_in_every_row_is_no_order(bench):
+    lab = bench(["Water", "Oil", "Salt"], pending=[["Oil", "Salt", "Water"], ["Salt", "Oil", "Water"]])
+    text = "run,{},response\n1,Water,5\n2,{},6"
+    assert lab.preview(text.format("Solvent", "Water")) == [("OilSaltWater", 5), ("SaltOilWater", 6)]
+    assert "orders of its own" in str(lab.refusal(text.format("Solvent", "Oil")))
+    lab.refusal(text.format("Added first", "Water"))

@@ -60,6 +60,26 @@ def test_one_word_is_enough_to_doubt_a_western_code_page(bench, encoding, notes)
         assert lab.preview(text.format(note).encode("cp1252")) == [("ABC", 5)]
 
 
+@pytest.mark.parametrize(
+    ("encoding", "note"),
+    [
+        *(("utf-8", note) for note in "éüñöΩС"),
+        *(("cp1252", note) for note in ("você", "maçã", "amanhã", "¿qué?", "1ère")),
+    ],
+)
+def test_one_accent_needs_no_question(bench, encoding, note):
+    lab = bench()
+    lab.load(f"order,response,note\nABC,5,{note}".encode(encoding))
+    assert lab.run(1).note == note
+
+
+def test_a_level_of_the_experiment_shows_that_valid_utf8_is_chinese(bench):
+    lab = bench(variables=[{"name": "Solvent", "levels": ["水", "酶"]}])
+    data = "order,Solvent,response\nABC,水,5".encode("gb18030")
+    assert data.decode("utf-8").endswith("ˮ,5")
+    assert lab.load(data).rows[0].variables == {"Solvent": "水"}
+
+
 def test_rows_are_numbered_as_a_spreadsheet_shows_them(bench):
     text = 'Title\n\norder,response,note\nABC,1,"two\nlines"\n\nACB,<LOD\nBAC,n/a\nBXA,3\nCAB,\n'
     assert bench().places(text) == [(6, "response"), (7, "response"), (8, "order")]

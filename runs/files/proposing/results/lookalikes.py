@@ -29,6 +29,10 @@ _FEWEST = 3
 
 def describing_an_order(grid: Grid, columns: Sequence[int], clues: Clues) -> list[int]:
     columns = [column for column in columns if grid.sample(column)]
+    # One factor's name in every row, such as Water under "Solvent", is no order without other such columns.
+    naming = [column for column in columns if grid.mostly(column, clues.is_named_factor)]
+    if len(naming) == 1 and grid.is_constant(naming[0]) and not _is_headed_as_a_step(grid, naming[0]):
+        columns.remove(naming[0])
     unlabelled = [column for column in columns if not grid.heading(column).keys & LABELS]
     impersonal = [column for column in unlabelled if not names_people(grid, column)]
     return (
@@ -39,6 +43,11 @@ def describing_an_order(grid: Grid, columns: Sequence[int], clues: Clues) -> lis
         or [each for each in unlabelled if _in_other_words(grid, each, clues)]
         or [each for each in unlabelled if _is_headed_as_orders(grid, each)]
     )
+
+
+def _is_headed_as_a_step(grid: Grid, column: int) -> bool:
+    heading = grid.heading(column)
+    return bool(numbered(heading)) or not (ORDER_WORDS | _SEQUENCE_WORDS).isdisjoint(words_of(heading.text))
 
 
 def names_people(grid: Grid, column: int) -> bool:

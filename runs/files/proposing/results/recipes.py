@@ -15,7 +15,7 @@ def claim_named(proposal: Proposal, clues: Clues) -> None:
     likeness = {
         (column, role): score
         for column in proposal.free()
-        for role, score in _roles_for(grid.heading(column), clues)
+        for role, score in named_roles(grid.heading(column), clues)
     }
     for score in sorted(set(likeness.values()), reverse=True):
         for column, role in [each for each, it in likeness.items() if it == score]:
@@ -26,7 +26,7 @@ def claim_named(proposal: Proposal, clues: Clues) -> None:
                     proposal.doubt(f"Which of {grid.names(rivals)} holds the {role.partition(':')[2]}?")
 
 
-def _roles_for(heading: Heading, clues: Clues) -> Iterator[tuple[str, int]]:
+def named_roles(heading: Heading, clues: Clues) -> Iterator[tuple[str, int]]:
     """Each role that the heading may name, and how closely."""
     experiment = clues.experiment
     for kind, settings in (("variable", experiment.variables), ("other", experiment.other_responses)):
