@@ -109,7 +109,9 @@ def far_in_batch(
         ]
         for _ in ("the high end", "the low end"):
             for kept in range(len(places) - max(1, len(places) // 3), len(places)):
-                others = rest + [(length, value) for value in _ends(batch, places[:kept])]
+                # Only the ends count, and copying all that is kept would take minutes for 200,000 readings.
+                outer = places[: min(kept, MANY)] + places[max(MANY, kept - MANY) : kept]
+                others = rest + [(length, value) for value in _ends(batch, outer)]
                 if usual := _range_missed_by(batch[places[kept]][1], length, others, unit):
                     far |= dict.fromkeys(places[kept:], usual)
                     places = places[:kept]

@@ -24,6 +24,7 @@ def upload(pi, experiment, content):
 
 def test_exports_of_more_than_10_mb_come_back(pi, as_pi):
     source, copy = (pi.create(factors=FACTORS, strategy="adaptive", max_runs=2000) for _ in range(2))
+    page = as_pi.open(f"/experiments/{copy}/import/")
     experiment, chance = Experiment.objects.get(pk=source), random.Random(1)
     entries = [
         Entry(chance.random(), order=chance.sample(FACTORS, 50), note="盐" * 2000) for _ in range(RUNS)
@@ -34,9 +35,12 @@ def test_exports_of_more_than_10_mb_come_back(pi, as_pi):
         assert format == "xlsx" or len(content) > MAX_FILE_BYTES
         assert upload(pi, source, content).json().get("unchanged") == RUNS, format
 
-    page = as_pi.open(f"/experiments/{copy}/import/")
     page.press("Preview", file=SimpleUploadedFile("export.json", content)).press(f"Import {RUNS} responses")
-    copied = Run.objects.filter(experiment=copy).order_by("number").values_list("order", "value")
+    copied = (
+        Run.objects.filter(experiment=copy, status="measured")
+        .order_by("number")
+        .values_list("order", "value")
+    )
     assert list(copied) == [(entry.order, entry.value) for entry in entries]
 
 

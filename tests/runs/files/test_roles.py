@@ -152,3 +152,8 @@ def test_one_factors_name_in_every_row_is_no_order(bench):
     assert lab.preview(text.format("Solvent", "Water")) == [("OilSaltWater", 5), ("SaltOilWater", 6)]
     assert "orders of its own" in str(lab.refusal(text.format("Solvent", "Oil")))
     lab.refusal(text.format("Added first", "Water"))
+
+
+def test_the_amounts_of_all_factors_are_no_rivals_for_the_response(bench):
+    text = "Order,Water (g),Oil (g),Salt (g),Yield\nOil > Salt > Water,50,20,2,71.2"
+    assert bench(["Water", "Oil", "Salt"]).preview(text) == [("OilSaltWater", 71.2)]

@@ -45,6 +45,7 @@ def propose_responses(proposal: Proposal, clues: Clues) -> None:
         for column in proposal.free()
         if not is_label(grid, column) and (column in numeric or _may_hold_numbers(grid, column, clues))
     ]
+    left = _without_amounts(left, grid, clues)
     series = _series([column for column in left if column in numeric or column not in grid.filled], grid)
     if len(series) == 1:
         _ask_which_kind(proposal, series[0])
@@ -69,6 +70,14 @@ def is_label(grid: Grid, column: int) -> bool:
         if is_counting or (grid.header and not heading.text):
             return True
     return bool(heading.keys & LABELS)
+
+
+def _without_amounts(columns: list[int], grid: Grid, clues: Clues) -> list[int]:
+    """Leave out columns such as `Water (g)` if every factor has one, since together they give the recipe."""
+    factors = {column: clues.orders.factor(grid.heading(column).name) for column in columns}
+    others = [column for column, factor in factors.items() if factor is None]
+    has_every_factor = len(set(factors.values()) - {None}) == clues.size
+    return others if others and has_every_factor and not clues.has_numbered_factors else columns
 
 
 def _may_hold_numbers(grid: Grid, column: int, clues: Clues) -> bool:
