@@ -8,8 +8,8 @@ MAX_FILE_BYTES = 10 * 1024 * 1024
 MAX_EXPORT_BYTES = 256 * 1024 * 1024
 FILE_TOO_LARGE = f"The file is larger than {MAX_FILE_BYTES >> 20} MB."
 EXPORT_TOO_LARGE = (
-    f"The file is larger than {MAX_FILE_BYTES >> 20} MB, and than the {MAX_EXPORT_BYTES >> 20} MB "
-    "that an export may have. Export the experiment as CSV, which leaves out the audit trail."
+    f"The file is larger than {MAX_EXPORT_BYTES >> 20} MB. An export may have that much, and any other file "
+    f"{MAX_FILE_BYTES >> 20} MB. An export as CSV is smaller than one as JSON, since it has no audit trail."
 )
 AUDIT_SHEET = "Audit trail"
 _START_BYTES = 64 * 1024
