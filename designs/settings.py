@@ -1,10 +1,12 @@
 """An experiment's settings, from the form in which they are given to the one in which they are stored."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from designs import planning
 from designs.models import Experiment
+from designs.planning.problem import MAX_RUNS
 from designs.planning.schedule import runs_by_stage
 from designs.planning.variables import usual
 
@@ -29,7 +31,7 @@ def settle(experiment: Experiment, *, short_budget: bool = False) -> planning.Pr
     # A baseline can be read only against factors and variables that are known to be sound.
     baseline, experiment.baseline = experiment.baseline, None
     problem = experiment.problem()
-    planning.check(problem, short_budget=short_budget)
+    planning.check(replace(problem, max_runs=MAX_RUNS) if short_budget else problem)
     _check_response_name(experiment)
     _set_baseline(experiment, problem, baseline)
 

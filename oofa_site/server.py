@@ -21,10 +21,11 @@ from waitress.task import ThreadedTaskDispatcher
 
 from oofa_site.turns import SPARE_THREAD
 from oofa_site.wsgi import application
+from runs.files.tables.sizes import MAX_EXPORT_BYTES
 
 logger = logging.getLogger(__name__)
 
-LARGEST_REQUEST = 64 * 1024 * 1024
+LARGEST_REQUEST = MAX_EXPORT_BYTES + 32 * 1024 * 1024
 """Above the limit for files, so that an upload which is somewhat too large gets our own message."""
 GRACE_SECONDS = 45
 """docker-compose.yml must allow more."""

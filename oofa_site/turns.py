@@ -21,7 +21,7 @@ SPARE_THREAD = "oofa.spare_thread"
 """The key under which our server offers a context manager that adds a thread for as long as it is open."""
 _TURN = "oofa.turn"
 
-_long_line, _short_line = threading.Lock(), threading.Lock()
+_long_line, _short_line = threading.RLock(), threading.RLock()
 
 
 class TurnMiddleware:

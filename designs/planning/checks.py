@@ -24,11 +24,8 @@ from designs.planning.space.constraints import check_constraints
 from designs.planning.variables import level_key, notches
 
 
-def check(problem: Problem, *, short_budget: bool = False) -> None:
-    """Raise `ProblemError` for the first setting that cannot work.
-
-    With `short_budget`, `max_runs` may be too small for the schedule, which then ends unfinished.
-    """
+def check(problem: Problem) -> None:
+    """Raise `ProblemError` for the first setting that cannot work."""
     _check_factors(problem)
     _check_properties(problem)
     _check_settings(problem)
@@ -36,8 +33,6 @@ def check(problem: Problem, *, short_budget: bool = False) -> None:
     _check_recipe(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
-        if not short_budget:
-            _check_schedule_budget(problem)
     else:
         check_constraints(problem)
 
@@ -226,9 +221,6 @@ def _check_schedule(problem: Problem) -> None:
             "constraints",
             "The pivot_partition schedule cannot keep constraints. Use the strategy 'adaptive'.",
         )
-
-
-def _check_schedule_budget(problem: Problem) -> None:
     needed = runs_needed(problem)
     if needed <= problem.max_runs:
         return

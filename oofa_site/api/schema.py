@@ -58,6 +58,11 @@ class ProblemSerializer(serializers.Serializer):
     option = serializers.CharField(required=False, help_text="The field that settles an ambiguous file.")
     choices = ChoiceSerializer(many=True, required=False, help_text="The values that `option` can take.")
     columns = ColumnSerializer(many=True, required=False, help_text="Of an imported file.")
+    unused = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="Its columns of data whose role no person gave.",
+    )
     header_row = serializers.IntegerField(required=False)
     words = UnknownWordSerializer(
         many=True, required=False, help_text="Of the file, whose meaning is not known."

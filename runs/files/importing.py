@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from django.db import transaction
-
 from accounts.access import require
 from accounts.models import Role, User
 from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
+from runs.audit import audited_transaction
 from runs.errors import Archived, Conflict
 from runs.files.errors import FileProblem, FileRefused, Unconfirmed, quoted, refusal
 from runs.files.options import LAYOUTS, Options
@@ -105,7 +104,7 @@ class ReadFile:
         return self._report(self._match(), dry_run=True)
 
     def store(self) -> ImportReport:
-        with transaction.atomic():
+        with audited_transaction():
             # The lock that every write takes: a second import of this file waits here, and then finds it stored.
             ExperimentState.objects.select_for_update().get(pk=self.experiment.pk)
             self._check_unchanged()

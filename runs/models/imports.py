@@ -1,5 +1,6 @@
 from django.db import models
 
+from designs.fields import JSONField
 from designs.models import Experiment
 
 
@@ -8,8 +9,8 @@ class RememberedRoles(models.Model):
 
     experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="+", db_index=False)
     key = models.CharField(max_length=64, help_text="A digest of the file's headings.")
-    columns = models.JSONField()
-    words = models.JSONField(default=dict)
+    columns = JSONField()
+    words = JSONField(default=dict)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["experiment", "key"], name="roles_by_headings")]
@@ -28,7 +29,7 @@ class ConfirmedRoles(models.Model):
     key = models.CharField(
         max_length=64, help_text="A digest of the file's headings and of the experiment's quantities."
     )
-    roles = models.JSONField(help_text="The role of each column, by its label.")
+    roles = JSONField(help_text="The role of each column, by its label.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["experiment", "key"], name="confirmed_by_headings")]

@@ -37,8 +37,7 @@ class Import(View):
         super().initial(request, *args, **kwargs)
         # Here and not in `post`, because an Idempotency-Key has the body read before that.
         if request.method == "POST":
-            self.target = self.experiment(kwargs["id"])
-            require(self.user, self.target.project_id, Role.TECHNICIAN)
+            require(self.user, self.experiment(kwargs["id"]).project_id, Role.TECHNICIAN)
             length = request.headers.get("Content-Length", "")
             if length.isdecimal() and int(length) > MAX_EXPORT_BYTES + ENVELOPE_BYTES:
                 raise FileTooLarge
@@ -69,8 +68,9 @@ class Import(View):
             raise ValidationError({"file": "Send one file at a time."})
         if fault := size_fault(upload, upload.size):
             raise FileTooLarge(fault)
+        experiment = self.experiment_in_turn(id)
         try:
-            read = read_file(self.user, self.target, without_audit_trail(upload.read()), **options)
+            read = read_file(self.user, experiment, without_audit_trail(upload.read()), **options)
             if not dry_run:
                 self.begin_writing()
             report = read.preview() if dry_run else read.store()
@@ -104,7 +104,7 @@ def _refusal(refused: FileRefused) -> JsonResponse:
 
 class ExportView(View):
     def download(self, id: int, format: str) -> HttpResponse:
-        export = export_experiment(self.experiment(id), format)
+        export = export_experiment(self.experiment_in_turn(id), format)
         disposition = content_disposition_header(as_attachment=True, filename=export.filename)
         return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})
 

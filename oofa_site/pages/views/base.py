@@ -20,7 +20,7 @@ from accounts.models import Project, Role, User
 from designs.models import Experiment
 from designs.planning import ProblemError
 from designs.planning.fixed import over_budget
-from oofa_site.turns import has_large_body, has_many_runs, take_turn
+from oofa_site.turns import has_many_runs, take_turn
 from runs.models import Run
 from runs.queries import visible_experiments, visible_runs, was_renamed
 
@@ -111,9 +111,9 @@ class ExperimentPage(MemberPage):
         super().admit()
         self.former_names = self.experiment.former_names
 
-    def wait_in_line(self) -> None:
+    def wait_in_line(self, *, for_large_file: bool = False) -> None:
         """Take a turn for a file or a report, which takes seconds if there are many runs."""
-        self._take_turn(long=has_many_runs(self.experiment) or has_large_body(self.request))
+        self._take_turn(long=for_large_file or has_many_runs(self.experiment))
 
     def wait_briefly_if_large(self) -> None:
         """Take a turn for work that goes through every run, but needs about a second at most."""

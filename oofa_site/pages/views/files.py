@@ -9,6 +9,7 @@ from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.views.writing import WritingPage
+from oofa_site.turns import MANY_BYTES, has_large_body
 from runs.files import FileRefused, export_experiment, read_file
 from runs.files.importing import ReadFile
 from runs.files.reading.summary import unused_columns, unused_places
@@ -26,11 +27,16 @@ class Import(WritingPage):
 
     def post(self, request: HttpRequest) -> HttpResponse:
         """A preview, until the user has seen one and confirms it."""
+        if has_large_body(request):
+            self.wait_in_line(for_large_file=True)
         form = FileForm(self.user, result_roles(self.experiment), request.POST, request.FILES)
         if form.is_valid() and form.upload is None:
             form.add_error("file", "Choose a file.")
         if form.errors or form.upload is None:
             return self.render(form=form)
+        self.wait_in_line(
+            for_large_file=len(form.upload.content) > MANY_BYTES
+        )  # it may be held from a preview
         try:
             with form.catching():
                 read = read_file(self.user, self.experiment, form.upload.content, strict=True, **form.options)
@@ -77,6 +83,7 @@ class Import(WritingPage):
 
 class Export(ExperimentPage):
     def get(self, request: HttpRequest) -> HttpResponse:
+        self.wait_in_line()
         export = export_experiment(self.experiment, self.kwargs["format"])
         disposition = content_disposition_header(as_attachment=True, filename=export.filename)
         return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})

@@ -192,7 +192,7 @@ def test_a_change_is_audited_with_its_old_value(pi):
     assert len(pi.pending(experiment)) == 4
 
 
-@pytest.mark.parametrize("change", [{"factors": ABC}, {"goal": "target"}, {"max_runs": 5, "name": "Lost"}])
+@pytest.mark.parametrize("change", [{"factors": ABC}, {"goal": "target"}, {"replicates": 5, "name": "Lost"}])
 def test_a_refused_change_changes_nothing(pi, change):
     experiment = pi.create()
     before = pi.get(f"experiments/{experiment}/")

@@ -42,10 +42,10 @@ def test_more_runs_after_a_schedule_go_on_searching(as_pi, pi, cities):
 
 
 def test_refused_settings_change_nothing(as_pi, cities):
-    page = as_pi.open(f"/experiments/{cities}/settings/").press("Save", name="Renamed", max_runs="2")
-    assert "needs 27 runs" in page.text
+    page = as_pi.open(f"/experiments/{cities}/settings/").press("Save", name="Renamed", replicates="5")
+    assert "needs 135 runs" in page.text
     assert "<h1>Ten cities</h1>" in page.html
-    page.press("Save", max_runs="40", tolerance="0,5")
+    page.press("Save", max_runs="40", replicates="1", tolerance="0,5")
     assert Experiment.objects.values_list("name", "max_runs", "tolerance").get() == ("Renamed", 40, 0.5)
 
 
