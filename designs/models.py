@@ -14,7 +14,7 @@ from designs.planning.earlier import load_earlier
 from designs.planning.names import find_factors
 from designs.planning.problem import MAX_RUNS, Bounds, Kind, Level, Shape, Values
 from designs.planning.space.constraints import Checker
-from designs.planning.variables import allows, checked_values
+from designs.planning.variables import allows, checked_values, counted_as
 
 PLAIN_SETTINGS = (
     "goal",
@@ -190,10 +190,19 @@ class Experiment(models.Model):
         """A stored order and its values, as the planner spells them."""
         return (*(self.positions[name] for name in order), *self.values(variables))
 
+    def counted(self, variables: Mapping[str, Level]) -> dict[str, Level]:
+        """Return what these values count as: one that misses its range or level by a weighing error is put right."""
+        return {one.name: counted_as(one, variables[one.name]) for one in map(_variable, self.variables)}
+
     def broken_by(
-        self, order: Sequence[str], variables: Mapping[str, Level] | None = None
+        self, order: Sequence[str], variables: Mapping[str, Level] | None = None, *, exactly: bool = False
     ) -> list[dict[str, Any]]:
-        """The constraints that a stored order breaks, and then the variables whose range a value leaves."""
+        """Return the constraints that a stored order breaks, and then the variables whose range a value leaves.
+
+        A weighing error is allowed for, unless `exactly` says that the values are still to be weighed out.
+        """
+        if variables and not exactly:
+            variables = self.counted(variables)
         outside = [
             {"type": "range", "factors": [], "variable": variable.name}
             for variable in map(_variable, self.variables)

@@ -111,6 +111,17 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class OtherEstimate(Estimate):
+    """What to expect of one of the other responses, beside what the recipe's own runs measured."""
+
+    observed: float | None = None
+    """The mean of those runs, or None if none has a value."""
+    censored: Censoring | None = None
+    """Whether the truth lies beyond `observed`, because one of those values was censored."""
+    runs_beyond_limit: int = 0
+
+
+@dataclass(frozen=True)
 class Best:
     """The recommended order, which is always a full and measured one."""
 
@@ -123,7 +134,7 @@ class Best:
     censored: Censoring | None = None
     """Whether the truth lies beyond `observed`, because a response of it was censored."""
     variables: Values = ()
-    others: Mapping[str, Estimate] = field(default_factory=dict, hash=False)
+    others: Mapping[str, OtherEstimate] = field(default_factory=dict, hash=False)
     """For each other response of which anything is known."""
     chance_within_limits: float | None = None
     """None without limits. Below `LIKELY_WITHIN`, no run is likely to be within them, and this is the nearest."""
@@ -161,3 +172,5 @@ class Plan:
     warnings: tuple[str, ...] = ()
     """Sentences that the user should read, such as full runs contradicting partial ones."""
     offers: tuple[Offer, ...] = ()
+    headroom: float | None = None
+    """A 90% upper bound on how much better than `best` the best allowed recipe is. None without a model."""

@@ -10,7 +10,7 @@ from designs.planning.analysis import analyse, predict
 from designs.planning.budget import default_budget
 from designs.planning.checks import check
 from designs.planning.earlier import earlier_runs
-from designs.planning.history import Basis, Estimate, History, Observation, Outcome
+from designs.planning.history import Basis, Estimate, History, Observation, OtherEstimate, Outcome
 from designs.planning.names import find_factors, name_key, parse_order
 from designs.planning.planner import plan
 from designs.planning.problem import (
@@ -42,9 +42,11 @@ class Run:
 class Recommendation(Run):
     estimate: float
     interval: tuple[float, float] | None
-    others: dict[str, Estimate]
+    others: dict[str, OtherEstimate]
     chance_within_limits: float | None
     gain: Estimate | None
+    headroom: float | None = None
+    """A 90% upper bound on how much better the best allowed recipe is."""
 
 
 class Experiment:
@@ -154,7 +156,8 @@ class Experiment:
 
     def best(self) -> Recommendation | None:
         """The recommended run and what to expect of it, or None while there is none."""
-        if (best := plan(self.problem, self.history).best) is None:
+        standing = plan(self.problem, self.history)
+        if (best := standing.best) is None:
             return None
         return Recommendation(
             self.problem.names(best.order),
@@ -164,6 +167,7 @@ class Experiment:
             dict(best.others),
             best.chance_within_limits,
             best.gain,
+            standing.headroom,
         )
 
     def analyse(self) -> Analysis:

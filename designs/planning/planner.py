@@ -12,14 +12,16 @@ from designs.planning.fixed.strategy import plan_fixed
 from designs.planning.history import History, Plan
 from designs.planning.problem import Problem
 from designs.planning.schedule import Schedule
+from designs.planning.weighing import as_counted
 
-VERSION = "4"
+VERSION = "5"
 """Stored with each run. Raise it when the same problem and history may give another plan."""
 NO_ROOM_FOR_BASELINE = "The budget leaves no run for the baseline. Allow more runs to see the gain over it."
 
 
 def plan(problem: Problem, history: History) -> Plan:
     """The next runs, or the finish. A pure function: the same arguments give the same plan."""
+    problem, history = as_counted(problem, history)
     missing = baseline.missing_runs(Tried(problem, history)) if problem.baseline else []
     first = tuple(missing[: history.room(problem)])
     rest = _by_strategy(problem, replace(history, pending=(*history.pending, *(run.recipe for run in first))))

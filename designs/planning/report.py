@@ -6,12 +6,15 @@ Factors appear by name, and every number is finite and in the response's own uni
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from designs.planning.history import Estimate
+from designs.planning.history import Estimate, OtherEstimate
 from designs.planning.problem import Level
 
 EffectKind = Literal["adjacency", "precedence", "position"]
+Protected = Literal["main", "other", "failure"]
 ALL_RULED_OUT = "Every allowed order is ruled out, so there is none left to run."
 """The warning that tells this end from the one where every order is measured. Both are `exhaustive`."""
+OUT_OF_REACH = "The target is out of reach."
+"""How the warning begins that no allowed recipe is likely to come near the target."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Prediction:
     """How often it was measured."""
     observed: float | None
     variables: dict[str, Level] = field(default_factory=dict)
-    others: dict[str, Estimate] = field(default_factory=dict)
+    others: dict[str, OtherEstimate] = field(default_factory=dict)
     chance_within_limits: float | None = None
     gain: Estimate | None = None
     """Its response minus the baseline's."""
@@ -34,9 +37,11 @@ class Prediction:
 class Effect:
     kind: EffectKind
     text: str
-    """For example "B before D adds 4.1 ± 0.9"."""
+    """For example "B before D adds 4.1 ± 0.9", where ± is one standard error."""
     estimate: float
     standard_error: float
+    factors: list[str] = field(default_factory=list)
+    """Those that it is about. A precedence names its pair the way round that the recommended order has it."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,24 @@ class Lesson:
 
 
 @dataclass(frozen=True)
+class Reason:
+    """What it costs to break one rule of the protocol, with the variables as recommended."""
+
+    protects: Protected
+    """The main response, an other response's limit, or the run itself against failing."""
+    response: str | None
+    """The name of that other response."""
+    estimate: float
+    """By how much that response gets worse, in its unit. For `failure`, by how much the chance of failing rises."""
+    interval: tuple[float, float]
+    """95%."""
+    is_doubtful: bool = False
+    """Whether the true cost may well be less than half of the estimate, so that a direct test is worth a run."""
+    test_order: list[str] | None = None
+    """The allowed order nearest to the recommended one that breaks the rule, if one is a single move away."""
+
+
+@dataclass(frozen=True)
 class Protocol:
     """What to keep of the recommended order, and what is free."""
 
@@ -120,6 +143,10 @@ class Protocol:
     """The factors that are shown to be free to go anywhere that the constraints allow."""
     undecided: list[str]
     """Those of which the runs cannot say yet."""
+    reasons: list[Reason] = field(default_factory=list)
+    """One for each of `rules`."""
+    fixed: list[str] = field(default_factory=list)
+    """The factors in no rule that the constraints hold in place."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +157,14 @@ class Curve:
     values: list[Level]
     estimates: list[float]
     intervals: list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class OtherFindings:
+    """What the runs show of one of the other responses."""
+
+    effects: list[Effect]
+    curves: list[Curve]
 
 
 @dataclass(frozen=True)
@@ -177,3 +212,9 @@ class Analysis:
     protocol: Protocol | None = None
     curves: list[Curve] = field(default_factory=list)
     trade_offs: list[TradeOff] = field(default_factory=list)
+    headroom: float | None = None
+    """A 90% upper bound on how much better than the recommended recipe the best allowed one is."""
+    others: dict[str, OtherFindings] = field(default_factory=dict)
+    """By name, for each other response that has a model."""
+    noise_at: float | None = None
+    """The response at which `noise_sd` applies, if the noise changes with the response. Otherwise None."""

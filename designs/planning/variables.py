@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from math import floor, log10
 from numbers import Real
 
@@ -11,8 +12,13 @@ from designs.planning.response import is_number
 
 FEWEST_NOTCHES = 50
 """Without a step, a range is cut into 50 to 125 round ones: fine enough to optimise, coarse enough to weigh out."""
+RANGE_SLACK = 0.02
+"""The share of a range without a step that counts as weighing error. With a step, it is just under half of one."""
+LEVEL_SLACK = 0.05
+"""The share of a numeric level, and of its distance from the next, that counts as weighing error."""
 
 
+@lru_cache(maxsize=256)
 def notches(variable: Variable) -> tuple[Decimal, Decimal, int]:
     """The first value of a range that may be proposed, the step to the next, and how many steps there are."""
     assert variable.range is not None
@@ -39,7 +45,7 @@ def checked_values(
 ) -> Values:
     """One value for each variable, from `given` by name or else from `otherwise`. Raises `ProblemError`.
 
-    A number outside its range is accepted, since the lab may really have used it.
+    A number outside its range is accepted, since the lab may really have used it. So is one that counts as a level.
     """
     places = {name_key(variable.name): place for place, variable in enumerate(problem.variables)}
     values: dict[int, Level] = {}
@@ -61,6 +67,25 @@ def allows(variable: Variable, value: Level) -> bool:
     if variable.range is None:
         return value in variable.levels
     return not isinstance(value, str) and variable.range[0] <= value <= variable.range[1]
+
+
+def counted_as(variable: Variable, value: Level) -> Level:
+    """Return the allowed value that this one misses by no more than a weighing error, or else the value itself.
+
+    So 5.01 counts as 5 in a range that ends there, and 40.3 as the level 40.
+    """
+    if isinstance(value, str) or allows(variable, value):
+        return value
+    if variable.range is not None:
+        low, step, steps = notches(variable)
+        end = float(low if value < low else low + steps * step)
+        slack = 0.49 * float(step) if variable.step else RANGE_SLACK * (variable.range[1] - variable.range[0])
+        return end if abs(value - end) <= slack else value
+    numbers = [level for level in variable.levels if not isinstance(level, str)]
+    nearest = min(numbers, key=lambda level: abs(level - value), default=value)
+    # The level 0 has no size of its own to take a share of.
+    scales = [abs(nearest - level) for level in (*numbers, 0) if level != nearest]
+    return nearest if abs(value - nearest) <= LEVEL_SLACK * min(scales, default=0) else value
 
 
 def written(variable: Variable, value: Level) -> str:
@@ -86,6 +111,8 @@ def _checked(variable: Variable, value: object, field: str) -> Level:
     for level in variable.levels:
         if level_key(level) == key:
             return level
+    if number is not None and allows(variable, counted_as(variable, number)):
+        return number + 0.0
     levels = ", ".join(written(variable, level) for level in variable.levels)
     given = value if number is None else f"{number:.15g}"
     raise ProblemError(field, f"'{given}' is not a level of '{variable.name}'. The levels are: {levels}.")

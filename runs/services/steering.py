@@ -127,7 +127,8 @@ def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
             return None if recipe == baseline else "The baseline was changed."
         if new.strategy != old.strategy and len(run.order) < problem.size:
             return "The experiment goes on adaptively, with every factor in each run."
-        if broken := [rule for rule in new.broken_by(run.order, run.variables) if rule not in run.breaks]:
+        was_broken, is_broken = (one.broken_by(run.order, run.variables, exactly=True) for one in (old, new))
+        if broken := [rule for rule in is_broken if rule not in was_broken]:
             return _why_broken(broken[0])
         if steps and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
             return "The new goal gave its stage another winner."

@@ -8,6 +8,7 @@ import numpy as np
 from designs.planning.adaptive import baseline, stopping, warnings
 from designs.planning.adaptive.candidates import shortlist
 from designs.planning.adaptive.ranking import Ranking
+from designs.planning.adaptive.shortfall import outlook
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
 from designs.planning.history import Best, Estimate, Plan
@@ -26,27 +27,42 @@ class Assessment:
         rivals = viability.is_likely(self.shortlist) & ranking.open_to_doubt(self.shortlist)
         rows = np.flatnonzero([True, *rivals[1:]])
         self.tolerance = stopping.tolerance(ranking)
-        self.chance_better = stopping.chance_better(
+        ahead = outlook(
             ranking, self.shortlist[rows], mean[:, rows], covariance[:, rows[:, None], rows], self.tolerance
         )
+        self.chance_better, self.headroom = ahead.chance_better, ahead.headroom
 
     @lazy
     def standing(self) -> Plan:
         """A plan that says where things stand, and proposes nothing yet."""
         ranking, tried = self.ranking, self.ranking.tried
         [gain] = baseline.gains(ranking, tried.space.stack([ranking.best.recipe]))
-        plan = _standing(tried, self.viability, ranking.best, gain, warnings.about_fit(tried, ranking.fit))
-        return replace(plan, chance_better=self.chance_better, tolerance=self.tolerance)
+        by_model = (
+            *warnings.about_target(ranking, self.tolerance, self.headroom),
+            *warnings.about_flagged_runs(tried, self.viability, ranking, ranking.best, self.tolerance),
+            *warnings.about_fit(tried, ranking.fit),
+        )
+        plan = _standing(tried, self.viability, ranking.best, gain, by_model)
+        return replace(
+            plan, chance_better=self.chance_better, tolerance=self.tolerance, headroom=self.headroom
+        )
 
 
 def standing_without_model(tried: Tried, viability: Viability) -> Plan:
     keys = tried.space.stack(tried.spellings)
     best = tried.best_observed(tried.space.keys(keys[viability.safest(keys)]))
-    return _standing(tried, viability, best, baseline.observed_gain(tried, best) if best else None, ())
+    if best is None:
+        return _standing(tried, viability, None, None, ())
+    flagged = warnings.about_flagged_runs(tried, viability, None, best, tried.problem.tolerance or 0)
+    return _standing(tried, viability, best, baseline.observed_gain(tried, best), flagged)
 
 
 def _standing(
-    tried: Tried, viability: Viability, best: Best | None, gain: Estimate | None, about_fit: Iterable[str]
+    tried: Tried,
+    viability: Viability,
+    best: Best | None,
+    gain: Estimate | None,
+    further_warnings: Iterable[str],
 ) -> Plan:
     if best:
         recipe = tried.space.stack([best.recipe])
@@ -55,6 +71,6 @@ def _standing(
     found = (
         *warnings.about_runs(tried, viability),
         *warnings.about_limits(tried, viability, best),
-        *about_fit,
+        *further_warnings,
     )
     return Plan(best=best, warnings=found, offers=tuple(warnings.offers(tried, viability)))

@@ -8,6 +8,7 @@ import numpy as np
 from designs.planning.adaptive.others import SAFE
 from designs.planning.adaptive.ranking import LOOKED_AT, Ranking
 from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
+from designs.planning.model.effect_samples import sample_effects
 from designs.planning.space.moves import climb, neighbours
 from designs.planning.space.search import ROUNDS, Merit, ascend
 from designs.planning.space.tables import tabulate
@@ -75,6 +76,11 @@ def favourites(ranking: Ranking, count: int) -> Recipes:
     return recipes[[orders.index(order) for order in dict.fromkeys(orders)][:count]]
 
 
+def scores_every_recipe(ranking: Ranking) -> bool:
+    listed = ranking.tried.space.listed
+    return listed is not None and len(listed) <= MAX_SCORED + 2 * len(ranking.tried.responses)
+
+
 def _best_by(merit: Merit, ranking: Ranking) -> Recipes:
     """Every unmeasured recipe is scored or, of many, the optima of plausible effects and the neighbours of the best."""
     tried, space = ranking.tried, ranking.tried.space
@@ -90,7 +96,7 @@ def _best_by(merit: Merit, ranking: Ranking) -> Recipes:
     def top(count: int) -> Recipes:
         return pool[np.argsort(-merits, kind="stable")[:count]]
 
-    if space.listed is not None and len(space.listed) <= MAX_SCORED + 2 * len(tried.responses):
+    if space.listed is not None and scores_every_recipe(ranking):
         extend(space.listed)
         return top(wanted)
 
@@ -119,7 +125,7 @@ def _plausible_optima(ranking: Ranking, rng: np.random.Generator) -> Recipes:
     """Each keeps the values of the recipe that its climb starts from."""
     space, ranked, draws = ranking.viability.space, ranking.ranked, len(ranking.bar)
     each = max(2, CLIMBERS // draws)
-    effects = ranking.model.effect_draws(rng, each, rng.choice([0.0, 0.5, 1.0, 1.0], size=(draws, each)))
+    effects = sample_effects(ranking.model, rng, each, rng.choice([0.0, 0.5, 1.0, 1.0], size=(draws, each)))
     starts = space.sample(rng, len(effects))
     starts[::2] = ranked[np.minimum(rng.geometric(0.4, len(starts[::2])), len(ranked)) - 1]
     # Effects leave out the mean response, which matters for a target; the leader's score supplies it.

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, stdtrit
 
 from designs.planning.arrays import Floats, Mask, Recipes, spaced
-from designs.planning.history import Earlier, Estimate, History, Observation
+from designs.planning.history import Earlier, History, Observation, OtherEstimate
 from designs.planning.lazy import lazy
 from designs.planning.model import fitting
 from designs.planning.model.posterior import Posterior
@@ -36,7 +36,10 @@ class Other:
         """`history` holds this response's values. `saved` is an earlier `Fit.saved` of them."""
         self.response, self.history, self._saved = response, history, saved
         self.problem = replace(problem, kind=response.kind, bounds=response.bounds, noise_sd=None)
-        self._space, self._values = space_of(problem), history.responses(problem)
+        self._space = space_of(problem)
+        self._runs: dict[Recipe, list[Observation]] = {}
+        for run in history.measured:
+            self._runs.setdefault(problem.canonical(run.recipe), []).append(run)
         low, high = possible_range(response.kind, response.bounds)
         least, most = response.at_least, response.at_most
         self._low = -np.inf if least is None or least <= low else least
@@ -67,20 +70,43 @@ class Other:
     def fit(self) -> fitting.Fit | None:
         """None while the values are too few, or too alike, to give a model its scale."""
         runs = self.history.measured
-        varied = len(self._values) >= FEWEST and len({run.value for run in runs}) > 1
+        varied = len(self._runs) >= FEWEST and len({run.value for run in runs}) > 1
         if not (varied or (runs and self.response.kind == "pass_fail")):
             return None
         return fitting.restore(self.problem, self.history, self._saved or {})
 
     def has_value(self, recipe: Recipe) -> bool:
-        return self.problem.canonical(recipe) in self._values
+        return self.problem.canonical(recipe) in self._runs
 
-    def estimates(self, recipes: Recipes) -> list[Estimate | None]:
-        if self.fit:
-            rows = self.fit.model.intervals(recipes).tolist()
-            return [Estimate(estimate, (low, high)) for estimate, low, high in rows]
-        own = [self._values.get(key) for key in self._space.keys(recipes)]
-        return [Estimate(fmean(values), None) if values else None for values in own]
+    def estimates(self, recipes: Recipes) -> list[OtherEstimate | None]:
+        """Return what to expect of each recipe, or None where there is neither a model nor a run."""
+        expected = self.fit.model.intervals(recipes).tolist() if self.fit else None
+        found: list[OtherEstimate | None] = []
+        for row, key in enumerate(self._space.keys(recipes)):
+            runs = self._runs.get(key, [])
+            observed = fmean(run.value for run in runs) if runs else None
+            own = (
+                observed,
+                next(filter(None, (run.censored for run in runs)), None),
+                len(self.beyond_limit(key)),
+            )
+            if expected:
+                found.append(OtherEstimate(expected[row][0], (expected[row][1], expected[row][2]), *own))
+            else:
+                found.append(None if observed is None else OtherEstimate(observed, None, *own))
+        return found
+
+    def beyond_limit(self, recipe: Recipe) -> list[Observation]:
+        """Return the recipe's own runs that lay beyond a limit. A single run cannot break a limit on a chance."""
+        if self.response.kind == "pass_fail" and 0 < max(self._low, 1 - self._high) < 1:
+            return []
+        return [run for run in self._runs.get(self.problem.canonical(recipe), []) if not self._keeps(run)]
+
+    def worse_way(self, change: float) -> int:
+        """Return 1 if a rise leads towards the limit, and -1 if a fall does. Between two limits, `change` decides."""
+        if np.isfinite(self._low) == np.isfinite(self._high):
+            return 1 if change > 0 else -1
+        return 1 if np.isfinite(self._high) else -1
 
     def log_chance(self, recipes: Recipes, *, shown_by_a_run: bool = False) -> Floats:
         """That each recipe's true response is within the limits or, stricter, that one more run will show it to be.
@@ -152,9 +178,7 @@ class Other:
 
     def _by_counting(self, recipes: Recipes) -> Floats:
         """A recipe's own runs, with the share among all the runs as one more."""
-        kept: dict[Recipe, list[float]] = {}
-        for run in self.history.measured:
-            kept.setdefault(self.problem.canonical(run.recipe), []).append(self._keeps(run))
+        kept = {key: list(map(self._keeps, runs)) for key, runs in self._runs.items()}
         usual = (sum(map(sum, kept.values())) + 0.5) / (len(self.history.measured) + 1)
         return np.log([fmean([usual, *kept.get(key, ())]) for key in self._space.keys(recipes)])
 
@@ -163,4 +187,4 @@ class Other:
         """Those whose only value breaks a limit. That the model takes it for a typo does not make them safe."""
         doubted = [self.history.measured[index] for index in self.fit.suspects] if self.fit else []
         keys = [self.problem.canonical(run.recipe) for run in doubted if not self._keeps(run)]
-        return {key for key in keys if len(self._values[key]) == 1}
+        return {key for key in keys if len(self._runs[key]) == 1}

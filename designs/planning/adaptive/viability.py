@@ -13,8 +13,9 @@ from designs.planning.adaptive.others import SAFE, Other
 from designs.planning.adaptive.patterns import Pattern, failure_patterns
 from designs.planning.adaptive.tried import Tried
 from designs.planning.arrays import Floats, Mask, Recipes, orders_of, spaced
-from designs.planning.history import Estimate, History, Observation
+from designs.planning.history import History, Observation, OtherEstimate
 from designs.planning.lazy import lazy
+from designs.planning.model.posterior import Posterior
 from designs.planning.problem import OtherResponse, Recipe
 from designs.planning.space import Space
 
@@ -56,7 +57,7 @@ class Viability:
     def saved(self) -> dict[str, Any]:
         return {other.response.name: other.fit.saved(other.history) for other in self.others if other.fit}
 
-    def estimates(self, recipes: Recipes) -> list[dict[str, Estimate]]:
+    def estimates(self, recipes: Recipes) -> list[dict[str, OtherEstimate]]:
         """For each recipe, those of the other responses of which anything is known."""
         columns = {other.response.name: other.estimates(recipes) for other in self.others}
         return [
@@ -116,6 +117,12 @@ class Viability:
         rules = tuple(alike[0].rule for alike in self.patterns if len(alike) == 1 and alike[0].rule)
         narrower = space.but(tuple(dict.fromkeys(space.constraints + rules)))
         return narrower if rules and narrower.allows(narrower.stack(self.successes)).any() else space
+
+    @property
+    def works(self) -> Posterior:
+        """The model of the chance that a run gives a response. It needs a failure."""
+        assert self._works.fit
+        return self._works.fit.model
 
     @lazy
     def _works(self) -> Other:

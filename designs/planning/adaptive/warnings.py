@@ -1,24 +1,31 @@
 """Sentences that the user should read before trusting a result."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 import numpy as np
 
 from designs.planning.adaptive import baseline
 from designs.planning.adaptive.patterns import Pattern
+from designs.planning.adaptive.ranking import Ranking
+from designs.planning.adaptive.stopping import has_seen_enough
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
+from designs.planning.arrays import as_tuples
 from designs.planning.history import LIKELY_WITHIN, Best, Observation, Offer
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.fitting import Fit
 from designs.planning.model.nuisance import PREPARATION
 from designs.planning.model.posterior import Posterior
-from designs.planning.problem import Problem, Recipe
-from designs.planning.report import ALL_RULED_OUT
+from designs.planning.problem import OtherResponse, Problem, Recipe
+from designs.planning.report import ALL_RULED_OUT, OUT_OF_REACH
 from designs.planning.variables import written
 
 MAX_LISTED = 5
 MAX_ALTERNATIVES = 3
+MAX_COMPARED = 50
+FAR_FROM_TARGET = 0.25
+"""In SDs of the responses. A smaller miss may only be the gap between two orders' responses."""
 FAILURES_WITHOUT_SUCCESS = 4
 TOO_ALIKE = 16
 """The variance that nothing explains, against that of replicates, from which they are suspected to be readings."""
@@ -67,9 +74,53 @@ def about_limits(tried: Tried, viability: Viability, best: Best | None) -> Itera
             f"The leading {tried.problem.noun} has no value of its own for {' or '.join(lacking)}. That it keeps "
             "the limits is inferred from other runs, so measure it before you rely on it."
         )
+    for other in viability.limited:
+        if runs := other.beyond_limit(best.recipe):
+            yield _about_own_runs(tried.problem, other.response, runs)
     for other in viability.others:
         for index in sorted(other.fit.suspects)[:MAX_LISTED] if other.fit else ():
             yield _about_typo(tried.problem, other.response.name, other.history.measured[index])
+
+
+def about_flagged_runs(
+    tried: Tried, viability: Viability, ranking: Ranking | None, best: Best, tolerance: float
+) -> Iterator[str]:
+    """Say so if a measured recipe that may not be recommended does better than the one that is."""
+    problem, space = tried.problem, tried.space
+    flagged = space.stack(
+        key for key in tried.responses if key not in tried.spellings and key not in tried.ruled_out
+    )
+    flagged = flagged[np.exp(viability.log_within(flagged)) >= LIKELY_WITHIN]
+    if not len(flagged):
+        return
+    values = [fmean(tried.responses[key]) for key in space.keys(flagged)]
+    if ranking and not ranking.at_face_value:
+        flagged = flagged[np.argsort([problem.loss(value, problem.size) for value in values])[:MAX_COMPARED]]
+        values = ranking.model.intervals(flagged)[:, 0].tolist()
+    losses = np.array([problem.loss(value, problem.size) for value in values])
+    if count := int((losses < problem.loss(best.estimate, problem.size) - tolerance).sum()):
+        place = int(losses.argmin())
+        subject = f"{count} measured {problem.noun}s do" if count > 1 else f"A measured {problem.noun} does"
+        fault = "a constraint or a range" if problem.variables else "a constraint"
+        yield (
+            f"{subject} better than the recommended one, but cannot be recommended because of {fault}. "
+            f"{_written(problem, as_tuples(flagged)[place])} gives about {values[place]:.3g}, against "
+            f"{best.estimate:.3g}. Check what was logged, or allow it in the settings."
+        )
+
+
+def about_target(ranking: Ranking, tolerance: float, headroom: float | None) -> Iterator[str]:
+    """Say so if not even the best allowed recipe is likely to come near the target."""
+    problem, estimate = ranking.problem, ranking.best.estimate
+    if problem.target is None or headroom is None or not has_seen_enough(ranking):
+        return
+    values = ranking.model.observations.full_values
+    least_miss = abs(estimate - problem.target) - headroom
+    if least_miss > max(2 * tolerance, FAR_FROM_TARGET * float(values.std())):
+        yield (
+            f"{OUT_OF_REACH} The nearest {problem.noun} gives about {estimate:.3g}, and no allowed one is likely "
+            f"to come within {least_miss:.2g} of {problem.target:g}."
+        )
 
 
 def about_fit(tried: Tried, fit: Fit) -> Iterator[str]:
@@ -91,6 +142,18 @@ def about_fit(tried: Tried, fit: Fit) -> Iterator[str]:
             "The full runs contradict the partial ones: the response does not behave like a sum of steps, "
             "which Algorithm 1 assumes. The planner now learns from the full runs alone."
         )
+
+
+def _about_own_runs(problem: Problem, response: OtherResponse, runs: list[Observation]) -> str:
+    subject = f"{len(runs)} runs" if len(runs) > 1 else "A run"
+    if response.kind == "pass_fail":
+        what = f"did not meet the requirement on {response.name}"
+    else:
+        values = ", ".join(f"{run.value:g}" for run in runs[:MAX_LISTED])
+        limits = [("at least", response.at_least), ("at most", response.at_most)]
+        limit = " and ".join(f"{words} {value:g}" for words, value in limits if value is not None)
+        what = f"measured {response.name} at {values}, which must be {limit}"
+    return f"{subject} of the leading {problem.noun} {what}. Repeat it before you rely on it."
 
 
 def _about_typo(problem: Problem, name: str, run: Observation) -> str:

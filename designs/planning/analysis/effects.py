@@ -1,31 +1,27 @@
-"""The effects of order in plain words, from a model with only the three classical kinds."""
+"""The effects of order on one response, in plain words and as a map."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
+from designs.planning.analysis.surface import CLEAR, KINDS, summarise
 from designs.planning.analysis.wording import with_error
-from designs.planning.arrays import Floats, Mask, generator, spaced
-from designs.planning.history import History
-from designs.planning.model.earlier import transfers
-from designs.planning.model.kernel import plain_kernel
-from designs.planning.model.learning import learn
-from designs.planning.model.observations import Observations
+from designs.planning.arrays import Floats, Mask, Recipes, orders_of, spaced
+from designs.planning.model.posterior import Posterior
 from designs.planning.report import Effect, EffectKind, EffectMap
-from designs.planning.space.tables import AHEAD, PLACE, STEP, tabulate_any
+from designs.planning.space.tables import AHEAD, tabulate, tabulate_any
 
-KINDS: dict[EffectKind, int] = {"adjacency": STEP, "precedence": AHEAD, "position": PLACE}
 CAPTIONS: dict[EffectKind, str] = {
     "adjacency": "What it adds when the column's factor directly follows the row's, against an average step.",
     "precedence": "What it adds when the row's factor comes before the column's, against the other way round.",
     "position": "What it adds when the row's factor is at that position, against anywhere else.",
 }
-DRAWS = 400
 MAX_EFFECTS = 10
 MAX_ORDERS = 1000
-CLEAR = 2.0
-"""Standard errors from zero. More names fewer false effects, and fewer true ones."""
+NEGLIGIBLE = 0.01
+"""An effect below this share of the largest is not listed, however precisely it is known."""
+Cell = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -33,109 +29,90 @@ class Explanation:
     kind: EffectKind
     shares: dict[str, float]
     effects: list[Effect]
+    """The clear ones, the largest first."""
     map: EffectMap
 
 
-def explain(observations: Observations, history: History) -> Explanation:
-    problem = observations.problem
-    earlier = [term for transfer in transfers(problem, history) for term in transfer.terms()]
-    model = learn(plain_kernel(problem, earlier), observations, plain=True)
-    weights = dict(zip(model.kernel.names, model.draws.weights.mean(axis=0).tolist(), strict=True))
-    amounts = {
-        kind: 1e-9 + sum(weights[term.name] for term in model.kernel.terms if term.table == table)
-        for kind, table in KINDS.items()
-    }
-    shares = {kind: amount / sum(amounts.values()) for kind, amount in amounts.items()}
-    main = max(shares, key=shares.__getitem__)
-    mutual, directed = (
-        sum(w for name, w in weights.items() if name.startswith(start)) for start in ("neighbours", "steps")
-    )
-    standing_out = {
-        term.table for term in model.kernel.terms if "standouts" in term.name and weights[term.name] > 0.01
-    }
-
-    draws = model.effect_draws(generator(problem.seed, 4), DRAWS // len(model.draws))
-    draws *= model.transform.span * model.transform.spread
-    if observations.pass_fail:
-        draws *= _chance_per_probit(model.fitted())
-    orders = list(dict.fromkeys(recipe[: problem.size] for recipe in observations.recipes))
+def explain(model: Posterior, recommended: Recipes) -> Explanation:
+    """Describe the model's effects of order. A pair is named the way round that the `recommended` recipe has it."""
+    problem, size = model.observations.problem, model.kernel.size
+    surface = summarise(model, recommended)
+    orders = list(dict.fromkeys(recipe[:size] for recipe in model.observations.recipes))
     orders = [orders[row] for row in spaced(len(orders), MAX_ORDERS)]
-    seen = tabulate_any(orders, problem.size, problem.shape).reshape(4, -1, problem.size, problem.size)
+    seen = tabulate_any(orders, size, problem.shape).reshape(4, -1, size, size)
+    ahead = tabulate(orders_of(recommended[None], size), problem.shape)[AHEAD].reshape(size, size)
+    # On a loop, neither of two opposite factors is ahead.
+    as_recommended = (ahead > 0) | np.triu(ahead == 0, 1)
     names = [factor.name for factor in problem.factors]
-    tables = {
-        kind: _Table(
-            kind,
-            _contrasts(kind, draws[:, table], problem.shape == "cycle"),
-            seen[table],
-            names,
-            mutual > 4 * directed,
-        )
-        for kind, table in KINDS.items()
-        if kind == main or shares[kind] > 0.15 or table in standing_out
-    }
-    effects = [effect for table in tables.values() for effect in table.effects()]
-    effects.sort(key=lambda effect: -abs(effect.estimate))
+
+    tables, effects = {}, []
+    for kind, samples in surface.tables.items():
+        if kind in (surface.kind, "precedence"):
+            samples = _contrasts(kind, samples, problem.shape == "cycle")
+        tables[kind] = _Table(kind, samples, seen[KINDS[kind]], names)
+        effects += tables[kind].effects(surface.fitted[kind] & (as_recommended | (kind != "precedence")))
     clear = [effect for effect in effects if abs(effect.estimate) > CLEAR * effect.standard_error]
-    shown = {str(kind): round(share, 4) for kind, share in shares.items()}
-    return Explanation(main, shown, clear[:MAX_EFFECTS] or effects[:3], tables[main].map())
+    clear.sort(key=lambda effect: -abs(effect.estimate))
+    clear = [effect for effect in clear if abs(effect.estimate) >= NEGLIGIBLE * abs(clear[0].estimate)]
+    shares = {str(kind): round(share, 4) for kind, share in surface.shares.items()}
+    return Explanation(surface.kind, shares, clear[:MAX_EFFECTS], tables[surface.kind].map())
 
 
-def _chance_per_probit(scores: Floats) -> float:
-    """Averaged over the runs, as for the marginal effects of a probit regression."""
-    return float(np.exp(-(scores**2) / 2).mean() / np.sqrt(2 * np.pi))
-
-
-def _contrasts(kind: EffectKind, draws: Floats, loop: bool) -> Floats:
-    """The draws without what every order has in common, which no data could show."""
-    size = draws.shape[1]
+def _contrasts(kind: EffectKind, samples: Floats, loop: bool) -> Floats:
+    """Return the samples without what every order has in common, which no data could show."""
+    size = samples.shape[1]
     if kind == "precedence":
         # An effect counts once from each of its two cells, and turning the pair round changes its sign.
-        return 4 * draws * (1 - 2 / size if loop else 1)
+        return 2 * (samples - samples.transpose(0, 2, 1)) * (1 - 2 / size if loop else 1)
     cells = np.ones((size, size)) - np.eye(size) * (kind == "adjacency")
     if kind == "adjacency" and not loop:
-        return np.asarray(draws - (draws * cells).sum(axis=(1, 2), keepdims=True) / cells.sum())
-    draws = draws * cells
+        return np.asarray(samples - (samples * cells).sum(axis=(1, 2), keepdims=True) / cells.sum())
+    samples = samples * cells
     for axis in (1, 2) * (1 if kind == "position" else 6):
-        draws -= cells * draws.sum(axis=axis, keepdims=True) / cells[0].sum()
+        samples -= cells * samples.sum(axis=axis, keepdims=True) / cells[0].sum()
     # From "against the mean" to "against any other position", with the other factors making way.
-    return draws * (size / (size - 1)) ** 2 if kind == "position" else draws
+    return samples * (size / (size - 1)) ** 2 if kind == "position" else samples
 
 
 class _Table:
-    """The effects of one kind, as draws of [a, b], and what the runs can tell of each."""
+    """The effects of one kind, as samples of [a, b], and what the runs can tell of each."""
 
-    def __init__(
-        self, kind: EffectKind, draws: Floats, seen: Floats, names: list[str], both_ways: bool
-    ) -> None:
+    def __init__(self, kind: EffectKind, samples: Floats, seen: Floats, names: list[str]) -> None:
         self.kind, self.names = kind, names
-        self.mirrored = kind == "adjacency" and both_ways
+        turned = samples.transpose(0, 2, 1)
+        self.mirrored = kind == "adjacency" and bool((samples + turned).std() > 3 * (samples - turned).std())
+        """Whether a step adds about the same in both directions."""
         if self.mirrored:
-            draws, seen = (draws + draws.transpose(0, 2, 1)) / 2, seen + seen.transpose(0, 2, 1)
-        self.draws = draws
+            samples, seen = (samples + turned) / 2, seen + seen.transpose(0, 2, 1)
+        self.samples = samples
         varied: Mask = np.ptp(seen, axis=0) > 0
         twins = defaultdict(list)
         for a, b in np.argwhere(np.triu(varied) if self.mirrored else varied).tolist():
             # Every order has steps and positions that no other has, and their prior shares out what they add.
             twins[seen[:, a, b].tobytes() if kind == "precedence" else (a, b)].append((a, b))
-        self.groups: list[list[tuple[int, int]]] = list(twins.values())
+        self.groups: list[list[Cell]] = list(twins.values())
         """The cells that varied. Those of one group only ever varied together, so only their sum is known."""
 
-    def effects(self) -> list[Effect]:
-        found = []
-        for cells in self.groups:
-            draws = self.draws[:, *np.transpose(cells)].sum(axis=1)
-            estimate, error = float(draws.mean()), float(draws.std())
-            if self.kind == "precedence" and estimate <= 0:
+    def effects(self, wanted: Mask) -> list[Effect]:
+        """Return an effect for each group whose largest cell is wanted."""
+        found, sizes = [], np.abs(self.samples.mean(axis=0))
+        for group in self.groups:
+            cells = sorted(group, key=lambda cell: -sizes[cell])
+            if not wanted[cells[0]]:
                 continue
+            samples = self.samples[:, *np.transpose(cells)].sum(axis=1)
+            estimate, error = float(samples.mean()), float(samples.std())
             subject, *twins = (self._subject(a, b) for a, b in cells)
             if twins:
-                subject += f" (in these runs always with {', '.join(twins[:3])}{', …' * (len(twins) > 3)})"
+                more = ", …" if len(twins) > 3 else ""
+                subject += f" (in these runs always with {', '.join(twins[:3])}{more})"
             text = f"{subject} {'adds' if estimate > 0 else 'takes off'} {with_error(abs(estimate), error)}"
-            found.append(Effect(self.kind, text, estimate, error))
+            factors = cells[0][:1] if self.kind == "position" else cells[0]
+            found.append(Effect(self.kind, text, estimate, error, [self.names[one] for one in factors]))
         return found
 
     def map(self) -> EffectMap:
-        means, names = self.draws.mean(axis=0).tolist(), self.names
+        means, names = self.samples.mean(axis=0).tolist(), self.names
         known = {cells[0] for cells in self.groups if len(cells) == 1}
         known |= {(b, a) for a, b in known if self.mirrored}
         values = [

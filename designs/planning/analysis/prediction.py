@@ -14,6 +14,7 @@ from designs.planning.history import History
 from designs.planning.model import fitting
 from designs.planning.problem import Problem, ProblemError, Recipe
 from designs.planning.report import Prediction
+from designs.planning.weighing import as_counted, counted_recipe
 
 AT_ONCE = 250
 
@@ -29,6 +30,7 @@ class Predictor:
     """`predict` for many calls on one history. Costly to build, and safe to share between threads."""
 
     def __init__(self, problem: Problem, history: History, fit: Mapping[str, Any] | None = None) -> None:
+        problem, history = as_counted(problem, history)
         tried = Tried(problem, history)
         if not can_model(tried):
             raise ProblemError("orders", why_no_model(tried))
@@ -46,7 +48,7 @@ class Predictor:
             raise ProblemError(
                 "orders", "Each order must hold every factor once, and a value for each variable."
             )
-        recipes = tried.space.stack(orders)
+        recipes = tried.space.stack(counted_recipe(problem, one) for one in orders)
         chunks = (recipes[start : start + AT_ONCE] for start in range(0, len(recipes), AT_ONCE))
         return [prediction for chunk in chunks for prediction in predictions(self._ranking, chunk)]
 

@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.tried import Tried
-from designs.planning.arrays import spaced
+from designs.planning.arrays import Recipes, spaced
+from designs.planning.model.posterior import Posterior
 from designs.planning.problem import OtherResponse
 from designs.planning.report import Curve, TradeOff, TradePoint
+from designs.planning.space import space_of
 
 POINTS = 26
 
 
-def curves(ranking: Ranking) -> list[Curve]:
-    grid, size, found = ranking.tried.space.grid, ranking.problem.size, []
+def curves(model: Posterior, recommended: Recipes) -> list[Curve]:
+    """Return the model's response along each variable, with all else as in the one `recommended` recipe."""
+    space = space_of(model.observations.problem)
+    grid, size, found = space.grid, space.size, []
     for column, variable in enumerate(grid.variables):
         count = int(grid.counts[column])
         ticks = spaced(count, POINTS if variable.range else count)
         values = grid.values(np.outer(ticks, np.arange(len(grid)) == column))[:, column]
-        recipes = np.repeat(ranking.ranked[:1], len(ticks), axis=0)
+        recipes = np.repeat(recommended[None], len(ticks), axis=0)
         recipes[:, size + column] = values
-        estimates, lows, highs = ranking.model.intervals(recipes).T.tolist()
+        estimates, lows, highs = model.intervals(recipes).T.tolist()
         found.append(Curve(variable.name, values.tolist(), estimates, list(zip(lows, highs, strict=True))))
     return found
 

@@ -1,177 +1,160 @@
-"""Which steps of the recommended order matter, and which are free.
+"""Which steps of the recommended order matter, why, and which are free.
 
-Rules that the recommended order keeps are added one at a time, each the one that does most good among the orders
-that keep those before it. A factor is free only if the runs show that moving it changes little.
+The rules start from the listed effects, so that the two agree. Further rules are added one at a time, each the one that
+does most good among the orders that keep those before it. That is done first for the main response, and then for the
+limits and failures. A factor is free only if the runs show that moving it changes little.
 """
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, permutations
 
 import numpy as np
 
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.arrays import Floats, Ints, Mask, Orders, Recipes, generator, joined
-from designs.planning.model.objective import Objective
-from designs.planning.report import Protocol
+from designs.planning.analysis.stakes import NOTABLE_RISK, Stakes
+from designs.planning.arrays import Floats, Orders
+from designs.planning.report import Effect, Protocol, Reason
+from designs.planning.space.rules import Rule, before, implies, keep_all, rules_kept_by, which_hold
 
-SAMPLE = 240
-FUTURES = 320
 MAX_RULES = 5
+"""For the main response, and as many again for safety."""
 CLEAR = 2.5
 """Standard errors from zero. More names fewer rules that do not matter, and fewer that do."""
-SMALL_SHARE = 0.2
-"""An SD of at most this share of the SD over all orders, or of twice the tolerance, counts as no difference."""
 SURE = 0.9
-PENALTY = 15
-"""In small differences: what it costs that an order fails or breaks a limit."""
+SMALL_DANGER = 0.1
+"""A rule that no listed effect backs must lower the chance of a failure, or of leaving a limit, by this much."""
 
 
 @dataclass(frozen=True)
-class _Rule:
-    wording: str
-    factors: tuple[int, ...]
-    holds: Callable[[Ints], Mask]
-    """Takes `places[factor, order]`."""
+class _Chosen:
+    rule: Rule
+    for_safety: bool
 
 
-def protocol(ranking: Ranking, tolerance: float) -> Protocol | None:
-    """None while no rule is clear."""
-    judge = _Judge(ranking, tolerance)
-    orders, small = judge.sample, judge.small
-    losses = judge.losses(orders)
-    candidates = _candidates(judge.leader, ranking.problem.shape == "cycle")
-    rules: list[_Rule] = []
-    while (rule := _most_useful(candidates, orders, losses, small)) and len(rules) < MAX_RULES:
-        rules.append(rule)
-        orders = judge.keeping(rules, orders)
-        losses = judge.losses(orders)
+def protocol(
+    ranking: Ranking,
+    tolerance: float,
+    effects: Sequence[Effect] | None,
+    of_others: Mapping[str, Sequence[Effect]],
+) -> Protocol | None:
+    """Return None while no rule is clear. `effects` is None if the order does not show in the main response."""
+    problem, viability = ranking.problem, ranking.viability
+    notable = [effect for effect in effects or () if abs(effect.estimate) > tolerance]
+    of_limits = [effect for other in viability.limited for effect in of_others.get(other.response.name, ())]
+    if effects is None and not (of_limits or viability.failures):
+        return None
+    search = _Search(ranking, Stakes(ranking, tolerance))
+    has_more = effects is not None and search.add_rules(notable, for_safety=False)
+    if viability.limited or viability.failures:
+        has_more |= search.add_rules(of_limits, for_safety=True)
+    rules, reasons = search.with_reasons()
     if not rules:
         return None
 
-    rules = [one for one in rules if not any(_implies(other, one, len(judge.leader)) for other in rules)]
-    names = ranking.problem.names
-    rest = [factor for factor in judge.leader.tolist() if not any(factor in one.factors for one in rules)]
-    settled = _spread(losses) <= small
-    free = rest if settled else judge.free_among(rest, rules)
-    undecided = [factor for factor in rest if factor not in free]
-    texts = [one.wording.format(*names(one.factors)) for one in rules]
+    stakes, in_rules = search.stakes, {factor for rule in rules for factor in rule.factors}
+    rest = [factor for factor in stakes.leader.tolist() if factor not in in_rules]
+    fixed = [factor for factor in rest if len(search.placings(factor)) == 1]
+    with_effect = {name for effect in (*notable, *of_limits) for name in effect.factors}
+    spread = _spread(stakes.losses(search.orders))
+    is_settled = spread <= stakes.small and search.is_safe(search.orders)
+    is_settled = is_settled and not any(
+        name in effect.factors for name in problem.names(tuple(rest)) for effect in notable
+    )
+    open_factors = [one for one in rest if one not in fixed and problem.factors[one].name not in with_effect]
+    free = [one for one in open_factors if is_settled or search.is_free(one)]
+    undecided = [one for one in open_factors if one not in free]
+
+    texts = [rule.wording.format(*problem.names(rule.factors)) for rule in rules]
     text = f"{_listed(texts)} {'matter' if len(rules) > 1 else 'matters'}"
-    if settled:
+    if is_settled:
         text += (
-            f"; the rest can go in any order{' that the rules allow' * bool(ranking.problem.constraints)}."
+            "; the rest can go in any order that the constraints allow."
+            if problem.constraints
+            else "; the rest can go in any order."
         )
-        if _spread(losses) > tolerance and not ranking.model.observations.pass_fail:
-            text += f" That moves the response by about ±{float(f'{_spread(losses):.2g}'):g} or less."
-    elif rule:
+        if spread > tolerance and not ranking.model.observations.pass_fail:
+            text += f" That moves the response by about ±{float(f'{spread:.2g}'):g} or less."
+    elif has_more:
         text += " most. Other steps matter too, so keep the whole order."
     else:
-        text += f". {_listed(names(tuple(free)))} can go anywhere. " if free else ". "
+        text += f". {_listed(problem.names(tuple(free)))} can go anywhere. " if free else ". "
         text += "Whether more than that matters is still open, so keep the others as recommended."
-    return Protocol(text, texts, names(tuple(free)), names(tuple(undecided)))
+    named = (problem.names(tuple(factors)) for factors in (free, undecided))
+    return Protocol(text, texts, *named, reasons=reasons, fixed=problem.names(tuple(fixed)))
 
 
-class _Judge:
-    """Other orders, with the variables as in the recommended recipe."""
+class _Search:
+    """The rules so far, and a sample of the orders that keep them."""
 
-    def __init__(self, ranking: Ranking, tolerance: float) -> None:
-        self._ranking, size = ranking, ranking.problem.size
-        self.space = ranking.tried.space.but(variables=())
-        self.rng = generator(ranking.problem.seed, 8)
-        self.leader: Ints = np.array(ranking.best.order)
-        self._values = ranking.ranked[0, size:]
-        self.sample = self.space.sample(self.rng, SAMPLE)
-        spread = float(np.median(self._responses(self._recipes(self.sample)).std(axis=1)))
-        self.small = max(2 * tolerance, SMALL_SHARE * spread)
+    def __init__(self, ranking: Ranking, stakes: Stakes) -> None:
+        self.stakes, self.orders = stakes, stakes.sample
+        self._is_loop = ranking.problem.shape == "cycle"
+        self._factors = {factor.name: index for index, factor in enumerate(ranking.problem.factors)}
+        self._candidates = rules_kept_by(stakes.leader, self._is_loop)
+        self._chosen: list[_Chosen] = []
 
-    def losses(self, orders: Orders) -> Floats:
-        """As [future, order], in the response's unit. An order pays for a limit that the leader would keep."""
-        viability, recipes = self._ranking.viability, self._recipes(np.vstack([self.leader, orders]))
-        losses = Objective.of(self._ranking.problem).loss(self._responses(recipes))
-        will_do = np.tile(viability.is_likely(recipes), (len(losses), 1))
-        for other in viability.limited:
-            within = other.futures(recipes, self.rng, len(losses))
-            will_do &= within | ~within[:, :1]
-        return np.asarray(losses + PENALTY * self.small * ~will_do)[:, 1:]
+    @property
+    def rules(self) -> list[Rule]:
+        return [chosen.rule for chosen in self._chosen]
 
-    def keeping(self, rules: list[_Rule], orders: Orders) -> Orders:
-        """A fresh sample of the orders that keep the rules, shaken out of those among `orders`."""
-        orders = self.rng.choice(np.vstack([orders[_keep(rules, orders)], self.leader]), SAMPLE)
-        for _ in range(3 * self.space.size):
-            moved = self.space.nudged(orders, self.rng)
-            orders = np.where(_keep(rules, moved)[:, None], moved, orders)
-        return orders
-
-    def free_among(self, factors: list[int], rules: list[_Rule]) -> list[int]:
-        free = []
-        for factor in factors:
-            others = self.leader[self.leader != factor]
-            places = np.unique(np.linspace(0, len(others), 8).round().astype(np.intp))
-            orders = np.array([np.insert(others, place, factor) for place in places])
-            orders = orders[self.space.allows(orders)]
-            if len(orders) > 1 and _keep(rules, orders).all() and _spread(self.losses(orders)) <= self.small:
-                free.append(factor)
-        return free
-
-    def _responses(self, recipes: Recipes) -> Floats:
-        model = self._ranking.model
-        return model.responses(model.futures(*model.joint(recipes), self.rng, FUTURES))
-
-    def _recipes(self, orders: Orders) -> Recipes:
-        return joined(orders, np.tile(self._values, (len(orders), 1)))
-
-
-def _candidates(leader: Ints, loop: bool) -> list[_Rule]:
-    """What is true of the recommended order, the simplest kinds first."""
-    size, factors = len(leader), leader.tolist()
-
-    def before(one: int, other: int) -> _Rule:
-        return _Rule("{} before {}", (one, other), lambda places: places[one] < places[other])
-
-    def at(wording: str, one: int, place: int) -> _Rule:
-        return _Rule(wording, (one,), lambda places: places[one] == place)
-
-    def gap(wording: str, one: int, other: int, gaps: tuple[int, ...], inside: bool = True) -> _Rule:
-        def holds(places: Ints) -> Mask:
-            steps = places[other] - places[one]
-            found = np.isin(steps % size, np.mod(gaps, size)) if loop else np.isin(steps, gaps)
-            return found if inside else ~found
-
-        return _Rule(wording, (one, other), holds)
-
-    rules = []
-    if not loop:
-        rules += [before(*pair) for pair in combinations(factors, 2)]
-        ends = {0: "{} first", size - 1: "{} last"}
-        rules += [
-            at(ends.get(place, f"{{}} at step {place + 1}"), one, place) for place, one in enumerate(factors)
-        ]
-    for pair in combinations(factors, 2):
-        rules += [gap("{} next to {}", *pair, (1, -1)), gap("{} apart from {}", *pair, (1, -1), inside=False)]
-    steps = zip(factors, factors[1:] + factors[: int(loop)], strict=False)
-    rules += [gap("{1} directly after {0}", *pair, (1,)) for pair in steps]
-    places = np.argsort(leader)[:, None]
-    return [rule for rule in rules if rule.holds(places)[0]]
-
-
-def _keep(rules: list[_Rule], orders: Orders) -> Mask:
-    places = np.argsort(orders, axis=1).T
-    return np.asarray(np.all([rule.holds(places) for rule in rules], axis=0))
-
-
-def _implies(rule: _Rule, other: _Rule, size: int) -> bool:
-    """As "Acid last" does "Water before Acid"."""
-    if rule is other or not set(rule.factors) <= set(other.factors):
+    def add_rules(self, effects: Sequence[Effect], *, for_safety: bool) -> bool:
+        """Add rules for one purpose, those of these effects first. Return whether there are more than fit."""
+        stakes, most = self.stakes, len(self._chosen) + MAX_RULES
+        precedences = [one for one in effects if one.kind == "precedence" and not self._is_loop]
+        for rule in (before(*(self._factors[name] for name in effect.factors)) for effect in precedences):
+            if not keep_all([rule], self.orders).all() and self._helps(rule, for_safety):
+                if len(self._chosen) == most:
+                    return True
+                self._add(rule, for_safety)
+        harm, small = (stakes.dangers, SMALL_DANGER) if for_safety else (stakes.losses, stakes.small)
+        while rule := _most_useful(self._candidates, self.orders, harm(self.orders), small):
+            if len(self._chosen) == most:
+                return True
+            self._add(rule, for_safety)
         return False
-    everywhere = np.array(list(permutations(range(size), len(other.factors)))).T
-    places = np.zeros((size, everywhere.shape[1]), dtype=np.intp)
-    places[list(other.factors)] = everywhere
-    return bool(other.holds(places)[rule.holds(places)].all())
+
+    def with_reasons(self) -> tuple[list[Rule], list[Reason]]:
+        """Return the rules that no other makes needless, each with what breaking it costs beside the others."""
+        size, rules, reasons = self.stakes.space.size, [], []
+        for chosen in self._chosen:
+            others = [rule for rule in self.rules if rule is not chosen.rule]
+            if any(implies(other, chosen.rule, size) for other in others):
+                continue
+            reason = self.stakes.reason(chosen.rule, others, self.orders, for_safety=chosen.for_safety)
+            if reason and reason.estimate > 0:
+                rules.append(chosen.rule)
+                reasons.append(reason)
+        return rules, reasons
+
+    def placings(self, factor: int) -> Orders:
+        """Return the allowed orders that differ from the recommended one at most in where this factor stands."""
+        others = self.stakes.leader[self.stakes.leader != factor]
+        orders = np.array([np.insert(others, place, factor) for place in range(len(others) + 1)])
+        return orders[self.stakes.space.allows(orders)]
+
+    def is_free(self, factor: int) -> bool:
+        orders = self.placings(factor)
+        is_harmless = (
+            keep_all(self.rules, orders).all() and _spread(self.stakes.losses(orders)) <= self.stakes.small
+        )
+        return bool(is_harmless and self.is_safe(orders))
+
+    def is_safe(self, orders: Orders) -> bool:
+        return bool(self.stakes.dangers(orders).mean() < 2 * NOTABLE_RISK)
+
+    def _helps(self, rule: Rule, for_safety: bool) -> bool:
+        orders = self.orders[keep_all([rule], self.orders)]
+        reason = self.stakes.reason(rule, self.rules, orders, for_safety=for_safety)
+        return bool(reason and reason.estimate > 0)
+
+    def _add(self, rule: Rule, for_safety: bool) -> None:
+        self._chosen.append(_Chosen(rule, for_safety))
+        self.orders = self.stakes.keeping(self.rules, self.orders)
 
 
-def _most_useful(candidates: list[_Rule], orders: Orders, losses: Floats, small: float) -> _Rule | None:
-    places = np.argsort(orders, axis=1).T
-    holds = np.array([rule.holds(places) for rule in candidates])
+def _most_useful(candidates: list[Rule], orders: Orders, losses: Floats, small: float) -> Rule | None:
+    """Return the rule that explains most of the `losses[sample, order]`, if it clearly saves more than `small`."""
+    holds = which_hold(candidates, orders)
     shares = holds.mean(axis=1, keepdims=True)
     spread = np.sqrt(shares * (1 - shares))[:, 0]
     gains = losses @ ((shares - holds) / np.maximum(spread, 1e-9)[:, None] ** 2).T / len(orders)
@@ -183,7 +166,7 @@ def _most_useful(candidates: list[_Rule], orders: Orders, losses: Floats, small:
 
 
 def _spread(losses: Floats) -> float:
-    """The SD among the orders, at its plausible largest."""
+    """Return the SD among the orders, at its plausible largest."""
     return float(np.quantile(losses.std(axis=1), SURE))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
 from designs.planning.adaptive.candidates import favourites
 from designs.planning.adaptive.first_runs import can_model, why_no_model
-from designs.planning.adaptive.stopping import noise_sd
+from designs.planning.adaptive.noise import noise_applies_at, noise_sd
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
 from designs.planning.analysis.classical import classical_fits
@@ -17,15 +17,17 @@ from designs.planning.analysis.lessons import lessons
 from designs.planning.analysis.prediction import predictions
 from designs.planning.analysis.profiles import curves, trade_offs
 from designs.planning.analysis.protocol import protocol
+from designs.planning.arrays import Recipes
 from designs.planning.fixed.efficiency import efficiency
 from designs.planning.history import History
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.fitting import Fit
 from designs.planning.model.posterior import Posterior
 from designs.planning.model.validation import left_out
-from designs.planning.model.verdict import order_matters
+from designs.planning.model.verdict import order_matters, shows_effect
 from designs.planning.problem import Problem
-from designs.planning.report import Analysis, EffectKind, Reading
+from designs.planning.report import Analysis, EffectKind, OtherFindings, Reading
+from designs.planning.weighing import as_counted
 
 BEST_ORDERS = 10
 CAUSES: dict[EffectKind, str] = {
@@ -36,6 +38,7 @@ CAUSES: dict[EffectKind, str] = {
 
 
 def analyse(problem: Problem, history: History) -> Analysis:
+    problem, history = as_counted(problem, history)
     tried = Tried(problem, history)
     viability = Viability(tried)
     basics = Analysis(
@@ -51,12 +54,14 @@ def analyse(problem: Problem, history: History) -> Analysis:
 
     assessment = Assessment(tried, viability)
     ranking, model = assessment.ranking, assessment.ranking.model
+    [recommended] = tried.space.stack([ranking.best.recipe])
     readings = _readings(problem, history, ranking.fit)
     analysis = replace(
         basics,
         chance_better=assessment.chance_better,
         tolerance=assessment.tolerance,
         noise_sd=noise_sd(ranking),
+        noise_at=noise_applies_at(ranking),
         best_orders=predictions(ranking, favourites(ranking, BEST_ORDERS)),
         loo_r_squared=_r_squared([r for r in readings if not r.suspect and len(r.order) == problem.size]),
         readings=readings,
@@ -64,30 +69,47 @@ def analyse(problem: Problem, history: History) -> Analysis:
         fit=ranking.fit.saved(history) | {"others": viability.saved()},
         shifts=shifts(model),
         lessons=lessons(problem, history, model),
-        curves=curves(ranking),
+        curves=curves(model, recommended),
+        headroom=assessment.headroom,
+        others={
+            other.response.name: _findings(other.fit, other.history, recommended)
+            for other in viability.others
+            if other.fit
+        },
     )
-    if not ranking.shows_effect:
-        return _without_effect(analysis, model)
     outlook = (
         f"The chance that some {problem.noun} beats the best measured one by more than {analysis.tolerance:.3g} "
         f"is {analysis.chance_better:.0%}."
     )
-    if problem.variables and not order_matters(model):
+    effects = None
+    if not ranking.shows_effect:
+        analysis = _without_effect(analysis, model)
+    elif problem.variables and not order_matters(model):
         summary = f"The variables matter, but the runs show no effect of order so far. {outlook}"
-        return replace(analysis, verdict="effect", summary=summary)
-    analysis = replace(analysis, protocol=protocol(ranking, assessment.tolerance))
-    observations = model.observations
-    del assessment, ranking, model  # the next model is as large
-    explanation = explain(observations, history)
-    return replace(
-        analysis,
-        verdict="effect",
-        summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. {outlook}",
-        effect_kind=explanation.kind,
-        effect_shares=explanation.shares,
-        effects=explanation.effects,
-        effect_map=explanation.map,
-    )
+        analysis = replace(analysis, verdict="effect", summary=summary)
+    else:
+        explanation = explain(model, recommended)
+        effects = explanation.effects
+        analysis = replace(
+            analysis,
+            verdict="effect",
+            summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. {outlook}",
+            effect_kind=explanation.kind,
+            effect_shares=explanation.shares,
+            effects=effects,
+            effect_map=explanation.map,
+        )
+    of_others = {name: found.effects for name, found in analysis.others.items() if found.effects}
+    if effects is None and of_others:
+        analysis = replace(
+            analysis, summary=f"{analysis.summary} The order does matter for {' and '.join(of_others)}."
+        )
+    return replace(analysis, protocol=protocol(ranking, assessment.tolerance, effects, of_others))
+
+
+def _findings(fit: Fit, history: History, recommended: Recipes) -> OtherFindings:
+    effects = explain(fit.model, recommended).effects if shows_effect(fit, history) else []
+    return OtherFindings(effects, curves(fit.model, recommended))
 
 
 def _efficiency_so_far(tried: Tried) -> float | None:

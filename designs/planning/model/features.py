@@ -11,7 +11,6 @@ from designs.planning.problem import Problem
 from designs.planning.space.tables import AHEAD, NEAR, PLACE, STEP
 
 MAX_PROPERTIES = 20
-PLAIN = ("neighbours", "steps", "precedence", "position")
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from scipy import sparse
 from designs.planning.arrays import Floats, Ints, Mask, Recipes, orders_of
 from designs.planning.lazy import lazy
 from designs.planning.model.amounts import Amounts
-from designs.planning.model.features import Term, all_terms, plain_terms
+from designs.planning.model.features import Term, all_terms
 from designs.planning.problem import Factor, Problem, Recipe, Shape, Variable
 from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_any
 
@@ -47,6 +47,16 @@ class Standout(NamedTuple):
 
     term: str
     column: int
+
+
+class SparseSets(NamedTuple):
+    """The sets of standouts among which the sampler chooses."""
+
+    members: Mask
+    """[set, standout]."""
+    log_priors: Floats
+    offers: Floats
+    """How often each set is offered to the sampler. They add up to 1."""
 
 
 class Extension(Protocol):
@@ -113,7 +123,7 @@ class Kernel:
                 self.terms.append(replace(term, basis=basis))
                 self._variances[term.name] = variances[variances > 0].mean() / variance
         self.standouts: Sequence[Standout] = ()
-        self.standout_log_prior = 0.0
+        self.sparse_sets: SparseSets | None = None
         self.extensions: Sequence[Extension] = ()
         self._nonlinear = list(nonlinear)
         self._length = float((layout(size, shape)[AHEAD] ** 2).sum())
@@ -146,28 +156,21 @@ class Kernel:
         weights[self.extended] = np.concatenate([[], *odds])
         return weights
 
-    @lazy
-    def standout_shares(self) -> Floats:
-        """How the standouts' weight divides among the order's own parts."""
-        names = [f"{standout.term} standouts" for standout in self.standouts]
-        return np.array([names.count(name) / len(names) for name in self.names])[~self.extended]
-
     def extended_by(self, extensions: Sequence[Extension]) -> "Kernel":
         kernel = copy(self)
         kernel.extensions = [*self.extensions, *extensions]
         vars(kernel).pop("extended", None)
         return kernel
 
-    def with_standouts(self, standouts: Sequence[Standout], log_prior: float = 0.0) -> "Kernel":
-        """With more terms, which hold just these effects and do not compete with the others for weight."""
+    def with_standouts(self, standouts: Sequence[Standout], sets: SparseSets | None = None) -> "Kernel":
+        """Return a copy with one more term for each of these effects. Only sampling needs the `sets`."""
         if not standouts:
             return self
-        kernel = self.extended_by(())
-        kernel.standouts, kernel.standout_log_prior, kernel.terms = standouts, log_prior, list(self.terms)
-        for term in self.terms:
-            if columns := [standout.column for standout in standouts if standout.term == term.name]:
-                basis = term.basis[:, columns] / np.sqrt(len(columns) * self._variances[term.name])
-                kernel.terms.append(Term(f"{term.name} standouts", term.table, basis, -np.inf))
+        kernel, terms = self.extended_by(()), {term.name: term for term in self.terms}
+        kernel.standouts, kernel.sparse_sets, kernel.terms = standouts, sets, list(self.terms)
+        for name, column in standouts:
+            basis = terms[name].basis[:, [column]] / np.sqrt(self._variances[name])
+            kernel.terms.append(Term(f"{name} standout {column}", terms[name].table, basis, -np.inf))
         return kernel
 
     def encode(self, recipes: Recipes) -> Encoded:
@@ -252,12 +255,6 @@ class Kernel:
 
 def kernel_of(problem: Problem) -> Kernel:
     kernel = _cached_kernel(properties_of(problem), problem.shape)
-    return kernel.extended_by(_amounts(problem.size, problem.shape, problem.variables))
-
-
-def plain_kernel(problem: Problem, further: Sequence[Term]) -> Kernel:
-    """With only such effects of order as can be put into words."""
-    kernel = Kernel(problem.size, problem.shape, [*plain_terms(problem), *further], ["quirk"])
     return kernel.extended_by(_amounts(problem.size, problem.shape, problem.variables))
 
 

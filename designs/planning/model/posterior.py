@@ -36,7 +36,7 @@ class Posterior:
         self.nuisance = Nuisance(observations)
         problem = observations.problem
         self._range = possible_range("pass_fail" if observations.pass_fail else problem.kind, problem.bounds)
-        self._seen = kernel.encode_any(observations.recipes)
+        self.seen = kernel.encode_any(observations.recipes)
         scores, numbers = observations.scores(transform), observations.numbers
         self.errors = np.maximum(
             np.outer(draws.noise, scores.noisiness / observations.counts), NOISE_FLOOR / 10
@@ -47,7 +47,7 @@ class Posterior:
         self.vagueness = np.zeros_like(self.targets)
 
         # The rows' covariance, which becomes its Cholesky factor and then that factor's inverse.
-        self._whiten = self._covariance(self._seen, self._seen)
+        self._whiten = self.covariance(self.seen, self.seen)
         for matrix, errors, weights in zip(self._whiten, self.errors, draws.nuisance, strict=True):
             self.nuisance.add_to(matrix, weights)
             matrix[np.diag_indices_from(matrix)] += errors + weights[PREPARATION]
@@ -132,7 +132,7 @@ class Posterior:
         """The means and the covariance of the recipes' true scores."""
         encoded = self.kernel.encode(recipes)
         mean, explained = self.condition(encoded)
-        covariance = self._covariance(encoded, encoded) - explained @ explained.transpose(0, 2, 1)
+        covariance = self.covariance(encoded, encoded) - explained @ explained.transpose(0, 2, 1)
         return mean, (covariance + 1e-8 * np.eye(len(recipes))) * self.scale[:, None, None]
 
     def futures(self, mean: Floats, covariance: Floats, rng: np.random.Generator, count: int) -> Floats:
@@ -140,7 +140,7 @@ class Posterior:
         draws = rng.standard_normal((len(mean), count // len(mean), mean.shape[1]))
         # The scale is uncertain too, which makes the normal draws Student's t.
         draws /= np.sqrt(rng.chisquare(self.freedom, (*draws.shape[:2], 1)) / self.freedom)
-        return np.asarray(mean[:, None] + draws @ _root(covariance)).reshape(-1, mean.shape[1])
+        return np.asarray(mean[:, None] + draws @ covariance_root(covariance)).reshape(-1, mean.shape[1])
 
     def responses(self, scores: Floats) -> Floats:
         return np.clip(self.transform.response(scores), *self._range)
@@ -175,38 +175,9 @@ class Posterior:
         variance = (prior - (explained**2).sum(axis=1)).clip(0) * self.scale[:, None]
         return pooled(np.einsum("dn,dnc->dc", self._whitened, explained), variance)
 
-    def effect_draws(self, rng: np.random.Generator, each: int, boldness: Floats | float = 1.0) -> Floats:
-        """`each` plausible sets of linear effects for every draw, as [set, table, a, b].
-
-        A boldness of 0 gives the posterior mean. The order's nonlinear parts count as noise here.
-        """
-        size, terms, draws = self.kernel.size, self.kernel.terms, self.draws
-        shape = (len(draws), each)
-        spread = (np.sqrt(self.scale)[:, None] * boldness)[:, :, None]
-
-        def drawn(variance: Floats, count: int) -> Floats:
-            return np.asarray(spread * np.sqrt(variance)[:, None] * rng.standard_normal((*shape, count)))
-
-        extended = self.kernel.extended
-        like_noise = draws.weights[:, ~extended][:, len(terms) :].sum(axis=1) + draws.nuisance[:, PREPARATION]
-        imagined = drawn(self.errors + self.vagueness + like_noise[:, None], len(self._seen))
-        for part, features in enumerate(self.nuisance.features):
-            imagined += drawn(draws.nuisance[:, part, None], features.shape[1]) @ features.T
-        if extended.any():
-            covariance = self._covariance(self._seen, self._seen, extended)
-            covariance -= self.level(self._seen, self._seen) - 1e-7 * np.eye(len(self._seen))
-            imagined += drawn(np.ones((len(draws), 1)), len(self._seen)) @ _root(covariance)
-        priors = {}
-        for index in np.flatnonzero(draws.weights[:, : len(terms)].any(axis=0)).tolist():
-            features = self._seen.features[index]
-            priors[index] = drawn(draws.weights[:, index, None], features.shape[1])
-            imagined += priors[index] @ features.T
-        pull = (self.targets[:, None] - imagined) @ self._whiten.transpose(0, 2, 1) @ self._whiten
-        tables = np.zeros((shape[0] * each, 4, size * size))
-        for index, prior in priors.items():
-            effects = prior + draws.weights[:, index, None, None] * (pull @ self._seen.features[index])
-            tables[:, terms[index].table] += effects.reshape(len(tables), -1) @ terms[index].basis.T
-        return tables.reshape(-1, 4, size, size)
+    def solve(self, values: Floats) -> Floats:
+        """Multiply `values[draw, any, row]` by the inverse of the rows' covariance."""
+        return values @ self._whiten.transpose(0, 2, 1) @ self._whiten
 
     @lazy
     def inverse(self) -> tuple[Floats, Floats]:
@@ -216,13 +187,13 @@ class Posterior:
 
     def condition(self, recipes: Encoded) -> tuple[Floats, Floats]:
         """The mean scores, and the whitened covariance with the rows, whose square the runs take off the prior's."""
-        explained = self._covariance(recipes, self._seen) @ self._whiten.transpose(0, 2, 1)
+        explained = self.covariance(recipes, self.seen) @ self._whiten.transpose(0, 2, 1)
         return (explained @ self._whitened[:, :, None])[:, :, 0], explained
 
     def level(self, one: Encoded, other: Encoded) -> Floats:
         return self.kernel.level(one, other) * self.transform.vagueness
 
-    def _covariance(self, one: Encoded, other: Encoded, parts: Mask | bool = True) -> Floats:
+    def covariance(self, one: Encoded, other: Encoded, parts: Mask | bool = True) -> Floats:
         weights = self.draws.weights * parts
         covariance = np.empty((len(weights), len(one), len(other)))
         needed = np.asarray(weights.any(axis=0))
@@ -239,7 +210,7 @@ class Posterior:
         return covariance
 
 
-def _root(covariance: Floats) -> Floats:
+def covariance_root(covariance: Floats) -> Floats:
     """R with RᵀR = covariance. Where exact values leave no doubt, rounding can spoil the quick way."""
     try:
         return np.asarray(np.linalg.cholesky(covariance).transpose(0, 2, 1))

@@ -16,7 +16,7 @@ from designs.planning.model.nuisance import DRIFT, Nuisance
 from designs.planning.model.observations import Observations
 
 Belief = Literal["recipe", "variables", "nothing"]
-REACH, NOISE, SCALE, STANDOUTS, NUISANCE = -7, -6, -5, -4, slice(-3, None)
+REACH, NOISE, SCALE, STANDOUTS, SPARSE_SET, NUISANCE = -8, -7, -6, -5, -4, slice(-3, None)
 
 NOISE_FLOOR = 1e-6
 NOISE_QUANTILES = ((-0.9, -0.6, 0.0, 1.0, 1.5, 2.0, 3.0), np.log([1e-3, 0.03, 0.13, 0.3, 0.8, 3.0, 10.0]))
@@ -91,13 +91,14 @@ class Prior:
             # Replicates that agree are evidence for an effect of order, if they are what they claim.
             self._chances = nuisance.possible * (0.7, 0.5, 0.0)
 
-        self._favour = kernel.favour
-        competing: Mask = np.isfinite(self._favour) & (belief == "recipe")
+        self._is_dense: Mask = np.isfinite(kernel.favour)
+        self._favour = kernel.favour[self._is_dense]
         self.restlessness = np.concatenate(
             [
                 *(extension.restlessness for extension in kernel.extensions),
-                competing * 1.5 / max(1, competing.sum()),
-                [0.3, 0.4 * (not self._exact), 0.3 * self._limits, 0.3 * bool(kernel.standouts)],
+                np.full(len(self._favour), (belief == "recipe") * 1.5 / len(self._favour)),
+                [0.3, 0.4 * (not self._exact), 0.3 * self._limits],
+                np.full(2, 0.3 * bool(kernel.standouts)),
                 np.where(self._chances > 0, 0.25, 0),
             ]
         )
@@ -143,18 +144,22 @@ class Prior:
         return weights, log_weight
 
     def _order_weights(self, points: Floats) -> tuple[Floats, Floats]:
-        """The strongest part, and those within reach of it. The rest get exactly nothing."""
-        kernel = self._kernel
-        log_weight: Floats = np.zeros(len(points))
+        """The strongest part and those within reach of it, and perhaps a set of standouts. The rest get nothing."""
         strengths = points[:, REACH - len(self._favour) : REACH] + self._favour
         reach = np.exp(LOG_REACH[0] + LOG_REACH[1] * points[:, REACH, None])
-        weights = np.maximum(0, 1 - (strengths.max(axis=1, keepdims=True) - strengths) / reach) ** 3
-        weights /= weights.sum(axis=1, keepdims=True)
-        if kernel.standouts:
-            remainder = LEAST_REMAINDER ** (2 * ndtr(points[:, STANDOUTS, None]) - 1).clip(0)
-            weights = remainder * weights + (1 - remainder) * kernel.standout_shares
-            log_weight = np.where(points[:, STANDOUTS] > 0, kernel.standout_log_prior, 0.0)
-        return weights, log_weight
+        dense = np.maximum(0, 1 - (strengths.max(axis=1, keepdims=True) - strengths) / reach) ** 3
+        dense /= dense.sum(axis=1, keepdims=True)
+        if (sets := self._kernel.sparse_sets) is None:
+            return dense, np.zeros(len(points))
+        chosen = np.searchsorted(sets.offers.cumsum()[:-1], ndtr(points[:, SPARSE_SET]))
+        members = sets.members[chosen]
+        remainder = LEAST_REMAINDER ** (2 * ndtr(points[:, STANDOUTS, None]) - 1).clip(0)
+        weights = np.empty((len(points), len(self._is_dense)))
+        weights[:, self._is_dense] = remainder * dense
+        weights[:, ~self._is_dense] = (1 - remainder) * members / members.sum(axis=1, keepdims=True)
+        # A set is offered more often than its prior would have it, and this weight makes up for that.
+        log_weight = (sets.log_priors - np.log(sets.offers))[chosen]
+        return weights, np.where(points[:, STANDOUTS] > 0, log_weight, 0.0)
 
     def _noise(self, variable: Floats) -> Floats:
         if self._only_noise:

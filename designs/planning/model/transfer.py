@@ -11,16 +11,13 @@ import numpy as np
 
 from designs.planning.arrays import Floats, Ints, Recipes, generator, joined, orders_of
 from designs.planning.model import kernel
-from designs.planning.model.features import Term
 from designs.planning.model.posterior import Posterior
 from designs.planning.space import space_of
-from designs.planning.space.tables import AHEAD, PLACE, STEP
 
 UNRELATED = 0.2
 """Below this normal quantile the weight is 0. Lower trusts the earlier runs sooner, and is misled for longer."""
 LOG_ODDS = (1.2, 1.2)
 """Above it, the mean and SD for the part's variance against that of the order's own."""
-EFFECT_DRAWS = 60
 
 
 class Encoded(NamedTuple):
@@ -54,23 +51,6 @@ class Transfer:
     def expected(self, recipes: Recipes) -> Floats:
         """The score that the earlier runs predict for each of the new experiment's recipes."""
         return np.asarray(self.model.marginal(self._as_earlier(recipes))[0].mean(axis=0))
-
-    def terms(self) -> list[Term]:
-        """For a plain kernel: plausible sets of the earlier effects, as the columns of a term for each table."""
-        size, known = self._size, self.model.kernel.size
-        draws = self.model.effect_draws(generator(0), EFFECT_DRAWS // len(self.model.draws))
-        # A factor that was not there points at the added row of zeros.
-        tables = np.pad(draws, [(0, 0), (0, 0), (0, 1), (0, 1)])[:, :, self._numbers]
-        places = np.linspace(0, known - 1, size).round().astype(np.intp)
-        return [
-            Term(
-                f"{self.names[0]}, table {table}",
-                table,
-                tables[:, table][:, :, columns].reshape(-1, size**2).T,
-                0.5,
-            )
-            for table, columns in ((STEP, self._numbers), (AHEAD, self._numbers), (PLACE, places))
-        ]
 
     def encode(self, recipes: Recipes) -> Encoded:
         encoded = self.model.kernel.encode(self._as_earlier(recipes))

@@ -10,10 +10,8 @@ from scipy.linalg import helmert
 
 from designs.planning.arrays import Floats, Ints, Mask, Settings
 from designs.planning.problem import Variable
-from designs.planning.variables import allows, notches
+from designs.planning.variables import RANGE_SLACK, allows, notches
 
-SLACK = 0.02
-"""Of a range without a step: a value that is no further off counts as the one that was asked for."""
 FAR = 5.0
 """In ranges. A value further out is as unlike all others as one that is this far."""
 
@@ -124,7 +122,7 @@ class _Range:
         self._low, self._step, self._high = float(low), float(step), float(low + steps * step)
         self._digits = -min(int(low.as_tuple().exponent), int(step.as_tuple().exponent))
         self.count = steps + 1
-        self.slack = 0.49 / steps if variable.step else SLACK
+        self.slack = 0.49 / steps if variable.step else RANGE_SLACK
 
     def values(self, ticks: Ints) -> Floats:
         values = self._low + ticks * self._step

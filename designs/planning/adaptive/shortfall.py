@@ -1,0 +1,99 @@
+"""How much better than the leader the best allowed recipe may be: `chance_better` and `headroom`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designs.planning.adaptive.candidates import scores_every_recipe
+from designs.planning.adaptive.ranking import Ranking
+from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
+from designs.planning.model.effect_samples import sample_effects
+from designs.planning.model.objective import Objective
+from designs.planning.model.posterior import pooled
+from designs.planning.response import possible_range
+from designs.planning.space.moves import climb
+from designs.planning.space.tables import tabulate
+
+FUTURES = 800
+HEADROOM_QUANTILE = 0.9
+FEW_CLIMBS, MANY_CLIMBS = 20, 160
+NEARLY_SETTLED = 0.1
+"""Below this chance of a better recipe a stop is near, and so the look at far orders is a thorough one."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    chance_better: float
+    """That some allowed recipe beats the leader by more than the tolerance, or by keeping the limits."""
+    headroom: float | None
+    """A 90% upper bound on how much better it is, in the response's unit. None while all responses are equal."""
+
+
+def outlook(ranking: Ranking, rivals: Recipes, mean: Floats, covariance: Floats, tolerance: float) -> Outlook:
+    """Judge the leader, which is the first of the `rivals`, against those and against the orders far from them."""
+    problem, model, best = ranking.problem, ranking.model, ranking.best
+    ends = possible_range(problem.kind, problem.bounds)
+    ideal = 0.0 if problem.goal == "target" else min(problem.loss(end, problem.size) for end in ends)
+    from_ideal = problem.loss(best.observed, problem.size) - ideal
+    if ranking.is_known(problem.canonical(best.recipe)) and from_ideal <= tolerance:
+        return Outlook(0.0, from_ideal)
+    if not np.ptp(model.observations.full_values) and not model.observations.pass_fail:
+        return Outlook(_chance_after_identical_responses(ranking), None)
+
+    rng = generator(problem.seed, len(ranking.tried.history.measured), 5)
+    losses = Objective.of(problem).loss(model.responses(model.futures(mean, covariance, rng, FUTURES)))
+    within = np.ones(losses.shape, dtype=bool)
+    for other in ranking.viability.limited:
+        within &= other.futures(rivals, rng, len(losses))
+    shortfalls = losses[:, 0] - np.where(within, losses, np.inf)[:, 1:].min(axis=1, initial=np.inf)
+    # The model's floor on the noise would otherwise keep exact ties apart for ever.
+    margin = max(tolerance, float(0.005 / model.transform.slope(np.array(best.estimate))))
+    chance = float(((shortfalls > margin) | (~within[:, 0] & within.any(axis=1))).mean())
+    headroom = float(np.quantile(shortfalls.clip(0), HEADROOM_QUANTILE))
+    if not scores_every_recipe(ranking):
+        far = _far_shortfalls(ranking, rng, MANY_CLIMBS if chance < NEARLY_SETTLED else FEW_CLIMBS)
+        chance = max(chance, float((far > margin).mean()))
+        headroom = max(headroom, float(np.quantile(far, HEADROOM_QUANTILE)))
+    return Outlook(chance, headroom)
+
+
+def _far_shortfalls(ranking: Ranking, rng: np.random.Generator, count: int) -> Floats:
+    """Sample the linear effects, and return by how much the optimum of each sample beats the leader in that sample.
+
+    Among very many orders, each posterior sample has an optimum of its own, which no fixed list of rivals holds.
+    """
+    model, space, leader = ranking.model, ranking.viability.space, ranking.ranked[:1]
+    each = -(-count // len(model.draws))
+    effects = sample_effects(model, rng, each)
+    flat = effects.reshape(len(effects), -1)
+    start = orders_of(leader, space.size)
+    at_leader = tabulate(start, space.shape).ravel()
+    offsets = np.repeat(ranking.leader_score, each) - flat @ at_leader
+    orders = climb(space, np.repeat(start, len(effects), axis=0), effects, offsets, ranking.objective.loss)
+    optima = joined(orders, np.repeat(leader[:, space.size :], len(orders), axis=0))
+
+    # Row i holds what every sample makes of sample i's optimum. Its own luck is how far it departs from the others.
+    changes = (tabulate(orders, space.shape).transpose(1, 0, 2).reshape(len(orders), -1) - at_leader) @ flat.T
+    others = changes[~np.eye(len(changes), dtype=bool)].reshape(len(changes), -1)
+    luck = changes.diagonal() - others.mean(axis=1)
+    # The whole model, with its nonlinear parts, says what to expect of that optimum, and may leave less doubt.
+    means, covariance = model.joint(np.vstack([leader, optima]))
+    variances = np.diagonal(covariance, axis1=1, axis2=2) + covariance[:, :1, 0] - 2 * covariance[:, 0]
+    expected, doubt = pooled((means - means[:, :1])[:, 1:], variances[:, 1:].clip(0))
+    luck *= np.minimum(1, np.sqrt(doubt) / np.maximum(others.std(axis=1), 1e-12))
+
+    loss, score = Objective.of(ranking.problem).loss, means[:, :1].mean(axis=0)
+    gains = loss(model.responses(score)) - loss(model.responses(score + expected + luck))
+    will_do = ranking.viability.is_likely(optima) & (
+        np.log(rng.random(len(optima))) < ranking.viability.log_within(optima)
+    )
+    return np.where(will_do & ranking.open_to_doubt(optima), gains.clip(0), 0.0)
+
+
+def _chance_after_identical_responses(ranking: Ranking) -> float:
+    """No model can be scaled to them, so this is Jeffreys' rule of succession."""
+    if ranking.tried.exhausted():
+        return 0.0
+    # Nothing but zeros, where more is wanted, is a search that has not found anything yet.
+    nothing_yet = ranking.best.observed == 0 and ranking.problem.goal == "maximize"
+    return 0.5 if nothing_yet else 0.5 / (len(ranking.tried.responses) + 1)

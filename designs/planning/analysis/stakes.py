@@ -1,0 +1,117 @@
+"""What is at stake when the recommended order is changed, with the variables kept as recommended."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from designs.planning.adaptive.others import Other
+from designs.planning.adaptive.ranking import Ranking
+from designs.planning.arrays import Floats, Ints, Mask, Orders, Recipes, generator, joined
+from designs.planning.model.objective import Objective
+from designs.planning.model.posterior import Posterior
+from designs.planning.report import Protected, Reason
+from designs.planning.space.rules import Rule, keep_all, nearest_breach
+
+SAMPLE = 240
+FUTURES = 320
+SMALL_SHARE = 0.2
+"""An SD of at most this share of the SD over all orders, or of twice the tolerance, counts as no difference."""
+CONTEXTS = (60, 20)
+"""A rule is broken in so many orders, and its cost is the mean over so many in which that changes least else."""
+NOTABLE_RISK = 0.05
+"""A change that adds less to the chance of a failure, or of leaving a limit, counts as safe."""
+
+
+class Stakes:
+    def __init__(self, ranking: Ranking, tolerance: float) -> None:
+        self._ranking, size = ranking, ranking.problem.size
+        self.space = ranking.tried.space.but(variables=())
+        self._rng = generator(ranking.problem.seed, 8)
+        self.leader: Ints = np.array(ranking.best.order)
+        self._values = ranking.ranked[0, size:]
+        self.sample = self.space.sample(self._rng, SAMPLE)
+        """Random allowed orders."""
+        spread = float(np.median(self._responses(ranking.model, self.sample).std(axis=1)))
+        self.small = max(2 * tolerance, SMALL_SHARE * spread)
+        """A difference in the main response that is not worth a rule."""
+
+    def losses(self, orders: Orders) -> Floats:
+        """Return samples [sample, order] of the main response, turned so that smaller is better."""
+        return Objective.of(self._ranking.problem).loss(self._responses(self._ranking.model, orders))
+
+    def dangers(self, orders: Orders) -> Floats:
+        """Return samples [sample, order]: 1 if the order is likely to fail or leaves a limit that the leader keeps."""
+        viability = self._ranking.viability
+        found = np.tile(~viability.is_likely(self._recipes(orders)), (FUTURES, 1))
+        for other in viability.limited:
+            found |= self._leaves_limit(other, orders)
+        return found.astype(float)
+
+    def keeping(self, rules: Sequence[Rule], orders: Orders) -> Orders:
+        """Return a fresh sample of the orders that keep the rules, shaken out of those among `orders`."""
+        orders = self._rng.choice(np.vstack([orders[keep_all(rules, orders)], self.leader]), SAMPLE)
+        for _ in range(3 * self.space.size):
+            moved = self.space.nudged(orders, self._rng)
+            orders = np.where(keep_all(rules, moved)[:, None], moved, orders)
+        return orders
+
+    def reason(
+        self, rule: Rule, others: Sequence[Rule], orders: Orders, *, for_safety: bool
+    ) -> Reason | None:
+        """Say what it costs to break this rule in `orders`, which keep it. There is no reason if it cannot be broken.
+
+        `for_safety` looks at the limits and at failures, and otherwise the main response is meant.
+        """
+        contexts = np.vstack([self.leader, orders[: CONTEXTS[0]]])
+        breaches = [nearest_breach(self.space, order, rule, others) for order in contexts]
+        pairs = [(*breach, order) for breach, order in zip(breaches, contexts, strict=True) if breach]
+        if not pairs:
+            return None
+        broken, _, kept = map(
+            np.array, zip(*sorted(pairs, key=lambda pair: pair[1])[: CONTEXTS[1]], strict=True)
+        )
+        both = np.vstack([kept, broken])
+        test = self._ranking.problem.names(tuple(breaches[0][0].tolist())) if breaches[0] else None
+        return (
+            self._safety_reason(both, test)
+            if for_safety
+            else _reason("main", None, _rise(self.losses(both)), test)
+        )
+
+    def _safety_reason(self, both: Orders, test: list[str] | None) -> Reason | None:
+        """Name the limit, or the risk of failure, that the second half of the orders endangers most."""
+        viability = self._ranking.viability
+        failing = 1 - viability.chance(self._recipes(both))
+        risks = [
+            float(_rise(self._leaves_limit(other, both).astype(float)).mean()) for other in viability.limited
+        ]
+        if max([*risks, failure := float(_rise(failing[None])[0])]) < NOTABLE_RISK:
+            return None
+        if failure >= max(risks, default=0):
+            return _reason("failure", None, -_rise(self._responses(viability.works, both)), test)
+        other = viability.limited[int(np.argmax(risks))]
+        assert other.fit
+        rise = _rise(self._responses(other.fit.model, both))
+        return _reason("other", other.response.name, rise * other.worse_way(float(rise.mean())), test)
+
+    def _leaves_limit(self, other: Other, orders: Orders) -> Mask:
+        within = other.futures(self._recipes(np.vstack([self.leader, orders])), self._rng, FUTURES)
+        return np.asarray(within[:, :1] & ~within[:, 1:])
+
+    def _responses(self, model: Posterior, orders: Orders) -> Floats:
+        return model.responses(model.futures(*model.joint(self._recipes(orders)), self._rng, FUTURES))
+
+    def _recipes(self, orders: Orders) -> Recipes:
+        return joined(orders, np.tile(self._values, (len(orders), 1)))
+
+
+def _rise(samples: Floats) -> Floats:
+    """Return, for each sample, the mean over the second half of the orders less that over the first."""
+    kept, broken = np.hsplit(samples, 2)
+    return np.asarray(broken.mean(axis=1) - kept.mean(axis=1))
+
+
+def _reason(protects: Protected, response: str | None, costs: Floats, test: list[str] | None) -> Reason:
+    low, high = np.quantile(costs, [0.025, 0.975]).tolist()
+    estimate = float(np.clip(costs.mean(), low, high))
+    return Reason(protects, response, estimate, (low, high), is_doubtful=low < estimate / 2, test_order=test)
