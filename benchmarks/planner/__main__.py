@@ -6,10 +6,13 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.planner import cases, pairs, real, recipes, regret, sizes, timing, trust
+from benchmarks.planner import audit, cases, pairs, programs, real, recipes, regret, sizes, timing, trust
 from benchmarks.planner.releases import release
 
 PARTS = (
+    "audit",
+    "programs",
+    "large",
     "untidy",
     "claims",
     "effects",
@@ -57,6 +60,9 @@ def main() -> None:
         return range(options.first_seed, options.first_seed + times * options.seeds)
 
     parts: dict[str, Callable[[], None]] = {
+        "audit": lambda: audit.report(seeds(12)),
+        "programs": lambda: programs.regret(seeds()),
+        "large": lambda: cases.large_space(seeds(2)),
         "untidy": lambda: real.regret(planners, seeds(3)),
         "claims": lambda: real.claims(planners, seeds()),
         "effects": lambda: sizes.effect_sizes(planners, seeds(4)),

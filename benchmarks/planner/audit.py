@@ -113,9 +113,17 @@ def _pair(text: str) -> tuple[int, ...]:
 
 
 def _true_size(lab: MixedLab, best: Best, effect: Effect) -> float:
-    """The mean change when the pair is swapped as neighbours, with the recommended amounts. Other kinds are 0."""
-    if not (pair := _pair(effect.text)):
+    """Return the mean change when the pair is swapped as neighbours, with the recommended amounts.
+
+    An effect that says that it is the sum of several pairs is judged as that. An effect of another kind is truly 0.
+    """
+    if not _pair(effect.text):
         return 0.0
+    pairs = [_pair(" before ".join(names)) for names in (effect.factors, *effect.confounded_with)]
+    return sum(_swap(lab, best, pair) for pair in pairs) or 1e-12
+
+
+def _swap(lab: MixedLab, best: Best, pair: tuple[int, ...]) -> float:
     first, second = np.argsort(lab.allowed_orders, axis=1)[:, pair].T
     orders = lab.allowed_orders[np.abs(second - first) == 1]
     places = np.sort(np.argsort(orders, axis=1)[:, pair], axis=1)
@@ -123,7 +131,7 @@ def _true_size(lab: MixedLab, best: Best, effect: Effect) -> float:
     for way_round in (pair, pair[::-1]):
         np.put_along_axis(orders, places, np.array([way_round]), axis=1)
         means.append(lab.truths(orders, np.array(best.variables, dtype=float)).mean())
-    return float(means[0] - means[1]) or 1e-12
+    return float(means[0] - means[1])
 
 
 def tally(labs: Iterable[Audited]) -> dict[str, list[bool]]:

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from benchmarks.planner.driver import Measure, finish, rounds
 from benchmarks.planner.labs import distances, plain_factors, steps
 from benchmarks.planner.peers import methods
-from benchmarks.planner.tables import progress, share, show
+from benchmarks.planner.tables import in_parallel, progress, share, show
 from designs.planning import Factor, Order, Problem
 from designs.planning.arrays import Floats
 
@@ -26,6 +29,26 @@ def shortest_path(costs: Floats) -> float:
         new = stops[visited >> stops & 1 == 0]
         best[visited | 1 << new, new] = (best[visited, :, None] + costs[:, new]).min(axis=0)
     return float(best[-1].min())
+
+
+def shortest_tour(costs: Floats) -> float:
+    """The length of the best round trip, by integer programming. Each subtour that turns up is then forbidden."""
+    first, second = np.triu_indices(len(costs), k=1)
+    stops = np.arange(len(costs))[:, None]
+    rules = [LinearConstraint((first == stops) | (second == stops), 2, 2)]
+    while True:
+        found = milp(
+            costs[first, second], integrality=1, bounds=(0, 1), constraints=rules, options={"mip_rel_gap": 0}
+        )
+        used = found.x > 0.5
+        count, loops = connected_components(
+            coo_array((used[used], (first[used], second[used])), costs.shape), directed=False
+        )
+        if count == 1:
+            return float(costs[first, second][used].sum())
+        rules += [
+            LinearConstraint((loops[first] == loop) != (loops[second] == loop), 2) for loop in range(count)
+        ]
 
 
 def road_map(seed: int) -> tuple[tuple[Factor, ...], Floats]:
@@ -60,6 +83,38 @@ def roads(seeds: Sequence[int]) -> None:
             hits[label].append(found[min(runs, spent[-1])])
     title = f"Roads, pivot_partition with refine ({np.mean(spent):.1f} runs on average)"
     show(title, ["", "Optimum found"], [[label, share(found)] for label, found in hits.items()])
+
+
+def _round_trip(seed: int) -> tuple[int, bool | None, bool]:
+    """Return the runs spent, whether `converged` was right if it was said, and whether `headroom` covered."""
+    costs = distances(np.random.default_rng([seed, 24]).random((24, 2)))
+    problem = Problem(
+        plain_factors(24),
+        strategy="adaptive",
+        shape="cycle",
+        noise_sd=0,
+        batch_size=8,
+        max_runs=600,
+        seed=seed,
+    )
+    history, step = finish(problem, tour_lab(costs, closed=True))
+    assert step.best and step.tolerance is not None and step.headroom is not None
+    shortfall = step.best.observed - shortest_tour(costs) - 1e-9
+    return (
+        len(history.measured),
+        shortfall <= step.tolerance if step.basis == "converged" else None,
+        shortfall <= step.headroom,
+    )
+
+
+def large_space(seeds: Sequence[int]) -> None:
+    runs, right, covered = zip(*in_parallel(_round_trip, seeds, "24 cities"), strict=True)
+    row = [f"{np.mean(runs):.0f}", share([one for one in right if one is not None]), share(covered)]
+    show(
+        "An exact round trip through 24 cities",
+        ["Mean runs", "Converged and right", "Headroom covers"],
+        [row],
+    )
 
 
 def four_drugs(path: Path, seeds: Sequence[int]) -> None:

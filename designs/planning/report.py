@@ -42,6 +42,8 @@ class Effect:
     standard_error: float
     factors: list[str] = field(default_factory=list)
     """Those that it is about. A precedence names its pair the way round that the recommended order has it."""
+    confounded_with: list[list[str]] = field(default_factory=list)
+    """The other pairs that the runs only ever turned round together with this one. The estimate is for all of them."""
 
 
 @dataclass(frozen=True)

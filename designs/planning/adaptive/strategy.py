@@ -10,6 +10,7 @@ from designs.planning.adaptive.assessment import Assessment, standing_without_mo
 from designs.planning.adaptive.first_runs import can_model, spread_out
 from designs.planning.adaptive.links import linking_recipe
 from designs.planning.adaptive.ranking import Ranking
+from designs.planning.adaptive.reversals import reversal
 from designs.planning.adaptive.stopping import is_settled, runs_to_confirm
 from designs.planning.adaptive.tried import Tried
 from designs.planning.adaptive.viability import Viability
@@ -31,6 +32,7 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
     settled = problem.stop_early and is_settled(ranking, assessment.chance_better)
     if standing.best and (settled or 2 * history.spent >= problem.max_runs):
         checks += baseline.second_look(ranking, standing.best.gain)
+    checks += reversal(assessment, stage, is_settled=settled)
     if settled:
         confirmation = _confirmation(assessment, stage)
         # Runs that cannot finish a confirmation are better spent on the search.

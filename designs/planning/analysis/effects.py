@@ -79,6 +79,7 @@ class _Table:
 
     def __init__(self, kind: EffectKind, samples: Floats, seen: Floats, names: list[str]) -> None:
         self.kind, self.names = kind, names
+        self._arity = 1 if kind == "position" else 2
         turned = samples.transpose(0, 2, 1)
         self.mirrored = kind == "adjacency" and bool((samples + turned).std() > 3 * (samples - turned).std())
         """Whether a step adds about the same in both directions."""
@@ -107,8 +108,8 @@ class _Table:
                 more = ", …" if len(twins) > 3 else ""
                 subject += f" (in these runs always with {', '.join(twins[:3])}{more})"
             text = f"{subject} {'adds' if estimate > 0 else 'takes off'} {with_error(abs(estimate), error)}"
-            factors = cells[0][:1] if self.kind == "position" else cells[0]
-            found.append(Effect(self.kind, text, estimate, error, [self.names[one] for one in factors]))
+            factors, *confounded = ([self.names[one] for one in cell[: self._arity]] for cell in cells)
+            found.append(Effect(self.kind, text, estimate, error, factors, confounded))
         return found
 
     def map(self) -> EffectMap:

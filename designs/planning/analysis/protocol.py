@@ -29,6 +29,8 @@ SMALL_DANGER = 0.1
 class _Chosen:
     rule: Rule
     for_safety: bool
+    is_listed: bool
+    """Whether a listed effect backs it. Any other rule must show a clear cost once all the rules are known."""
 
 
 def protocol(
@@ -47,22 +49,24 @@ def protocol(
     has_more = effects is not None and search.add_rules(notable, for_safety=False)
     if viability.limited or viability.failures:
         has_more |= search.add_rules(of_limits, for_safety=True)
-    rules, reasons = search.with_reasons()
+    rules, reasons = search.settle()
     if not rules:
         return None
 
     stakes, in_rules = search.stakes, {factor for rule in rules for factor in rule.factors}
     rest = [factor for factor in stakes.leader.tolist() if factor not in in_rules]
     fixed = [factor for factor in rest if len(search.placings(factor)) == 1]
-    with_effect = {name for effect in (*notable, *of_limits) for name in effect.factors}
+    movable = {problem.factors[factor].name: factor for factor in rest if factor not in fixed}
+    # An effect of another kind may not arise at all once the rules are kept, as at a position that they fill.
+    unfree = _named([effect for effect in (*notable, *of_limits) if effect.kind == "precedence"])
     spread = _spread(stakes.losses(search.orders))
-    is_settled = spread <= stakes.small and search.is_safe(search.orders)
-    is_settled = is_settled and not any(
-        name in effect.factors for name in problem.names(tuple(rest)) for effect in notable
-    )
-    open_factors = [one for one in rest if one not in fixed and problem.factors[one].name not in with_effect]
-    free = [one for one in open_factors if is_settled or search.is_free(one)]
-    undecided = [one for one in open_factors if one not in free]
+    is_settled = spread <= stakes.small and search.is_safe(search.orders) and not unfree & movable.keys()
+    free = [
+        name for name, one in movable.items() if name not in unfree and (is_settled or search.is_free(one))
+    ]
+    undecided = [
+        name for name in movable if name not in free and name not in _named([*(effects or ()), *of_limits])
+    ]
 
     texts = [rule.wording.format(*problem.names(rule.factors)) for rule in rules]
     text = f"{_listed(texts)} {'matter' if len(rules) > 1 else 'matters'}"
@@ -77,10 +81,15 @@ def protocol(
     elif has_more:
         text += " most. Other steps matter too, so keep the whole order."
     else:
-        text += f". {_listed(problem.names(tuple(free)))} can go anywhere. " if free else ". "
+        text += f". {_listed(free)} can go anywhere. " if free else ". "
         text += "Whether more than that matters is still open, so keep the others as recommended."
-    named = (problem.names(tuple(factors)) for factors in (free, undecided))
-    return Protocol(text, texts, *named, reasons=reasons, fixed=problem.names(tuple(fixed)))
+    return Protocol(text, texts, free, undecided, reasons, problem.names(tuple(fixed)))
+
+
+def _named(effects: Sequence[Effect]) -> set[str]:
+    return {
+        name for effect in effects for names in (effect.factors, *effect.confounded_with) for name in names
+    }
 
 
 class _Search:
@@ -101,29 +110,37 @@ class _Search:
         """Add rules for one purpose, those of these effects first. Return whether there are more than fit."""
         stakes, most = self.stakes, len(self._chosen) + MAX_RULES
         precedences = [one for one in effects if one.kind == "precedence" and not self._is_loop]
-        for rule in (before(*(self._factors[name] for name in effect.factors)) for effect in precedences):
+        # Where the runs cannot tell which of several pairs has the effect, only keeping them all is safe.
+        for pair in (pair for effect in precedences for pair in (effect.factors, *effect.confounded_with)):
+            rule = before(*(self._factors[name] for name in pair))
             if not keep_all([rule], self.orders).all() and self._helps(rule, for_safety):
                 if len(self._chosen) == most:
                     return True
-                self._add(rule, for_safety)
+                self._add(_Chosen(rule, for_safety, is_listed=True))
         harm, small = (stakes.dangers, SMALL_DANGER) if for_safety else (stakes.losses, stakes.small)
         while rule := _most_useful(self._candidates, self.orders, harm(self.orders), small):
             if len(self._chosen) == most:
                 return True
-            self._add(rule, for_safety)
+            self._add(_Chosen(rule, for_safety, is_listed=False))
         return False
 
-    def with_reasons(self) -> tuple[list[Rule], list[Reason]]:
-        """Return the rules that no other makes needless, each with what breaking it costs beside the others."""
+    def settle(self) -> tuple[list[Rule], list[Reason]]:
+        """Drop the rules that the others make needless, and return the rest with what breaking each one costs."""
         size, rules, reasons = self.stakes.space.size, [], []
         for chosen in self._chosen:
             others = [rule for rule in self.rules if rule is not chosen.rule]
             if any(implies(other, chosen.rule, size) for other in others):
                 continue
             reason = self.stakes.reason(chosen.rule, others, self.orders, for_safety=chosen.for_safety)
-            if reason and reason.estimate > 0:
+            if (
+                reason
+                and (reason.estimate if chosen.is_listed or chosen.for_safety else reason.interval[0]) > 0
+            ):
                 rules.append(chosen.rule)
                 reasons.append(reason)
+        if len(rules) < len(self._chosen):
+            self._chosen = [chosen for chosen in self._chosen if chosen.rule in rules]
+            self.orders = self.stakes.keeping(rules, self.stakes.sample)
         return rules, reasons
 
     def placings(self, factor: int) -> Orders:
@@ -140,15 +157,15 @@ class _Search:
         return bool(is_harmless and self.is_safe(orders))
 
     def is_safe(self, orders: Orders) -> bool:
-        return bool(self.stakes.dangers(orders).mean() < 2 * NOTABLE_RISK)
+        return bool(self.stakes.dangers(orders).mean() < SMALL_DANGER)
 
     def _helps(self, rule: Rule, for_safety: bool) -> bool:
         orders = self.orders[keep_all([rule], self.orders)]
         reason = self.stakes.reason(rule, self.rules, orders, for_safety=for_safety)
         return bool(reason and reason.estimate > 0)
 
-    def _add(self, rule: Rule, for_safety: bool) -> None:
-        self._chosen.append(_Chosen(rule, for_safety))
+    def _add(self, chosen: _Chosen) -> None:
+        self._chosen.append(chosen)
         self.orders = self.stakes.keeping(self.rules, self.orders)
 
 

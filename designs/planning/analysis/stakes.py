@@ -40,9 +40,12 @@ class Stakes:
         return Objective.of(self._ranking.problem).loss(self._responses(self._ranking.model, orders))
 
     def dangers(self, orders: Orders) -> Floats:
-        """Return samples [sample, order]: 1 if the order is likely to fail or leaves a limit that the leader keeps."""
+        """Return samples [sample, order]: 1 if the order would fail or leave a limit, where the leader would not."""
         viability = self._ranking.viability
-        found = np.tile(~viability.is_likely(self._recipes(orders)), (FUTURES, 1))
+        found = np.zeros((FUTURES, len(orders)), dtype=bool)
+        if viability.failures:
+            fails = self._responses(viability.works, np.vstack([self.leader, orders])) < 0.5
+            found |= (fails[:, 1:] & ~fails[:, :1])[self._rng.integers(len(fails), size=FUTURES)]
         for other in viability.limited:
             found |= self._leaves_limit(other, orders)
         return found.astype(float)

@@ -36,7 +36,7 @@ def sample_effects_and_scores(
     """
     # The scale is uncertain too, which makes the samples Student's t.
     boldness = np.sqrt(model.freedom / rng.chisquare(model.freedom, (len(model.draws), each)))
-    sampler, rows = _Sampler(model, rng, each, boldness), len(model.seen)
+    sampler, rows = _Sampler(model, rng, each, boldness * model.widening[:, None]), len(model.seen)
     both = model.kernel.encode_any([*model.observations.recipes, *as_tuples(recipes)])
     prior = sampler.prior_of(sampler.nonlinear, both)
     tables, pull = sampler.conditioned(prior[:, :, :rows])

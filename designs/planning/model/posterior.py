@@ -23,6 +23,9 @@ CHUNK = 3_000_000
 """Pairs of recipes compared at a time, times the kernel's parts, which bounds the memory."""
 EVIDENT = 0.8
 """The share of draws that must agree before something is said to be so."""
+AFTER_SELECTION = 1.12
+"""By this factor a draw with standouts has its errors widened. Only the best sets of them are tried, and without
+this, 95% intervals covered about 90% of the truths in the audit of claims."""
 
 
 class Posterior:
@@ -91,6 +94,17 @@ class Posterior:
         """Of every score alike, since the blocks so far may have been better or worse than an average one."""
         return np.asarray(self.draws.nuisance[:, BLOCK] * self.scale * (self.nuisance.shares**2).sum())
 
+    @property
+    def standout_weights(self) -> Floats:
+        """[draw, standout]."""
+        terms = len(self.kernel.terms)
+        return self.draws.weights[:, terms - len(self.kernel.standouts) : terms]
+
+    @property
+    def widening(self) -> Floats:
+        """For each draw, the factor on the errors that are reported."""
+        return np.where(self.standout_weights.any(axis=1), AFTER_SELECTION, 1.0)
+
     def shows(self, *parts: int) -> bool:
         """Whether the runs show that one of these parts of the nuisance is there."""
         present = (self.draws.nuisance * self.nuisance.possible)[:, parts].any(axis=1)
@@ -140,6 +154,7 @@ class Posterior:
         draws = rng.standard_normal((len(mean), count // len(mean), mean.shape[1]))
         # The scale is uncertain too, which makes the normal draws Student's t.
         draws /= np.sqrt(rng.chisquare(self.freedom, (*draws.shape[:2], 1)) / self.freedom)
+        draws *= self.widening[:, None, None]
         return np.asarray(mean[:, None] + draws @ covariance_root(covariance)).reshape(-1, mean.shape[1])
 
     def responses(self, scores: Floats) -> Floats:
@@ -150,6 +165,7 @@ class Posterior:
         means, variances = self.marginal(recipes)
         estimate = self.responses(self.transform.typical(means, variances))
         sds = np.sqrt(variances + self.block_variance[:, None]) * stdtrit(self.freedom, 0.975) / ndtri(0.975)
+        sds *= self.widening[:, None]
         # However often an order gives the same rounded value, its truth may be half a step away.
         rounding = self.observations.resolution / 2
         ends = [

@@ -41,7 +41,7 @@ def fit_of(analysis, model):
 @pytest.mark.parametrize(
     ("respond", "kind", "words"),
     [
-        (b_before_d, "precedence", "B before D adds"),
+        (b_before_d, "precedence", "D before B takes off"),
         (lambda order: -4 * (order[2] == 0), "position", "A at position 3 takes off"),
         (lambda order: 4 * (abs(order.index(0) - order.index(2)) == 1), "adjacency", "A next to C adds"),
         (lambda order: 4 * (order.index(4) - order.index(1) == 1), "adjacency", "E directly after B adds"),

@@ -97,7 +97,7 @@ def test_an_effect_that_the_new_runs_hardly_vary_keeps_its_size():
     for order in ["ACBDEFG", "GFEDCBA", *(order for order in orders if respond(order) > 10)]:
         informed.tell(order, respond(order) + rng.standard_normal())
     largest = informed.analyse().effects[0]
-    assert largest.text.startswith("B before C") and largest.estimate == pytest.approx(14, abs=2)
+    assert largest.text.startswith("C before B") and largest.estimate == pytest.approx(-14, abs=2)
 
 
 def test_unrelated_earlier_runs_are_found_out():

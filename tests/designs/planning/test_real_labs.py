@@ -270,8 +270,8 @@ def test_effects_that_cannot_be_estimated_are_blank():
     assert analysis.effect_kind == "precedence"
     assert cells[0][4] is cells[1][2] is cells[1][3] is None
     assert cells[0][3] == pytest.approx(3, abs=1)
-    assert "always with F3 before F4" in analysis.effects[0].text
-    assert analysis.effects[0].estimate == pytest.approx(9, abs=1)
+    assert all(words in analysis.effects[0].text for words in ("always with", "F4 before F2", "F4 before F3"))
+    assert analysis.effects[0].estimate == pytest.approx(-9, abs=1)
 
 
 @pytest.mark.parametrize("size", [5, 8])
