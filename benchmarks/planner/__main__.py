@@ -6,13 +6,26 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.planner import audit, cases, pairs, programs, real, recipes, regret, sizes, timing, trust
+from benchmarks.planner import (
+    audit,
+    cases,
+    headroom,
+    pairs,
+    programs,
+    real,
+    recipes,
+    regret,
+    sizes,
+    timing,
+    trust,
+)
 from benchmarks.planner.releases import release
 
 PARTS = (
     "audit",
     "programs",
     "large",
+    "headroom",
     "untidy",
     "claims",
     "effects",
@@ -63,6 +76,7 @@ def main() -> None:
         "audit": lambda: audit.report(seeds(12)),
         "programs": lambda: programs.regret(seeds()),
         "large": lambda: cases.large_space(seeds(2)),
+        "headroom": lambda: headroom.headroom(seeds(4)),
         "untidy": lambda: real.regret(planners, seeds(3)),
         "claims": lambda: real.claims(planners, seeds()),
         "effects": lambda: sizes.effect_sizes(planners, seeds(4)),

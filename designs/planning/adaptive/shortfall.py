@@ -17,6 +17,8 @@ from designs.planning.space.tables import tabulate
 FUTURES = 800
 HEADROOM_QUANTILE = 0.9
 FEW_CLIMBS, MANY_CLIMBS = 20, 160
+UNCLIMBED = 1.25
+"""A climb ends at a local optimum, and a few samples understate a quantile. This factor makes up for both."""
 NEARLY_SETTLED = 0.1
 """Below this chance of a better recipe a stop is near, and so the look at far orders is a thorough one."""
 
@@ -53,7 +55,7 @@ def outlook(ranking: Ranking, rivals: Recipes, mean: Floats, covariance: Floats,
     if not scores_every_recipe(ranking):
         far = _far_shortfalls(ranking, rng, MANY_CLIMBS if chance < NEARLY_SETTLED else FEW_CLIMBS)
         chance = max(chance, float((far > margin).mean()))
-        headroom = max(headroom, float(np.quantile(far, HEADROOM_QUANTILE)))
+        headroom = max(headroom, UNCLIMBED * float(np.quantile(far, HEADROOM_QUANTILE)))
     return Outlook(chance, headroom)
 
 

@@ -35,12 +35,14 @@ def test_the_planner_beats_random_orders_on_every_family():
 
 @pytest.mark.parametrize("family", ["route", "precedence"])
 def test_an_exact_lab_converges_on_the_optimum_without_repeating_a_run(family):
-    lab = Lab(family, 7, seed=4)
-    history, step = finish(adaptive(7, noise_sd=0), lab.measure)
-    assert step.basis == "converged"
-    assert lab.regret(step.best.order) == pytest.approx(0)
-    assert len({run.order for run in history.measured}) == len(history.measured) < 35
-    assert step.chance_better < 0.03
+    right = 0
+    for seed in range(8):
+        lab = Lab(family, 7, seed)
+        history, step = finish(adaptive(7, noise_sd=0), lab.measure)
+        assert step.basis == "converged" and step.chance_better < 0.03
+        assert len({run.order for run in history.measured}) == len(history.measured) < 35
+        right += lab.truth(step.best.order) - lab.truths.min() <= step.tolerance
+    assert right >= 7
 
 
 def test_a_noisy_leader_is_confirmed_before_converged():

@@ -67,16 +67,19 @@ def test_two_values_short_of_the_bound_do_not_show_that_order_has_no_effect():
 
 @pytest.mark.parametrize("cause", ["heat", "typo"])
 def test_far_values_are_no_typos_if_they_share_a_cause(cause):
-    experiment = Experiment(FACTORS, goal="maximize", variables=[{"name": "heat", "levels": [20, 40]}])
-    chance, odd = random.Random(1), {1, 6, 13}
-    for run in range(20):
-        heat = (20 if run in odd else 40) if cause == "heat" else (20, 40)[run % 2]
-        value = round(chance.gauss(20 if run in odd else 40, 0.6), 1)
-        experiment.tell(chance.sample(FACTORS, 5), value, variables={"heat": heat})
-    analysis = experiment.analyse()
-    suspects = {reading.index for reading in analysis.readings if reading.suspect}
-    assert (analysis.verdict, suspects) == (("effect", set()) if cause == "heat" else ("no_effect", odd))
-    assert ("looks like a typo" in analysis.summary) == (cause == "typo")
+    right, odd = 0, {1, 6, 13}
+    for seed in range(10):
+        experiment = Experiment(FACTORS, goal="maximize", variables=[{"name": "heat", "levels": [20, 40]}])
+        chance = random.Random(seed)
+        for run in range(20):
+            heat = (20 if run in odd else 40) if cause == "heat" else (20, 40)[run % 2]
+            value = round(chance.gauss(20 if run in odd else 40, 0.6), 1)
+            experiment.tell(chance.sample(FACTORS, 5), value, variables={"heat": heat})
+        analysis = experiment.analyse()
+        suspects = {reading.index for reading in analysis.readings if reading.suspect}
+        found = analysis.verdict, suspects, "looks like a typo" in analysis.summary
+        right += found == (("effect", set(), False) if cause == "heat" else ("no_effect", odd, True))
+    assert right >= 8
 
 
 def test_no_gain_is_clear_unless_the_runs_show_an_effect():

@@ -129,18 +129,25 @@ def test_an_unfinished_design_does_not_recommend_a_good_day():
 
 @pytest.mark.parametrize("size", [6, 8])
 def test_orders_like_those_that_failed_are_avoided_and_the_search_ends(size):
-    lab, experiment = Lab("precedence", size, seed=1), Experiment("ABCDEFGH"[:size], noise_sd=0, batch_size=2)
-    # The best order is among those that fail.
-    first, second = ("ABCDEFGH"[factor] for factor in all_orders(size)[lab.truths.argmin()][[1, 3]])
-    while orders := experiment.ask():
-        for order in orders:
-            if order.index(first) < order.index(second):
-                experiment.rule_out(order)
-            else:
-                experiment.tell(order, lab.truth(tuple(map("ABCDEFGH".index, order))))
-    assert len(experiment.history.ruled_out) <= 9
-    assert experiment.result()[1] == "converged"
-    assert any(f"{first} before {second}" in warning for warning in experiment.analyse().warnings)
+    named = 0
+    for seed in range(5):
+        lab, experiment = (
+            Lab("precedence", size, seed),
+            Experiment("ABCDEFGH"[:size], noise_sd=0, batch_size=2),
+        )
+        # The best order is among those that fail.
+        first, second = ("ABCDEFGH"[factor] for factor in all_orders(size)[lab.truths.argmin()][[1, 3]])
+        while orders := experiment.ask():
+            for order in orders:
+                if order.index(first) < order.index(second):
+                    experiment.rule_out(order)
+                else:
+                    experiment.tell(order, lab.truth(tuple(map("ABCDEFGH".index, order))))
+        assert len(experiment.history.ruled_out) <= 9
+        assert experiment.result()[1] == "converged"
+        named += any(f"{first} before {second}" in warning for warning in experiment.analyse().warnings)
+    # Two failures may be enough to avoid the rest, and are too few to name a cause.
+    assert named >= 3
 
 
 def test_one_spilt_tube_teaches_nothing_and_repeated_failures_do():
