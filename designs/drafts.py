@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 from accounts.models import Project
 from designs import planning
 from designs.models import Experiment, Factor
+from designs.planning.budget import budget_warnings, different_orders
 from designs.planning.partition import COORDINATES
 from designs.planning.response import default_goal
 from designs.settings import outgrows_schedule, settle
@@ -57,6 +58,8 @@ def preview(experiment: Experiment) -> dict[str, Any]:
         "schedule_runs": experiment.schedule_runs,
         "max_runs": experiment.max_runs,
         "total_runs": max(experiment.max_runs, sum(stages.values())),
+        "different_orders": different_orders(problem),
+        "warnings": budget_warnings(problem, has_earlier_runs=experiment.earlier_count > 0),
         "earlier_runs": experiment.earlier_count,
         "d_efficiency": planning.design_efficiency(problem),
         "example_order": _example_order(problem) if problem.constraints else None,

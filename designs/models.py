@@ -190,6 +190,17 @@ class Experiment(models.Model):
         """A stored order and its values, as the planner spells them."""
         return (*(self.positions[name] for name in order), *self.values(variables))
 
+    def is_same_order(self, one: Sequence[str], other: Sequence[str]) -> bool:
+        """Return whether two stored orders are the same. A loop may start anywhere."""
+        start = one.index(other[0]) if self.shape == "cycle" and other[0] in one else 0
+        return [*one[start:], *one[:start]] == list(other)
+
+    def are_alike(self, one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+        """Return whether two things with an `order` and `variables` count as the same recipe."""
+        if not self.is_same_order(one["order"], other["order"]):
+            return False
+        return self.counted(one["variables"]) == self.counted(other["variables"])
+
     def counted(self, variables: Mapping[str, Level]) -> dict[str, Level]:
         """Return what these values count as: one that misses its range or level by a weighing error is put right."""
         return {one.name: counted_as(one, variables[one.name]) for one in map(_variable, self.variables)}

@@ -11,7 +11,8 @@ from django.utils import timezone
 from accounts.models import Membership, User
 from designs import planning
 from designs.models import Experiment
-from runs.models import ExperimentState, Run
+from designs.planning.weighing import counted_recipe
+from runs.models import Confirmation, ExperimentState, Run
 
 FINISHED = Q(state__stopped=True) | Q(state__waiting_since=None) & ~Q(state__planned_basis="in_progress")
 """`ExperimentState.status`, as a filter on experiments."""
@@ -111,6 +112,18 @@ def runs_of(experiment: Experiment) -> QuerySet[Run]:
 
 def pending_runs(experiment: Experiment) -> QuerySet[Run]:
     return runs_of(experiment).filter(status=Run.Status.PENDING)
+
+
+def waiting_confirmation(experiment: Experiment) -> Confirmation | None:
+    """Return the confirmation that still has pending runs, if there is one."""
+    return experiment.confirmations.filter(pk__in=pending_runs(experiment).values("confirmation")).first()
+
+
+def tried_recipes(experiment: Experiment) -> set[planning.Recipe]:
+    """Return the recipes that the measured and the pending runs count as, each in its canonical spelling."""
+    problem, history = experiment.problem(), load_history(experiment)
+    recipes = (*(run.recipe for run in history.measured), *history.pending)
+    return {problem.canonical(counted_recipe(problem, recipe)) for recipe in recipes}
 
 
 def indices(experiment: Experiment, names: list[str]) -> planning.Order:

@@ -1,13 +1,13 @@
 """How many runs to allow, and how they will be spent."""
 
-from math import comb
+from math import ceil, comb
 
-from designs.planning.adaptive.first_runs import opening_size
+from designs.planning.adaptive.first_runs import FEWEST, opening_size
 from designs.planning.fixed.efficiency import design_space, parameter_count
 from designs.planning.fixed.strategy import confirmation_runs, design_runs
-from designs.planning.history import Stage
+from designs.planning.history import History, Stage
 from designs.planning.problem import MAX_RUNS, Problem
-from designs.planning.schedule import runs_by_stage, runs_needed
+from designs.planning.schedule import Schedule, runs_by_stage, runs_needed
 from designs.planning.space import space_of
 
 RUNS_PER_VARIABLE = 6
@@ -32,6 +32,50 @@ def default_budget(problem: Problem) -> int:
         # The richest plain effect, a cost for each directed step, has about size² unknowns.
         orders = min(2 * possible, size * size + size + RUNS_PER_VARIABLE * len(problem.variables))
     return min(MAX_RUNS, max(1, orders) * problem.replicates)
+
+
+def different_orders(problem: Problem) -> int:
+    """Return the most different recipes that the budget buys, counting the baseline and a schedule's partial orders."""
+    runs, partial = problem.max_runs, 0
+    if problem.strategy == "fixed_design":
+        runs = design_runs(problem)
+    elif problem.strategy == "pivot_partition":
+        runs = min(runs, sum(forecast(problem).values()))
+        partial = len(
+            {step.order for step in Schedule(problem, History()).steps if len(step.order) < problem.size}
+        )
+    return min(ceil(runs / problem.replicates), partial + _available(problem))
+
+
+def budget_warnings(problem: Problem, *, has_earlier_runs: bool = False) -> list[str]:
+    """Return a sentence if the budget is too small to show anything, or to show that nothing matters."""
+    orders = different_orders(problem)
+    # A schedule compares its runs directly, and a budget that covers every recipe leaves none to predict.
+    if problem.strategy == "pivot_partition" or orders >= _available(problem):
+        return []
+    for_model = min(opening_size(problem), FEWEST + 1) if has_earlier_runs else opening_size(problem)
+    for_verdict = 2 * (problem.size + len(problem.variables))
+    enough = min(MAX_RUNS, max(for_verdict, for_model * problem.replicates))
+    if orders < for_model:
+        return [
+            f"This budget is too small to show anything: it buys {orders} different {problem.noun}"
+            f"{'' if orders == 1 else 's'}, and a model needs at least {for_model}. Allow {enough} runs or more."
+        ]
+    if problem.max_runs < for_verdict:
+        return [
+            f"This budget can show only a very large effect. It takes at least {enough} runs to conclude that the "
+            f"{problem.noun} does not matter."
+        ]
+    return []
+
+
+def _available(problem: Problem) -> int:
+    """Return how many full recipes the strategy may run, with a baseline that is not among the allowed ones."""
+    space = design_space(space_of(problem)) if problem.strategy == "fixed_design" else space_of(problem)
+    if space.listed is None:
+        return MAX_RUNS + 1
+    baseline = [problem.canonical(problem.baseline)] if problem.baseline else []
+    return len({*space.keys(space.listed), *baseline})
 
 
 def forecast(problem: Problem) -> dict[Stage, int]:

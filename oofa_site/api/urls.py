@@ -2,7 +2,7 @@ from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
 from oofa_site.api.problems import unknown_route
-from oofa_site.api.views import accounts, analysis, events, experiments, files, runs, webhooks
+from oofa_site.api.views import accounts, analysis, confirmations, events, experiments, files, runs, webhooks
 
 app_name = "api"
 urlpatterns = [
@@ -13,6 +13,8 @@ urlpatterns = [
     path("experiments/<int:id>/stop/", experiments.Stop.as_view()),
     path("experiments/<int:id>/resume/", experiments.Resume.as_view()),
     path("experiments/<int:id>/replan/", experiments.Replan.as_view()),
+    path("experiments/<int:id>/confirm/", confirmations.Confirm.as_view()),
+    path("experiments/<int:id>/confirmations/", confirmations.Confirmations.as_view()),
     path("experiments/<int:id>/next/", experiments.Next.as_view()),
     path("experiments/<int:id>/runs/", runs.ExperimentRuns.as_view()),
     path("experiments/<int:id>/responses/", runs.Responses.as_view()),

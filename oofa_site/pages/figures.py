@@ -1,16 +1,15 @@
 """The numbers that stand beside a recipe, for the result and for a what-if alike."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from designs.models import Experiment
 from designs.planning.history import LIKELY_WITHIN
 from oofa_site.pages import labels
-from oofa_site.pages.formatting import chance
+from oofa_site.pages.formatting import chance, count
 from oofa_site.pages.measures import Measure, Measures
-from oofa_site.pages.verdict import are_alike, is_baseline, lead, unknown_limits
-from runs.queries import runs_of
+from oofa_site.pages.verdict import is_baseline, lead, unknown_limits
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any
         found.append(_gain(experiment, measures.main, recipe))
     for other in measures.others:
         if other.name in recipe["others"]:
-            found.append(estimate(other, _other(experiment, other.name, recipe)))
+            found.append(_other(other, recipe["others"][other.name]))
         else:
             found.append(Figure(other.name, "Not known yet", note=_limit(other)))
     if (within := recipe["chance_within_limits"]) is not None and not unknown_limits(experiment, recipe):
@@ -41,7 +40,7 @@ def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any
 
 def estimate(measure: Measure, found: Mapping[str, Any]) -> Figure:
     value, interval = found["estimate"], found["interval"]
-    limit = labels.LIMITS.get(found.get("censored", ""), "")
+    limit = labels.LIMITS.get(found.get("censored") or "", "")
     # Without a model there is only the mean of the readings. Beyond the instrument's limit, a model only guesses.
     if interval is None or limit:
         text = limit + measure.mean(found.get("observed", value))
@@ -56,15 +55,12 @@ def estimate(measure: Measure, found: Mapping[str, Any]) -> Figure:
     )
 
 
-def _other(experiment: Experiment, name: str, recipe: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Without a model it is the mean of the recipe's runs, which lies beyond a limit if any of them does."""
-    found: Mapping[str, Any] = recipe["others"][name]
-    if found["interval"] is not None:
-        return found
-    runs = runs_of(experiment).exclude(value=None).values("order", "variables", "others")
-    own = (run["others"] for run in runs if are_alike(experiment, run, recipe))
-    sides = {others[name]["censored"] for others in own if name in others} - {""}
-    return {**found, "censored": sides.pop()} if len(sides) == 1 else found
+def _other(measure: Measure, found: Mapping[str, Any]) -> Figure:
+    """Return the figure of an other response, marked if one of the recipe's own runs was beyond its limit."""
+    figure = estimate(measure, found)
+    if beyond := found["runs_beyond_limit"]:
+        return replace(figure, note=f"{figure.note}; missed in {count(beyond, 'run')}", is_amiss=True)
+    return figure
 
 
 def _limit(measure: Measure) -> str:

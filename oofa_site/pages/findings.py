@@ -18,13 +18,16 @@ from oofa_site.pages.charts.progress import progress_chart
 from oofa_site.pages.charts.route import route_chart
 from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.charts.trade_offs import trade_off_chart
+from oofa_site.pages.confirmation import ConfirmationCard
 from oofa_site.pages.figures import Figure, figures
 from oofa_site.pages.formatting import count, rounded, with_unit
-from oofa_site.pages.measures import measures_of
-from oofa_site.pages.verdict import are_alike, close_call, estimated_result, judge
+from oofa_site.pages.measures import Measure, measures_of
+from oofa_site.pages.own_runs import OwnRun, own_runs
+from oofa_site.pages.protocol import Rule, rules_of
+from oofa_site.pages.verdict import close_call, estimated_result, judge
 from runs.models import Run
 from runs.queries import lessons_for, runs_of, sources_of
-from runs.services.analysis import Report
+from runs.services.analysis import Report, explains
 
 TRUST = {
     0.7: "The model predicts new runs well.",
@@ -45,9 +48,8 @@ class Findings:
         # An older analysis beside a newer result could contradict it.
         self.analysis: Mapping[str, Any] = (report.data or {}) if report and report.state == "ready" else {}
         self.evidence = self.analysis.get("verdict")
-        ranked = self.analysis.get("best_orders", ())
-        self.verdict = judge(experiment, self.evidence, ranked)
-        self.leader = estimated_result(experiment, ranked) if self.verdict.badge else None
+        self.verdict = judge(experiment, self.evidence, self.analysis)
+        self.leader = estimated_result(experiment, self.analysis) if self.verdict.badge else None
         self.measures = measures_of(experiment)
 
     @property
@@ -63,6 +65,35 @@ class Findings:
     @cached_property
     def leading_runs(self) -> list[Run]:
         return [run for run in self.measured if self._leads({"order": run.order, "variables": run.variables})]
+
+    @cached_property
+    def own_runs(self) -> list[OwnRun]:
+        return own_runs(self.experiment, self.measures, self.leading_runs)
+
+    @cached_property
+    def protocol(self) -> Mapping[str, Any] | None:
+        """The analysis's protocol, unless it is about another order than the one that the page recommends."""
+        protocol: Mapping[str, Any] | None = self.analysis.get("protocol")
+        if (
+            protocol
+            and self.leader
+            and not explains(self.experiment, self.analysis["best_orders"], self.leader)
+        ):
+            return None
+        return protocol
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        return rules_of(self.experiment, self.measures, self.protocol) if self.protocol else []
+
+    @cached_property
+    def effects(self) -> list[tuple[Measure, list[Mapping[str, Any]]]]:
+        """Each response that has clear effects of order, with those effects."""
+        return [(measure, found["effects"]) for measure, found in self._by_response if found.get("effects")]
+
+    @cached_property
+    def confirmation(self) -> ConfirmationCard:
+        return ConfirmationCard(self.experiment, self.measures, self.analysis if self.leader else {})
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -84,7 +115,7 @@ class Findings:
         return {
             warning: [offer["rule"] for offer in state.offers if offer["warning"] == warning]
             for warning in (*state.warnings, *self.analysis.get("warnings", ()))
-            if not warning.startswith(SAID_BY_THE_VERDICT)
+            if not warning.startswith(SAID_BY_THE_VERDICT) and warning not in self.verdict.text
         }
 
     @cached_property
@@ -123,9 +154,14 @@ class Findings:
         return heat_map(self.analysis.get("effect_map"))
 
     @cached_property
-    def profiles(self) -> list[Profile]:
+    def profiles(self) -> list[tuple[Measure, list[Profile]]]:
+        """Each response that has curves, with a profile for each variable."""
         chosen = self.leader["variables"] if self.leader else {}
-        return profiles(self.experiment, self.measures.main, self.analysis.get("curves", ()), chosen)
+        return [
+            (measure, profiles(self.experiment, measure, found["curves"], chosen))
+            for measure, found in self._by_response
+            if found.get("curves")
+        ]
 
     @cached_property
     def trade_offs(self) -> dict[str, Chart]:
@@ -158,7 +194,13 @@ class Findings:
         if self.experiment.noise_sd is None and repeats < FEWEST_REPEATS:
             return ""
         size = with_unit(rounded(noise, 2), main.difference_unit)
-        return f"Runs of the same {labels.noun(self.experiment)} scatter by about ±\N{NO-BREAK SPACE}{size}."
+        scatter = (
+            f"Runs of the same {labels.noun(self.experiment)} scatter by about ±\N{NO-BREAK SPACE}{size}"
+        )
+        if (level := self.analysis["noise_at"]) is None:
+            return f"{scatter} (one standard deviation)."
+        where = f"where {main.name} is about {with_unit(rounded(level, 3), main.unit)}"
+        return f"{scatter} (one standard deviation) {where}. At other values the scatter differs."
 
     @cached_property
     def tolerance(self) -> str:
@@ -176,5 +218,12 @@ class Findings:
     def classical_fits(self) -> list[Mapping[str, Any]]:
         return [model for model in self.analysis.get("classical_fits", ()) if not model["reason"]]
 
+    @property
+    def _by_response(self) -> list[tuple[Measure, Mapping[str, Any]]]:
+        """Each response that has a model, with its `effects` and `curves`."""
+        others = self.analysis.get("others", {})
+        modelled = [(one, others[one.name]) for one in self.measures.others if one.name in others]
+        return [(self.measures.main, self.analysis), *modelled]
+
     def _leads(self, recipe: Mapping[str, Any]) -> bool:
-        return bool(self.leader and are_alike(self.experiment, recipe, self.leader))
+        return bool(self.leader and self.experiment.are_alike(recipe, self.leader))

@@ -1,6 +1,7 @@
 """Numbers as the pages write them: a decimal point and no grouping, so that they can be typed back."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 
 def exact(value: float) -> str:
@@ -11,6 +12,11 @@ def exact(value: float) -> str:
 def rounded(value: float, digits: int = 4) -> str:
     """A computed value. Its whole part is never cut short."""
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def rounded_up(value: float) -> str:
+    """Write an upper bound to two digits, rounded up so that it stays one."""
+    return exact(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{value:.12g}")))
 
 
 def bounds_in_words(bounds: Sequence[float | None]) -> str:

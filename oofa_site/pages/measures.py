@@ -74,6 +74,14 @@ class Measure:
             self.at_most is None or value <= self.at_most
         )
 
+    def is_missed_by(self, value: float, censored: str) -> bool:
+        """Return whether one run lay beyond a limit. No single run can break a limit on a chance."""
+        if self.is_chance and self.at_least != 1 and self.at_most != 0:
+            return False
+        # A censored value may be on the wrong side of a limit while the truth is on the right one.
+        too_low = self.at_least is not None and value < self.at_least and censored != "above"
+        return too_low or (self.at_most is not None and value > self.at_most and censored != "below")
+
     def number(self, value: float, interval: Interval = None) -> str:
         return chance(value) if self.is_chance else self._digits(value, interval)
 

@@ -9,10 +9,13 @@ from designs import planning
 from designs.models import Experiment
 from designs.planning.adaptive.others import SAFE
 from designs.planning.history import LIKELY_WITHIN
-from designs.planning.report import ALL_RULED_OUT
+from designs.planning.report import ALL_RULED_OUT, OUT_OF_REACH
 from oofa_site.pages import labels
-from oofa_site.pages.formatting import count
+from oofa_site.pages.formatting import count, rounded_up, with_unit
+from oofa_site.pages.measures import Measure
+from oofa_site.pages.own_runs import beyond_limits, with_own_runs
 from runs.models import StoredAnalysis
+from runs.services.analysis import explains
 
 ENDINGS = {
     "in_progress": "",
@@ -24,14 +27,8 @@ ENDINGS = {
 }
 WAYS_ON = {"exhaustive": "repeat the best runs", "stopped": "resume"}
 VERY_UNLIKELY = 0.05
-UNLIKELY = 0.25
-ODDS = {
-    VERY_UNLIKELY: "A noticeably better {noun} is very unlikely.",
-    UNLIKELY: "A noticeably better {noun} is unlikely.",
-    0.75: "A better {noun} may well exist.",
-    math.inf: "A better {noun} probably exists.",
-}
-"""Words for a chance below each number."""
+NEGLIGIBLE = 1e-9
+"""A headroom below this share of the estimate is rounding error."""
 
 
 @dataclass(frozen=True)
@@ -56,28 +53,27 @@ def verdict(experiment: Experiment) -> Verdict:
     return judge(experiment, stored_evidence([experiment]).get(experiment.pk))
 
 
-def estimated_result(
-    experiment: Experiment, best_orders: Sequence[Mapping[str, Any]]
-) -> dict[str, Any] | None:
-    """A schedule picks its result without a model. The analysis may have estimated it since."""
-    result = experiment.state.result
-    if result and result["interval"] is None:
-        for row in best_orders:
-            if are_alike(experiment, row, result):
-                return result | {key: row[key] for key in ("estimate", "interval", "gain")}
-    return result
+def estimated_result(experiment: Experiment, analysis: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Return the result, with what the analysis and the runs can add to one from a schedule or an earlier release."""
+    result, best_orders = experiment.state.result, analysis.get("best_orders", ())
+    if result is None:
+        return None
+    own = next((row for row in best_orders if experiment.are_alike(row, result)), None)
+    if own and result["headroom"] is None and explains(experiment, best_orders, result):
+        result["headroom"] = analysis.get("headroom")
+    if own and result["interval"] is None:
+        result |= {key: own[key] for key in ("estimate", "interval", "gain")}
+    return with_own_runs(experiment, result)
 
 
-def judge(
-    experiment: Experiment, evidence: str | None, best_orders: Sequence[Mapping[str, Any]] = ()
-) -> Verdict:
+def judge(experiment: Experiment, evidence: str | None, analysis: Mapping[str, Any] | None = None) -> Verdict:
     """`evidence` is `Analysis.verdict`, or None while that is missing or out of date."""
     state, nothing = experiment.state, "No recommendation yet"
     if ALL_RULED_OUT in state.warnings:
         advice = "look for the cause, or change the factors"
         return Verdict(nothing, f"No order can be run, so there is nothing to recommend: {advice}.")
     is_for_another_question = state.waiting and state.amended_at_revision == state.revision
-    if (result := estimated_result(experiment, best_orders)) and not is_for_another_question:
+    if (result := estimated_result(experiment, analysis or {})) and not is_for_another_question:
         return _Judge(experiment, result, evidence).verdict()
     if state.waiting and state.measured:
         return Verdict(nothing, "The runs are being weighed.")
@@ -92,18 +88,9 @@ def judge(
 
 
 def is_baseline(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
-    return experiment.baseline is not None and are_alike(
-        experiment, recipe, {"order": experiment.baseline, "variables": experiment.baseline_variables}
+    return experiment.baseline is not None and experiment.are_alike(
+        recipe, {"order": experiment.baseline, "variables": experiment.baseline_variables}
     )
-
-
-def are_alike(experiment: Experiment, one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    """Whether two things with an `order` and `variables` are the same recipe. A loop may start anywhere."""
-    order, target = list(one["order"]), list(other["order"])
-    if experiment.shape == "cycle" and target[0] in order:
-        start = order.index(target[0])
-        order = order[start:] + order[:start]
-    return order == target and one["variables"] == other["variables"]
 
 
 def lead(experiment: Experiment, recipe: Mapping[str, Any]) -> float:
@@ -151,6 +138,9 @@ class _Judge:
             cause = f": it has no value for {lacking}" if lacking else ""
             finding = f"This {self.noun} leads, but whether it is within the limits is not known yet{cause}."
             return self._say(f"Leading {self.noun} so far", [finding], badge="Leading")
+        if miss := next((one for one in self.experiment.state.warnings if one.startswith(OUT_OF_REACH)), ""):
+            advice = "Change the target, or widen what may be tried."
+            return self._say("The target is out of reach", [miss, self._own_runs()], advice, badge="Closest")
         if self.evidence == "no_effect":
             return self._without_effect()
         if self.evidence == "effect":
@@ -161,6 +151,7 @@ class _Judge:
             [
                 f"This {self.noun} leads, but a better one may exist.",
                 f"Whether its lead is more than chance {doubt}.",
+                self._own_runs(),
             ],
             f"Before you rely on it, {self.way_on}." if self.evidence else "",
             badge="Leading",
@@ -170,6 +161,9 @@ class _Judge:
         name = self.experiment.response_name
         cause = "order or variables" if self.experiment.variables else "order"
         finding = f"The runs show no effect of {cause} on {name}, though a small one could be hidden."
+        if own_runs := self._own_runs():
+            advice = "Repeat it before you rely on it."
+            return self._say(f"Leading {self.noun} so far", [finding, own_runs], advice, badge="Leading")
         if self.has_limits:
             return self._say(
                 "Within the limits, but no better than others",
@@ -187,13 +181,13 @@ class _Judge:
 
     def _with_effect(self) -> Verdict:
         comparison, is_unproven = self._against_baseline()
-        findings = [comparison, self._doubt()]
+        findings = [comparison, self._headroom(), self._own_runs()]
         if self.basis == "in_progress":
             return self._say(f"Best {self.noun} so far", findings, badge="Best so far")
         if is_unproven and self._may_keep_baseline():
             advice = f"Keep the baseline, or {self.way_on} to settle it."
             return self._say(f"Best {self.noun} found", findings, advice, badge="Best found")
-        if self.has_limits and self.result["chance_within_limits"] < SAFE:
+        if self.has_limits and (self.result["chance_within_limits"] < SAFE or self._own_runs()):
             advice = "It may be beyond a limit, so repeat it before you rely on it."
             return self._say(f"Best {self.noun} found", findings, advice, badge="Best found")
         is_sure = (
@@ -202,15 +196,28 @@ class _Judge:
         advice = "Use it." if is_sure else f"Use it, or {self.way_on}."
         return self._say(f"Recommended {self.noun}", findings, advice, badge="Recommended", is_firm=True)
 
-    def _doubt(self) -> str:
-        better = self.result["chance_better"]
-        if self.basis == "exhaustive" and better is None:
-            return "This one did best."
-        if self.basis == "exhaustive" and better >= UNLIKELY:
-            return "This one did best, but the runs scatter enough for another to be better."
-        if better is None or self.basis == "schedule":
-            return f"This is the best {self.noun} of those tried, but a better one may exist."
-        return next(words for top, words in ODDS.items() if better < top).format(noun=self.noun)
+    def _headroom(self) -> str:
+        """Say how much could still be gained."""
+        experiment, headroom = self.experiment, self.result["headroom"]
+        lead_in = "This one did best. " if self.basis == "exhaustive" else ""
+        if headroom is None:
+            unknown = (
+                f"This is the best {self.noun} of those tried. How much could still be gained is not known."
+            )
+            return lead_in.strip() or unknown
+        better = "is better" if experiment.target is None else "comes closer to the target"
+        sure = f"model is 90% sure that no allowed {self.noun} {better}"
+        if headroom <= NEGLIGIBLE * abs(self.result["estimate"]):
+            return f"{lead_in}The {sure}."
+        main = Measure(experiment.response_name, experiment.response_unit, experiment.kind)
+        size = with_unit(rounded_up(100 * headroom if main.is_chance else headroom), main.difference_unit)
+        what = "the chance of passing" if main.is_chance else main.name
+        return f"{lead_in}Up to {size} could still be gained in {what}: the {sure} by more."
+
+    def _own_runs(self) -> str:
+        """Say so if a run of the leading recipe was itself beyond a limit."""
+        names = " and ".join(beyond_limits(self.result))
+        return names and f"A run of this {self.noun} was beyond the limit on {names}."
 
     def _against_baseline(self) -> tuple[str, bool]:
         """A sentence, and whether a gain remains to be shown."""

@@ -1,3 +1,4 @@
+from runs.models.confirmations import Confirmation
 from runs.models.events import Event, EventType
 from runs.models.imports import ConfirmedRoles, RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
@@ -5,6 +6,7 @@ from runs.models.runs import Measurement, Run
 from runs.models.state import ExperimentState, Job, StoredAnalysis
 
 __all__ = [
+    "Confirmation",
     "ConfirmedRoles",
     "Delivery",
     "Event",

@@ -23,6 +23,7 @@ class EventType(models.TextChoices):
     RESPONSE_RECORDED = "response.recorded"
     RESPONSE_CORRECTED = "response.corrected"
     RESPONSE_VOIDED = "response.voided"
+    CONFIRMATION_QUEUED = "confirmation.queued"
     MEMBER_CHANGED = "member.changed"
     WEBHOOK_CHANGED = "webhook.changed"
 

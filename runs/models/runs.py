@@ -8,6 +8,7 @@ from accounts.models import User
 from designs import planning
 from designs.fields import JSONField
 from designs.models import Experiment
+from runs.models.confirmations import Confirmation
 
 BLOCK_LENGTH = 100
 
@@ -33,6 +34,10 @@ class Run(models.Model):
     reason = models.TextField(blank=True, help_text="Why it was proposed.")
     replicate = models.BooleanField(default=False)
     planner_version = models.CharField(max_length=20, blank=True)
+    confirmation = models.ForeignKey(
+        Confirmation, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    arm = models.PositiveSmallIntegerField(null=True, help_text="Its place in the confirmation's `arms`.")
 
     status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
     ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
@@ -76,7 +81,8 @@ class Run(models.Model):
 
     @property
     def recipe(self) -> planning.Recipe:
-        return self.experiment.recipe(self.order, self.variables)
+        """The order and the values that the run counts as, so without a weighing error at a level or an end."""
+        return self.experiment.recipe(self.order, self.experiment.counted(self.variables))
 
     def use_variables(self, variables: Mapping[str, Any]) -> None:
         """Keep what was asked for, if the lab used other values."""
@@ -84,7 +90,9 @@ class Run(models.Model):
             asked = self.planned_variables or self.variables
             was_never_asked = self.created_at == self.recorded_at
             self.planned_variables = None if variables == asked or was_never_asked else asked
-            self.variables, self.replicate = dict(variables), False
+            if self.experiment.counted(variables) != self.experiment.counted(self.variables):
+                self.replicate = False
+            self.variables = dict(variables)
 
     @property
     def is_open(self) -> bool:

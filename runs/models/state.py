@@ -80,9 +80,13 @@ class ExperimentState(Job):
 
     @property
     def result(self) -> dict[str, Any] | None:
-        # A best order that an older planner stored lacks these.
-        later: dict[str, Any] = {"variables": {}, "others": {}, "chance_within_limits": None, "gain": None}
-        return {**later, **self.best, "basis": self.basis} if self.best else None
+        if not self.best:
+            return None
+        # A best order that an older planner stored lacks some keys.
+        result = dict.fromkeys(("chance_within_limits", "gain", "headroom")) | {"variables": {}, **self.best}
+        unknown = dict.fromkeys(("observed", "censored", "runs_beyond_limit"))
+        others = {name: unknown | other for name, other in self.best.get("others", {}).items()}
+        return {**result, "others": others, "basis": self.basis}
 
 
 class StoredAnalysis(Job):

@@ -120,7 +120,10 @@ def fail_run(user: User, run: Run, reason: str, *, retry: bool = True) -> Run:
         change.log(EventType.RUN_FAILED, run, before, {"status": run.status, "retry": retry}, reason)
         if offer_again:
             why = f"Repeats run {run.number}, which failed."
-            change.propose(run.order, run.stage, why, replicate=run.replicate, variables=run.variables)
+            again = change.propose(
+                run.order, run.stage, why, replicate=run.replicate, variables=run.variables
+            )
+            again.confirmation_id, again.arm, again.block = run.confirmation_id, run.arm, run.block
         if not retry:
             ruled_out = run.experiment.problem().canonical(run.recipe)
             _withdraw(change, {ruled_out}, f"Run {run.number} ruled this order out.")
@@ -221,6 +224,6 @@ def _withdraw(
 ) -> None:
     problem = change.experiment.problem()
     runs = pending_runs(change.experiment)
-    for run in runs.filter(stage__in=stages) if stages else runs:
+    for run in runs.filter(stage__in=stages, confirmation=None) if stages else runs:
         if problem.canonical(run.recipe) in orders:
             change.withdraw(run, reason)

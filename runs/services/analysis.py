@@ -1,5 +1,6 @@
 """Analyses. A small experiment is fitted on request if a slot is free, any other in the background."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import chain
@@ -37,6 +38,16 @@ def current_analysis(experiment: Experiment) -> Report:
     is_amended = state != "ready" and (stored.revision or 0) < experiment.state.amended_at_revision
     data = stored.data if stored.planner_version == planning.VERSION and not is_amended else None
     return Report(state, data, stored.error if state == "error" else None)
+
+
+def explains(
+    experiment: Experiment, best_orders: Sequence[Mapping[str, Any]], result: Mapping[str, Any]
+) -> bool:
+    """Return whether an analysis is about the result. A schedule picks its own without a model, and may differ."""
+    if result["interval"] is not None and result["chance_better"] is not None:
+        return True
+    leader = next((row for row in best_orders if row["runs"]), None)
+    return leader is not None and experiment.are_alike(leader, result)
 
 
 def ensure_analysis(experiment: Experiment) -> tuple[State, StoredAnalysis]:

@@ -1,14 +1,17 @@
 """Storing what the planner decided."""
 
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 from designs import planning
 from designs.models import Experiment
-from designs.planning.history import LIKELY_WITHIN
+from designs.planning.fixed.strategy import OVER_BUDGET
+from designs.planning.history import LIKELY_WITHIN, OtherEstimate
+from designs.planning.weighing import counted_recipe
 from designs.settings import described_rule
 from runs.models import EventType
-from runs.queries import load_history
+from runs.queries import load_history, waiting_confirmation
 from runs.services.change import Change, changing
 
 
@@ -59,6 +62,8 @@ def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) ->
     previous = _headline(state.planned_basis, state.best)
     state.planned_basis = "stopped" if state.stopped else plan.basis
     state.warnings = list(plan.warnings)
+    if OVER_BUDGET in state.warnings and waiting_confirmation(change.experiment):
+        state.warnings.remove(OVER_BUDGET)  # a confirmation comes on top of a finished design
     state.offers = [
         {"warning": one.warning, "rule": described_rule(problem, one.rule)} for one in plan.offers
     ]
@@ -79,8 +84,9 @@ def _describe_best(problem: planning.Problem, plan: planning.Plan) -> dict[str, 
         "interval": plan.best.interval and list(plan.best.interval),
         "chance_better": plan.chance_better,
         "tolerance": plan.tolerance,
+        "headroom": plan.headroom,
         "variables": problem.named_values(plan.best.recipe),
-        "others": {name: _describe_estimate(other) for name, other in plan.best.others.items()},
+        "others": {name: _describe_other(other) for name, other in plan.best.others.items()},
         "chance_within_limits": plan.best.chance_within_limits,
         "gain": plan.best.gain and _describe_estimate(plan.best.gain),
     }
@@ -88,6 +94,10 @@ def _describe_best(problem: planning.Problem, plan: planning.Plan) -> dict[str, 
 
 def _describe_estimate(estimate: planning.Estimate) -> dict[str, Any]:
     return {"estimate": estimate.estimate, "interval": estimate.interval and list(estimate.interval)}
+
+
+def _describe_other(other: OtherEstimate) -> dict[str, Any]:
+    return asdict(other) | _describe_estimate(other)
 
 
 def _headline(basis: str, best: dict[str, Any] | None) -> object:
@@ -103,7 +113,8 @@ def _still_wanted(
     problem: planning.Problem, plan: planning.Plan, then: planning.History, now: planning.History
 ) -> tuple[planning.Proposal, ...]:
     def counts(history: planning.History) -> Counter[planning.Recipe]:
-        return Counter(map(problem.canonical, [*(run.recipe for run in history.measured), *history.pending]))
+        recipes = [*(run.recipe for run in history.measured), *history.pending]
+        return Counter(problem.canonical(counted_recipe(problem, recipe)) for recipe in recipes)
 
     added = counts(now) - counts(then)
     wanted = [proposal for proposal in plan.proposals if problem.canonical(proposal.recipe) not in added]

@@ -12,7 +12,7 @@ from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
 from runs.errors import Conflict
 from runs.models import Run
-from runs.queries import load_history, runs_of
+from runs.queries import runs_of, tried_recipes
 from runs.services.change import changing
 
 
@@ -38,9 +38,8 @@ def queue_run(
             raise ValidationError({"order": f"An experiment holds at most {MAX_RUNS:,} runs."})
         if external_id and (owner := runs_of(experiment).filter(external_id=external_id).first()):
             raise Conflict("external_id", f"Run {owner.number} has this external_id already.")
-        problem, history = experiment.problem(), load_history(experiment)
-        tried = {*history.responses(problem), *map(problem.canonical, history.pending)}
-        repeats = problem.canonical(experiment.recipe(order, variables)) in tried
+        recipe = experiment.recipe(order, experiment.counted(variables))
+        repeats = experiment.problem().canonical(recipe) in tried_recipes(experiment)
         change.reopen()
         run = change.propose(order, "manual", f"Queued by {user}.", replicate=repeats, variables=variables)
         run.note, run.external_id, run.planner_version = note, external_id, ""

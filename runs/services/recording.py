@@ -63,7 +63,8 @@ def record_entries(
 
     An entry without a run answers a pending run of its recipe, so that the lab is not asked for
     it again. If there is none, it becomes a new run of stage `manual`. The `imported` entries
-    that have neither a time nor a block become a block of their own.
+    that have neither a time nor a block become a block of their own. A run of a confirmation
+    stays in that block, unless its entry names another.
     """
     require(user, experiment.project_id, Role.TECHNICIAN)
     with changing(experiment, user) as change:
@@ -126,6 +127,8 @@ class _Recorder:
             return Recorded(run, created=self._add_others(run, entry, others))
         if not run.is_open:
             raise Conflict(f"{entry.label}value", _why_closed(run), run)
+        if run.confirmation_id and not outcome.block:
+            outcome = replace(outcome, block=run.block)
         if not (outcome.block or entry.measured_at):
             outcome = replace(outcome, block=self.undated_block)
         run.others = others
@@ -147,7 +150,8 @@ class _Recorder:
         )
 
     def _key(self, order: list[str], variables: Mapping[str, Level]) -> planning.Recipe:
-        return self.problem.canonical(self.change.experiment.recipe(order, variables))
+        experiment = self.change.experiment
+        return self.problem.canonical(experiment.recipe(order, experiment.counted(variables)))
 
     def _named_run(self, entry: Entry) -> Run | None:
         field = f"{entry.label}run"

@@ -11,6 +11,7 @@ from designs.amendments import amended, renamed
 from designs.models import Experiment
 from designs.planning.schedule import SCHEDULE_STAGES, Schedule
 from designs.planning.space.constraints import WORDING
+from designs.planning.weighing import counted_recipe
 from runs.errors import Archived
 from runs.models import EventType, Run
 from runs.queries import load_history, pending_runs, runs_of
@@ -117,12 +118,12 @@ def _save(experiment: Experiment, new: Experiment) -> None:
 def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
     """The pending runs that the new settings have no use for, each with why."""
     problem = new.problem()
-    baseline = problem.baseline and problem.canonical(problem.baseline)
+    baseline = problem.baseline and problem.canonical(counted_recipe(problem, problem.baseline))
     steps = Schedule(problem, load_history(new)).steps if new.strategy == "pivot_partition" else []
     scheduled = {problem.canonical(step.order) for step in steps}
 
     def why_outdated(run: Run) -> str | None:
-        recipe = problem.canonical(run.recipe)
+        recipe = problem.canonical(counted_recipe(problem, run.recipe))
         if run.stage == "baseline":  # which is measured whatever it breaks
             return None if recipe == baseline else "The baseline was changed."
         if new.strategy != old.strategy and len(run.order) < problem.size:
@@ -130,9 +131,10 @@ def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
         was_broken, is_broken = (one.broken_by(run.order, run.variables, exactly=True) for one in (old, new))
         if broken := [rule for rule in is_broken if rule not in was_broken]:
             return _why_broken(broken[0])
-        if steps and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
+        is_scheduled = steps and not run.confirmation_id
+        if is_scheduled and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
             return "The new goal gave its stage another winner."
-        if run.stage == "confirm" and not steps and (new.goal, new.target) != (old.goal, old.target):
+        if run.stage == "confirm" and not is_scheduled and (new.goal, new.target) != (old.goal, old.target):
             return "It was to confirm the best order for the old goal."
         return None
 

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.oofa_site.pages.labs import ORDERS, a_before_b
+from tests.support.confirming import BASELINE, scattered, truth
 
 
 @pytest.fixture(scope="module")
@@ -85,3 +86,22 @@ def test_times_are_in_the_readers_zone(browser, service, page, sign_in, address)
         time = abroad.locator("time").first
         local = datetime.fromisoformat(time.get_attribute("datetime")).astimezone(ZoneInfo("Asia/Kathmandu"))
         expect(time).to_have_text(f"{local.day} {local:%b %Y, %H:%M} GMT+5:45")
+
+
+def test_one_click_confirms_the_result(page, sign_in, api):
+    body = {"name": "Confirm", "factors": list("ABCD"), "goal": "maximize", "strategy": "adaptive"}
+    experiment = api.post("experiments/", json={**body, "max_runs": 24, "baseline": BASELINE}).json()["id"]
+    responses = [{"order": order, "value": truth(order) + place % 3} for place, order in enumerate(ORDERS)]
+    api.post(f"experiments/{experiment}/responses/", json={"responses": responses}).raise_for_status()
+
+    sign_in("admin", f"/experiments/{experiment}/")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator(".confirmation")).to_contain_text("Still waiting")
+    expect(page.get_by_role("button", name="Confirm")).to_have_count(0)
+    page.get_by_role("link", name="Go to the bench").click()
+    runs = api.get(f"experiments/{experiment}/runs/?status=pending").json()["results"]
+    for run, value in scattered(runs):
+        page.locator(f"[name='run{run['id']}-value']").fill(str(value))
+    page.get_by_role("button", name="Save the responses").click()
+    page.get_by_role("link", name="See the result").click()
+    expect(page.locator(".confirmation tr", has_text="Baseline")).to_contain_text("−60")

@@ -4,7 +4,7 @@ from typing import get_args
 
 from rest_framework import serializers
 
-from designs.planning.report import EffectKind
+from designs.planning.report import EffectKind, Protected
 from oofa_site.api.serializers import fields
 from oofa_site.api.serializers.recipes import JudgedSerializer
 
@@ -21,7 +21,8 @@ class EffectSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(get_args(EffectKind))
     text = serializers.CharField()
     estimate = serializers.FloatField()
-    standard_error = serializers.FloatField()
+    standard_error = serializers.FloatField(help_text="What follows ± in `text`.")
+    factors = fields.names_field(help_text="Those that it is about.")
 
 
 class EffectMapSerializer(serializers.Serializer):
@@ -73,11 +74,28 @@ class LessonSerializer(serializers.Serializer):
     text = serializers.CharField()
 
 
+class RuleReasonSerializer(serializers.Serializer):
+    protects = serializers.ChoiceField(get_args(Protected))
+    response = serializers.CharField(
+        allow_null=True, help_text="The name of the response that it protects. Null for `failure`."
+    )
+    estimate = serializers.FloatField(
+        help_text="By how much breaking the rule makes that response worse, or raises the chance of failing."
+    )
+    interval = fields.interval_field(help_text="95%")
+    is_doubtful = serializers.BooleanField(help_text="Whether the cost may well be under half the estimate.")
+    test_order = fields.names_field(
+        allow_null=True, help_text="The allowed order nearest to the recommended one that breaks the rule."
+    )
+
+
 class ProtocolSerializer(serializers.Serializer):
     text = serializers.CharField()
     rules = fields.names_field()
     free = fields.names_field(help_text="The factors that may go anywhere.")
     undecided = fields.names_field(help_text="Those of which the runs cannot say yet.")
+    fixed = fields.names_field(help_text="Those in no rule that the constraints hold in place.")
+    reasons = RuleReasonSerializer(many=True, help_text="One for each of `rules`.")
 
 
 class CurveSerializer(serializers.Serializer):
@@ -85,6 +103,11 @@ class CurveSerializer(serializers.Serializer):
     values = serializers.ListField(child=fields.Level())
     estimates = serializers.ListField(child=serializers.FloatField())
     intervals = serializers.ListField(child=fields.interval_field())
+
+
+class OtherFindingsSerializer(serializers.Serializer):
+    effects = EffectSerializer(many=True)
+    curves = CurveSerializer(many=True)
 
 
 class TradePointSerializer(serializers.Serializer):
@@ -110,12 +133,16 @@ class AnalysisSerializer(serializers.Serializer):
     best_orders = PredictionSerializer(many=True)
     chance_better = serializers.FloatField(allow_null=True)
     tolerance = serializers.FloatField(allow_null=True)
+    headroom = fields.headroom_field()
     effect_kind = serializers.ChoiceField(get_args(EffectKind), allow_null=True)
     effect_shares = serializers.DictField(child=serializers.FloatField())
     effects = EffectSerializer(many=True)
     effect_map = EffectMapSerializer(allow_null=True)
     shifts = ShiftSerializer(many=True, help_text="Between blocks, and drift. Estimates are free of them.")
     noise_sd = serializers.FloatField(allow_null=True)
+    noise_at = serializers.FloatField(
+        allow_null=True, help_text="The response at which `noise_sd` applies. Null if it applies everywhere."
+    )
     loo_r_squared = serializers.FloatField(allow_null=True, help_text="Leave-one-out fit.")
     readings = ReadingSerializer(many=True)
     classical_fits = ClassicalFitSerializer(many=True)
@@ -124,6 +151,9 @@ class AnalysisSerializer(serializers.Serializer):
     protocol = ProtocolSerializer(allow_null=True, help_text="Which steps matter, and which are free.")
     lessons = LessonSerializer(many=True, help_text="From those of `learn_from` that you can read.")
     curves = CurveSerializer(many=True, help_text="The response along each variable.")
+    others = serializers.DictField(
+        child=OtherFindingsSerializer(), help_text="By name, for each other response that has a model."
+    )
     trade_offs = TradeOffSerializer(many=True, help_text="The main response against each other one.")
 
 

@@ -76,6 +76,7 @@ class ResultSerializer(JudgedSerializer):
         help_text="The model's probability that some order is better by more than `tolerance`.",
     )
     tolerance = serializers.FloatField(allow_null=True, help_text="The tolerance in force.")
+    headroom = fields.headroom_field()
 
 
 class ExperimentSerializer(serializers.Serializer):
@@ -142,6 +143,10 @@ class PreviewSerializer(serializers.Serializer):
     total_runs = serializers.IntegerField(
         help_text="The most in all: a fixed design's confirmation is on top."
     )
+    different_orders = serializers.IntegerField(
+        help_text="The most different orders, or recipes, that the budget buys. A schedule's partial ones count."
+    )
+    warnings = fields.names_field(help_text="They say so if the budget is too small to show anything.")
     earlier_runs = serializers.IntegerField(help_text="Those that `learn_from` gives.")
     d_efficiency = serializers.FloatField(allow_null=True, help_text="Of a fixed design, from 0 to 1.")
     example_order = fields.names_field(

@@ -237,6 +237,14 @@ def names_field(**options: Any) -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField(), **options)
 
 
+def headroom_field() -> serializers.FloatField:
+    return serializers.FloatField(
+        allow_null=True,
+        help_text="A 90% upper bound on how much better than the recommended recipe the best allowed one is, "
+        "in the response's unit. Null without a model.",
+    )
+
+
 def interval_field(**options: Any) -> serializers.ListField:
     return serializers.ListField(child=serializers.FloatField(), min_length=2, max_length=2, **options)
 

@@ -102,10 +102,23 @@ class EstimateSerializer(serializers.Serializer):
     interval = fields.interval_field(allow_null=True, help_text="95%")
 
 
+class OtherEstimateSerializer(EstimateSerializer):
+    observed = serializers.FloatField(allow_null=True, help_text="The mean of the recipe's own runs.")
+    censored = serializers.CharField(
+        allow_null=True, help_text="`below` or `above`, if the truth lies beyond `observed`."
+    )
+    runs_beyond_limit = serializers.IntegerField(
+        allow_null=True,
+        help_text="How many of those runs were. Null in a result that an earlier release stored.",
+    )
+
+
 class JudgedSerializer(serializers.Serializer):
     # What a result and a prediction share. As a docstring, this would become the description of both.
     variables = serializers.DictField(child=fields.Level())
-    others = serializers.DictField(child=EstimateSerializer(), help_text="Those of which anything is known.")
+    others = serializers.DictField(
+        child=OtherEstimateSerializer(), help_text="Those of which anything is known."
+    )
     chance_within_limits = serializers.FloatField(allow_null=True, help_text="Null without limits.")
     gain = EstimateSerializer(
         allow_null=True, help_text="The response minus the baseline's, once that is measured."

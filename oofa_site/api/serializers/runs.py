@@ -55,6 +55,9 @@ class RunSerializer(serializers.Serializer):
     )
     reason = serializers.CharField(help_text="Why it was proposed.")
     replicate = serializers.BooleanField(help_text="Whether it repeats an order on purpose.")
+    confirmation = fields.Id(
+        source="confirmation_id", allow_null=True, help_text="The id of the confirmation that it is part of."
+    )
     ruled_out = serializers.BooleanField(help_text="Whether it failed for good.")
     planner_version = serializers.CharField()
     note = serializers.CharField()

@@ -1,5 +1,6 @@
 from contextlib import nullcontext
 from dataclasses import asdict
+from typing import Any
 
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -21,6 +22,14 @@ FEW_ORDERS = 20
 NOTHING_YET = {**asdict(Analysis("too_little_data", "There is no analysis yet.")), "verdict": None}
 
 
+def _with_main_response(protocol: dict[str, Any] | None, name: str) -> dict[str, Any] | None:
+    """Name the main response in the reasons that protect it. The planner does not know its name."""
+    if protocol is None:
+        return None
+    reasons = [{**one, "response": name} if one["protects"] == "main" else one for one in protocol["reasons"]]
+    return {**protocol, "reasons": reasons}
+
+
 class Analyse(View):
     @route("get_analysis", {200: AnalysisSerializer})
     def get(self, request: Request, id: int) -> Response:
@@ -29,6 +38,7 @@ class Analyse(View):
         report = current_analysis(experiment)
         fields = {**NOTHING_YET, **(report.data or {}), "state": report.state, "cause": report.cause}
         fields["lessons"] = lessons_for(self.user, experiment, report.data)
+        fields["protocol"] = _with_main_response(fields["protocol"], experiment.response_name)
         return Response(AnalysisSerializer(fields).data)
 
 

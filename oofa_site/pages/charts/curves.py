@@ -28,6 +28,7 @@ def profiles(
     """All on one scale, so that a variable that does little looks flat."""
     variables = {variable["name"]: variable for variable in experiment.variables}
     ends = [end for curve in curves for interval in curve["intervals"] for end in interval]
+    ends += measure.limits.values()
     found = []
     for curve in curves:
         name = curve["variable"]
@@ -41,6 +42,7 @@ def profiles(
                 "label": recipes.written(variables[name], level),
                 "estimate": estimate,
                 "interval": interval,
+                "is_beyond_limit": not measure.admits(estimate),
                 "is_chosen": level == chosen.get(name),
             }
             for level, estimate, interval in zip(
@@ -60,6 +62,9 @@ def _chart(
     plot.area("band", [*lows, *reversed(highs)])
     plot.line("curve", list(zip(values, estimates, strict=True)))
     legend = {"curve": "Estimate", "band": "95% range"}
+    if measure.limits:
+        plot.shade_beyond(measure.at_least, measure.at_most, axis="y")
+        legend["limit"] = f"Limit: {measure.limits_in_words}"
     if chosen is not None and values[0] <= chosen <= values[-1]:
         plot.line("guide", [(chosen, scale.low), (chosen, scale.high)])
         legend["guide"] = recipes.written(variable, chosen)

@@ -14,11 +14,14 @@ def interval_rows(
     """Each estimate with its `number`, `span` and `bar`. One with no `runs` is drawn hollow."""
     if not estimates:
         return []
-    scale = Scale([*(end for one in estimates for end in one["interval"]), *also_covering])
+    limits = measure.limits.values()
+    scale = Scale([*(end for one in estimates for end in one["interval"]), *also_covering, *limits])
     # One typical interval sets the digits of every row, so that the columns line up.
     typical = sorted((one["interval"] for one in estimates), key=lambda ends: ends[1] - ends[0])[
         len(estimates) // 2
     ]
+    places = [f"{scale.percent(limit)}%" for limit in limits]
+    marks = [tag("line", "limit", x1=place, x2=place, y1="0%", y2="100%") for place in places]
     rows = []
     for one in estimates:
         low, high, middle = (f"{scale.percent(value)}%" for value in (*one["interval"], one["estimate"]))
@@ -29,7 +32,7 @@ def interval_rows(
                 **one,
                 "number": measure.number(one["estimate"], typical),
                 "span": measure.span(one["interval"], like=typical),
-                "bar": tag("svg", "bar", whisker, dot, aria_hidden="true"),
+                "bar": tag("svg", "bar", *marks, whisker, dot, aria_hidden="true"),
             }
         )
     return rows

@@ -5,6 +5,7 @@ Positions are percentages, so that a chart stretches to any screen while its tex
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from django.utils.safestring import SafeString
 
@@ -65,6 +66,18 @@ class Plot:
 
     def area(self, style: str, corners: Sequence[Point]) -> None:
         self._stretched("polygon", style, corners)
+
+    def shade_beyond(self, at_least: float | None, at_most: float | None, *, axis: Literal["x", "y"]) -> None:
+        """Draw a line at each limit on this axis, and shade what lies beyond it."""
+        along, across = (self.x, self.y) if axis == "x" else (self.y, self.x)
+        for limit, edge in ((at_least, along.low), (at_most, along.high)):
+            if limit is None:
+                continue
+            corners = [(limit, across.low), (edge, across.low), (edge, across.high), (limit, across.high)]
+            if axis == "y":
+                corners = [(x, y) for y, x in corners]
+            self.area("beyond", corners)
+            self.line("limit", [corners[0], corners[-1]])
 
     def mark(self, style: str, point: Point, tooltip: str) -> None:
         """A circle or, for the styles `square`, `diamond` and `cross`, that shape."""

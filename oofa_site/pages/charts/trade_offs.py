@@ -24,8 +24,11 @@ def trade_off_chart(
         PassFailScale() if other.is_chance else Scale([*others, *other.limits.values()]),
         PassFailScale() if main.is_chance else Scale(values),
     )
+    legend = {}
     # A limit on passing is one on its chance, which no single run shows.
-    legend = _draw_limits(plot, other) if other.limits and not other.is_chance else {}
+    if other.limits and not other.is_chance:
+        plot.shade_beyond(other.at_least, other.at_most, axis="x")
+        legend["limit"] = f"Limit: {other.limits_in_words}"
     for point in points:
         number, place = point["run_number"], (point["other"], point["value"])
         style = "cross" if number in breaking else "diamond" if point["unbeaten"] else "dot"
@@ -40,12 +43,3 @@ def trade_off_chart(
     if unbeaten := [str(point["run_number"]) for point in points if point["unbeaten"]]:
         description += f" The runs that nothing beats on both: {', '.join(unbeaten)}."
     return Chart(plot.svg(description), other.label, main.label, legend)
-
-
-def _draw_limits(plot: Plot, other: Measure) -> dict[str, str]:
-    low, high = plot.y.low, plot.y.high
-    for limit, edge in ((other.at_least, plot.x.low), (other.at_most, plot.x.high)):
-        if limit is not None:
-            plot.area("beyond", [(limit, low), (edge, low), (edge, high), (limit, high)])
-            plot.line("limit", [(limit, low), (limit, high)])
-    return {"limit": f"Limit: {other.limits_in_words}"}

@@ -135,7 +135,9 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
         if row.number is not None and row.choice == "add":
             entries.append(Entry(order=row.order, note=fields["note"], block=block, **row.given))
         elif row.number is not None and run.is_open:
-            entries.append(Entry(run_id=run.pk, order=row.other_order, note=note, block=block, **row.given))
+            # The bench's label is carried over from earlier runs, so it must not split a confirmation's block.
+            label = "" if run.confirmation_id else block
+            entries.append(Entry(run_id=run.pk, order=row.other_order, note=note, block=label, **row.given))
         elif row.number is not None or note:
             if row.number is not None and row.choice == "correct":
                 run = correct_response(

@@ -85,8 +85,11 @@ def _columns(experiment: Experiment) -> dict[str, Column]:
         return Column(name, lambda run: run.others.get(name, {}).get("value"))
 
     def variable(name: str) -> Column:
-        # Levels may mix numbers and words.
-        return Column(name, lambda run: (isinstance(run.variables[name], str), run.variables[name]))
+        def counted(run: Run) -> tuple[bool, Any]:
+            value = experiment.counted(run.variables)[name]
+            return isinstance(value, str), value  # levels may mix numbers and words
+
+        return Column(name, counted)
 
     return {
         "response": Column(experiment.response_name, lambda run: run.value),

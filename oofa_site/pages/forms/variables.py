@@ -9,10 +9,12 @@ from django.core.exceptions import ValidationError
 
 from designs.models import Experiment
 from designs.planning.problem import Level, Variable
-from designs.planning.variables import level_key, written
+from designs.planning.variables import counted_as, level_key, written
 from oofa_site.pages.formatting import bounds_in_words, exact, with_unit
 from oofa_site.pages.forms.base import Form, read_number
 from runs.files.numbers import less_unit
+
+EXACTLY = "_exactly"
 
 
 def field_name(name: str) -> str:
@@ -21,7 +23,10 @@ def field_name(name: str) -> str:
 
 
 class VariablesForm(Form):
-    """Each value is required, unless one is `asked` for. Then a blank field stands for that."""
+    """Each value is required, unless one is `asked` for. Then a blank field stands for that.
+
+    A variable with numeric levels has a second, optional field for what the balance or thermometer really showed.
+    """
 
     def __init__(
         self,
@@ -30,11 +35,15 @@ class VariablesForm(Form):
         *,
         prefix: str,
         asked: Mapping[str, Level] | None = None,
+        is_planned: bool = False,
     ) -> None:
+        """`is_planned` says that the run is still to be done, so that nothing has been weighed."""
         super().__init__(data, prefix=prefix)
         self.variables = {field_name(each.name): each for each in experiment.variable_list}
         for name, variable in self.variables.items():
             self.fields[name] = _field(variable, asked[variable.name] if asked else None)
+            if variable.range is None and variable.is_numeric and not is_planned:
+                self.fields[name + EXACTLY] = _exact_field(variable)
 
     @property
     def is_filled(self) -> bool:
@@ -53,6 +62,11 @@ class VariablesForm(Form):
                     self.cleaned_data[name] = _read(variable, text)
                 except ValidationError as error:
                     self.add_error(name, error)
+            if text := self.cleaned_data.get(name + EXACTLY):
+                try:
+                    self.cleaned_data[name] = _read_exact(variable, text, self.cleaned_data.get(name, ""))
+                except ValidationError as error:
+                    self.add_error(name + EXACTLY, error)
 
 
 def _field(variable: Variable, asked: Level | None) -> forms.CharField:
@@ -86,3 +100,27 @@ def _read(variable: Variable, text: str) -> Level:
         if level_key(level) == level_key(text):
             return level
     raise ValidationError("Choose one of the levels.")
+
+
+def _exact_field(variable: Variable) -> forms.CharField:
+    return forms.CharField(
+        label=f"Exact {variable.name} ({variable.unit})" if variable.unit else f"Exact {variable.name}",
+        help_text="Only if it was a little off.",
+        required=False,
+        max_length=200,
+        widget=forms.TextInput({"data-keep": "", "autocomplete": "off"}),
+    )
+
+
+def _read_exact(variable: Variable, text: str, chosen: Level) -> float:
+    """Read a number that must count as the chosen level or, if none was chosen, as any level."""
+    number = read_number(less_unit(text, variable.unit))
+    level = counted_as(variable, number)
+    if level not in variable.levels:
+        levels = ", ".join(written(variable, one) for one in variable.levels)
+        raise ValidationError(f"This is too far from each of the levels: {levels}.")
+    if chosen not in ("", level):
+        raise ValidationError(
+            f"This counts as {written(variable, level)}, but {written(variable, chosen)} is chosen."
+        )
+    return number

@@ -30,5 +30,6 @@ urlpatterns = [
     path("experiments/<int:id>/unarchive/", steering.Unarchive.as_view(), name="unarchive"),
     path("experiments/<int:id>/stop/", steering.Stop.as_view(), name="stop"),
     path("experiments/<int:id>/resume/", steering.Resume.as_view(), name="resume"),
+    path("experiments/<int:id>/confirm/", steering.Confirm.as_view(), name="confirm"),
     path("experiments/<int:id>/replan/", steering.Replan.as_view(), name="replan"),
 ]

@@ -22,7 +22,7 @@ from designs.planning import ProblemError
 from designs.planning.fixed import over_budget
 from oofa_site.turns import has_many_runs, take_turn
 from runs.models import Run
-from runs.queries import visible_experiments, visible_runs, was_renamed
+from runs.queries import visible_experiments, visible_runs, waiting_confirmation, was_renamed
 
 SCRIPT_HEADER = "X-Page-Script"
 """Sent by keep.js, which must tell a finished save from a redirect to sign in."""
@@ -144,9 +144,9 @@ class ExperimentPage(MemberPage):
     @property
     def over_budget(self) -> bool:
         experiment, state = self.experiment, self.experiment.state
-        return experiment.strategy == "fixed_design" and over_budget(
-            experiment.problem(), state.measured, state.pending
-        )
+        if experiment.strategy != "fixed_design" or waiting_confirmation(experiment):
+            return False
+        return over_budget(experiment.problem(), state.measured, state.pending)
 
     def render(self, **context: Any) -> HttpResponse:
         return super().render(experiment=self.experiment, state=self.experiment.state, **context)

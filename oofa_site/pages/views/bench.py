@@ -40,7 +40,9 @@ class LoggingPage(WritingPage):
     @cached_property
     def last_logged(self) -> Run | None:
         own = runs_of(self.experiment).filter(recorded_by=self.user, status=Run.Status.MEASURED)
-        return own.exclude(block__regex=IMPORT_BLOCK).order_by("-recorded_at").first()
+        return (
+            own.filter(confirmation=None).exclude(block__regex=IMPORT_BLOCK).order_by("-recorded_at").first()
+        )
 
     @property
     def block_is_old(self) -> bool:
@@ -110,6 +112,7 @@ class Bench(LoggingPage):
         return self.render(
             rows=rows,
             bench_state=state,
+            own_block=next((row.run.block for row in rows if row.run.confirmation_id), ""),
             incomplete=len(incomplete_runs(self.experiment)),
             recent=[(run, may_amend(self.user, self.role, run)) for run in recent[:RECENT]],
             verdict=verdict(self.experiment) if state == "finished" else None,

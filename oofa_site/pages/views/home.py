@@ -11,6 +11,7 @@ from designs.models import Experiment
 from oofa_site.pages.figures import estimate
 from oofa_site.pages.forms.finding import SearchForm
 from oofa_site.pages.measures import measures_by_id
+from oofa_site.pages.own_runs import beyond_limits
 from oofa_site.pages.recipes import listed
 from oofa_site.pages.verdict import judge, stored_evidence
 from oofa_site.pages.views.base import Page
@@ -64,6 +65,7 @@ def _with_results(experiments: list[Experiment]) -> list[dict[str, Any]]:
             "experiment": one,
             "verdict": judge(one, evidence.get(one.pk)),
             "figure": one.state.result and estimate(measures[one.pk].main, one.state.result),
+            "beyond_limits": one.state.result and beyond_limits(one.state.result),
             "values": one.state.result and listed(one, one.state.result["variables"]),
         }
         for one in experiments

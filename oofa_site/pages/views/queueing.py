@@ -20,7 +20,7 @@ class Queue(WritingPage):
         return self.render(
             form=QueueForm(),
             order_form=OrderForm(experiment, experiment.baseline or list(experiment.positions)),
-            used=VariablesForm(experiment, prefix="queue"),
+            used=VariablesForm(experiment, prefix="queue", is_planned=True),
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
@@ -29,7 +29,7 @@ class Queue(WritingPage):
         for variable, text in zip(experiment.variables, data.getlist("variable"), strict=False):
             data[f"queue-{field_name(variable['name'])}"] = text
         form, order_form = QueueForm(data), OrderForm(experiment, (), data)
-        used = VariablesForm(experiment, data, prefix="queue")
+        used = VariablesForm(experiment, data, prefix="queue", is_planned=True)
         if all([form.is_valid(), order_form.is_valid(), used.is_valid()]):
             with form.catching(), audited_transaction():
                 message = "The run is queued."

@@ -10,11 +10,13 @@ from accounts.models import Role
 from designs.models import Experiment
 from oofa_site.api.serializers.experiment_input import ConstraintInput, OptionalReasonInput, RenameInput
 from oofa_site.pages import labels
+from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.base import validated
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm, RenameForm
 from oofa_site.pages.views.base import ExperimentPage
 from runs.audit import audited_transaction
-from runs.errors import Conflict
+from runs.errors import Conflict, NotYet
+from runs.services.confirming import prepare_confirmation, queue_confirmation
 from runs.services.experiments import replan_design, resume_experiment, stop_experiment
 from runs.services.side_effects import GOES_ON_ADAPTIVELY, side_effects
 from runs.services.steering import add_rule, rename_factor, update_experiment
@@ -126,6 +128,20 @@ class Replan(OneClick):
         if self.over_budget:
             replan_design(self.user, self.experiment)
         return "The design fits its budget."
+
+
+class Confirm(OneClick):
+    def act(self) -> str:
+        try:
+            design = prepare_confirmation(self.user, self.experiment)
+            if design and self.request.POST.get("shown", design.fingerprint) != design.fingerprint:
+                raise Conflict("shown", "Nothing was queued, because the result changed. Look at it again.")
+            confirmation, is_new = queue_confirmation(self.user, self.experiment, design)
+        except NotYet as error:
+            raise Conflict("status", f"Nothing was queued. {error} Try again in a moment.") from None
+        if not (is_new and design):
+            return f"{confirmation} is waiting at the bench already."
+        return f"{confirmation} is queued: {count(design.runs, 'run')}."
 
 
 class AddRule(OneClick):

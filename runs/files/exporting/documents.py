@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.text import slugify
 
 from designs.models import PLAIN_SETTINGS, Experiment
+from runs.confirmations.results import describe_confirmations
 from runs.files.exporting.spreadsheet import write_workbook
 from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows, write_time
 from runs.files.marks import FORMAT_VERSION, guard
@@ -59,6 +60,9 @@ def export_experiment(experiment: Experiment, format: str) -> Export:
         # Read after the runs, so that the trail explains every one of them.
         events = Event.objects.filter(experiment=experiment).described().order_by("pk")
         document["events"] = [{**event.describe(), "created_at": _utc(event.created_at)} for event in events]
+        document["confirmations"] = [
+            {**one, "created_at": _utc(one["created_at"])} for one in describe_confirmations(experiment)
+        ]
         content = _xlsx(document) if format == "xlsx" else json.dumps(document, ensure_ascii=False).encode()
     name = slugify(experiment.name)[:60].strip("-") or "experiment"
     return Export(content, CONTENT_TYPES[format], f"{name}-{experiment.pk}.{format}")
@@ -113,6 +117,7 @@ def _describe_run(run: Run) -> dict[str, Any]:
         "planned_variables": run.planned_variables,
         "others": shown_others(run.others),
         "experiment": run.experiment_id,
+        "confirmation": run.confirmation_id,
         **{name: getattr(run, name) or None for name in ("external_id", "censored", "block")},
         "recorded_by": run.recorded_by.username if run.recorded_by else None,
         **{name: _utc(getattr(run, name)) for name in ("recorded_at", "measured_at", "created_at")},

@@ -107,7 +107,9 @@ class Matcher:
 
     def _recipe(self, order: planning.Order, variables: Mapping[str, Level]) -> planning.Recipe:
         """Equal for replicates. `order` is canonical."""
-        return (*order, *map(sameness.rounded, self.experiment.values(variables))) if variables else order
+        if not variables:
+            return order
+        return (*order, *map(sameness.rounded, self.experiment.values(self.experiment.counted(variables))))
 
     def _recipe_of(self, each: Result | Run) -> planning.Recipe:
         order = self._order(each) if isinstance(each, Result) else self.order_of[each.number]

@@ -33,7 +33,7 @@ def test_a_finished_schedule_is_recommended_once_it_is_checked_but_never_called_
         assert re.match(
             f"Recommended order {' .* '.join(ANSWER)} .* The planned runs are done", top_card(page)
         )
-        assert "a better one may exist" in page.text
+        assert "could still be gained" in page.text
         assert "optim" not in page.text.lower()
         assert "Partition and route" in page.text
         assert "data-load" not in page.html
@@ -110,14 +110,17 @@ def test_a_baseline_that_is_not_measured_gives_no_gain_yet(as_viewer, pi):
         (
             "effect",
             {},
-            "clearly better than the baseline. A noticeably better order is very unlikely. Use it.",
+            "baseline. Up to 0.32 could still be gained in Response: the model is 90% sure that no allowed order "
+            "is better by more. Use it.",
             True,
         ),
         ("effect", {"gain": {"estimate": 1, "interval": [-1, 3]}}, "Keep the baseline", False),
         ("effect", {"gain": {"estimate": -4, "interval": [-5, -3]}}, "Keep the baseline", False),
         ("effect", {"gain": {"estimate": -4, "interval": None}}, "Keep the baseline", False),
         ("effect", {"order": list("BACD")}, "Nothing has beaten the baseline", True),
-        ("effect", {"chance_better": 0.5}, "may well exist. Use it, or allow more runs", True),
+        ("effect", {"chance_better": 0.5}, "by more. Use it, or allow more runs", True),
+        ("effect", {"headroom": 0}, "90% sure that no allowed order is better. Use it.", True),
+        ("effect", {"headroom": None}, "How much could still be gained is not known.", True),
         ("effect", {"chance_within_limits": 0.2}, "comes nearest", False),
         ("no_effect", {}, "Keep the baseline", False),
         ("no_effect", {"gain": None}, "Take whichever order works", False),
@@ -137,10 +140,29 @@ def test_to_overshoot_a_target_as_far_as_the_baseline_falls_short_is_no_gain(tar
     assert verdict.is_firm == is_clear == ("is clearly better" in verdict.text)
 
 
-@pytest.mark.parametrize(("within", "is_firm"), [(0.55, False), (0.95, True)])
-def test_an_order_that_may_well_break_a_limit_is_not_simply_to_be_used(within, is_firm):
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"response_unit": "%"}, "Up to 0.32\N{NO-BREAK SPACE}points could still be gained"),
+        ({"response_unit": "s", "goal": "minimize"}, "Up to 0.32\N{NO-BREAK SPACE}s could still be gained"),
+        (
+            {"response_kind": "pass_fail"},
+            "32\N{NO-BREAK SPACE}points could still be gained in the chance of passing",
+        ),
+        ({"goal": "target", "target": 71}, "no allowed order comes closer to the target by more"),
+    ],
+)
+def test_the_headroom_is_worded_for_the_goal(settings, said):
+    assert said in told("effect", {}, **settings).text
+
+
+@pytest.mark.parametrize(
+    ("within", "beyond", "is_firm"), [(0.55, 0, False), (0.95, 0, True), (0.99, 1, False)]
+)
+def test_an_order_that_may_well_break_a_limit_is_not_simply_to_be_used(within, beyond, is_firm):
     limit = {"name": "Haze", "unit": "", "kind": "number", "bounds": None, "at_least": None, "at_most": 2}
-    found = {"chance_within_limits": within, "others": {"Haze": {"estimate": 1.9, "interval": [1, 3]}}}
+    haze = {"estimate": 1.9, "interval": [1, 3], "runs_beyond_limit": beyond}
+    found = {"chance_within_limits": within, "others": {"Haze": haze}}
     verdict = told("effect", found, other_responses=[limit])
     assert verdict.is_firm == is_firm != ("may be beyond a limit" in verdict.text)
 
@@ -151,6 +173,7 @@ def told(evidence, changes, **settings):
         "estimate": 70,
         "interval": [69, 71],
         "chance_better": 0.01,
+        "headroom": 0.312,
         "gain": {"estimate": 9, "interval": [8, 10]},
     }
     experiment = Experiment(**{"goal": "maximize", "baseline": list("BACD")} | settings)
