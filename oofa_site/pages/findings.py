@@ -37,8 +37,6 @@ TRUST = {
 """Words for a leave-one-out R² above each number."""
 FEWEST_REPEATS = 3
 """With fewer, the scatter of runs cannot be told from small effects."""
-SAID_BY_THE_VERDICT = ("No run has a value for ", "No run so far is likely to be within the limits")
-"""How the planner's warnings about limits begin."""
 
 
 class Findings:
@@ -115,7 +113,7 @@ class Findings:
         return {
             warning: [offer["rule"] for offer in state.offers if offer["warning"] == warning]
             for warning in (*state.warnings, *self.analysis.get("warnings", ()))
-            if not warning.startswith(SAID_BY_THE_VERDICT) and warning not in self.verdict.text
+            if not self.verdict.says(warning)
         }
 
     @cached_property

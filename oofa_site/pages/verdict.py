@@ -25,6 +25,8 @@ ENDINGS = {
     "budget": "The budget ran out after {runs}.",
     "stopped": "The experiment was stopped after {runs}.",
 }
+ABOUT_LIMITS = ("No run has a value for ", "No run so far is likely to be within the limits")
+"""How those of the planner's warnings begin that the verdict puts in its own words."""
 WAYS_ON = {"exhaustive": "repeat the best runs", "stopped": "resume"}
 VERY_UNLIKELY = 0.05
 NEGLIGIBLE = 1e-9
@@ -39,6 +41,11 @@ class Verdict:
     """What to call the leading order elsewhere on the page. Empty if it is not to be shown at all."""
     is_firm: bool = False
     """Whether the lab is told to use it."""
+
+    def says(self, warning: str) -> bool:
+        """Return whether this warning of the planner would only repeat the verdict."""
+        is_the_title = self.badge == "Closest" and warning.startswith(OUT_OF_REACH)
+        return is_the_title or warning.startswith(ABOUT_LIMITS)
 
 
 def stored_evidence(experiments: Sequence[Experiment]) -> dict[int, str]:
@@ -139,8 +146,9 @@ class _Judge:
             finding = f"This {self.noun} leads, but whether it is within the limits is not known yet{cause}."
             return self._say(f"Leading {self.noun} so far", [finding], badge="Leading")
         if miss := next((one for one in self.experiment.state.warnings if one.startswith(OUT_OF_REACH)), ""):
+            findings = [miss.removeprefix(OUT_OF_REACH).strip(), self._own_runs()]
             advice = "Change the target, or widen what may be tried."
-            return self._say("The target is out of reach", [miss, self._own_runs()], advice, badge="Closest")
+            return self._say(OUT_OF_REACH.rstrip("."), findings, advice, badge="Closest")
         if self.evidence == "no_effect":
             return self._without_effect()
         if self.evidence == "effect":

@@ -83,10 +83,15 @@ class ExperimentState(Job):
         if not self.best:
             return None
         # A best order that an older planner stored lacks some keys.
-        result = dict.fromkeys(("chance_within_limits", "gain", "headroom")) | {"variables": {}, **self.best}
+        later: dict[str, Any] = {
+            "variables": {},
+            "chance_within_limits": None,
+            "gain": None,
+            "headroom": None,
+        }
         unknown = dict.fromkeys(("observed", "censored", "runs_beyond_limit"))
         others = {name: unknown | other for name, other in self.best.get("others", {}).items()}
-        return {**result, "others": others, "basis": self.basis}
+        return {**later, **self.best, "others": others, "basis": self.basis}
 
 
 class StoredAnalysis(Job):

@@ -33,7 +33,7 @@ def test_each_rule_says_what_it_protects_and_what_breaking_it_costs(as_viewer, p
             "± is one standard error",
         ):
             assert said in page.text
-        assert 'class="limit"' in page.html.split("Impurity by Salt amount")[1].split("</figure>")[0]
+        assert 'class="limit"' in page.html.split("Impurity by Salt amount</h3>")[1].split("</figure>")[0]
 
 
 def test_a_result_is_not_to_be_used_if_its_own_run_was_beyond_a_limit(as_viewer, pi):
