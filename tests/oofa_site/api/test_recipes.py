@@ -85,17 +85,17 @@ def test_the_baseline_has_a_value_for_each_variable(pi, here):
 
 def test_the_lab_logs_what_it_really_used(pi, here, waiting):
     others = {"impurity": {"value": 0.1, "censored": "below"}, "Clear": 1}
-    run = pi.respond(waiting, 70, variables={"salt": 5.2}, others=others)
-    assert (run["variables"], run["planned_variables"]) == ({**VALUES, "Salt": 5.2}, VALUES)
+    run = pi.respond(waiting, 70, variables={"salt": 5.4}, others=others)
+    assert (run["variables"], run["planned_variables"]) == ({**VALUES, "Salt": 5.4}, VALUES)
     assert run["others"] == {"Impurity": {"value": 0.1, "readings": None, "censored": "below"}, "Clear": 1}
     assert run["breaks"] == [{"type": "range", "factors": [], "variable": "Salt"}]
     event = pi.events(run["experiment"], "response.recorded")[0]
     assert (event["before"]["variables"], event["after"]["variables"]) == (VALUES, run["variables"])
     assert event["after"]["others"] == run["others"]
     [seen] = load_history(Experiment.objects.get()).measured
-    assert (seen.recipe, seen.others["Impurity"].censored) == ((0, 1, 2, 5.2, "fast"), "below")
+    assert (seen.recipe, seen.others["Impurity"].censored) == ((0, 1, 2, 5.4, "fast"), "below")
 
-    assert pi.respond(waiting, 70, 200, variables={"salt": 5.2}, others=others) == run
+    assert pi.respond(waiting, 70, 200, variables={"salt": 5.4}, others=others) == run
     pi.respond(waiting, 70, 409, variables={"salt": 5})
     pi.respond(waiting, 70, 409, others={"Clear": 0})
     run = pi.post(f"runs/{run['id']}/correct/", {"variables": {"Salt": 2.5}, **WHY})
