@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 from statistics import fmean
 from typing import Any
 
@@ -97,10 +98,18 @@ class Other:
         return found
 
     def beyond_limit(self, recipe: Recipe) -> list[Observation]:
-        """Return the recipe's own runs that lay beyond a limit. A single run cannot break a limit on a chance."""
+        """Return the recipe's own runs that lay beyond a limit, also those that differ from it by a weighing error.
+
+        A single run cannot break a limit on a chance of passing.
+        """
         if self.response.kind == "pass_fail" and 0 < max(self._low, 1 - self._high) < 1:
             return []
-        return [run for run in self._runs.get(self.problem.canonical(recipe), []) if not self._keeps(run)]
+        size, key = self.problem.size, self.problem.canonical(recipe)
+        runs = self._beyond_by_order.get(key[:size], [])
+        if not runs or not self._space.grid:
+            return runs
+        used, asked = self._space.stack(run.recipe for run in runs), self._space.stack([key])
+        return list(compress(runs, self._space.grid.about_the_same(used[:, size:], asked[:, size:])))
 
     def worse_way(self, change: float) -> int:
         """Return 1 if a rise leads towards the limit, and -1 if a fall does. Between two limits, `change` decides."""
@@ -181,6 +190,13 @@ class Other:
         kept = {key: list(map(self._keeps, runs)) for key, runs in self._runs.items()}
         usual = (sum(map(sum, kept.values())) + 0.5) / (len(self.history.measured) + 1)
         return np.log([fmean([usual, *kept.get(key, ())]) for key in self._space.keys(recipes)])
+
+    @lazy
+    def _beyond_by_order(self) -> dict[Recipe, list[Observation]]:
+        found: dict[Recipe, list[Observation]] = {}
+        for key, runs in self._runs.items():
+            found.setdefault(key[: self.problem.size], []).extend(run for run in runs if not self._keeps(run))
+        return found
 
     @lazy
     def _disputed(self) -> set[Recipe]:

@@ -53,8 +53,10 @@ def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[
     if not is_wanted.any() or any(key in tried.pending for key in keys):
         return []
     row = int(np.where(is_wanted, variance, -1).argmax())
-    rule = list(found)[row]
-    reason = f"A test of how much {rule.wording.format(*problem.names(rule.factors))} matters, which few runs have turned round."
+    first, second = problem.names(list(found)[row].factors)
+    reason = (
+        f"A test of whether {first} must come before {second}. Few runs have had them the other way round."
+    )
     return tried.replicated(
         tried.proposal(as_tuples(recipes)[row], stage, reason, replicate=keys[row] in tried.responses)
     )
@@ -68,6 +70,6 @@ def _large_precedences(model: Posterior, order: list[int]) -> list[Rule]:
     pairs = np.transpose(np.triu_indices(kernel.size, k=1))
     return [
         before(*sorted(pairs[standout.column].tolist(), key=order.index))
-        for standout, is_used in zip(kernel.standouts, weights.any(axis=0), strict=True)
+        for standout, is_used in zip(kernel.standouts, weights.sum(axis=0) > 0, strict=True)
         if is_used and standout.term == "precedence"
     ]

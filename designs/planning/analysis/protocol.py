@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.analysis.stakes import NOTABLE_RISK, Stakes
+from designs.planning.analysis.stakes import Stakes
 from designs.planning.arrays import Floats, Orders
 from designs.planning.report import Effect, Protocol, Reason
 from designs.planning.space.rules import Rule, before, implies, keep_all, rules_kept_by, which_hold
@@ -71,19 +71,21 @@ def protocol(
     texts = [rule.wording.format(*problem.names(rule.factors)) for rule in rules]
     text = f"{_listed(texts)} {'matter' if len(rules) > 1 else 'matters'}"
     if is_settled:
-        text += (
-            "; the rest can go in any order that the constraints allow."
-            if problem.constraints
-            else "; the rest can go in any order."
-        )
-        if spread > tolerance and not ranking.model.observations.pass_fail:
-            text += f" That moves the response by about ±{float(f'{spread:.2g}'):g} or less."
+        text += _rest_is_free(ranking, spread if spread > tolerance else 0)
     elif has_more:
         text += " most. Other steps matter too, so keep the whole order."
     else:
         text += f". {_listed(free)} can go anywhere. " if free else ". "
         text += "Whether more than that matters is still open, so keep the others as recommended."
     return Protocol(text, texts, free, undecided, reasons, problem.names(tuple(fixed)))
+
+
+def _rest_is_free(ranking: Ranking, spread: float) -> str:
+    allowed = " that the constraints allow" if ranking.problem.constraints else ""
+    if not spread or ranking.model.observations.pass_fail:
+        return f"; the rest can go in any order{allowed}."
+    size = float(f"{spread:.2g}")
+    return f"; the rest can go in any order{allowed}. That moves the response by about ±{size:g} or less."
 
 
 def _named(effects: Sequence[Effect]) -> set[str]:
@@ -96,7 +98,8 @@ class _Search:
     """The rules so far, and a sample of the orders that keep them."""
 
     def __init__(self, ranking: Ranking, stakes: Stakes) -> None:
-        self.stakes, self.orders = stakes, stakes.sample
+        self.stakes = stakes
+        self.orders: Orders = stakes.sample
         self._is_loop = ranking.problem.shape == "cycle"
         self._factors = {factor.name: index for index, factor in enumerate(ranking.problem.factors)}
         self._candidates = rules_kept_by(stakes.leader, self._is_loop)
@@ -118,10 +121,10 @@ class _Search:
                     return True
                 self._add(_Chosen(rule, for_safety, is_listed=True))
         harm, small = (stakes.dangers, SMALL_DANGER) if for_safety else (stakes.losses, stakes.small)
-        while rule := _most_useful(self._candidates, self.orders, harm(self.orders), small):
+        while useful := _most_useful(self._candidates, self.orders, harm(self.orders), small):
             if len(self._chosen) == most:
                 return True
-            self._add(_Chosen(rule, for_safety, is_listed=False))
+            self._add(_Chosen(useful, for_safety, is_listed=False))
         return False
 
     def settle(self) -> tuple[list[Rule], list[Reason]]:

@@ -75,7 +75,7 @@ def summarise(model: Posterior, recommended: Recipes) -> Surface:
 
 
 def _centred(rows: Floats) -> Floats:
-    return rows - rows.mean(axis=1, keepdims=True)
+    return np.asarray(rows - rows.mean(axis=1, keepdims=True))
 
 
 def _dual_weights(gram: Floats, targets: Floats) -> Floats:
@@ -102,7 +102,7 @@ def _standing_out(table: Floats, size: int, kind: EffectKind) -> Mask:
     """Mark the largest entries that are clearly not zero, of a table given as [sample, entry]."""
     sizes = np.abs(table.mean(axis=0))
     sizes *= sizes > CLEAR * table.std(axis=0)
-    chosen = (sizes > 0) & (sizes >= np.sort(sizes)[-min(MOST_OF_ANOTHER_KIND, len(sizes))])
+    chosen: Mask = (sizes > 0) & (sizes >= np.sort(sizes)[-min(MOST_OF_ANOTHER_KIND, len(sizes))])
     return chosen | chosen.reshape(size, size).T.ravel() if kind == "precedence" else chosen
 
 

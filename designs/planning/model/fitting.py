@@ -8,7 +8,7 @@ import numpy as np
 
 from designs.planning.history import History
 from designs.planning.model.earlier import transfers
-from designs.planning.model.kernel import Standout, kernel_of
+from designs.planning.model.kernel import SparseSets, Standout, kernel_of
 from designs.planning.model.observations import Observations
 from designs.planning.model.posterior import Posterior
 from designs.planning.model.prior import Draws
@@ -36,6 +36,7 @@ class Fit:
         return {
             "parts": model.kernel.names,
             "standouts": [list(standout) for standout in model.kernel.standouts],
+            "sparse_sets": [part.tolist() for part in model.kernel.sparse_sets or ()],
             **{name: values.tolist() for name, values in vars(model.draws).items()},
             "bend": model.transform.bend,
             "pass_fail": model.observations.pass_fail,
@@ -58,7 +59,9 @@ def fit(problem: Problem, history: History) -> Fit:
 def restore(problem: Problem, history: History, saved: Mapping[str, Any]) -> Fit:
     """A saved fit's hyperparameters applied to this history, which may have moved on since."""
     kernel = kernel_of(problem).extended_by(transfers(problem, history))
-    kernel = kernel.with_standouts([Standout(*standout) for standout in saved.get("standouts", ())])
+    if saved.get("sparse_sets"):
+        standouts = [Standout(*standout) for standout in saved["standouts"]]
+        kernel = kernel.with_standouts(standouts, SparseSets(*map(np.array, saved["sparse_sets"])))
     if saved.get("parts") != kernel.names:
         return fit(problem, history)
     values = {index: run.value for index, run in enumerate(history.measured)}

@@ -162,10 +162,8 @@ class Kernel:
         vars(kernel).pop("extended", None)
         return kernel
 
-    def with_standouts(self, standouts: Sequence[Standout], sets: SparseSets | None = None) -> "Kernel":
-        """Return a copy with one more term for each of these effects. Only sampling needs the `sets`."""
-        if not standouts:
-            return self
+    def with_standouts(self, standouts: Sequence[Standout], sets: SparseSets) -> "Kernel":
+        """Return a copy with one more term for each of these effects."""
         kernel, terms = self.extended_by(()), {term.name: term for term in self.terms}
         kernel.standouts, kernel.sparse_sets, kernel.terms = standouts, sets, list(self.terms)
         for name, column in standouts:

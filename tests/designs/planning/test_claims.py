@@ -1,5 +1,6 @@
 """What a result says is true, also where features meet. Random outcomes are asserted as rates over all seeds."""
 
+import json
 import random
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from benchmarks.planner import audit
 from benchmarks.planner.cases import shortest_path, shortest_tour
 from benchmarks.planner.labs import Lab, all_orders, distances, plain_factors, steps
 from benchmarks.planner.mixed import RESPONSES, campaign, random_design
-from designs.planning import Experiment, History, Observation, Problem, Variable, analyse, plan
+from designs.planning import Experiment, History, Observation, Problem, Variable, analyse, plan, predict
 from designs.planning.arrays import as_tuples
 from designs.planning.report import OUT_OF_REACH
 from designs.planning.variables import counted_as
@@ -255,3 +256,26 @@ def test_the_noise_of_a_skewed_response_agrees_with_the_replicates_of_the_best(g
         )
         ratios.append(analysis.noise_sd / values[-5:].std(ddof=1))
     assert sum(0.6 < ratio < 1.7 for ratio in ratios) >= 7
+
+
+def test_a_saved_fit_with_large_effects_predicts_as_the_fresh_one_does():
+    def lab(order, chance):
+        return {"response": 10 * ahead(order, "BA") + chance.gauss(0, 0.5)}
+
+    experiment = with_runs(Experiment(NAMES, goal="maximize", baseline=NAMES), lab, 20)
+    experiment.tell(NAMES, 0)
+    problem, history, saved = experiment.problem, experiment.history, json.dumps(experiment.analyse().fit)
+    assert json.loads(saved)["standouts"]
+    [fresh], [restored] = (
+        predict(problem, history, [(1, 0, 2, 3, 4)], fit) for fit in (None, json.loads(saved))
+    )
+    assert restored.gain.interval == pytest.approx(fresh.gain.interval) and fresh.gain.interval[0] > 0
+
+
+def test_a_repeat_that_was_weighed_a_little_over_is_still_one_of_the_recipes_own_runs():
+    experiment = Experiment(
+        NAMES, goal="maximize", variables=[DOSE], other_responses=[{"name": "haze", "at_most": 1}]
+    )
+    for dose, value, haze in ((2.5, 9, 0.9), (2.51, 8, 1.1), (3, 7, 1.2)):
+        experiment.tell(NAMES, value, variables={"dose": dose}, others={"haze": haze})
+    assert experiment.best().others["haze"].runs_beyond_limit == 1
