@@ -14,8 +14,8 @@ FEWEST_NOTCHES = 50
 """Without a step, a range is cut into 50 to 125 round ones: fine enough to optimise, coarse enough to weigh out."""
 RANGE_SLACK = 0.02
 """The share of a range without a step that counts as weighing error. With a step, it is just under half of one."""
-LEVEL_SLACK = 0.05
-"""The share of a numeric level, and of its distance from the next, that counts as weighing error."""
+SLIP = 0.05
+"""A value that misses a step, or a numeric level, by this share of the way to the next one counts as it."""
 
 
 @lru_cache(maxsize=256)
@@ -72,20 +72,27 @@ def allows(variable: Variable, value: Level) -> bool:
 def counted_as(variable: Variable, value: Level) -> Level:
     """Return the allowed value that this one misses by no more than a weighing error, or else the value itself.
 
-    So 5.01 counts as 5 in a range that ends there, and 40.3 as the level 40.
+    So 5.01 counts as 5 in a range that ends there, 2.51 as the step 2.5, and 40.3 as the level 40.
     """
-    if isinstance(value, str) or allows(variable, value):
+    if isinstance(value, str) or value in variable.levels:
         return value
     if variable.range is not None:
+        if allows(variable, value) and not variable.step:
+            return value
         low, step, steps = notches(variable)
-        end = float(low if value < low else low + steps * step)
-        slack = 0.49 * float(step) if variable.step else RANGE_SLACK * (variable.range[1] - variable.range[0])
-        return end if abs(value - end) <= slack else value
+        nearest = float(low + round(min(max((value - float(low)) / float(step), 0), steps)) * step)
+        if allows(variable, value):
+            slack = SLIP * float(step)
+        else:
+            slack = (
+                0.49 * float(step) if variable.step else RANGE_SLACK * (variable.range[1] - variable.range[0])
+            )
+        return nearest if abs(value - nearest) <= slack else value
     numbers = [level for level in variable.levels if not isinstance(level, str)]
     nearest = min(numbers, key=lambda level: abs(level - value), default=value)
-    # The level 0 has no size of its own to take a share of.
+    # Zero counts as a neighbour too, or 1.4 would pass for the 1 of the levels 1, 10 and 100.
     scales = [abs(nearest - level) for level in (*numbers, 0) if level != nearest]
-    return nearest if abs(value - nearest) <= LEVEL_SLACK * min(scales, default=0) else value
+    return nearest if abs(value - nearest) <= SLIP * min(scales, default=0) else value
 
 
 def written(variable: Variable, value: Level) -> str:

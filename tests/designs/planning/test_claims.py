@@ -134,7 +134,8 @@ def test_pairs_that_only_varied_together_are_all_kept_and_then_told_apart():
     [
         (Variable("x", (0, 5), 0.5), 5.01, 5),
         (Variable("x", (0, 5), 0.5), 5.3, 5.3),
-        (Variable("x", (0, 5), 0.5), 2.51, 2.51),
+        (Variable("x", (0, 5), 0.5), 2.51, 2.5),
+        (Variable("x", (0, 5), 0.5), 2.6, 2.6),
         (Variable("x", (1, 5)), 0.95, 1),
         (Variable("x", (1, 5)), 0.9, 0.9),
         (Variable("x", (0, 0.3), 0.1), 3 * 0.1, 0.3),
@@ -276,6 +277,6 @@ def test_a_repeat_that_was_weighed_a_little_over_is_still_one_of_the_recipes_own
     experiment = Experiment(
         NAMES, goal="maximize", variables=[DOSE], other_responses=[{"name": "haze", "at_most": 1}]
     )
-    for dose, value, haze in ((2.5, 9, 0.9), (2.51, 8, 1.1), (3, 7, 1.2)):
+    for dose, value, haze in ((2.5, 9, 0.9), (2.6, 8, 1.1), (3, 7, 1.2)):
         experiment.tell(NAMES, value, variables={"dose": dose}, others={"haze": haze})
     assert experiment.best().others["haze"].runs_beyond_limit == 1
