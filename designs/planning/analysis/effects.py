@@ -49,7 +49,7 @@ def explain(model: Posterior, recommended: Recipes) -> Explanation:
     for kind, samples in surface.tables.items():
         if kind in (surface.kind, "precedence"):
             samples = _contrasts(kind, samples, problem.shape == "cycle")
-        tables[kind] = _Table(kind, samples, seen[KINDS[kind]], names)
+        tables[kind] = _Table(kind, surface.in_response_unit(kind, samples), seen[KINDS[kind]], names)
         effects += tables[kind].effects(surface.fitted[kind] & (as_recommended | (kind != "precedence")))
     clear = [effect for effect in effects if abs(effect.estimate) > CLEAR * effect.standard_error]
     clear.sort(key=lambda effect: -abs(effect.estimate))

@@ -3,13 +3,16 @@
 The model has many more parts than can be put into words. So posterior samples of the whole response are taken over
 random allowed orders, with the variables as recommended, and each sample is fitted by least squares. An effect is
 then a summary of the same model that recommends and predicts, whichever of its parts holds that effect.
+
+The fit is made on the model's scale of scores, and only then is each effect put into the response's unit. A skewed
+response multiplies effects, and fitting a sum to their product would invent effects for pairs that have none.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from designs.planning.arrays import Floats, Mask, Recipes, generator, joined
+from designs.planning.arrays import Floats, Mask, Orders, Recipes, generator, joined
 from designs.planning.model.effect_samples import sample_effects_and_scores
 from designs.planning.model.posterior import Posterior
 from designs.planning.report import EffectKind
@@ -25,6 +28,8 @@ RIDGE = 0.02
 CLEAR = 2.0
 """Standard errors from zero. More names fewer false effects, and fewer true ones."""
 MOST_OF_ANOTHER_KIND = 12
+MOST_CONVERTED = 40
+"""So many of the largest effects are converted exactly. For the others, the mean slope of the scale will do."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +38,32 @@ class Surface:
     """The kind that accounts for most."""
     shares: dict[EffectKind, float]
     tables: dict[EffectKind, Floats]
-    """Samples [sample, a, b] in the response's unit."""
+    """Samples [sample, a, b], in scores."""
     fitted: dict[EffectKind, Mask]
     """The entries that were fitted: all of the main kind, and those of the other kinds that stand out."""
+    model: Posterior
+    orders: Orders
+    scores: Floats
+    """[sample, order]."""
+
+    def in_response_unit(self, kind: EffectKind, effects: Floats) -> Floats:
+        """Convert samples [sample, a, b] of effects in scores, each to its mean over the orders."""
+        problem, responses = self.model.observations.problem, self.model.responses
+        # Random weights make the error of having only a sample of the orders a part of each effect's error.
+        weights = generator(problem.seed, 10).dirichlet(np.ones(len(self.orders)), len(self.scores))
+
+        def mean_change(without: Floats, effect: Floats | float) -> Floats:
+            return np.asarray((weights * (responses(without + effect) - responses(without))).sum(axis=1))
+
+        flat = effects.reshape(len(effects), -1)
+        converted = flat * (mean_change(self.scores - 0.05, 0.1) / 0.1)[:, None]
+        table = tabulate(self.orders, problem.shape)[KINDS[kind]]
+        for cell in np.argsort(-np.abs(flat.mean(axis=0)), kind="stable")[:MOST_CONVERTED].tolist():
+            has_it = (table[:, cell] + 1) / 2 if kind == "precedence" else table[:, cell]
+            converted[:, cell] = mean_change(
+                self.scores - np.outer(flat[:, cell], has_it), flat[:, cell, None]
+            )
+        return converted.reshape(effects.shape)
 
 
 def summarise(model: Posterior, recommended: Recipes) -> Surface:
@@ -48,19 +76,18 @@ def summarise(model: Posterior, recommended: Recipes) -> Surface:
     tables, features = tables.reshape(len(tables), 4, -1), tabulate(orders, problem.shape)
     scores += sum(tables[:, table] @ features[table].T for table in range(4))
     features -= features.mean(axis=1, keepdims=True)
-    responses, scores = _centred(model.responses(scores)), _centred(scores)
-    # The model's own tables, in the response's unit, are the first guess that least squares then corrects.
-    tables *= ((responses * scores).sum(axis=1) / np.maximum((scores**2).sum(axis=1), 1e-300))[:, None, None]
+    centred = scores - scores.mean(axis=1, keepdims=True)
 
-    shares = _shares(responses.mean(axis=0), tables.mean(axis=0), features)
+    shares = _shares(centred.mean(axis=0), tables.mean(axis=0), features)
     main = max(shares, key=shares.__getitem__)
     fitted = {
         kind: _standing_out(tables[:, table], size, kind) | (kind == main) for kind, table in KINDS.items()
     }
     columns = np.hstack([features[table][:, fitted[kind]] for kind, table in KINDS.items()])
+    # The model's own tables are the first guess, which least squares then corrects.
     guess = np.hstack([tables[:, table, fitted[kind]] for kind, table in KINDS.items()])
     independent = size * (size - 1) // (2 if main == "precedence" else 1)
-    estimates = guess + _correction(columns, responses - guess @ columns.T, len(orders) / independent, rng)
+    estimates = guess + _correction(columns, centred - guess @ columns.T, len(orders) / independent, rng)
 
     found, start = {}, 0
     for kind, entries in fitted.items():
@@ -71,11 +98,10 @@ def summarise(model: Posterior, recommended: Recipes) -> Surface:
         shares,
         {kind: table.reshape(-1, size, size) for kind, table in found.items()},
         {kind: entries.reshape(size, size) for kind, entries in fitted.items()},
+        model,
+        orders,
+        scores,
     )
-
-
-def _centred(rows: Floats) -> Floats:
-    return np.asarray(rows - rows.mean(axis=1, keepdims=True))
 
 
 def _dual_weights(gram: Floats, targets: Floats) -> Floats:
@@ -84,17 +110,13 @@ def _dual_weights(gram: Floats, targets: Floats) -> Floats:
     return np.asarray(np.linalg.solve(gram + ridge * np.eye(len(gram)), targets.T).T)
 
 
-def _shares(responses: Floats, tables: Floats, features: Floats) -> dict[EffectKind, float]:
+def _shares(scores: Floats, tables: Floats, features: Floats) -> dict[EffectKind, float]:
     """Divide the variation among the kinds. Each has its own table, and what it best explains of the rest."""
     parts = {kind: features[table] @ tables[table] for kind, table in KINDS.items()}
     grams = {kind: features[table] @ features[table].T for kind, table in KINDS.items()}
     grams = {kind: gram / max(gram.diagonal().mean(), 1e-12) for kind, gram in grams.items()}
-    weights = _dual_weights(np.sum(list(grams.values()), axis=0), responses - sum(parts.values()))
-    reach = np.abs(responses).max() or 1.0
-    amounts = {
-        kind: max(1e-9, float((parts[kind] + grams[kind] @ weights) / reach @ (responses / reach)))
-        for kind in KINDS
-    }
+    weights = _dual_weights(np.sum(list(grams.values()), axis=0), scores - sum(parts.values()))
+    amounts = {kind: max(1e-9, float((parts[kind] + grams[kind] @ weights) @ scores)) for kind in KINDS}
     return {kind: amount / sum(amounts.values()) for kind, amount in amounts.items()}
 
 
