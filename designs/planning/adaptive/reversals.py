@@ -11,7 +11,7 @@ from designs.planning.adaptive.assessment import Assessment
 from designs.planning.adaptive.candidates import LAST_RUNS
 from designs.planning.arrays import as_tuples, joined, orders_of
 from designs.planning.history import Proposal, Stage
-from designs.planning.model.posterior import Posterior, pooled
+from designs.planning.model.posterior import Posterior
 from designs.planning.space.rules import Rule, before, nearest_breach
 
 SPARSE_SHARE = 0.2
@@ -42,9 +42,7 @@ def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[
 
     values = np.repeat(leader[:, problem.size :], len(found), axis=0)
     recipes = tried.space.snapped(joined(np.array(list(found.values())), values))
-    means, covariance = model.joint(np.vstack([leader, recipes]))
-    variances = np.diagonal(covariance, axis1=1, axis2=2) + covariance[:, :1, 0] - 2 * covariance[:, 0]
-    effect, variance = pooled((means - means[:, :1])[:, 1:], variances[:, 1:].clip(0))
+    effect, variance = model.against_the_first(np.vstack([leader, recipes]))
     keys = tried.space.keys(recipes)
     # Scores have an SD of 1. A run cannot add much to what is already known better than its own noise.
     is_wanted = variance > np.maximum(model.noise_variance.mean(), IMPRECISE**2 * np.maximum(1, effect**2))
@@ -65,7 +63,8 @@ def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[
 def _large_precedences(model: Posterior, order: list[int]) -> list[Rule]:
     """Return the pairs that stand out in some draw of the model, each the way round that this order has it."""
     kernel, weights = model.kernel, model.standout_weights
-    if model.observations.pass_fail or weights.any(axis=1).mean() < SPARSE_SHARE:
+    # Where values lie beyond a limit, a run on the poor side of an effect may never tell its size.
+    if model.observations.sides.any() or weights.any(axis=1).mean() < SPARSE_SHARE:
         return []
     pairs = np.transpose(np.triu_indices(kernel.size, k=1))
     return [

@@ -9,7 +9,6 @@ from designs.planning.adaptive.ranking import Ranking
 from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
 from designs.planning.model.effect_samples import sample_effects
 from designs.planning.model.objective import Objective
-from designs.planning.model.posterior import pooled
 from designs.planning.response import possible_range
 from designs.planning.space.moves import climb
 from designs.planning.space.tables import tabulate
@@ -79,12 +78,10 @@ def _far_shortfalls(ranking: Ranking, rng: np.random.Generator, count: int) -> F
     others = changes[~np.eye(len(changes), dtype=bool)].reshape(len(changes), -1)
     luck = changes.diagonal() - others.mean(axis=1)
     # The whole model, with its nonlinear parts, says what to expect of that optimum, and may leave less doubt.
-    means, covariance = model.joint(np.vstack([leader, optima]))
-    variances = np.diagonal(covariance, axis1=1, axis2=2) + covariance[:, :1, 0] - 2 * covariance[:, 0]
-    expected, doubt = pooled((means - means[:, :1])[:, 1:], variances[:, 1:].clip(0))
+    expected, doubt = model.against_the_first(np.vstack([leader, optima]))
     luck *= np.minimum(1, np.sqrt(doubt) / np.maximum(others.std(axis=1), 1e-12))
 
-    loss, score = Objective.of(ranking.problem).loss, means[:, :1].mean(axis=0)
+    loss, score = Objective.of(ranking.problem).loss, ranking.leader_score.mean(axis=0)
     gains = loss(model.responses(score)) - loss(model.responses(score + expected + luck))
     will_do = ranking.viability.is_likely(optima) & (
         np.log(rng.random(len(optima))) < ranking.viability.log_within(optima)

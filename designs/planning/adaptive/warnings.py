@@ -1,6 +1,7 @@
 """Sentences that the user should read before trusting a result."""
 
 from collections.abc import Iterator
+from math import floor, log10
 from statistics import fmean
 
 import numpy as np
@@ -100,12 +101,13 @@ def about_flagged_runs(
     losses = np.array([problem.loss(value, problem.size) for value in values])
     if count := int((losses < problem.loss(best.estimate, problem.size) - tolerance).sum()):
         place = int(losses.argmin())
+        gap = abs(values[place] - best.estimate)
         subject = f"{count} measured {problem.noun}s do" if count > 1 else f"A measured {problem.noun} does"
         fault = "a constraint or a range" if problem.variables else "a constraint"
         yield (
             f"{subject} better than the recommended one, but cannot be recommended because of {fault}. "
-            f"{_written(problem, as_tuples(flagged)[place])} gives about {values[place]:.3g}, against "
-            f"{best.estimate:.3g}. Check what was logged, or allow it in the settings."
+            f"{_written(problem, as_tuples(flagged)[place])} gives about {_rounded(values[place], gap)}, against "
+            f"{_rounded(best.estimate, gap)}. Check what was logged, or allow it in the settings."
         )
 
 
@@ -118,8 +120,8 @@ def about_target(ranking: Ranking, tolerance: float, headroom: float | None) -> 
     least_miss = abs(estimate - problem.target) - headroom
     if least_miss > max(2 * tolerance, FAR_FROM_TARGET * float(values.std())):
         yield (
-            f"{OUT_OF_REACH} The nearest {problem.noun} gives about {estimate:.3g}, and no allowed one is likely "
-            f"to come within {least_miss:.2g} of {problem.target:g}."
+            f"{OUT_OF_REACH} The nearest {problem.noun} gives about {_rounded(estimate, least_miss)}, and no allowed "
+            f"one is likely to come within {_rounded(least_miss, least_miss)} of {problem.target:g}."
         )
 
 
@@ -161,6 +163,11 @@ def _about_typo(problem: Problem, name: str, run: Observation) -> str:
         f"The {name} {run.value:g} for {_written(problem, run.recipe)} is far from what the other "
         "runs predict, so the model leaves it out. Check it for a typo."
     )
+
+
+def _rounded(value: float, gap: float) -> str:
+    """Write the value to the second digit of a gap that the reader is to see."""
+    return f"{round(value, 1 - floor(log10(gap))):z.10g}"
 
 
 def _written(problem: Problem, recipe: Recipe) -> str:

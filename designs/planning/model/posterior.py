@@ -149,6 +149,12 @@ class Posterior:
         covariance = self.covariance(encoded, encoded) - explained @ explained.transpose(0, 2, 1)
         return mean, (covariance + 1e-8 * np.eye(len(recipes))) * self.scale[:, None, None]
 
+    def against_the_first(self, recipes: Recipes) -> tuple[Floats, Floats]:
+        """Return the mean and the variance, over all draws, of each further recipe's score less the first one's."""
+        means, covariance = self.joint(recipes)
+        variances = np.diagonal(covariance, axis1=1, axis2=2) + covariance[:, :1, 0] - 2 * covariance[:, 0]
+        return pooled((means - means[:, :1])[:, 1:], variances[:, 1:].clip(0))
+
     def futures(self, mean: Floats, covariance: Floats, rng: np.random.Generator, count: int) -> Floats:
         """About `count` plausible sets of true scores from what `joint` gave, as [future, recipe]."""
         draws = rng.standard_normal((len(mean), count // len(mean), mean.shape[1]))
