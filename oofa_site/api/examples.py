@@ -29,6 +29,7 @@ _RUN = {
     "block": None,
     "others": {},
     "breaks": [],
+    "confirmation": None,
     "reason": "One of the first, varied orders.",
     "replicate": False,
     "ruled_out": False,

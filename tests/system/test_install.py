@@ -100,5 +100,5 @@ def test_the_product_names_each_of_its_dependencies():
     source = "".join(file.read_text() for folder in folders for file in (ROOT / folder).rglob("*.py"))
     named = {name for module, names in packages_distributions().items() if module in source for name in names}
     needed = {Requirement(line).name for line in project["project"]["dependencies"]}
-    # openpyxl imports defusedxml if it is there.
-    assert needed - set(map(canonicalize_name, named)) <= {"defusedxml"}
+    # openpyxl imports defusedxml if it is there, and zoneinfo does the same with tzdata.
+    assert needed - set(map(canonicalize_name, named)) <= {"defusedxml", "tzdata"}

@@ -153,7 +153,8 @@ def test_when_it_is_refused(pi, experiment):
     assert "no recommendation" in confirm(pi, _planned(pi), 409)["detail"]
     assert "Finish the fixed design" in confirm(pi, _planned(pi, strategy="fixed_design"), 409)["detail"]
     pi.post(f"experiments/{experiment}/runs/", {"order": LEADER}, 201)
-    confirm(pi, experiment, 503)
+    waiting = pi.send("POST", f"experiments/{experiment}/confirm/", {})
+    assert (waiting.status_code, waiting.headers["Retry-After"]) == (409, "2")
     pi.post(f"experiments/{experiment}/stop/")
     assert "stopped" in confirm(pi, experiment, 409)["detail"]
     pi.patch(f"experiments/{experiment}/", {"archived": True})
