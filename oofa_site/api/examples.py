@@ -53,8 +53,18 @@ REPLY_EXAMPLES: dict[str, dict[str, Any]] = {
         "basis": "converged",
         "chance_better": 0.03,
         "tolerance": 0.5,
+        "headroom": 0.3,
+        "censored": None,
         "variables": {"ATP, mM": 2.5},
-        "others": {"Impurity": {"estimate": 1.4, "interval": [1.1, 1.7]}},
+        "others": {
+            "Impurity": {
+                "estimate": 1.4,
+                "interval": [1.1, 1.7],
+                "observed": 1.3,
+                "censored": None,
+                "runs_beyond_limit": 0,
+            }
+        },
         "chance_within_limits": 0.99,
         "gain": {"estimate": 12.1, "interval": [10.2, 14.0]},
     },
