@@ -6,7 +6,7 @@ import numpy as np
 
 from designs.planning.adaptive.candidates import scores_every_recipe
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
+from designs.planning.arrays import Floats, Orders, Recipes, generator, joined, orders_of, spaced
 from designs.planning.model.effect_samples import sample_effects
 from designs.planning.model.objective import Objective
 from designs.planning.response import possible_range
@@ -16,6 +16,9 @@ from designs.planning.space.tables import tabulate
 FUTURES = 800
 HEADROOM_QUANTILE = 0.9
 FEW_CLIMBS, MANY_CLIMBS = 20, 160
+FRESH_STARTS = 80
+FEW_FACTORS = 12
+"""With more, a thorough look also climbs from that many random orders. With fewer, the search's own climbs suffice."""
 UNCLIMBED = 1.25
 """A climb ends at a local optimum, and a few samples understate a quantile. This factor makes up for both."""
 NEARLY_SETTLED = 0.1
@@ -71,6 +74,8 @@ def _far_shortfalls(ranking: Ranking, rng: np.random.Generator, count: int) -> F
     at_leader = tabulate(start, space.shape).ravel()
     offsets = np.repeat(ranking.leader_score, each) - flat @ at_leader
     orders = climb(space, np.repeat(start, len(effects), axis=0), effects, offsets, ranking.objective.loss)
+    if count > FEW_CLIMBS and space.size > FEW_FACTORS:
+        orders = _best_of_fresh_starts(ranking, orders, effects, offsets, rng)
     optima = joined(orders, np.repeat(leader[:, space.size :], len(orders), axis=0))
 
     # Row i holds what every sample makes of sample i's optimum. Its own luck is how far it departs from the others.
@@ -87,6 +92,22 @@ def _far_shortfalls(ranking: Ranking, rng: np.random.Generator, count: int) -> F
         np.log(rng.random(len(optima))) < ranking.viability.log_within(optima)
     )
     return np.where(will_do & ranking.open_to_doubt(optima), gains.clip(0), 0.0)
+
+
+def _best_of_fresh_starts(
+    ranking: Ranking, optima: Orders, effects: Floats, offsets: Floats, rng: np.random.Generator
+) -> Orders:
+    """Climb from random orders too, and return for each sample the best order that any climb reached.
+
+    The leader is often a local optimum, from which no climb gets to a better order that is quite unlike it.
+    """
+    space, loss = ranking.viability.space, ranking.objective.loss
+    some = spaced(len(effects), FRESH_STARTS)
+    starts = orders_of(space.sample(rng, len(some)), space.size)
+    reached = np.vstack([optima, climb(space, starts, effects[some], offsets[some], loss)])
+    tables = tabulate(reached, space.shape).transpose(1, 0, 2).reshape(len(reached), -1)
+    best = loss(tables @ effects.reshape(len(effects), -1).T + offsets).argmin(axis=0)
+    return np.asarray(reached[best])
 
 
 def _chance_after_identical_responses(ranking: Ranking) -> float:
