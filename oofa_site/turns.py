@@ -52,10 +52,26 @@ def take_turn(request: HttpRequest, *, long: bool) -> None:
     turn.callback(line.release)
 
 
+def experiment_in_turn(
+    request: HttpRequest,
+    experiment: Experiment,
+    read_again: Callable[[], Experiment],
+    *,
+    is_brief: bool = False,
+    has_large_file: bool = False,
+) -> Experiment:
+    """Wait until the request may go through all of an experiment's runs, and return the experiment as it is by then.
+
+    Brief work, such as an amendment, needs about a second at most, so it waits only if there are many runs.
+    """
+    has_many_runs = experiment.state.last_run_number > MANY_ROWS
+    if is_brief and not has_many_runs:
+        return experiment
+    take_turn(request, long=not is_brief and (has_many_runs or has_large_file or has_large_body(request)))
+    return read_again()
+
+
 def has_large_body(request: HttpRequest) -> bool:
+    """Return whether the request announces a body that may take seconds to read."""
     length = request.headers.get("Content-Length", "")
     return length.isdecimal() and int(length) > MANY_BYTES
-
-
-def has_many_runs(experiment: Experiment) -> bool:
-    return experiment.state.last_run_number > MANY_ROWS

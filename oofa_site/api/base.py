@@ -16,7 +16,7 @@ from accounts.models import User
 from designs.models import Experiment
 from designs.planning import ProblemError
 from oofa_site.api import idempotency
-from oofa_site.turns import MANY_ROWS, has_large_body, has_many_runs, take_turn
+from oofa_site.turns import MANY_ROWS, experiment_in_turn, take_turn
 from runs.errors import NotYet
 from runs.queries import visible_experiments, was_renamed
 
@@ -49,10 +49,10 @@ class View(APIView):
         self._read = id, experiment.former_names
         return experiment
 
-    def experiment_in_turn(self, id: int) -> Experiment:
-        """Wait in line for work that goes through all of an experiment's runs, and return it as it is by then."""
-        take_turn(self.request, long=has_many_runs(self.experiment(id)) or has_large_body(self.request))
-        return self.experiment(id)
+    def experiment_in_turn(self, id: int, *, is_brief: bool = False) -> Experiment:
+        """Return the experiment once it is this request's turn to go through all of its runs."""
+        read = partial(self.experiment, id)
+        return experiment_in_turn(self.request, read(), read, is_brief=is_brief)
 
     def handle_exception(self, error: Exception) -> Response:
         if isinstance(error, KeyError | ProblemError) and self._read and was_renamed(*self._read):

@@ -22,7 +22,7 @@ from oofa_site.api.serializers.experiment_input import (
 )
 from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
 from oofa_site.api.serializers.runs import NextSerializer
-from oofa_site.turns import has_many_runs, take_turn
+from oofa_site.turns import take_turn
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
 from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
 from runs.services.learning import draft_with_sources
@@ -39,14 +39,6 @@ def _draft(view: View, role: Role) -> Experiment:
 
 
 class ExperimentView(View):
-    def experiment_to_amend(self, id: int) -> Experiment:
-        """An amendment may check or respell every run, so that of a large experiment waits for its turn."""
-        experiment = self.experiment(id)
-        if has_many_runs(experiment):
-            take_turn(self.request, long=False)
-            return self.experiment(id)
-        return experiment
-
     def shown(self, experiments: Any, *, many: bool = False) -> Any:
         return ExperimentSerializer(experiments, many=many, context={"user": self.user}).data
 
@@ -98,7 +90,7 @@ class OneExperiment(ExperimentView):
     )
     def patch(self, request: Request, id: int) -> Response:
         """For a PI. No run is lost, and planning goes on. The reply's `warnings` tell of side effects."""
-        experiment, changes = self.experiment_to_amend(id), self.body(ExperimentChangesInput)
+        experiment, changes = self.experiment_in_turn(id, is_brief=True), self.body(ExperimentChangesInput)
         old = copy(experiment)
         relabelled = unit_warning(old, changes.get("response_unit", old.response_unit))
         reply = self.shown(update_experiment(self.user, experiment, **changes))
@@ -117,7 +109,7 @@ class Rename(ExperimentView):
     )
     def post(self, request: Request, id: int) -> Response:
         """For a PI. The old name is still understood in orders and files, and stays in older events."""
-        experiment, asked = self.experiment_to_amend(id), self.body(RenameInput)
+        experiment, asked = self.experiment_in_turn(id, is_brief=True), self.body(RenameInput)
         self.begin_writing()
         return Response(self.shown(rename_factor(self.user, experiment, **asked)))
 

@@ -20,7 +20,7 @@ from accounts.models import Project, Role, User
 from designs.models import Experiment
 from designs.planning import ProblemError
 from designs.planning.fixed import over_budget
-from oofa_site.turns import has_many_runs, take_turn
+from oofa_site.turns import experiment_in_turn
 from runs.models import Run
 from runs.queries import visible_experiments, visible_runs, waiting_confirmation, was_renamed
 
@@ -111,19 +111,16 @@ class ExperimentPage(MemberPage):
         super().admit()
         self.former_names = self.experiment.former_names
 
-    def wait_in_line(self, *, for_large_file: bool = False) -> None:
-        """Take a turn for a file or a report, which takes seconds if there are many runs."""
-        self._take_turn(long=for_large_file or has_many_runs(self.experiment))
+    def wait_for_turn(self, *, is_brief: bool = False, has_large_file: bool = False) -> None:
+        """Wait until it is this request's turn to go through all of the experiment's runs."""
+        experiment_in_turn(
+            self.request, self.experiment, self._read_again, is_brief=is_brief, has_large_file=has_large_file
+        )
 
-    def wait_briefly_if_large(self) -> None:
-        """Take a turn for work that goes through every run, but needs about a second at most."""
-        if has_many_runs(self.experiment):
-            self._take_turn(long=False)
-
-    def _take_turn(self, *, long: bool) -> None:
-        take_turn(self.request, long=long)
-        del self.experiment  # it may have changed during the wait
+    def _read_again(self) -> Experiment:
+        del self.experiment
         self.admit()
+        return self.experiment
 
     @cached_property
     def experiment(self) -> Experiment:

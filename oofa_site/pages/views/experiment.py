@@ -26,7 +26,7 @@ class Overview(ExperimentPage):
     may_fit = False
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        self.wait_briefly_if_large()
+        self.wait_for_turn(is_brief=True)
         experiment = self.experiment
         is_at_hand = experiment.state.measured and (self.may_fit or stored_evidence([experiment]))
         findings = Findings(self.user, experiment, current_analysis(experiment) if is_at_hand else None)
@@ -54,7 +54,7 @@ class Report(Analysis):
     tab = "report"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        self.wait_in_line()
+        self.wait_for_turn()
         return super().get(request)
 
     def more(self, findings: Findings) -> dict[str, Any]:

@@ -28,15 +28,14 @@ class Import(WritingPage):
     def post(self, request: HttpRequest) -> HttpResponse:
         """A preview, until the user has seen one and confirms it."""
         if has_large_body(request):
-            self.wait_in_line(for_large_file=True)
+            self.wait_for_turn()
         form = FileForm(self.user, result_roles(self.experiment), request.POST, request.FILES)
         if form.is_valid() and form.upload is None:
             form.add_error("file", "Choose a file.")
         if form.errors or form.upload is None:
             return self.render(form=form)
-        self.wait_in_line(
-            for_large_file=len(form.upload.content) > MANY_BYTES
-        )  # it may be held from a preview
+        # A file that is held from a preview can be large though the request is small.
+        self.wait_for_turn(has_large_file=len(form.upload.content) > MANY_BYTES)
         try:
             with form.catching():
                 read = read_file(self.user, self.experiment, form.upload.content, strict=True, **form.options)
@@ -83,7 +82,7 @@ class Import(WritingPage):
 
 class Export(ExperimentPage):
     def get(self, request: HttpRequest) -> HttpResponse:
-        self.wait_in_line()
+        self.wait_for_turn()
         export = export_experiment(self.experiment, self.kwargs["format"])
         disposition = content_disposition_header(as_attachment=True, filename=export.filename)
         return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})

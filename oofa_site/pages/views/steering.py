@@ -42,7 +42,7 @@ class Settings(SteeringPage):
         return self.render(form=self.form_class(self.experiment))
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        self.wait_briefly_if_large()
+        self.wait_for_turn(is_brief=True)
         form, old = self.form_class(self.experiment, request.POST), copy(self.experiment)
         if form.is_valid():
             with form.catching(), audited_transaction():
@@ -71,7 +71,7 @@ class Rename(SteeringPage):
         return self.render(form=RenameForm(self.experiment))
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        self.wait_briefly_if_large()
+        self.wait_for_turn(is_brief=True)
         form = RenameForm(self.experiment, request.POST)
         if form.is_valid():
             with form.catching():
