@@ -58,7 +58,9 @@ def gains(ranking: Ranking, recipes: Recipes) -> list[Estimate | None]:
     known = [ranking.is_known(key) for key in keys]
     estimates[known] = [fmean(tried.responses[key]) for key in keys if ranking.is_known(key)]
     rng = generator(problem.seed, 7)
-    futures = model.responses(model.futures(*model.joint(both), rng, FUTURES))
+    means, covariance = model.joint(both)
+    scores = model.futures(means, covariance, rng, FUTURES)
+    futures = model.responses(np.clip(scores, *model.censored_range(both, means.mean(axis=0))))
     lows, highs = np.quantile(futures - futures[:, :1], [0.025, 0.975], axis=0).tolist()
     found: list[Estimate | None] = []
     for key, sure, gain, low, high in zip(

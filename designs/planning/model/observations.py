@@ -127,6 +127,12 @@ def is_pass_fail(problem: Problem, values: Floats) -> bool:
 
 def resolution_of(values: Floats) -> float:
     """The step in which the values were recorded, such as 1 for scores; 0 if it is too fine to matter."""
+    # One or two gaps share a large divisor by chance, as 60 and 100 do. A true step divides the values too.
+    is_few = 1 < len(np.unique(values)) <= 3
+    return (is_few and _common_step(np.append(values, 0))) or _common_step(values)
+
+
+def _common_step(values: Floats) -> float:
     gaps = np.diff(np.unique(values))
     gaps = gaps[gaps > 1e-9 * np.abs(values).max(initial=0)]
     if not len(gaps):

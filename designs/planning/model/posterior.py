@@ -18,6 +18,7 @@ from designs.planning.model.prior import NOISE_FLOOR, Draws
 from designs.planning.model.transform import Transform
 from designs.planning.problem import Recipe
 from designs.planning.response import possible_range
+from designs.planning.space import space_of
 
 CHUNK = 3_000_000
 """Pairs of recipes compared at a time, times the kernel's parts, which bounds the memory."""
@@ -174,11 +175,33 @@ class Posterior:
         sds *= self.widening[:, None]
         # However often an order gives the same rounded value, its truth may be half a step away.
         rounding = self.observations.resolution / 2
-        ends = [
-            estimate + way * np.hypot(self.responses(way * _upper_end(way * means, sds)) - estimate, rounding)
-            for way in (-1, 1)
-        ]
-        return np.clip(np.column_stack([estimate, *ends]), *self._range)
+        ends = np.array([-_upper_end(-means, sds), _upper_end(means, sds)])
+        low, high = self.responses(np.clip(ends, *self.censored_range(recipes, means.mean(axis=0))))
+        low, high = (
+            estimate - np.hypot(estimate - low, rounding),
+            estimate + np.hypot(high - estimate, rounding),
+        )
+        return np.clip(np.column_stack([estimate, low, high]), *self._range)
+
+    def censored_range(self, recipes: Recipes, expected: Floats) -> tuple[Floats, Floats]:
+        """Return the lowest and the highest score that each recipe's own censored runs leave possible.
+
+        The model replaces "beyond the limit" by a normal distribution, whose tail reaches far back across that limit.
+        Where the `expected` score is beyond the limit too, the truth can only fall short of it by the noise.
+        """
+        observations = self.observations
+        lows, highs = np.full(len(recipes), -np.inf), np.full(len(recipes), np.inf)
+        if observations.pass_fail or not observations.sides.any():
+            return lows, highs
+        run_variance = (self.draws.noise + self.draws.nuisance.sum(axis=1)) * self.scale
+        margin = stdtrit(self.freedom, 0.975) * np.sqrt(run_variance.mean())
+        limits, sides = self.transform.score(observations.seen), observations.sides
+        ids = dict(zip(observations.recipes, observations.recipe_ids[observations.firsts], strict=True))
+        for place, key in enumerate(space_of(observations.problem).keys(recipes)):
+            agrees = (observations.recipe_ids == ids.get(key)) & (sides * (expected[place] - limits) > 0)
+            lows[place] = limits[agrees & (sides > 0)].max(initial=-np.inf) - margin
+            highs[place] = limits[agrees & (sides < 0)].min(initial=np.inf) + margin
+        return lows, highs
 
     def estimate(self, recipe: Recipe) -> float:
         """The response expected of one recipe, whose order may be partial."""

@@ -1,10 +1,13 @@
 """Labs whose answer anybody would see at a glance, and labs that have none, where a model can miss either."""
 
 import random
+from statistics import median
 
+import numpy as np
 import pytest
 
 from designs.planning import Experiment
+from designs.planning.model.observations import resolution_of
 
 FACTORS = ["water", "oil", "salt", "acid", "dye"]
 
@@ -26,26 +29,38 @@ def excludes_zero(gain):
     return gain.interval[0] * gain.interval[1] > 0
 
 
-@pytest.mark.parametrize("seed", [4, 5, 7])
-def test_reaching_the_bound_beats_a_baseline_far_below_it(seed):
+def found_the_gain(experiment):
+    best = experiment.best()
+    return experiment.analyse().verdict == "effect" and oil_first(best) and excludes_zero(best.gain)
+
+
+def test_reaching_the_bound_beats_a_baseline_far_below_it():
     def lab(run, chance):
         return {"response": 100 if oil_first(run) else round(chance.gauss(60, 2))}
 
     four = FACTORS[:4]
-    experiment = played(lab, seed, four, goal="maximize", bounds=(0, 100), baseline=four, max_runs=16)
-    assert experiment.analyse().verdict == "effect"
-    assert oil_first(experiment.best()) and excludes_zero(experiment.best().gain)
+    settings = {"goal": "maximize", "bounds": (0, 100), "baseline": four, "max_runs": 16}
+    experiments = [played(lab, seed, four, **settings) for seed in range(20)]
+    assert sum(map(found_the_gain, experiments)) >= 18
+    gains = [experiment.best().gain for experiment in experiments]
+    assert sum(gain.interval[0] <= 40 <= gain.interval[1] for gain in gains) >= 18
+    assert median(gain.interval[0] for gain in gains) > 22, "runs at the bound show that the truth is near it"
 
 
-@pytest.mark.parametrize("seed", [1, 3])
-def test_falling_below_detection_beats_a_baseline_far_above_it(seed):
+def test_falling_below_detection_beats_a_baseline_far_above_it():
     def lab(run, chance):
         below = {"response": 0.002, "censored": "below"}
         return below if oil_first(run) else {"response": round(chance.gauss(0.01, 0.001), 4)}
 
-    experiment = played(lab, seed, bounds=(0, None), baseline=FACTORS, max_runs=24)
-    assert experiment.analyse().verdict == "effect"
-    assert oil_first(experiment.best()) and excludes_zero(experiment.best().gain)
+    experiments = [played(lab, seed, bounds=(0, None), baseline=FACTORS, max_runs=24) for seed in range(10)]
+    assert sum(map(found_the_gain, experiments)) >= 9
+
+
+@pytest.mark.parametrize(
+    ("values", "step"), [([60, 100], 20), ([1, 5], 1), ([0, 100], 100), ([2.5, 3.5, 4.5, 6.5], 1)]
+)
+def test_the_gap_between_two_values_is_not_taken_for_the_step_of_the_scale(values, step):
+    assert resolution_of(np.array(values, dtype=float)) == step
 
 
 def test_the_few_values_above_a_limit_are_no_typos_and_no_effect():
