@@ -18,6 +18,8 @@ SPARSE_SHARE = 0.2
 """The share of the model's draws that must have a few large effects. Many small ones are not worth a run each."""
 LITTLE_TO_GAIN = 4.0
 """The headroom, in tolerances, below which the search can spare a run."""
+ROOMY_BATCH = 4
+"""A batch of this size can always spare one of its places."""
 IMPRECISE = 0.18
 """The standard error, as a share of the effect or of the responses' SD, above which an effect needs another run."""
 
@@ -29,7 +31,8 @@ def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[
     left = (problem.max_runs - tried.history.spent) // problem.replicates
     is_late = is_settled or 2 * tried.history.spent >= problem.max_runs
     has_little_to_gain = is_settled or (assessment.headroom or 0) <= LITTLE_TO_GAIN * assessment.tolerance
-    if not (is_late and has_little_to_gain and left > LAST_RUNS) or problem.shape == "cycle":
+    can_spare_a_run = has_little_to_gain or problem.batch_size >= ROOMY_BATCH
+    if not (is_late and can_spare_a_run and left > LAST_RUNS) or problem.shape == "cycle":
         return []
     leader, orders = ranking.ranked[:1], tried.space.but(variables=())
     [order] = orders_of(leader, problem.size)
