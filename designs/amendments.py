@@ -10,7 +10,7 @@ from designs.planning import ProblemError, name_key
 from designs.planning.names import find_factors
 from designs.planning.response import default_goal
 from designs.planning.variables import level_key
-from designs.settings import outgrows_schedule, settle
+from designs.validation import outgrows_schedule, settle
 
 Described = dict[str, Any]
 """A variable or another response, as it is given or stored."""

@@ -14,7 +14,7 @@ from designs.models import Experiment, Factor
 from designs.planning.budget import budget_warnings, different_orders
 from designs.planning.partition import COORDINATES
 from designs.planning.response import default_goal
-from designs.settings import outgrows_schedule, settle
+from designs.validation import outgrows_schedule, settle
 
 
 @contextmanager

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from designs.planning.adaptive import baseline
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.first_runs import can_model
 from designs.planning.adaptive.strategy import plan_adaptively
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.fixed.strategy import plan_fixed
 from designs.planning.history import History, Plan
 from designs.planning.problem import Problem

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from designs import planning
-from designs.amounts import as_proposed
 from designs.models import Experiment
-from designs.planning.adaptive.viability import REPEATEDLY
+from designs.planning.adaptive.feasibility import REPEATEDLY
 from designs.planning.problem import MAX_RUNS, Level
+from designs.weighing import as_proposed
 from runs.errors import Conflict
 from runs.models import Run
 from runs.queries import indices, runs_of

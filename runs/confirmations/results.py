@@ -7,8 +7,8 @@ from typing import Any
 
 from django.utils import timezone
 
-from designs.amounts import are_as_asked
 from designs.models import Experiment
+from designs.weighing import are_as_asked
 from runs.confirmations.design import Arm, rule_text
 from runs.confirmations.differences import Value, difference, mean_of
 from runs.models import Confirmation, Run

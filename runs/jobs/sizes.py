@@ -8,7 +8,7 @@ from django.db.models import Count
 
 from designs.models import Experiment
 from designs.planning import History, Problem
-from designs.planning.adaptive.others import RUNS_IN_ALL as MOST_OTHER_RUNS
+from designs.planning.adaptive.other_responses import RUNS_IN_ALL as MOST_OTHER_RUNS
 from designs.planning.model.earlier import MAX_RUNS as MOST_EARLIER_RUNS
 from runs.jobs.child import Result, in_child
 

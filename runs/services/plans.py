@@ -9,7 +9,7 @@ from designs.models import Experiment
 from designs.planning.fixed.strategy import OVER_BUDGET
 from designs.planning.history import LIKELY_WITHIN, OtherEstimate
 from designs.planning.weighing import counted_recipe
-from designs.settings import described_rule
+from designs.validation import described_rule
 from runs.models import EventType
 from runs.queries import load_history, waiting_confirmation
 from runs.services.change import Change, changing

@@ -18,8 +18,8 @@ from designs.planning.problem import MAX_RUNS, Level
 from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
 from runs.queries import pending_runs, runs_of
-from runs.services.amending import add_others
 from runs.services.change import Change, changing
+from runs.services.corrections import add_others
 from runs.services.outcomes import Others, Outcome, checked_others, checked_outcome, described_outcome
 
 CLOCK_SKEW = timedelta(days=1)

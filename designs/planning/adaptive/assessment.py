@@ -7,10 +7,10 @@ import numpy as np
 
 from designs.planning.adaptive import baseline, stopping, warnings
 from designs.planning.adaptive.candidates import shortlist
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.shortfall import outlook
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.history import Best, Estimate, Plan
 from designs.planning.lazy import lazy
 from designs.planning.model.fitting import fit

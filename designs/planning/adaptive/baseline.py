@@ -5,9 +5,9 @@ from statistics import fmean
 
 import numpy as np
 
+from designs.planning.adaptive.feasibility import REPEATEDLY
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import REPEATEDLY
 from designs.planning.arrays import Recipes, generator
 from designs.planning.history import Best, Estimate, Proposal
 

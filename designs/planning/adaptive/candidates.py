@@ -5,7 +5,7 @@ Pending runs play no part here, so the chance of a better one is the same before
 
 import numpy as np
 
-from designs.planning.adaptive.others import SAFE
+from designs.planning.adaptive.other_responses import SAFE
 from designs.planning.adaptive.ranking import LOOKED_AT, Ranking
 from designs.planning.arrays import Floats, Recipes, generator, joined, orders_of
 from designs.planning.model.effect_samples import sample_effects

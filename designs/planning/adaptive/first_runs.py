@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.arrays import Floats, Recipes, as_tuples, generator
 from designs.planning.model.earlier import transfers
 from designs.planning.model.kernel import kernel_of

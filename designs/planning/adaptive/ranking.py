@@ -5,9 +5,9 @@ from statistics import fmean
 
 import numpy as np
 
-from designs.planning.adaptive.others import SAFE
+from designs.planning.adaptive.feasibility import Viability
+from designs.planning.adaptive.other_responses import SAFE
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.arrays import Floats, Recipes, as_tuples
 from designs.planning.history import Best
 from designs.planning.lazy import lazy

@@ -7,13 +7,13 @@ from itertools import chain, islice
 from designs.planning.adaptive import baseline
 from designs.planning.adaptive.acquisition import most_promising
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.first_runs import can_model, spread_out
 from designs.planning.adaptive.links import linking_recipe
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.reversals import reversal
 from designs.planning.adaptive.stopping import is_settled, runs_to_confirm
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.history import Basis, History, Plan, Proposal, Stage
 from designs.planning.problem import Problem
 

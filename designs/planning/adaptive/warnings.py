@@ -7,11 +7,11 @@ from statistics import fmean
 import numpy as np
 
 from designs.planning.adaptive import baseline
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.patterns import Pattern
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.stopping import has_seen_enough
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.arrays import as_tuples
 from designs.planning.history import LIKELY_WITHIN, Best, Observation, Offer
 from designs.planning.model.confounding import confounded_blocks

@@ -5,10 +5,10 @@ from statistics import fmean
 from typing import Any
 
 from designs.planning.adaptive.baseline import gains
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.arrays import Recipes, as_tuples
 from designs.planning.history import History
 from designs.planning.model import fitting

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from designs.planning.adaptive.others import Other
+from designs.planning.adaptive.other_responses import Other
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.arrays import Floats, Ints, Mask, Orders, Recipes, generator, joined
 from designs.planning.model.objective import Objective

@@ -6,10 +6,10 @@ import numpy as np
 
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
 from designs.planning.adaptive.candidates import favourites
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.noise import noise_applies_at, noise_sd
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.analysis.classical import classical_fits
 from designs.planning.analysis.conditions import shifts
 from designs.planning.analysis.effects import explain

@@ -8,9 +8,9 @@ import numpy as np
 
 from designs.planning.adaptive.assessment import Assessment, standing_without_model
 from designs.planning.adaptive.candidates import favourites
+from designs.planning.adaptive.feasibility import Viability
 from designs.planning.adaptive.first_runs import can_model
 from designs.planning.adaptive.tried import Tried
-from designs.planning.adaptive.viability import Viability
 from designs.planning.arrays import as_tuples, generator
 from designs.planning.fixed.batches import balanced
 from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count

@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 
 from designs.planning.arrays import Floats, spaced
-from designs.planning.model import limits
+from designs.planning.model import censoring
 from designs.planning.model.kernel import Kernel
 from designs.planning.model.nuisance import Nuisance
 from designs.planning.model.observations import Observations
@@ -105,7 +105,7 @@ class Likelihood:
         mean = self._sides * (expected - self._means[:, numbers:]) / np.sqrt(scale)[:, :, None]
         root = self._sides[:, None] * factor[:, :, numbers:]
         covariance = np.repeat(root @ root.transpose(0, 2, 1), len(self._means), axis=0)
-        return limits.log_chance(mean.reshape(-1, count), covariance).reshape(scale.shape)
+        return censoring.log_chance(mean.reshape(-1, count), covariance).reshape(scale.shape)
 
 
 def drawn_scale(squares: Floats, freedom: float, variable: Floats) -> Floats:

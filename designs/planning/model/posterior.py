@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from designs.planning.arrays import Floats, Mask, Recipes
 from designs.planning.lazy import lazy
-from designs.planning.model import limits
+from designs.planning.model import censoring
 from designs.planning.model.kernel import Encoded, Kernel
 from designs.planning.model.likelihood import SCALE_PRIOR, drawn_scale
 from designs.planning.model.nuisance import BLOCK, PREPARATION, Nuisance
@@ -80,7 +80,7 @@ class Posterior:
         root = self._whiten[:, numbers:, numbers:]
         covariance = root @ root.transpose(0, 2, 1)
         margins = sides * (expected - self.targets[:, numbers:]) / sd
-        values, variances = limits.stand_ins(margins, covariance * np.outer(sides, sides))
+        values, variances = censoring.stand_ins(margins, covariance * np.outer(sides, sides))
         self.targets[:, numbers:] += sides * values * sd
         self.vagueness[:, numbers:] = variances
         root[:] = np.linalg.cholesky(covariance + variances[:, None] * np.eye(len(sides)))

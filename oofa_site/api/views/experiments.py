@@ -24,10 +24,10 @@ from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewS
 from oofa_site.api.serializers.runs import NextSerializer
 from oofa_site.turns import take_turn
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
+from runs.services.amendment_warnings import side_effects, unit_warning
+from runs.services.amendments import rename_factor, update_experiment
+from runs.services.earlier_experiments import draft_with_sources
 from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
-from runs.services.learning import draft_with_sources
-from runs.services.side_effects import side_effects, unit_warning
-from runs.services.steering import rename_factor, update_experiment
 
 
 def _draft(view: View, role: Role) -> Experiment:

@@ -13,7 +13,7 @@ from oofa_site.api.serializers.runs import RunSerializer
 from oofa_site.turns import MANY_ROWS, take_turn
 from runs.models import Run
 from runs.queries import experiments_of, runs_of, visible_runs
-from runs.services.amending import annotate_run, correct_response, fail_run, void_response
+from runs.services.corrections import annotate_run, correct_response, fail_run, void_response
 from runs.services.queueing import queue_run
 from runs.services.recording import Entry, record_entries
 

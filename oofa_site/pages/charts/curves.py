@@ -6,11 +6,11 @@ from typing import Any
 
 from designs.models import Experiment
 from designs.planning.problem import Level
-from oofa_site.pages import recipes
 from oofa_site.pages.charts.intervals import interval_rows
 from oofa_site.pages.charts.plot import Plot, Scale
 from oofa_site.pages.charts.svg import Chart
-from oofa_site.pages.measures import Measure
+from oofa_site.pages.wording import recipes
+from oofa_site.pages.wording.estimates import Measure
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 from oofa_site.pages.charts.svg import shorten, tag, title, width_of
-from oofa_site.pages.formatting import rounded
+from oofa_site.pages.wording.formatting import rounded
 
 SHADES = 4
 LETTER = 7.5

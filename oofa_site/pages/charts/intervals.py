@@ -5,7 +5,7 @@ from typing import Any
 
 from oofa_site.pages.charts.plot import Scale
 from oofa_site.pages.charts.svg import tag
-from oofa_site.pages.measures import Measure
+from oofa_site.pages.wording.estimates import Measure
 
 
 def interval_rows(

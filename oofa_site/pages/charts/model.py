@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from designs.models import Experiment
-from oofa_site.pages import labels
 from oofa_site.pages.charts.plot import Plot, Scale
 from oofa_site.pages.charts.svg import Chart
-from oofa_site.pages.formatting import count, exact, rounded
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.formatting import count, exact, rounded
 
 
 def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> Chart | None:

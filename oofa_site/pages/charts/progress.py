@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from designs.models import Experiment
-from oofa_site.pages import labels
 from oofa_site.pages.charts.plot import PassFailScale, Plot, Point, Scale
 from oofa_site.pages.charts.svg import Chart
-from oofa_site.pages.formatting import count, exact
-from oofa_site.pages.measures import Measure
-from oofa_site.pages.verdict import is_baseline
+from oofa_site.pages.overview.verdict import is_baseline
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.estimates import Measure
+from oofa_site.pages.wording.formatting import count, exact
 from runs.models import Run
 
 MEANINGS = {

@@ -5,8 +5,8 @@ from typing import Any
 
 from oofa_site.pages.charts.plot import PassFailScale, Plot, Scale
 from oofa_site.pages.charts.svg import Chart
-from oofa_site.pages.formatting import count, rounded
-from oofa_site.pages.measures import Measure
+from oofa_site.pages.wording.estimates import Measure
+from oofa_site.pages.wording.formatting import count, rounded
 
 MEANINGS = {"dot": "Run", "diamond": "Nothing beats it on both", "cross": "Breaks a rule"}
 

@@ -11,7 +11,7 @@ from rest_framework.serializers import Serializer
 
 from oofa_site.api.problems import field_errors
 from oofa_site.api.serializers.runs import NOTE_LENGTH
-from oofa_site.pages.formatting import bounds_in_words, exact
+from oofa_site.pages.wording.formatting import bounds_in_words, exact
 from runs.errors import Conflict
 from runs.files.numbers import AmbiguousNumber, parse_number
 

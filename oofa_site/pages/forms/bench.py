@@ -15,7 +15,7 @@ from oofa_site.pages.forms.base import line_field
 from oofa_site.pages.forms.responses import RunForm, others_given
 from runs.models import Run
 from runs.outliers import Earlier
-from runs.services.amending import annotate_run, correct_response
+from runs.services.corrections import annotate_run, correct_response
 from runs.services.outcomes import Outcome
 from runs.services.recording import Entry, record_entries
 

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
 from oofa_site.pages.forms.base import Form
-from oofa_site.pages.trail import in_words
+from oofa_site.pages.wording.events import in_words
 from runs.errors import EditedMeanwhile
 
 

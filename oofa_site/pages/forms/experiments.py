@@ -21,9 +21,9 @@ from oofa_site.pages.forms.base import (
 )
 from oofa_site.pages.forms.editing import EditForm
 from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, VariableRows
-from oofa_site.pages.labels import KINDS, SETTINGS, STRATEGIES
-from runs.services.side_effects import unit_warning
-from runs.services.steering import AMENDABLE
+from oofa_site.pages.wording.labels import KINDS, SETTINGS, STRATEGIES
+from runs.services.amendment_warnings import unit_warning
+from runs.services.amendments import AMENDABLE
 
 API_WORDS = {
     "max_runs": "the budget",

@@ -10,7 +10,7 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 
 from accounts.models import User
-from oofa_site.pages import uploads
+from oofa_site.pages.forms import uploads
 from oofa_site.pages.forms.base import Form
 from runs.files import Ambiguous, Doubtful, FileRefused
 from runs.files.errors import UnknownWord, rows_named

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django.http import QueryDict
 
 from designs.models import Experiment
-from oofa_site.pages import labels
+from oofa_site.pages.wording import labels
 from runs.models import Run
 
 BREAKING = "breaking"

@@ -18,8 +18,6 @@ from designs.drafts import prefers_search
 from designs.models import PLAIN_SETTINGS, Experiment
 from designs.planning.problem import MAX_BATCH, MAX_EARLIER, MAX_SIDE
 from oofa_site.api.serializers.experiment_input import ExperimentInput
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import count, exact
 from oofa_site.pages.forms.base import (
     radio_field,
     read_number,
@@ -28,9 +26,11 @@ from oofa_site.pages.forms.base import (
     whole_field,
 )
 from oofa_site.pages.forms.experiments import SettingsForm, variable_rows
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.formatting import count, exact
 from runs.queries import sources_of
+from runs.services.earlier_experiments import draft_with_sources
 from runs.services.experiments import RECIPE, RESPONSE
-from runs.services.learning import draft_with_sources
 
 PASSED_ON = ("shape", "model", "max_side", "pivot", "split_by", "ranges", "seed")
 APPLIES_TO = {

@@ -12,9 +12,9 @@ from designs import planning
 from designs.models import Experiment
 from designs.planning.problem import Level
 from designs.planning.response import checked_value, possible_range
-from oofa_site.pages.formatting import exact
 from oofa_site.pages.forms.base import Form, line_field
 from oofa_site.pages.forms.variables import VariablesForm, field_name
+from oofa_site.pages.wording.formatting import exact
 from runs.files.numbers import BETWEEN_READINGS, AmbiguousNumber, Response, parse_response
 from runs.models import Run
 from runs.models.runs import BLOCK_LENGTH

@@ -8,10 +8,10 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import bounds_in_words
 from oofa_site.pages.forms.base import BoundsField, read_number
-from oofa_site.pages.settings_text import level_in_words, values_in_words
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.formatting import bounds_in_words
+from oofa_site.pages.wording.settings import level_in_words, values_in_words
 from runs.files.numbers import less_unit, readings
 
 Row = tuple[str, ...]

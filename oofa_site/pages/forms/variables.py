@@ -10,8 +10,8 @@ from django.core.exceptions import ValidationError
 from designs.models import Experiment
 from designs.planning.problem import Level, Variable
 from designs.planning.variables import counted_as, level_key, written
-from oofa_site.pages.formatting import bounds_in_words, exact, with_unit
 from oofa_site.pages.forms.base import Form, read_number
+from oofa_site.pages.wording.formatting import bounds_in_words, exact, with_unit
 from runs.files.numbers import less_unit
 
 EXACTLY = "_exactly"

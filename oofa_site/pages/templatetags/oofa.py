@@ -13,8 +13,9 @@ from django.utils.safestring import SafeString
 
 from designs.models import Experiment
 from designs.planning.problem import Level
-from oofa_site.pages import formatting, guides, labels, recipes, settings_text, trail
-from oofa_site.pages.repeats import FORM_KEY
+from oofa_site.pages import guides
+from oofa_site.pages.forms.double_submission import FORM_KEY
+from oofa_site.pages.wording import events, formatting, labels, recipes, settings
 
 FOLDED_ABOVE = 16
 WORDY_ABOVE = 24
@@ -41,10 +42,10 @@ register.filter("chance", formatting.chance)
 register.filter("constraint_label", lambda term: labels.CONSTRAINTS[term])
 register.filter("effect_label", lambda term: labels.EFFECTS[term])
 register.filter("status_label", lambda term: labels.STATUSES[term])
-register.filter("event_title", trail.title)
-register.filter("differences", trail.differences)
+register.filter("event_title", events.title)
+register.filter("differences", events.differences)
 register.filter("guide_url", guides.url_for)
-register.filter("variable_in_words", settings_text.variable_in_words)
+register.filter("variable_in_words", settings.variable_in_words)
 register.filter("letters", recipes.letters)
 register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.order, run.variables))
 
@@ -109,6 +110,6 @@ def recipe(
 
 @register.simple_tag(takes_context=True)
 def form_guard(context: template.RequestContext) -> SafeString:
-    """The CSRF token, and the key by which `repeats` knows a double click."""
+    """The CSRF token, and the key by which `forms.double_submission` knows a double click."""
     fields = (("csrfmiddlewaretoken", get_token(context.request)), (FORM_KEY, secrets.token_hex(12)))
     return format_html_join("", '<input type="hidden" name="{}" value="{}">', fields)

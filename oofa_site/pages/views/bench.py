@@ -8,15 +8,15 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils import timezone
 from django.utils.functional import cached_property
 
-from oofa_site.pages import labels, recipes
 from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
+from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.responses import BlockForm, NewRunForm
 from oofa_site.pages.forms.runs import OrderForm
-from oofa_site.pages.repeats import is_first_submission
-from oofa_site.pages.verdict import verdict
+from oofa_site.pages.overview.verdict import verdict
 from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.later import incomplete_runs
 from oofa_site.pages.views.writing import WritingPage
+from oofa_site.pages.wording import labels, recipes
 from runs.audit import audited_transaction
 from runs.errors import Archived, Conflict
 from runs.models import Run

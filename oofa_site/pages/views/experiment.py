@@ -5,11 +5,11 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from oofa_site.pages.findings import Findings
 from oofa_site.pages.forms.finding import RunsForm
-from oofa_site.pages.verdict import stored_evidence
+from oofa_site.pages.overview.findings import Findings
+from oofa_site.pages.overview.verdict import stored_evidence
+from oofa_site.pages.overview.what_if import WhatIf
 from oofa_site.pages.views.base import ExperimentPage
-from oofa_site.pages.what_if import WhatIf
 from runs.models import EventType, Run
 from runs.queries import pending_runs, runs_of
 from runs.services.analysis import current_analysis

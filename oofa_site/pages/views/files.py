@@ -5,10 +5,10 @@ import hashlib
 from django.http import HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 
-from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.views.writing import WritingPage
+from oofa_site.pages.wording.formatting import count
 from oofa_site.turns import MANY_BYTES, has_large_body
 from runs.files import FileRefused, export_experiment, read_file
 from runs.files.importing import ReadFile

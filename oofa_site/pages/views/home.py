@@ -8,13 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from accounts.access import projects_of
 from accounts.models import Role
 from designs.models import Experiment
-from oofa_site.pages.figures import estimate
 from oofa_site.pages.forms.finding import SearchForm
-from oofa_site.pages.measures import measures_by_id
-from oofa_site.pages.own_runs import beyond_limits
-from oofa_site.pages.recipes import listed
-from oofa_site.pages.verdict import judge, stored_evidence
+from oofa_site.pages.overview.key_numbers import estimate
+from oofa_site.pages.overview.own_runs import beyond_limits
+from oofa_site.pages.overview.verdict import judge, stored_evidence
 from oofa_site.pages.views.base import Page
+from oofa_site.pages.wording.estimates import measures_by_id
+from oofa_site.pages.wording.recipes import listed
 from runs.queries import filter_experiments, visible_experiments, waiting_experiments
 
 WAITING_SHOWN = 6

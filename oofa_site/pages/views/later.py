@@ -6,10 +6,10 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, QueryDict
 
 from designs.models import Experiment
-from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.bench import run_ids
 from oofa_site.pages.forms.responses import OtherForm, others_given
 from oofa_site.pages.views.writing import WritingPage
+from oofa_site.pages.wording.formatting import count
 from runs.errors import Archived, Conflict
 from runs.models import Run
 from runs.outliers import Earlier

@@ -11,11 +11,11 @@ from accounts.access import projects_led_by
 from designs.drafts import preview
 from designs.models import Experiment
 from oofa_site.pages.charts.route import route_chart
+from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.forms.new_experiment import NewExperimentForm, fingerprint
-from oofa_site.pages.repeats import is_first_submission
-from oofa_site.pages.settings_text import described
 from oofa_site.pages.views.base import Page
+from oofa_site.pages.wording.settings import described
 from oofa_site.turns import has_large_body, take_turn
 from runs.audit import audited_transaction
 from runs.files import FileRefused, read_factors

@@ -2,11 +2,11 @@
 
 from django.http import HttpRequest, HttpResponse
 
+from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.runs import OrderForm, QueueForm
 from oofa_site.pages.forms.variables import VariablesForm, field_name
-from oofa_site.pages.recipes import flags
-from oofa_site.pages.repeats import is_first_submission
 from oofa_site.pages.views.writing import WritingPage
+from oofa_site.pages.wording.recipes import flags
 from runs.audit import audited_transaction
 from runs.services.queueing import queue_run
 

@@ -10,7 +10,7 @@ from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.writing import WritingPage
 from runs.models import Run
 from runs.outliers import Earlier
-from runs.services.amending import annotate_run, correct_response, fail_run, void_response
+from runs.services.corrections import annotate_run, correct_response, fail_run, void_response
 
 
 def _may_correct(page: RunPage) -> bool:

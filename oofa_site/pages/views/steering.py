@@ -9,17 +9,17 @@ from django.http import HttpRequest, HttpResponse
 from accounts.models import Role
 from designs.models import Experiment
 from oofa_site.api.serializers.experiment_input import ConstraintInput, OptionalReasonInput, RenameInput
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import count
 from oofa_site.pages.forms.base import validated
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm, RenameForm
 from oofa_site.pages.views.base import ExperimentPage
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.formatting import count
 from runs.audit import audited_transaction
 from runs.errors import Conflict, NotYet
+from runs.services.amendment_warnings import GOES_ON_ADAPTIVELY, side_effects
+from runs.services.amendments import add_rule, rename_factor, update_experiment
 from runs.services.confirming import prepare_confirmation, queue_confirmation
 from runs.services.experiments import replan_design, resume_experiment, stop_experiment
-from runs.services.side_effects import GOES_ON_ADAPTIVELY, side_effects
-from runs.services.steering import add_rule, rename_factor, update_experiment
 
 
 class SteeringPage(ExperimentPage):

@@ -10,10 +10,10 @@ from designs.drafts import problems_as_validation_errors
 from designs.planning.problem import Level
 from designs.planning.variables import usual
 from oofa_site.pages.forms.base import read_number
-from oofa_site.pages.measures import measures_of
-from oofa_site.pages.verdict import verdict
+from oofa_site.pages.overview.verdict import verdict
+from oofa_site.pages.overview.what_if import WhatIf
 from oofa_site.pages.views.base import ExperimentPage
-from oofa_site.pages.what_if import WhatIf
+from oofa_site.pages.wording.estimates import measures_of
 from runs.errors import NotYet
 from runs.services.predictions import predict_orders
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.planner.labs import Lab, all_orders, plain_factors
 from designs.planning import History, Observation, Problem
 from designs.planning.arrays import as_tuples
-from designs.planning.model import limits
+from designs.planning.model import censoring
 from designs.planning.model import posterior as model_module
 from designs.planning.model.kernel import kernel_of
 from designs.planning.model.learning import learn
@@ -92,8 +92,10 @@ def test_limits_match_simulation():
     )
     draws = np.random.default_rng(0).multivariate_normal(mean, covariance, 200_000)
     positive = (draws > 0).all(axis=1)
-    assert np.exp(limits.log_chance(mean[None], covariance[None])) == pytest.approx(positive.mean(), rel=0.03)
-    (values,), (variances,) = limits.stand_ins(mean[None], covariance[None])
+    assert np.exp(censoring.log_chance(mean[None], covariance[None])) == pytest.approx(
+        positive.mean(), rel=0.03
+    )
+    (values,), (variances,) = censoring.stand_ins(mean[None], covariance[None])
     conditional = mean + covariance @ np.linalg.solve(covariance + np.diag(variances), values - mean)
     assert conditional == pytest.approx(draws[positive].mean(axis=0), abs=0.02)
 

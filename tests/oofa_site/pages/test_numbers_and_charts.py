@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oofa_site.pages import formatting
 from oofa_site.pages.charts.effects import heat_map
 from oofa_site.pages.charts.plot import Scale
 from oofa_site.pages.charts.svg import shorten, width_of
 from oofa_site.pages.forms.base import read_number
-from oofa_site.pages.measures import Measure
-from oofa_site.pages.verdict import close_call
+from oofa_site.pages.overview.verdict import close_call
+from oofa_site.pages.wording import formatting
+from oofa_site.pages.wording.estimates import Measure
 from runs.outliers import is_far
 
 numbers = st.floats(-1e100, 1e100)

@@ -4,7 +4,7 @@ import pytest
 
 from accounts.models import Membership, Project
 from designs.models import Experiment
-from oofa_site.pages.verdict import judge
+from oofa_site.pages.overview.verdict import judge
 from runs.models import ExperimentState, StoredAnalysis
 from tests.oofa_site.pages.labs import ORDERS, formulated, logged
 from tests.support.cities import ANSWER

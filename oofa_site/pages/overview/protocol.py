@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from designs.models import Experiment
-from oofa_site.pages.formatting import with_unit
-from oofa_site.pages.measures import Measure, Measures
+from oofa_site.pages.wording.estimates import Measure, Measures
+from oofa_site.pages.wording.formatting import with_unit
 
 FAILURE = Measure("the chance that a run fails", kind="pass_fail")
 

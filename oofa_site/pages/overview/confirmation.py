@@ -7,9 +7,9 @@ from typing import Any
 from django.utils.functional import cached_property
 
 from designs.models import Experiment
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import count, with_unit
-from oofa_site.pages.measures import Measure, Measures
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.estimates import Measure, Measures
+from oofa_site.pages.wording.formatting import count, with_unit
 from runs.confirmations.design import Design, design_confirmation, rule_text
 from runs.confirmations.results import describe_confirmation
 from runs.errors import Conflict

@@ -10,12 +10,12 @@ from django.utils.functional import cached_property
 from designs.models import Experiment
 from designs.planning.problem import Level, Variable
 from designs.planning.variables import notches
-from oofa_site.pages import recipes
 from oofa_site.pages.charts.intervals import interval_rows
-from oofa_site.pages.figures import Figure, figures
-from oofa_site.pages.formatting import count
-from oofa_site.pages.measures import Measures
-from oofa_site.pages.settings_text import level_in_words
+from oofa_site.pages.overview.key_numbers import Figure, figures
+from oofa_site.pages.wording import recipes
+from oofa_site.pages.wording.estimates import Measures
+from oofa_site.pages.wording.formatting import count
+from oofa_site.pages.wording.settings import level_in_words
 from runs.queries import runs_of
 
 

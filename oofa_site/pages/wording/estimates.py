@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from designs.models import Experiment
-from oofa_site.pages.formatting import chance, exact, rounded, with_unit
+from oofa_site.pages.wording.formatting import chance, exact, rounded, with_unit
 from runs.models import Run
 
 FIRST_RUNS = 30

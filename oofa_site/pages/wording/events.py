@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import bounds_in_words, exact
-from oofa_site.pages.settings_text import other_in_words, variable_in_words
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.formatting import bounds_in_words, exact
+from oofa_site.pages.wording.settings import other_in_words, variable_in_words
 from runs.models import Event, EventType
 from runs.services.experiments import RECIPE
 

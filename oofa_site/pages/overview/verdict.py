@@ -7,13 +7,13 @@ from typing import Any
 
 from designs import planning
 from designs.models import Experiment
-from designs.planning.adaptive.others import SAFE
+from designs.planning.adaptive.other_responses import SAFE
 from designs.planning.history import LIKELY_WITHIN
 from designs.planning.report import ALL_RULED_OUT, OUT_OF_REACH
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import count, rounded_up, with_unit
-from oofa_site.pages.measures import Measure
-from oofa_site.pages.own_runs import beyond_limits, with_own_runs
+from oofa_site.pages.overview.own_runs import beyond_limits, with_own_runs
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.estimates import Measure
+from oofa_site.pages.wording.formatting import count, rounded_up, with_unit
 from runs.models import StoredAnalysis
 from runs.services.analysis import explains
 

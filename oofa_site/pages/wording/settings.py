@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from designs.models import Experiment
-from oofa_site.pages.formatting import bounds_in_words, exact, with_unit
+from oofa_site.pages.wording.formatting import bounds_in_words, exact, with_unit
 
 
 def level_in_words(value: float | str | None) -> str:

@@ -14,7 +14,6 @@ from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
 from runs.queries import load_history, pending_runs, runs_of
 from runs.services.change import Change, changing
-from runs.services.edits import real_changes
 from runs.services.outcomes import (
     Others,
     Outcome,
@@ -23,6 +22,7 @@ from runs.services.outcomes import (
     described_outcome,
     find_other,
 )
+from runs.services.stale_edits import real_changes
 
 
 def correct_response(

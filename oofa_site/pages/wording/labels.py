@@ -5,7 +5,7 @@ from typing import Any
 
 from designs.models import Experiment
 from designs.planning.report import ALL_RULED_OUT
-from oofa_site.pages.formatting import exact, rounded, with_unit
+from oofa_site.pages.wording.formatting import exact, rounded, with_unit
 from runs.models import ExperimentState, Run
 
 STAGES = {

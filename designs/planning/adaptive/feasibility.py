@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from designs.planning.adaptive.others import SAFE, Other
+from designs.planning.adaptive.other_responses import SAFE, Other
 from designs.planning.adaptive.patterns import Pattern, failure_patterns
 from designs.planning.adaptive.tried import Tried
 from designs.planning.arrays import Floats, Mask, Recipes, orders_of, spaced

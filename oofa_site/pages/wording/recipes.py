@@ -10,10 +10,10 @@ from openpyxl.utils import get_column_letter
 
 from designs.models import Experiment
 from designs.planning.problem import Level
-from oofa_site.pages import labels
 from oofa_site.pages.charts.svg import width_of
-from oofa_site.pages.formatting import with_unit
-from oofa_site.pages.settings_text import level_in_words, values_in_words
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.formatting import with_unit
+from oofa_site.pages.wording.settings import level_in_words, values_in_words
 
 LETTERED_ABOVE = 150
 """The width of all the factors' names from which a table of orders is easier to read in letters."""

@@ -9,7 +9,6 @@ from django.utils.safestring import SafeString
 
 from accounts.models import User
 from designs.models import Experiment
-from oofa_site.pages import labels
 from oofa_site.pages.charts.curves import Profile, profiles
 from oofa_site.pages.charts.effects import heat_map
 from oofa_site.pages.charts.intervals import interval_rows
@@ -18,13 +17,14 @@ from oofa_site.pages.charts.progress import progress_chart
 from oofa_site.pages.charts.route import route_chart
 from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.charts.trade_offs import trade_off_chart
-from oofa_site.pages.confirmation import ConfirmationCard
-from oofa_site.pages.figures import Figure, figures
-from oofa_site.pages.formatting import count, rounded, with_unit
-from oofa_site.pages.measures import Measure, measures_of
-from oofa_site.pages.own_runs import OwnRun, own_runs
-from oofa_site.pages.protocol import Rule, rules_of
-from oofa_site.pages.verdict import close_call, estimated_result, judge
+from oofa_site.pages.overview.confirmation import ConfirmationCard
+from oofa_site.pages.overview.key_numbers import Figure, figures
+from oofa_site.pages.overview.own_runs import OwnRun, own_runs
+from oofa_site.pages.overview.protocol import Rule, rules_of
+from oofa_site.pages.overview.verdict import close_call, estimated_result, judge
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.estimates import Measure, measures_of
+from oofa_site.pages.wording.formatting import count, rounded, with_unit
 from runs.models import Run
 from runs.queries import lessons_for, runs_of, sources_of
 from runs.services.analysis import Report, explains

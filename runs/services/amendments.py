@@ -16,9 +16,9 @@ from runs.errors import Archived
 from runs.models import EventType, Run
 from runs.queries import load_history, pending_runs, runs_of
 from runs.services.change import Change, changing
-from runs.services.edits import real_changes
 from runs.services.experiments import RECIPE, RESPONSE, TEXTS, unique_external_id
 from runs.services.outcomes import checked_others, checked_outcome
+from runs.services.stale_edits import real_changes
 
 PACE = ("batch_size", "max_runs", "stop_early", "tolerance", "refine", "replicates")
 QUESTION = ("goal", "target", "noise_sd", *RESPONSE, *RECIPE)

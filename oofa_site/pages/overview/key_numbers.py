@@ -6,10 +6,10 @@ from typing import Any
 
 from designs.models import Experiment
 from designs.planning.history import LIKELY_WITHIN
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import chance, count
-from oofa_site.pages.measures import Measure, Measures
-from oofa_site.pages.verdict import is_baseline, lead, unknown_limits
+from oofa_site.pages.overview.verdict import is_baseline, lead, unknown_limits
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.estimates import Measure, Measures
+from oofa_site.pages.wording.formatting import chance, count
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from statistics import fmean
 from typing import Any
 
 from designs.models import Experiment
-from oofa_site.pages import labels
-from oofa_site.pages.formatting import with_unit
-from oofa_site.pages.measures import Measures, measures_of
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.estimates import Measures, measures_of
+from oofa_site.pages.wording.formatting import with_unit
 from runs.models import Run
 from runs.queries import runs_of
 

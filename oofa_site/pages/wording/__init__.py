@@ -1,0 +1,1 @@
+"""Stored values as the pages write them: numbers, estimates, recipes, settings and events."""
