@@ -10,45 +10,49 @@ from django.core.exceptions import ValidationError
 
 from accounts.models import Project
 from designs import planning
+from designs.fields import from_json
 from designs.models import Experiment, Factor
 from designs.planning.budget import budget_warnings, different_orders
 from designs.planning.partition import COORDINATES
+from designs.planning.problem import OtherResponse, Variable
 from designs.planning.response import default_goal
-from designs.validation import outgrows_schedule, settle
+from designs.validation import check_and_complete, outgrows_schedule
 
 
 @contextmanager
 def problems_as_validation_errors() -> Iterator[None]:
+    """Turn the planner's refusals into Django's, which the API and the forms show beside the field."""
     try:
         yield
     except planning.ProblemError as error:
         raise ValidationError({error.field: str(error)}) from error
 
 
-def prefers_search(fields: Mapping[str, Any]) -> bool:
-    """Whether `adaptive` is the default strategy. A schedule would take as many runs with earlier ones as without."""
-    return bool(fields.get("learn_from")) or outgrows_schedule(fields)
-
-
 @problems_as_validation_errors()
 def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **fields: Any) -> Experiment:
-    """An unsaved experiment with its defaults filled in. `fields` are the model's, with the right types."""
-    if prefers_search(fields):
-        fields.setdefault("strategy", "adaptive")
+    """Return an unsaved experiment with its defaults filled in. `fields` are the model's, as JSON values.
+
+    The default strategy is `pivot_partition` wherever that can do what is asked, and otherwise `adaptive`.
+    """
     fields.setdefault("goal", default_goal(fields.get("response_kind")))
     fields.setdefault("seed", secrets.randbelow(2**31))
     experiment = Experiment(project=project, **fields)
+    experiment.variables = [from_json(Variable, one) for one in fields.get("variables", ())]
+    experiment.other_responses = [from_json(OtherResponse, one) for one in fields.get("other_responses", ())]
+    # A schedule would take as many runs with earlier ones as without.
+    if "strategy" not in fields and (experiment.learn_from or outgrows_schedule(experiment)):
+        experiment.strategy = "adaptive"
     experiment.factor_list = [Factor(position=place, **factor) for place, factor in enumerate(factors)]
     _spell_coordinates(experiment)
 
-    problem = settle(experiment)
+    problem = check_and_complete(experiment)
     if "max_runs" not in fields:
         experiment.max_runs = planning.default_budget(problem)
     return experiment
 
 
 def preview(experiment: Experiment) -> dict[str, Any]:
-    """The partition and the runs that a draft would lead to."""
+    """Return the partition and the numbers of runs that a draft would lead to."""
     problem = experiment.problem()
     stages = planning.forecast(problem)
     return {
@@ -67,7 +71,7 @@ def preview(experiment: Experiment) -> dict[str, Any]:
 
 
 def _example_order(problem: planning.Problem) -> list[str]:
-    """An order that keeps the constraints, by which a user can tell whether they say what was meant."""
+    """Return an order that keeps the constraints, by which a user can tell whether they say what was meant."""
     search = replace(problem, strategy="adaptive", batch_size=1, replicates=1, baseline=None)
     return problem.names(planning.plan(search, planning.History()).proposals[0].order)
 

@@ -1,5 +1,7 @@
+"""An experiment as it is stored: its settings, its factors, and the runs that it took over from earlier ones."""
+
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any, cast
 
@@ -9,69 +11,23 @@ from django.utils.functional import cached_property
 
 from accounts.models import Project, User
 from designs import planning
+from designs.experiment_settings import SETTINGS, ExperimentSettings
 from designs.fields import JSONField
 from designs.planning.earlier import load_earlier
 from designs.planning.names import find_factors
-from designs.planning.problem import MAX_RUNS, Bounds, Kind, Level, Shape, Values
+from designs.planning.problem import Bounds, Kind, Level, Shape, Values
 from designs.planning.space.constraints import Checker
 from designs.planning.variables import allows, checked_values, counted_as
 
-PLAIN_SETTINGS = (
-    "goal",
-    "target",
-    "shape",
-    "strategy",
-    "max_side",
-    "refine",
-    "model",
-    "batch_size",
-    "replicates",
-    "max_runs",
-    "stop_early",
-    "tolerance",
-    "noise_sd",
-    "seed",
-)
-"""The fields that `Experiment` and `planning.Problem` hold in the same form."""
+PLANNER_SETTINGS = [field.name for field in fields(planning.Problem) if field.name in SETTINGS]
+"""The planner is given every setting for which its `Problem` has a field of the same name."""
 
 
-class Experiment(models.Model):
-    """The question. docs/api.md explains each field; `designs.drafts` makes a valid one."""
+class Experiment(ExperimentSettings):
+    """The question that a lab asks. `designs.drafts` makes a valid one."""
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="experiments")
-    name = models.CharField(max_length=200)
-    description = models.TextField(blank=True)
-    external_id = models.CharField(max_length=200, blank=True, db_index=True)
     simulated = models.BooleanField(default=False)
-    response_name = models.CharField(max_length=100, default="Response")
-    response_unit = models.CharField(max_length=50, blank=True)
-    response_kind = models.CharField(max_length=20, default="number")
-    response_bounds = JSONField(null=True)
-
-    goal = models.CharField(max_length=20, default="minimize")
-    target = models.FloatField(null=True)
-    shape = models.CharField(max_length=20, default="path")
-    strategy = models.CharField(max_length=20, default="pivot_partition")
-    pivot = models.CharField(max_length=100, blank=True)
-    split_by = models.CharField(max_length=100, blank=True)
-    ranges = JSONField(default=dict)
-    max_side = models.PositiveSmallIntegerField(default=5)
-    refine = models.BooleanField(default=True)
-    model = models.CharField(max_length=20, default="pwo")
-    batch_size = models.PositiveSmallIntegerField(default=1)
-    replicates = models.PositiveSmallIntegerField(default=1)
-    max_runs = models.PositiveSmallIntegerField(default=MAX_RUNS)
-    stop_early = models.BooleanField(default=True)
-    tolerance = models.FloatField(null=True)
-    noise_sd = models.FloatField(null=True)
-    constraints = JSONField(default=list)
-    seed = models.PositiveBigIntegerField()
-    baseline = JSONField(null=True)
-    baseline_variables = JSONField(default=dict)
-    variables = JSONField(default=list)
-    other_responses = JSONField(default=list)
-    learn_from = JSONField(default=list, help_text="Ids, which not every member may be told.")
-    archived = models.BooleanField(default=False)
 
     # What amendments leave behind, so that older runs and files are still understood.
     former_names = JSONField(default=dict, help_text="The current name for each.")
@@ -99,7 +55,7 @@ class Experiment(models.Model):
         return self.name
 
     def reload(self) -> None:
-        """Read again all that a PI may have changed."""
+        """Read the settings from the database again, since a PI may have changed them."""
         former_names = self.former_names
         self.refresh_from_db(fields=[field.name for field in self._meta.fields if not field.is_relation])
         if self.former_names != former_names:
@@ -108,35 +64,23 @@ class Experiment(models.Model):
 
     @cached_property
     def factor_list(self) -> list["Factor"]:
-        """The factors as listed. Once the experiment is stored, only their names change."""
+        """The factors in the sequence in which they were listed. Once they are stored, only their names change."""
         return list(self.factors.all())
 
     @cached_property
     def positions(self) -> dict[str, int]:
+        """Each factor's index in `factor_list`, by its name."""
         return {factor.name: factor.position for factor in self.factor_list}
 
     @cached_property
     def earlier(self) -> tuple[planning.Earlier, ...]:
-        """For each of `learn_from`."""
+        """The runs that each experiment in `learn_from` had when this one was created."""
         if not self.learn_from:
             return ()
         return tuple(map(load_earlier, EarlierRuns.objects.get(experiment=self).sources))
 
-    @property
-    def variable_list(self) -> tuple[planning.Variable, ...]:
-        """`variables`, as the planner has them."""
-        names = [factor.name for factor in self.factor_list] if self.variables else []
-        return tuple(
-            _variable(one, find_factors(names, [one["factor"]], "variables")[0] if one["factor"] else None)
-            for one in self.variables
-        )
-
-    @property
-    def other_list(self) -> tuple[planning.OtherResponse, ...]:
-        return tuple(
-            planning.OtherResponse(**{**other, "bounds": other["bounds"] and tuple(other["bounds"])})
-            for other in self.other_responses
-        )
+    variable_list = property(lambda self: tuple(self.variables))
+    other_list = property(lambda self: tuple(self.other_responses))
 
     @property
     def takes_partial_orders(self) -> bool:
@@ -154,14 +98,14 @@ class Experiment(models.Model):
         return [self.factor_list[index].name for index in order]
 
     def current_names(self, names: Sequence[str]) -> list[str]:
-        """With each former name replaced."""
+        """Return these names of factors, with each former name replaced by the current one."""
         if not self.former_names:
             return list(names)
         current = {planning.name_key(old): new for old, new in self.former_names.items()}
         return [current.get(planning.name_key(name), name) for name in names]
 
     def read_order(self, names: Sequence[str], field: str = "order", *, full: bool = False) -> planning.Order:
-        """An order as someone wrote it. Raises `ProblemError`."""
+        """Return the indices of an order that someone wrote with names. Raises `ProblemError` about `field`."""
         problem = _bare_problem(tuple(self.positions))
         full = full or not self.takes_partial_orders
         return planning.parse_order(problem, self.current_names(names), field, full=full)
@@ -172,22 +116,23 @@ class Experiment(models.Model):
         field: str = "variables",
         otherwise: Mapping[str, Level] | None = None,
     ) -> dict[str, Level]:
-        """A value for each variable, from `given` or else from `otherwise`. Raises `ProblemError`."""
+        """Return a checked value for each variable, from `given` or else from `otherwise`. Raises `ProblemError`."""
         if not (self.variables or given):
             return {}
         variables = [
             replace(variable, levels=(*variable.levels, *self.former_levels.get(variable.name, ())))
-            for variable in map(_variable, self.variables)
+            for variable in self.variables
         ]
         defaults = [otherwise[variable.name] for variable in variables] if otherwise else []
         values = checked_values(planning.Problem((), variables=tuple(variables)), given, field, defaults)
         return {variable.name: value for variable, value in zip(variables, values, strict=True)}
 
     def values(self, variables: Mapping[str, Level]) -> Values:
-        return tuple(variables[variable["name"]] for variable in self.variables)
+        """Return the values of these variables in the experiment's sequence, as the planner takes them."""
+        return tuple(variables[variable.name] for variable in self.variables)
 
     def recipe(self, order: Sequence[str], variables: Mapping[str, Level]) -> planning.Recipe:
-        """A stored order and its values, as the planner spells them."""
+        """Return a stored order and its values as one recipe of the planner."""
         return (*(self.positions[name] for name in order), *self.values(variables))
 
     def is_same_order(self, one: Sequence[str], other: Sequence[str]) -> bool:
@@ -203,7 +148,7 @@ class Experiment(models.Model):
 
     def counted(self, variables: Mapping[str, Level]) -> dict[str, Level]:
         """Return what these values count as: one that misses its range or level by a weighing error is put right."""
-        return {one.name: counted_as(one, variables[one.name]) for one in map(_variable, self.variables)}
+        return {one.name: counted_as(one, variables[one.name]) for one in self.variables}
 
     def broken_by(
         self, order: Sequence[str], variables: Mapping[str, Level] | None = None, *, exactly: bool = False
@@ -216,7 +161,7 @@ class Experiment(models.Model):
             variables = self.counted(variables)
         outside = [
             {"type": "range", "factors": [], "variable": variable.name}
-            for variable in map(_variable, self.variables)
+            for variable in self.variables
             if variables and not allows(variable, variables[variable.name])
         ]
         if not self.constraints:
@@ -235,35 +180,36 @@ class Experiment(models.Model):
         return cast(Checker, checker)
 
     def problem(self) -> planning.Problem:
+        """Return the settings as the planner takes them, with factors by index. Raises `ProblemError`."""
+
         def find(names: Sequence[str], field: str) -> planning.Order:
             return find_factors([factor.name for factor in self.factor_list], names, field)
 
-        return planning.Problem(
+        settings = {name: getattr(self, name) for name in PLANNER_SETTINGS}
+        settings.update(
             factors=tuple(planning.Factor(factor.name, factor.properties) for factor in self.factor_list),
             pivot=find([self.pivot], "pivot")[0] if self.pivot else None,
             split_by=self.split_by or None,
             ranges={name: (low, high) for name, (low, high) in self.ranges.items()},
             constraints=tuple(
-                planning.Constraint(rule["type"], find(rule["factors"], "constraints"))
-                for rule in self.constraints
+                planning.Constraint(one["type"], find(one["factors"], "constraints"))
+                for one in self.constraints
             ),
             kind=self.kind,
             bounds=self.bounds,
             baseline=self.baseline and self.recipe(self.baseline, self.baseline_variables),
-            variables=self.variable_list,
-            other_responses=self.other_list,
-            **{name: getattr(self, name) for name in PLAIN_SETTINGS},
+            variables=tuple(
+                replace(one, factor=find([one.factor], "variables")[0]) if one.factor else one
+                for one in self.variables
+            ),
+            other_responses=tuple(self.other_responses),
         )
+        return planning.Problem(**settings)
 
 
 @lru_cache(maxsize=16)  # an import reads 2,000 orders of the same factors
 def _bare_problem(names: tuple[str, ...]) -> planning.Problem:
     return planning.Problem(tuple(map(planning.Factor, names)))
-
-
-def _variable(stored: Mapping[str, Any], factor: int | None = None) -> planning.Variable:
-    span, levels = stored["range"] and tuple(stored["range"]), tuple(stored["levels"] or ())
-    return planning.Variable(stored["name"], span, stored["step"], levels, factor, stored["unit"])
 
 
 class EarlierRuns(models.Model):

@@ -1,6 +1,5 @@
-"""An experiment's settings, from the form in which they are given to the one in which they are stored."""
+"""Checking that an experiment's settings make sense together, and working out what follows from them."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,24 +9,18 @@ from designs.planning.problem import MAX_RUNS
 from designs.planning.schedule import runs_by_stage
 from designs.planning.variables import usual
 
-BLANK_VARIABLE = {"name": "", "unit": "", "factor": None, "range": None, "step": None, "levels": None}
-BLANK_RESPONSE = {"name": "", "unit": "", "kind": "number", "bounds": None, "at_least": None, "at_most": None}
+
+def outgrows_schedule(experiment: Experiment) -> bool:
+    """Return whether the settings ask for more than the strategy `pivot_partition` can do."""
+    has_limits = any(other.is_limited for other in experiment.other_responses)
+    return bool(has_limits or experiment.constraints or experiment.variables)
 
 
-def outgrows_schedule(settings: Mapping[str, Any]) -> bool:
-    """Whether these settings ask for more than `pivot_partition` can do."""
-    others = settings.get("other_responses", ())
-    has_limits = any(other.get(limit) is not None for other in others for limit in ("at_least", "at_most"))
-    return bool(has_limits or settings.get("constraints") or settings.get("variables"))
-
-
-def settle(experiment: Experiment, *, short_budget: bool = False) -> planning.Problem:
+def check_and_complete(experiment: Experiment, *, short_budget: bool = False) -> planning.Problem:
     """Check the settings, spell every name as it is listed, and fill in what follows. Raises `ProblemError`.
 
     With `short_budget`, `max_runs` may be too small for the schedule.
     """
-    experiment.variables = [BLANK_VARIABLE | variable for variable in experiment.variables]
-    experiment.other_responses = [BLANK_RESPONSE | other for other in experiment.other_responses]
     # A baseline can be read only against factors and variables that are known to be sound.
     baseline, experiment.baseline = experiment.baseline, None
     problem = experiment.problem()
@@ -35,9 +28,11 @@ def settle(experiment: Experiment, *, short_budget: bool = False) -> planning.Pr
     _check_response_name(experiment)
     _set_baseline(experiment, problem, baseline)
 
-    experiment.constraints = [described_rule(problem, rule) for rule in problem.constraints]
-    for stored, variable in zip(experiment.variables, problem.variables, strict=True):
-        stored["factor"] = None if variable.factor is None else problem.factors[variable.factor].name
+    experiment.constraints = [described_constraint(problem, one) for one in problem.constraints]
+    experiment.variables = [
+        one if one.factor is None else replace(one, factor=problem.factors[one.factor].name)
+        for one in problem.variables
+    ]
     if problem.pivot is not None:
         experiment.pivot = problem.factors[problem.pivot].name
     problem = experiment.problem()
@@ -47,17 +42,18 @@ def settle(experiment: Experiment, *, short_budget: bool = False) -> planning.Pr
     return problem
 
 
-def described_rule(problem: planning.Problem, rule: planning.Constraint) -> dict[str, Any]:
-    return {"type": rule.type, "factors": problem.names(rule.factors)}
+def described_constraint(problem: planning.Problem, constraint: planning.Constraint) -> dict[str, Any]:
+    """Return one of the planner's constraints as it is stored, with its factors by name."""
+    return {"type": constraint.type, "factors": problem.names(constraint.factors)}
 
 
 def _check_response_name(experiment: Experiment) -> None:
     main = planning.name_key(experiment.response_name)
     for field in ("variables", "other_responses"):
         for one in getattr(experiment, field):
-            if planning.name_key(one["name"]) == main:
+            if planning.name_key(one.name) == main:
                 raise planning.ProblemError(
-                    field, f"'{one['name']}' is also the name of the main response. Give each its own."
+                    field, f"'{one.name}' is also the name of the main response. Give each its own."
                 )
 
 

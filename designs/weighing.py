@@ -14,7 +14,7 @@ def as_proposed(experiment: Experiment, used: Mapping[str, Level]) -> dict[str, 
     """Return the nearest values that keep to the variables' steps, such as 2.5 for 2.52."""
     if not experiment.variables:
         return {}
-    grid = Grid(experiment.variable_list)
+    grid = Grid(tuple(experiment.variables))
     [values] = grid.values(grid.ticks(_row(experiment, used))).tolist()
     return {variable.name: value for variable, value in zip(grid.variables, values, strict=True)}
 
@@ -23,7 +23,7 @@ def are_as_asked(experiment: Experiment, used: Mapping[str, Level], asked: Mappi
     """Return whether the used values differ from those asked for by no more than a weighing error."""
     if used == asked:
         return True
-    grid = Grid(experiment.variable_list)
+    grid = Grid(tuple(experiment.variables))
     return bool(grid.about_the_same(_row(experiment, used), _row(experiment, asked))[0])
 
 

@@ -1,7 +1,6 @@
 """Every refusal as an RFC 9457 problem."""
 
 import logging
-from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
 
@@ -13,6 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions
 
 from oofa_site.api.serializers.runs import RunSerializer
+from oofa_site.inputs.fields import field_errors
 from runs.errors import Conflict, NotYet
 
 logger = logging.getLogger(__name__)
@@ -25,25 +25,6 @@ def problem(
 ) -> JsonResponse:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
     return JsonResponse({**body, "errors": errors or [], **extra}, status=status, content_type=CONTENT_TYPE)
-
-
-def field_errors(detail: Any, path: str = "") -> Iterator[dict[str, str]]:
-    """DRF's nested messages as a flat list, with paths such as `factors[2].name`."""
-    if isinstance(detail, dict):
-        for key, inner in detail.items():
-            step = (
-                f"[{key}]"
-                if isinstance(key, int)
-                else ""
-                if key in ("non_field_errors", "__all__")
-                else f".{key}"
-            )
-            yield from field_errors(inner, path + step)
-    elif isinstance(detail, list):
-        for index, inner in enumerate(detail):
-            yield from field_errors(inner, path if isinstance(inner, str) else f"{path}[{index}]")
-    else:
-        yield {"field": path.removeprefix("."), "detail": str(detail)}
 
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse:

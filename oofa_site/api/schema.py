@@ -12,9 +12,9 @@ from rest_framework import serializers
 
 from oofa_site.api import idempotency, problems
 from oofa_site.api.examples import PATH_EXAMPLES, REPLY_EXAMPLES
-from oofa_site.api.serializers.fields import Input
 from oofa_site.api.serializers.files import ColumnSerializer, UnknownWordSerializer
 from oofa_site.api.serializers.runs import RunSerializer
+from oofa_site.inputs.fields import Input
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

@@ -123,7 +123,7 @@ def _doubtful_rules(
 
 
 def _is_about_a_chance(experiment: Experiment, reason: Mapping[str, Any]) -> bool:
-    kinds = {other["name"]: other["kind"] for other in experiment.other_responses}
+    kinds = {other.name: other.kind for other in experiment.other_responses}
     return reason["protects"] == "failure" or kinds.get(reason["response"]) == "pass_fail"
 
 

@@ -99,7 +99,7 @@ def _comparisons(experiment: Experiment, runs: list[Run], recommended: list[Run]
 
     return {
         "response": compare(None, experiment.kind, is_exact=experiment.noise_sd == 0),
-        "others": {one["name"]: compare(one["name"], one["kind"]) for one in experiment.other_responses},
+        "others": {one.name: compare(one.name, one.kind) for one in experiment.other_responses},
     }
 
 

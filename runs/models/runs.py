@@ -1,16 +1,20 @@
+"""A run and its measurements. The API's replies, the JSON export and the audit trail follow from `Run`'s fields."""
+
 from collections.abc import Mapping
 from typing import Any
 
+from django.core.validators import MaxLengthValidator
 from django.db import models
 from django.utils import timezone
 
 from accounts.models import User
 from designs import planning
-from designs.fields import JSONField
+from designs.fields import JSONField, OptionalCharField
 from designs.models import Experiment
 from runs.models.confirmations import Confirmation
 
 BLOCK_LENGTH = 100
+NOTE_LENGTH = 2000
 
 
 class Run(models.Model):
@@ -25,14 +29,19 @@ class Run(models.Model):
 
     experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="runs", db_index=False)
     number = models.PositiveIntegerField()
-    external_id = models.CharField(max_length=200, blank=True, db_index=True)
+    external_id = OptionalCharField(
+        "LIMS key",
+        max_length=200,
+        db_index=True,
+        help_text="The name by which another system knows the run. It is unique in the experiment.",
+    )
     order = JSONField()
     planned_order = JSONField(null=True, help_text="What was asked for, if the lab ran another order.")
     variables = JSONField(default=dict, help_text="A value for each, by name.")
     planned_variables = JSONField(null=True, help_text="What was asked for, if the lab used others.")
     stage = models.CharField(max_length=20)
     reason = models.TextField(blank=True, help_text="Why it was proposed.")
-    replicate = models.BooleanField(default=False)
+    replicate = models.BooleanField(default=False, help_text="Whether it repeats a recipe on purpose.")
     planner_version = models.CharField(max_length=20, blank=True)
     confirmation = models.ForeignKey(
         Confirmation, models.PROTECT, null=True, related_name="+", db_index=False
@@ -41,14 +50,17 @@ class Run(models.Model):
 
     status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
     ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
-    value = models.FloatField(null=True)
+    value = models.FloatField("Response", null=True)
     readings = JSONField(null=True, help_text="Of one preparation. The value is their mean.")
-    censored = models.CharField(
-        max_length=10, blank=True, help_text="The truth is `below` or `above` the value."
+    censored = OptionalCharField(
+        max_length=10, help_text="`below` or `above`, if the truth lies beyond `value`."
     )
     others = JSONField(default=dict, help_text="By name: `value`, `readings` and `censored`.")
-    block = models.CharField(max_length=BLOCK_LENGTH, blank=True)
-    note = models.TextField(blank=True)
+    block = OptionalCharField(
+        max_length=BLOCK_LENGTH,
+        help_text="What runs share apart from their order, such as a plate or a lot. Without one, the day counts.",
+    )
+    note = models.TextField(blank=True, validators=[MaxLengthValidator(NOTE_LENGTH)])
     measured_at = models.DateTimeField(null=True)
     recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     recorded_at = models.DateTimeField(null=True)
@@ -77,6 +89,7 @@ class Run(models.Model):
 
     @property
     def breaks(self) -> list[dict[str, Any]]:
+        """The constraints that the run breaks, and the variables whose range it leaves."""
         return self.experiment.broken_by(self.order, self.variables)
 
     @property
@@ -85,7 +98,7 @@ class Run(models.Model):
         return self.experiment.recipe(self.order, self.experiment.counted(self.variables))
 
     def use_variables(self, variables: Mapping[str, Any]) -> None:
-        """Keep what was asked for, if the lab used other values."""
+        """Set the values that the lab really used, and keep those that were asked for in `planned_variables`."""
         if variables != self.variables:
             asked = self.planned_variables or self.variables
             was_never_asked = self.created_at == self.recorded_at
@@ -98,6 +111,10 @@ class Run(models.Model):
     def is_open(self) -> bool:
         """Whether it takes a response. A withdrawn run does: the technician may have been halfway through."""
         return self.status in (self.Status.PENDING, self.Status.WITHDRAWN)
+
+
+RUN_FIELDS: dict[str, Any] = {field.name: field for field in Run._meta.fields if field.name != "arm"}
+"""The model field of everything that programs are told about a run, by its name."""
 
 
 class Measurement(models.Model):

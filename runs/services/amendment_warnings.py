@@ -6,18 +6,18 @@ from designs.models import Experiment
 from runs.queries import runs_of
 
 GOES_ON_ADAPTIVELY = (
-    "The experiment goes on as an adaptive search, since its schedule can keep neither rules nor limits. "
+    "The experiment goes on as an adaptive search, since its schedule can keep neither constraints nor limits. "
     "Every run so far still counts."
 )
 
 
 def side_effects(old: Experiment, new: Experiment) -> Iterator[str]:
     """Yield a sentence for each consequence of a change that has just been made."""
-    units = {one["name"]: one["unit"] for one in (*old.variables, *old.other_responses)}
-    for one in (*new.variables, *new.other_responses):
-        if units.get(one["name"]) not in (None, "", one["unit"]):
-            yield f"Changing the unit of {one['name']} converts no stored number."
-    for was, now in zip(old.variable_list, new.variable_list, strict=True):
+    old_units = _units(old)
+    for name, unit in _units(new).items():
+        if old_units.get(name) not in (None, "", unit):
+            yield f"Changing the unit of {name} converts no stored number."
+    for was, now in zip(old.variables, new.variables, strict=True):
         if was.is_numeric and not now.is_numeric:
             word = next(level for level in now.levels if isinstance(level, str))
             yield (
@@ -25,10 +25,7 @@ def side_effects(old: Experiment, new: Experiment) -> Iterator[str]:
                 "If you meant a number, replace it with one."
             )
     if new.kind == "pass_fail" and old.kind != "pass_fail":
-        if new.goal == "minimize":
-            yield "A pass is 1 and a fail is 0, so with the lowest response as the goal the search looks for failures."
-        elif new.goal == "maximize" and old.goal != "maximize":
-            yield "The goal is now the highest chance of passing, since a pass is 1 and a fail is 0."
+        yield from _about_the_goal_of_passing(old, new)
     if new.strategy != old.strategy:
         yield GOES_ON_ADAPTIVELY
     if new.max_runs != old.max_runs and new.max_runs < (new.schedule_runs or 0):
@@ -38,8 +35,20 @@ def side_effects(old: Experiment, new: Experiment) -> Iterator[str]:
         )
 
 
+def _units(experiment: Experiment) -> dict[str, str]:
+    variables = {one.name: one.unit for one in experiment.variables}
+    return variables | {one.name: one.unit for one in experiment.other_responses}
+
+
+def _about_the_goal_of_passing(old: Experiment, new: Experiment) -> Iterator[str]:
+    if new.goal == "minimize":
+        yield "A pass is 1 and a fail is 0, so with the lowest response as the goal the search looks for failures."
+    elif new.goal == "maximize" and old.goal != "maximize":
+        yield "The goal is now the highest chance of passing, since a pass is 1 and a fail is 0."
+
+
 def unit_warning(experiment: Experiment, unit: str) -> str | None:
-    """What giving the response this unit would do to the stored numbers, if their meaning changes."""
+    """Say what giving the main response this unit would do to the stored numbers, or return None if nothing."""
     old = experiment.response_unit
     if not old or unit == old:
         return None

@@ -1,6 +1,6 @@
 """Changing course: amending an experiment's settings, renaming a factor, archiving."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from accounts.access import require
 from accounts.models import Role, User
 from designs.amendments import amended, renamed
+from designs.experiment_settings import AMENDABLE, SETTINGS, Amends
 from designs.models import Experiment
 from designs.planning.schedule import SCHEDULE_STAGES, Schedule
 from designs.planning.space.constraints import WORDING
@@ -16,13 +17,10 @@ from runs.errors import Archived
 from runs.models import EventType, Run
 from runs.queries import load_history, pending_runs, runs_of
 from runs.services.change import Change, changing
-from runs.services.experiments import RECIPE, RESPONSE, TEXTS, unique_external_id
+from runs.services.experiments import unique_external_id
 from runs.services.outcomes import checked_others, checked_outcome
 from runs.services.stale_edits import real_changes
 
-PACE = ("batch_size", "max_runs", "stop_early", "tolerance", "refine", "replicates")
-QUESTION = ("goal", "target", "noise_sd", *RESPONSE, *RECIPE)
-AMENDABLE = (*TEXTS, *PACE, *QUESTION, "archived")
 DERIVED = (
     "strategy",
     "left_schedule",
@@ -32,6 +30,7 @@ DERIVED = (
     "partition",
     "schedule_runs",
 )
+"""The fields that an amendment or a new name of a factor may change in passing."""
 
 
 def update_experiment(
@@ -46,25 +45,27 @@ def update_experiment(
     assert set(fields) <= set(AMENDABLE)
     require(user, experiment.project_id, Role.PI)
     with changing(experiment, user, even_archived=True) as change:
-        changes = real_changes(experiment, fields, seen)
+        changes = real_changes(experiment.stored_settings(), fields, seen)
         if "response_kind" in changes and "goal" in fields:
             changes["goal"] = fields["goal"]  # a goal that was asked for stands, even if it is the old one
         _amend(change, changes, reason)
     return experiment
 
 
-def add_rule(user: User, experiment: Experiment, rule: Mapping[str, Any], reason: str = "") -> Experiment:
-    """One more constraint, whatever a colleague has made of the others meanwhile."""
+def add_constraint(
+    user: User, experiment: Experiment, constraint: Mapping[str, Any], reason: str = ""
+) -> Experiment:
+    """Add one constraint to those that the experiment has now, which a colleague may just have changed."""
     require(user, experiment.project_id, Role.PI)
     with changing(experiment, user) as change:
-        rule = {**rule, "factors": experiment.current_names(rule["factors"])}
-        if rule not in experiment.constraints:
-            _amend(change, {"constraints": [*experiment.constraints, rule]}, reason)
+        constraint = {**constraint, "factors": experiment.current_names(constraint["factors"])}
+        if constraint not in experiment.constraints:
+            _amend(change, {"constraints": [*experiment.constraints, constraint]}, reason)
     return experiment
 
 
 def rename_factor(user: User, experiment: Experiment, factor: str, name: str, reason: str = "") -> Experiment:
-    """The runs and settings take the new name. Events keep the old one, which is still understood."""
+    """Rename a factor in the settings and in every run. Events keep the old name, which is still understood."""
     require(user, experiment.project_id, Role.PI)
     with changing(experiment, user) as change:
         new, position = renamed(experiment, factor, name)
@@ -87,25 +88,34 @@ def _amend(change: Change, changes: Mapping[str, Any], reason: str) -> None:
     if experiment.archived and changes.get("archived", True):
         raise Archived
     new = amended(experiment, changes)
-    changed = [name for name in (*AMENDABLE, "strategy") if getattr(new, name) != getattr(experiment, name)]
-    if not changed:
+    was, now = experiment.stored_settings(), new.stored_settings()
+    after = {name: value for name, value in now.items() if value != was[name]}
+    if not after:
         return
-    before, after = ({name: getattr(one, name) for name in changed} for one in (experiment, new))
-    if after.keys() & {*RESPONSE, "other_responses"}:
-        _check_stored_responses(new, "kind" if "response_kind" in after else "bounds")
-    if "variables" in after:
-        _check_stored_words(experiment, new)
-    outdated = _outdated_runs(experiment, new) if after.keys() & QUESTION else []
+    _check_stored_runs(experiment, new, after)
+    amends = {SETTINGS[name].amends for name in after}
+    outdated = _outdated_runs(experiment, new) if Amends.QUESTION in amends else []
     _save(experiment, new)
+    before = {name: was[name] for name in after}
     change.log(EventType.EXPERIMENT_UPDATED, before=before, after=after, reason=reason)
     for run, why in outdated:
         change.withdraw(run, why)
     change.state.offers = [offer for offer in change.state.offers if offer["rule"] not in new.constraints]
-    if after.keys() & QUESTION:
+    if Amends.QUESTION in amends:
         change.mark_amended()
     # A plan that was under way when it was archived added no runs.
-    elif after.keys() & PACE or (before.get("archived") and change.state.status == "active"):
+    elif Amends.PACE in amends or (was["archived"] and change.state.status == "active"):
         change.request_plan(rewrites=True)
+
+
+def _check_stored_runs(old: Experiment, new: Experiment, changed: Collection[str]) -> None:
+    """Refuse settings under which a stored response or value would make no sense."""
+    if "response_kind" in changed:
+        _check_stored_responses(new, "kind")
+    elif "response_bounds" in changed or "other_responses" in changed:
+        _check_stored_responses(new, "bounds")
+    if "variables" in changed:
+        _check_stored_words(old, new)
 
 
 def _save(experiment: Experiment, new: Experiment) -> None:
@@ -116,7 +126,7 @@ def _save(experiment: Experiment, new: Experiment) -> None:
 
 
 def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
-    """The pending runs that the new settings have no use for, each with why."""
+    """Return the pending runs that the new settings have no use for, each with the reason."""
     problem = new.problem()
     baseline = problem.baseline and problem.canonical(counted_recipe(problem, problem.baseline))
     steps = Schedule(problem, load_history(new)).steps if new.strategy == "pivot_partition" else []
@@ -129,7 +139,7 @@ def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
         if new.strategy != old.strategy and len(run.order) < problem.size:
             return "The experiment goes on adaptively, with every factor in each run."
         was_broken, is_broken = (one.broken_by(run.order, run.variables, exactly=True) for one in (old, new))
-        if broken := [rule for rule in is_broken if rule not in was_broken]:
+        if broken := [one for one in is_broken if one not in was_broken]:
             return _why_broken(broken[0])
         is_scheduled = steps and not run.confirmation_id
         if is_scheduled and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
@@ -141,14 +151,14 @@ def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
     return [(run, why) for run in pending_runs(old) if (why := why_outdated(run))]
 
 
-def _why_broken(rule: Mapping[str, Any]) -> str:
-    if "variable" in rule:
-        return f"Its value of {rule['variable']} is no longer allowed."
-    return f"It breaks the new rule: {WORDING[rule['type']].format(*rule['factors'])}."
+def _why_broken(broken: Mapping[str, Any]) -> str:
+    if "variable" in broken:
+        return f"Its value of {broken['variable']} is no longer allowed."
+    return f"It breaks the new constraint: {WORDING[broken['type']].format(*broken['factors'])}."
 
 
 def _check_stored_responses(experiment: Experiment, field: str) -> None:
-    names = {other["name"] for other in experiment.other_responses}
+    names = {other.name for other in experiment.other_responses}
     for run in runs_of(experiment).exclude(value=None):
         if dropped := sorted(run.others.keys() - names):
             message = (
@@ -174,7 +184,7 @@ def _check_stored_words(old: Experiment, new: Experiment) -> None:
 
     A word among numbers, such as a mistyped one, may always go. A run that has it is then like no other.
     """
-    for was, now in zip(old.variable_list, new.variable_list, strict=True):
+    for was, now in zip(old.variables, new.variables, strict=True):
         if not (now.is_numeric and was.levels and all(isinstance(level, str) for level in was.levels)):
             continue
         for run in runs_of(old).exclude(value=None):

@@ -144,7 +144,9 @@ def annotate_run(
     with changing(run.experiment, user) as change:
         run = _reread(change, run)
         asked = {"note": note, "external_id": external_id}
-        after = real_changes(run, {name: value for name, value in asked.items() if value is not None}, seen)
+        after = real_changes(
+            vars(run), {name: value for name, value in asked.items() if value is not None}, seen
+        )
         if after.get("external_id") and (
             owner := runs_of(run.experiment).filter(external_id=external_id).first()
         ):
@@ -164,7 +166,7 @@ def _reread(change: Change, run: Run) -> Run:
 
 
 def _corrected_others(run: Run, given: Mapping[str, Any]) -> Others:
-    removed = {find_other(run.experiment, name)["name"] for name, other in given.items() if other is None}
+    removed = {find_other(run.experiment, name).name for name, other in given.items() if other is None}
     kept = {name: other for name, other in run.others.items() if name not in removed}
     return kept | checked_others(run.experiment, given)
 

@@ -9,16 +9,12 @@ from django.db import IntegrityError, transaction
 
 from accounts.access import require
 from accounts.models import Role, User
-from designs.models import PLAIN_SETTINGS, EarlierRuns, Experiment, Factor
+from designs.models import EarlierRuns, Experiment, Factor
 from runs.audit import audited_transaction
 from runs.errors import Conflict
 from runs.models import EventType, ExperimentState
 from runs.queries import pending_runs, shared_sources
 from runs.services.change import changing
-
-TEXTS = ("name", "description", "external_id", "response_name", "response_unit")
-RESPONSE = ("response_kind", "response_bounds")
-RECIPE = ("constraints", "baseline", "baseline_variables", "variables", "other_responses")
 
 
 @audited_transaction()
@@ -35,8 +31,8 @@ def create_experiment(user: User, experiment: Experiment) -> Experiment:
         EarlierRuns.objects.create(experiment=experiment, sources=list(map(asdict, experiment.earlier)))
     ExperimentState.objects.create(experiment=experiment)
     with changing(experiment, user) as change:
-        fields = (*TEXTS, *RESPONSE, *PLAIN_SETTINGS, *RECIPE, "pivot", "split_by", "ranges")
-        settings = {name: getattr(experiment, name) for name in fields}
+        settings = experiment.stored_settings()
+        del settings["archived"]
         settings |= {"factors": list(experiment.positions), "learn_from": shared_sources(experiment)}
         change.log(EventType.EXPERIMENT_CREATED, after=settings)
         change.request_plan()

@@ -58,19 +58,19 @@ def checked_others(experiment: Experiment, given: Mapping[str, Any] | None, labe
     others, named = {}, set()
     for name, sent in (given or {}).items():
         other = find_other(experiment, name, label)
-        where = f"{label}others.{other['name']}"
-        if other["name"] in named:
+        where = f"{label}others.{other.name}"
+        if other.name in named:
             raise ValidationError({where: "This response is named twice."})
-        named.add(other["name"])
+        named.add(other.name)
         if sent is None:
             continue
         parts = sent if isinstance(sent, Mapping) else {"value": sent}
         readings, censored = parts.get("readings"), parts.get("censored") or ""
         try:
-            value = checked_value(other["kind"], other["bounds"], parts.get("value"), readings, censored)
+            value = checked_value(other.kind, other.bounds, parts.get("value"), readings, censored)
         except planning.ProblemError as error:
             raise ValidationError({where: str(error)}) from None
-        others[other["name"]] = {
+        others[other.name] = {
             "value": value,
             "readings": readings and list(readings),
             "censored": censored,
@@ -78,11 +78,12 @@ def checked_others(experiment: Experiment, given: Mapping[str, Any] | None, labe
     return others
 
 
-def find_other(experiment: Experiment, name: str, label: str = "") -> dict[str, Any]:
+def find_other(experiment: Experiment, name: str, label: str = "") -> planning.OtherResponse:
+    """Return the other response of this name, however it is spelt. Raises `ValidationError` if there is none."""
     for other in experiment.other_responses:
-        if planning.name_key(other["name"]) == planning.name_key(name):
-            return dict(other)
-    known = ", ".join(other["name"] for other in experiment.other_responses) or "none"
+        if planning.name_key(other.name) == planning.name_key(name):
+            return other
+    known = ", ".join(other.name for other in experiment.other_responses) or "none"
     raise ValidationError(
         {f"{label}others": f"'{name}' is not one of the other responses. There are: {known}."}
     )

@@ -9,7 +9,7 @@ from designs.models import Experiment
 from designs.planning.fixed.strategy import OVER_BUDGET
 from designs.planning.history import LIKELY_WITHIN, OtherEstimate
 from designs.planning.weighing import counted_recipe
-from designs.validation import described_rule
+from designs.validation import described_constraint
 from runs.models import EventType
 from runs.queries import load_history, waiting_confirmation
 from runs.services.change import Change, changing
@@ -65,7 +65,7 @@ def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) ->
     if OVER_BUDGET in state.warnings and waiting_confirmation(change.experiment):
         state.warnings.remove(OVER_BUDGET)  # a confirmation comes on top of a finished design
     state.offers = [
-        {"warning": one.warning, "rule": described_rule(problem, one.rule)} for one in plan.offers
+        {"warning": one.warning, "rule": described_constraint(problem, one.rule)} for one in plan.offers
     ]
     state.changed_at = change.now
     state.best = _describe_best(problem, plan)

@@ -3,7 +3,7 @@
 from rest_framework import serializers
 
 from accounts.models import Role
-from oofa_site.api.serializers import fields
+from oofa_site.inputs import fields
 
 
 class ProjectSerializer(serializers.Serializer):

@@ -5,8 +5,8 @@ from typing import get_args
 from rest_framework import serializers
 
 from designs.planning.report import EffectKind, Protected
-from oofa_site.api.serializers import fields
 from oofa_site.api.serializers.recipes import JudgedSerializer
+from oofa_site.inputs import fields
 
 
 class PredictionSerializer(JudgedSerializer):

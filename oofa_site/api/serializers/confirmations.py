@@ -4,7 +4,7 @@ from typing import get_args
 
 from rest_framework import serializers
 
-from oofa_site.api.serializers import fields
+from oofa_site.inputs import fields
 from runs.confirmations.design import Role
 
 

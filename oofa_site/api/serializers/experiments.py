@@ -7,8 +7,10 @@ from rest_framework import serializers
 
 from designs.models import Experiment
 from designs.planning import Basis, problem
-from oofa_site.api.serializers import fields
 from oofa_site.api.serializers.recipes import JudgedSerializer, OtherResponseSerializer, VariableSerializer
+from oofa_site.inputs import fields
+from oofa_site.inputs.experiments import TOP_LEVEL
+from oofa_site.inputs.from_models import FromModel
 from runs.queries import sources_of
 
 
@@ -79,15 +81,12 @@ class ResultSerializer(JudgedSerializer):
     headroom = fields.headroom_field()
 
 
-class ExperimentSerializer(serializers.Serializer):
-    # Its context must hold the `user` who will read it.
-    id = fields.Id()
-    name = serializers.CharField()
-    description = serializers.CharField()
-    external_id = fields.TextOrNull()
+class ExperimentSerializer(FromModel):
+    # Its context must hold the `user` who will read it. Only settings that are lists or objects need a field here.
+    model_fields = {"id": Experiment._meta.pk, **TOP_LEVEL}
+
     project = serializers.CharField(source="project.slug")
     simulated = serializers.BooleanField()
-    archived = serializers.BooleanField()
     status = serializers.ChoiceField(["active", "finished"], source="state.status")
     progress = ProgressSerializer(source="*")
     result = ResultSerializer(source="state.result", allow_null=True)
@@ -98,30 +97,14 @@ class ExperimentSerializer(serializers.Serializer):
         child=serializers.CharField(), help_text="The current name for each former name of a factor."
     )
     response = ResponseLabelSerializer(source="*")
-    goal = serializers.ChoiceField(get_args(problem.Goal))
-    target = serializers.FloatField(allow_null=True)
-    shape = serializers.ChoiceField(get_args(problem.Shape))
-    strategy = serializers.ChoiceField(get_args(problem.Strategy))
-    partition = PartitionSerializer(allow_null=True)
-    pivot = fields.TextOrNull(help_text="As chosen by the user; `partition` has the one in force.")
-    split_by = fields.TextOrNull(help_text="As chosen by the user; `partition` has the one in force.")
+    partition = PartitionSerializer(allow_null=True, help_text="It has the pivot and the property in force.")
     ranges = serializers.DictField(child=fields.interval_field())
-    max_side = serializers.IntegerField()
-    refine = serializers.BooleanField()
-    model = serializers.ChoiceField(get_args(problem.DesignModel))
-    batch_size = serializers.IntegerField()
-    replicates = serializers.IntegerField()
-    max_runs = serializers.IntegerField()
-    stop_early = serializers.BooleanField()
-    tolerance = serializers.FloatField(allow_null=True)
-    noise_sd = serializers.FloatField(allow_null=True)
     constraints = ConstraintSerializer(many=True)
     baseline = fields.names_field(allow_null=True)
     baseline_variables = serializers.DictField(child=fields.Level())
     variables = VariableSerializer(many=True)
     other_responses = OtherResponseSerializer(many=True)
     learn_from = serializers.SerializerMethodField(help_text="Only those that you can read.")
-    seed = fields.Id()
     created_by = serializers.CharField()
     created_at = fields.Time()
     changed_at = fields.Time(source="state.changed_at")
@@ -151,4 +134,17 @@ class PreviewSerializer(serializers.Serializer):
     d_efficiency = serializers.FloatField(allow_null=True, help_text="Of a fixed design, from 0 to 1.")
     example_order = fields.names_field(
         allow_null=True, help_text="An order that keeps the constraints; null if there are none."
+    )
+
+
+class ExperimentQuery(fields.PageQuery):
+    limit = serializers.IntegerField(default=25, min_value=1, max_value=problem.MAX_RUNS)
+    status = fields.Choice(["active", "finished"], required=False)
+    project = fields.Text(50, required=False)
+    strategy = fields.Choice(get_args(problem.Strategy), required=False)
+    external_id = fields.Text(200, required=False)
+    archived = fields.QueryFlag(required=False, help_text="True lists the archived ones instead.")
+    changed_since = fields.Time(required=False)
+    search = fields.Text(
+        200, required=False, allow_blank=True, help_text="In names, descriptions and external ids."
     )

@@ -5,10 +5,10 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from oofa_site.api.serializers import fields
 from oofa_site.api.serializers.integration import EventSerializer
 from oofa_site.api.serializers.recipes import OtherValueSerializer
 from oofa_site.api.serializers.runs import BreakSerializer, RunSerializer
+from oofa_site.inputs import fields
 from runs.files.options import CHOICES
 from runs.files.storing.matches import Action
 from runs.files.storing.report import ImportedRow

@@ -2,7 +2,7 @@
 
 from rest_framework import serializers
 
-from oofa_site.api.serializers import fields
+from oofa_site.inputs import fields
 from runs.models import Delivery, EventType
 
 

@@ -1,35 +1,13 @@
-"""Variables, other responses and the baseline, as they are given and as they are shown."""
+"""Variables and other responses as the API shows them, and the values that a run has for them."""
 
-from typing import get_args
+from typing import Any, get_args
 
 from rest_framework import serializers
 
+from designs.fields import to_json
 from designs.planning import problem
 from designs.planning.response import MAX_READINGS, Censoring
-from oofa_site.api.serializers import fields
-
-
-class VariableInput(fields.Input):
-    name = fields.Name()
-    unit = fields.OptionalText(50)
-    factor = fields.Name(required=False, allow_null=True, help_text="Whose amount it is. None: a condition.")
-    range = fields.Items(
-        child=fields.Number(),
-        required=False,
-        allow_null=True,
-        min_length=2,
-        max_length=2,
-        help_text="[low, high]",
-    )
-    step = fields.Number(required=False, allow_null=True, help_text="Counted from the low end of `range`.")
-    levels = fields.Items(
-        child=fields.Level(),
-        required=False,
-        allow_null=True,
-        min_length=2,
-        max_length=problem.MAX_LEVELS,
-        help_text="Numbers or words, in place of `range`.",
-    )
+from oofa_site.inputs import fields
 
 
 class VariableSerializer(serializers.Serializer):
@@ -40,16 +18,8 @@ class VariableSerializer(serializers.Serializer):
     step = serializers.FloatField(allow_null=True)
     levels = serializers.ListField(child=fields.Level(), allow_null=True)
 
-
-class OtherResponseInput(fields.Input):
-    name = fields.Name()
-    unit = fields.OptionalText(50)
-    kind = fields.Choice(get_args(problem.Kind), required=False)
-    bounds = fields.bounds_field()
-    at_least = fields.Number(
-        required=False, allow_null=True, help_text="For `pass_fail`, a chance of passing."
-    )
-    at_most = fields.Number(required=False, allow_null=True)
+    def to_representation(self, variable: problem.Variable) -> dict[str, Any]:
+        return to_json(variable)
 
 
 class OtherResponseSerializer(serializers.Serializer):
@@ -59,13 +29,6 @@ class OtherResponseSerializer(serializers.Serializer):
     bounds = serializers.ListField(child=serializers.FloatField(allow_null=True), allow_null=True)
     at_least = serializers.FloatField(allow_null=True)
     at_most = serializers.FloatField(allow_null=True)
-
-
-class BaselineInput(fields.Input):
-    shorthand = "order"
-
-    order = fields.order_field()
-    variables = fields.values_field(required=False)
 
 
 class ValueInput(fields.Input):

@@ -1,3 +1,5 @@
+"""A run as the API shows it, and what a client may say about one."""
+
 from typing import Any, get_args
 
 from drf_spectacular.utils import extend_schema_field
@@ -5,13 +7,12 @@ from rest_framework import serializers
 
 from designs.planning import Stage
 from designs.planning.problem import MAX_RUNS, ConstraintType
-from oofa_site.api.serializers import fields
 from oofa_site.api.serializers.recipes import OtherValueInput, OtherValueSerializer, ValueInput
+from oofa_site.inputs import fields
+from oofa_site.inputs.from_models import FromModel, input_field
 from runs.models import Run
-from runs.models.runs import BLOCK_LENGTH
+from runs.models.runs import NOTE_LENGTH, RUN_FIELDS
 from runs.services.outcomes import shown_others
-
-NOTE_LENGTH = 2000
 
 
 class BreakSerializer(serializers.Serializer):
@@ -24,11 +25,11 @@ class BreakSerializer(serializers.Serializer):
         return instance
 
 
-class RunSerializer(serializers.Serializer):
-    id = fields.Id()
+class RunSerializer(FromModel):
+    # Only the fields that are lists, objects or relations need to be declared here.
+    model_fields = RUN_FIELDS
+
     experiment = fields.Id(source="experiment_id")
-    number = serializers.IntegerField()
-    external_id = fields.TextOrNull()
     order = fields.names_field()
     planned_order = fields.names_field(
         allow_null=True, help_text="What was asked for, if the lab ran another order."
@@ -38,33 +39,21 @@ class RunSerializer(serializers.Serializer):
         child=fields.Level(), allow_null=True, help_text="What was asked for, if the lab used other values."
     )
     stage = serializers.ChoiceField(get_args(Stage))
-    status = serializers.ChoiceField(Run.Status.values)
-    value = serializers.FloatField(allow_null=True)
     readings = serializers.ListField(
         child=serializers.FloatField(),
         allow_null=True,
         help_text="Of one preparation. `value` is their mean.",
     )
-    censored = fields.TextOrNull(help_text="`below` or `above`, if the truth lies beyond `value`.")
-    block = fields.TextOrNull(help_text="Without one, the day of `measured_at` is its block.")
     others = serializers.SerializerMethodField(
         help_text="Each a number, unless it has readings or is censored."
     )
     breaks = BreakSerializer(
         many=True, help_text="The constraints that it breaks, and the ranges that it leaves."
     )
-    reason = serializers.CharField(help_text="Why it was proposed.")
-    replicate = serializers.BooleanField(help_text="Whether it repeats an order on purpose.")
     confirmation = fields.Id(
         source="confirmation_id", allow_null=True, help_text="The id of the confirmation that it is part of."
     )
-    ruled_out = serializers.BooleanField(help_text="Whether it failed for good.")
-    planner_version = serializers.CharField()
-    note = serializers.CharField()
     recorded_by = serializers.CharField(allow_null=True)
-    recorded_at = fields.Time(allow_null=True)
-    measured_at = fields.Time(allow_null=True)
-    created_at = fields.Time()
 
     @extend_schema_field(serializers.DictField(child=OtherValueSerializer()))
     def get_others(self, run: Run) -> dict[str, Any]:
@@ -83,9 +72,7 @@ class RecordedSerializer(serializers.Serializer):
 
 
 class OutcomeInput(ValueInput):
-    block = fields.OptionalText(
-        BLOCK_LENGTH, help_text="What runs share apart from their order: a day, a plate, a lot."
-    )
+    block = input_field(RUN_FIELDS["block"])
     others = fields.ByName(
         child=OtherValueInput(allow_null=True),
         required=False,
@@ -103,11 +90,11 @@ class ResponseInput(OutcomeInput):
     order = fields.order_field(
         required=False, help_text="Only if the lab ran another order than the one asked."
     )
-    note = fields.OptionalText(NOTE_LENGTH)
+    note = input_field(RUN_FIELDS["note"])
     measured_at = fields.TimeOrDay(
         required=False, allow_null=True, help_text="A bare date means the lab's day."
     )
-    external_id = fields.OptionalText(200, help_text="The LIMS's key for the run, unique in the experiment.")
+    external_id = input_field(RUN_FIELDS["external_id"])
 
 
 class NewRunInput(ResponseInput):
@@ -144,8 +131,8 @@ class FailureInput(ReasonInput):
 
 
 class RunChangesInput(fields.Input):
-    note = fields.OptionalText(NOTE_LENGTH)
-    external_id = fields.OptionalText(200)
+    note = input_field(RUN_FIELDS["note"])
+    external_id = input_field(RUN_FIELDS["external_id"])
 
 
 class RunQuery(fields.PageQuery):

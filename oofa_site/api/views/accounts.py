@@ -11,7 +11,7 @@ from accounts.tokens import issue_token, revoke_tokens, token_holders, tokens_ma
 from oofa_site.api.base import View, each
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import accounts as shapes
-from oofa_site.api.serializers.fields import PageQuery
+from oofa_site.inputs.fields import PageQuery
 from runs.services.members import create_project, remove_member, set_member
 
 

@@ -6,7 +6,7 @@ from oofa_site.api.base import View
 from oofa_site.api.problems import problem
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers.confirmations import ConfirmationSerializer, ConfirmInput
-from oofa_site.api.serializers.fields import PageQuery
+from oofa_site.inputs.fields import PageQuery
 from runs.confirmations.results import describe_confirmation
 from runs.errors import NotYet
 from runs.services.confirming import prepare_confirmation, queue_confirmation

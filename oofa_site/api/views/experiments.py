@@ -13,15 +13,14 @@ from designs.models import Experiment
 from oofa_site.api.base import View
 from oofa_site.api.examples import NEW_EXPERIMENT
 from oofa_site.api.schema import page_of, route
-from oofa_site.api.serializers.experiment_input import (
+from oofa_site.api.serializers.experiments import ExperimentQuery, ExperimentSerializer, PreviewSerializer
+from oofa_site.api.serializers.runs import NextSerializer
+from oofa_site.inputs.experiments import (
     ExperimentChangesInput,
     ExperimentInput,
-    ExperimentQuery,
     OptionalReasonInput,
     RenameInput,
 )
-from oofa_site.api.serializers.experiments import ExperimentSerializer, PreviewSerializer
-from oofa_site.api.serializers.runs import NextSerializer
 from oofa_site.turns import take_turn
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
 from runs.services.amendment_warnings import side_effects, unit_warning

@@ -8,7 +8,7 @@ from accounts.models import Role
 from oofa_site.api.base import View, each
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import integration as shapes
-from oofa_site.api.serializers.fields import Input, PageQuery
+from oofa_site.inputs.fields import Input, PageQuery
 from runs.models import Delivery, Webhook
 from runs.queries import project_ids
 from runs.services.webhooks import create_webhook, delete_webhook, resend, update_webhook

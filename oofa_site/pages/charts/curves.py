@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from designs.models import Experiment
-from designs.planning.problem import Level
+from designs.planning.problem import Level, Variable
 from oofa_site.pages.charts.intervals import interval_rows
 from oofa_site.pages.charts.plot import Plot, Scale
 from oofa_site.pages.charts.svg import Chart
@@ -26,13 +26,13 @@ def profiles(
     experiment: Experiment, measure: Measure, curves: Sequence[Mapping[str, Any]], chosen: Mapping[str, Level]
 ) -> list[Profile]:
     """All on one scale, so that a variable that does little looks flat."""
-    variables = {variable["name"]: variable for variable in experiment.variables}
+    variables = {variable.name: variable for variable in experiment.variables}
     ends = [end for curve in curves for interval in curve["intervals"] for end in interval]
     ends += measure.limits.values()
     found = []
     for curve in curves:
         name = curve["variable"]
-        if variables[name]["range"]:
+        if variables[name].range:
             found.append(
                 Profile(name, _chart(measure, variables[name], curve, chosen.get(name), Scale(ends)))
             )
@@ -54,7 +54,7 @@ def profiles(
 
 
 def _chart(
-    measure: Measure, variable: Mapping[str, Any], curve: Mapping[str, Any], chosen: Any, scale: Scale
+    measure: Measure, variable: Variable, curve: Mapping[str, Any], chosen: Any, scale: Scale
 ) -> Chart:
     values, estimates = curve["values"], curve["estimates"]
     plot = Plot(Scale(values), scale)
@@ -69,10 +69,10 @@ def _chart(
         plot.line("guide", [(chosen, scale.low), (chosen, scale.high)])
         legend["guide"] = recipes.written(variable, chosen)
     peak = max(range(len(values)), key=estimates.__getitem__)
-    description = f"Estimated {measure.name} by {variable['name']}: " + ", ".join(
+    description = f"Estimated {measure.name} by {variable.name}: " + ", ".join(
         f"{measure.number(estimates[at], curve['intervals'][at])} at {recipes.written(variable, values[at])}"
         for at in sorted({0, peak, len(values) - 1})
     )
-    across = Measure(variable["name"], variable["unit"]).label
+    across = Measure(variable.name, variable.unit).label
     up = measure.estimate_label if measure.is_chance else measure.label
     return Chart(plot.svg(description), across, up, legend)

@@ -19,7 +19,7 @@ def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> 
     legend = {"dot": "Run", "guide": "Perfect prediction"}
     for reading in readings:
         observed, predicted = reading["observed"], reading["predicted"]
-        measured = labels.LIMITS.get(reading["censored"], "") + exact(observed)
+        measured = labels.CENSORING_SIGNS.get(reading["censored"], "") + exact(observed)
         tooltip = f"Run {reading['run_number']}: measured {measured}, predicted {rounded(predicted)}"
         plot.mark(
             "diamond" if reading["suspect"] else "ring" if reading["censored"] else "dot",

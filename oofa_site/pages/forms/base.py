@@ -9,11 +9,11 @@ from django import forms
 from django.core.exceptions import ValidationError
 from rest_framework.serializers import Serializer
 
-from oofa_site.api.problems import field_errors
-from oofa_site.api.serializers.runs import NOTE_LENGTH
+from oofa_site.inputs.fields import field_errors
 from oofa_site.pages.wording.formatting import bounds_in_words, exact
 from runs.errors import Conflict
 from runs.files.numbers import AmbiguousNumber, parse_number
+from runs.models.runs import NOTE_LENGTH
 
 
 class Form(forms.Form):

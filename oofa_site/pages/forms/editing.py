@@ -15,7 +15,7 @@ from runs.errors import EditedMeanwhile
 
 
 class EditForm(Form):
-    """It carries the values that it first showed. So only what the user edited is saved, and a conflict is noticed."""
+    """A form that carries the values which it first showed, so that only edits are saved and a conflict is noticed."""
 
     seen = forms.JSONField(widget=forms.HiddenInput, required=False)
 
@@ -29,11 +29,12 @@ class EditForm(Form):
         return {**self.initial["seen"], **seen}
 
     def edited(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those of the values that the user changed."""
         seen = self.cleaned_data["seen"]
         return {name: value for name, value in values.items() if value != self._sent_back(name, seen[name])}
 
     def _sent_back(self, name: str, shown: Any) -> Any:
-        """What arrives from a field that the user left alone."""
+        """Return what a browser sends for a field that showed this value and was left alone."""
         if not isinstance(shown, str):
             return shown
         has_lines = isinstance(self.fields[name].widget, forms.Textarea)

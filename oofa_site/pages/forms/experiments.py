@@ -1,38 +1,51 @@
 """The settings of an experiment, and changing those of one that exists."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import ValidationError
 
+from designs.experiment_settings import AMENDABLE, PHASES, RESPONSE_PARTS, SETTINGS
+from designs.fields import to_json
 from designs.models import Experiment
-from designs.planning.problem import MAX_BATCH, MAX_RUNS
-from oofa_site.api.serializers.experiment_input import ExperimentChangesInput, SettingsInput
+from designs.planning.problem import MAX_RUNS
+from oofa_site.inputs.experiments import ExperimentChangesInput
 from oofa_site.pages.forms.base import (
     BoundsField,
     Form,
-    NumberField,
     OrderField,
     line_field,
-    text_field,
     validated,
-    whole_field,
 )
 from oofa_site.pages.forms.editing import EditForm
+from oofa_site.pages.forms.from_settings import radio_setting, setting_field
 from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, VariableRows
-from oofa_site.pages.wording.labels import KINDS, SETTINGS, STRATEGIES
 from runs.services.amendment_warnings import unit_warning
-from runs.services.amendments import AMENDABLE
 
 API_WORDS = {
     "max_runs": "the budget",
     "max_side": "the largest side",
     "pivot_partition schedule": "schedule",
-    "the strategy 'adaptive'": f"the {STRATEGIES['adaptive'].lower()}",
+    "the strategy 'adaptive'": "the adaptive search",
 }
-
-MAY_BE_NONE = ("target", "tolerance", "noise_sd", "baseline")
+WITHOUT_FIELD = ("archived", "strategy", "baseline_variables")
+"""The settings that a button or the answers to other questions decide."""
+PLACED = (
+    *(
+        "name",
+        "description",
+        "response_name",
+        "response_unit",
+        "response_kind",
+        "goal",
+        "target",
+        "batch_size",
+    ),
+    *("max_runs", "constraints", "baseline", "variables", "other_responses", "learn_from"),
+)
+"""The settings that the templates give a place of their own. The rest are listed under "More settings"."""
 
 
 class ReasonForm(Form):
@@ -51,49 +64,19 @@ class RenameForm(Form):
 
 
 class SettingsForm(Form):
-    """The settings that may change at any time. Their rules are the API's."""
+    """A field for each of `setting_names`. Only those that need a special field are declared here.
 
-    expert_names: tuple[str, ...] = ("response_bounds", "replicates", "noise_sd", "tolerance", "external_id")
+    The values are checked by the same serializers as the API's.
+    """
 
-    name = forms.CharField(label=SETTINGS["name"])
-    description = text_field(SETTINGS["description"])
-    external_id = forms.CharField(
-        label=SETTINGS["external_id"], required=False, help_text="The name by which another system knows it."
-    )
-    response_name = forms.CharField(label=SETTINGS["response_name"], initial="Response")
-    response_unit = forms.CharField(label=SETTINGS["response_unit"], required=False)
-    response_kind = forms.ChoiceField(
-        label=SETTINGS["response_kind"],
-        choices=list(KINDS.items()),
-        required=False,
-    )
+    setting_names: Sequence[str] = AMENDABLE
+
     response_bounds = BoundsField(
-        label=SETTINGS["response_bounds"],
+        label=SETTINGS["response_bounds"].verbose_name,
         help_text="What is physically possible, such as “0 to 100” or “at least 0”. Anything else is refused.",
     )
-    batch_size = whole_field(SETTINGS["batch_size"], f"How many the lab does together, up to {MAX_BATCH}.")
-    max_runs = whole_field(SETTINGS["max_runs"], f"The most to plan in all, up to {MAX_RUNS}.")
-    tolerance = NumberField(
-        label=SETTINGS["tolerance"], help_text="In the response's unit. Blank: scaled to the responses seen."
-    )
-    stop_early = forms.BooleanField(label=SETTINGS["stop_early"], required=False, initial=True)
-    refine = forms.BooleanField(label=SETTINGS["refine"], required=False, initial=True)
     # No preset: a missed click would have the lab search for its worst order.
-    goal = forms.ChoiceField(
-        label="The best response is",
-        choices=[
-            ("minimize", "The lowest"),
-            ("maximize", "The highest"),
-            ("target", "The closest to a target"),
-        ],
-        widget=forms.RadioSelect,
-        error_messages={"required": "Choose which response is best."},
-    )
-    target = NumberField(label="Target")
-    replicates = whole_field("Runs of each order", "Each a fresh preparation, not another reading.")
-    noise_sd = NumberField(
-        label="Measurement error", help_text="Its standard deviation; 0 if exact. Blank: estimated."
-    )
+    goal = radio_setting("goal", error_messages={"required": "Choose which response is best."})
     baseline = OrderField(
         label="Baseline: the order that the lab uses now",
         help_text="Every factor, one on each line. It is run early, and the result says how much you gain over it.",
@@ -102,32 +85,37 @@ class SettingsForm(Form):
     variables = VariableRows()
     other_responses = OtherResponseRows()
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name in self.setting_names:
+            if name not in self.fields and name not in WITHOUT_FIELD:
+                self.fields[name] = setting_field(name)
+
     @property
     def expert_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in self.expert_names if name in self.fields]
+        return [self[name] for name in self.setting_names if name in self.fields and name not in PLACED]
 
     @property
     def has_expert_errors(self) -> bool:
         return any(field.errors for field in self.expert_fields)
 
     def keep_untouched_rows(self) -> None:
-        """As they are in `initial`, which their text may not spell exactly: the level "007" is no 7."""
+        """Let an unedited row stand for its value in `initial`. Read again, the level "007" would become 7."""
         for name, field in self.fields.items():
             if isinstance(field, RowsField):
                 field.stored = self.initial.get(name, ())
 
     def body(self) -> dict[str, Any]:
-        """The settings as the API spells them. A blank count is left out, and so keeps its value."""
-        fields, known = self.cleaned_data, SettingsInput().fields
+        """Return the settings as the body of an API request. A blank count is left out, and so keeps its value."""
+        fields = self.cleaned_data
         body = {
             name: value
             for name, value in fields.items()
-            if name in known and (value is not None or name in MAY_BE_NONE)
+            if name in SETTINGS and (SETTINGS[name].null or SETTINGS[name].blank or value not in (None, ""))
         }
         if "goal" not in fields:
             return body
-        response = {part: fields[f"response_{part}"] for part in ("name", "unit", "kind", "bounds")}
-        body["response"] = {**response, "kind": response["kind"] or "number"}
+        body["response"] = {part: body.pop(name) for part, name in RESPONSE_PARTS.items() if name in body}
         body["target"] = fields["target"] if fields["goal"] == "target" else None
         body["variables"] = [dict(variable) for variable in fields["variables"]]
         usual = {variable["name"]: variable.pop("baseline") for variable in body["variables"]}
@@ -148,13 +136,15 @@ class SettingsForm(Form):
 
 
 def variable_rows(experiment: Experiment) -> list[dict[str, Any]]:
+    """Return the experiment's variables as `VariableRows` shows them, each with its value in the baseline."""
     return [
-        {**one, "baseline": experiment.baseline_variables.get(one["name"])} for one in experiment.variables
+        {**to_json(one), "baseline": experiment.baseline_variables.get(one.name)}
+        for one in experiment.variables
     ]
 
 
 class ChangeForm(EditForm, SettingsForm):
-    expert_names = (*SettingsForm.expert_names, "stop_early", "refine")
+    """The settings of an experiment that exists."""
 
     reason = line_field("Why? (optional, for the audit trail)")
     confirmed_unit = forms.CharField(
@@ -164,15 +154,15 @@ class ChangeForm(EditForm, SettingsForm):
     )
 
     def __init__(self, experiment: Experiment, data: Any = None) -> None:
-        super().__init__({name: getattr(experiment, name) for name in AMENDABLE}, data)
+        stored = experiment.stored_settings()
+        super().__init__({name: stored[name] for name in AMENDABLE}, data)
         self.experiment = experiment
         self.initial = {**self.initial, "variables": variable_rows(experiment)}
         self.keep_untouched_rows()
         cast(RowsField, self.fields["variables"]).can_add = False
-        if experiment.strategy != "pivot_partition":
-            del self.fields["refine"]
-        if experiment.strategy == "fixed_design":
-            del self.fields["stop_early"]
+        for name in AMENDABLE:
+            if SETTINGS[name].only_in not in (None, *PHASES[experiment.strategy]):
+                del self.fields[name]
 
     def changes(self) -> dict[str, Any]:
         changes = self.edited(validated(ExperimentChangesInput, self.body()))
@@ -181,7 +171,7 @@ class ChangeForm(EditForm, SettingsForm):
         return changes
 
     def _confirm_unit(self, unit: str) -> None:
-        """The tick stands for this one unit, so it does not carry over to another."""
+        """Refuse a new unit until the user has ticked a box. The tick does not carry over to another unit."""
         warning = unit_warning(self.experiment, unit)
         if warning is None:
             return
@@ -193,7 +183,7 @@ class ChangeForm(EditForm, SettingsForm):
 
 
 class BudgetForm(ChangeForm):
-    """Starts from the values with which the experiment would go on."""
+    """The few settings that let a finished experiment go on, filled in with values that would do so."""
 
     def __init__(self, experiment: Experiment, data: Any = None) -> None:
         super().__init__(experiment, data)

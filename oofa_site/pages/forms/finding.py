@@ -93,8 +93,8 @@ def _columns(experiment: Experiment) -> dict[str, Column]:
 
     return {
         "response": Column(experiment.response_name, lambda run: run.value),
-        **{f"other:{one['name']}": other(one["name"]) for one in experiment.other_responses},
-        **{f"variable:{one['name']}": variable(one["name"]) for one in experiment.variables},
+        **{f"other:{one.name}": other(one.name) for one in experiment.other_responses},
+        **{f"variable:{one.name}": variable(one.name) for one in experiment.variables},
     }
 
 

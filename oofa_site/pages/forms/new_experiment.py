@@ -14,35 +14,27 @@ from django.forms import model_to_dict
 from django.http import QueryDict
 
 from accounts.models import Project, User
-from designs.drafts import prefers_search
-from designs.models import PLAIN_SETTINGS, Experiment
-from designs.planning.problem import MAX_BATCH, MAX_EARLIER, MAX_SIDE
-from oofa_site.api.serializers.experiment_input import ExperimentInput
+from designs.experiment_settings import SETTINGS
+from designs.models import Experiment
+from designs.planning.problem import MAX_BATCH, MAX_EARLIER
+from oofa_site.inputs.experiments import ExperimentInput
 from oofa_site.pages.forms.base import (
     radio_field,
     read_number,
     text_field,
     validated,
-    whole_field,
 )
 from oofa_site.pages.forms.experiments import SettingsForm, variable_rows
-from oofa_site.pages.wording import labels
+from oofa_site.pages.forms.from_settings import radio_setting
 from oofa_site.pages.wording.formatting import count, exact
 from runs.queries import sources_of
 from runs.services.earlier_experiments import draft_with_sources
-from runs.services.experiments import RECIPE, RESPONSE
 
-PASSED_ON = ("shape", "model", "max_side", "pivot", "split_by", "ranges", "seed")
-APPLIES_TO = {
-    **dict.fromkeys(("max_side", "pivot", "split_by", "ranges", "refine"), "for-schedule"),
-    "model": "for-design",
-    "stop_early": "for-search",
-}
-"""The class by which settings.css shows a setting only with the method that uses it."""
+NOT_COPIED = ("seed", "external_id", "learn_from")
 
 
 class NewExperimentForm(SettingsForm):
-    expert_names = ("shape", *SettingsForm.expert_names, *APPLIES_TO, "seed")
+    setting_names = list(SETTINGS)
 
     project = forms.ChoiceField(label="Project")
     factors = text_field(
@@ -52,7 +44,7 @@ class NewExperimentForm(SettingsForm):
         rows=8,
     )
     learn_from = forms.TypedMultipleChoiceField(
-        label="Start from what is known already",
+        label=SETTINGS["learn_from"].verbose_name,
         help_text="Earlier runs guide the search as far as they prove relevant, through the factors whose names "
         "match. You may add or drop factors. The runs cost no budget.",
         coerce=int,
@@ -68,25 +60,8 @@ class NewExperimentForm(SettingsForm):
         "Can you see some responses before you start the next runs?",
         {"yes": "Yes: learn as we go, which takes fewer runs", "no": "No: plan all the runs now"},
     )
-    shape = radio_field(
-        "Is the order a round trip?",
-        {
-            "path": "No, like a recipe: it ends with its last step",
-            "cycle": "Yes, like a delivery route: it ends where it began",
-        },
-    )
-    model = forms.ChoiceField(label="A fixed design should show", choices=list(labels.MODELS.items()))
-    max_side = whole_field(
-        "Largest side", f"A side with more factors is split again. 2 to {MAX_SIDE}; blank: 5."
-    )
-    pivot = forms.CharField(label="Pivot", required=False, help_text="A factor. Blank: the middle one.")
-    split_by = forms.CharField(
-        label="Split by", required=False, help_text="A property. Blank: the one with the widest range."
-    )
-    ranges = text_field("Possible range of each property", "One on each line, as in “temperature: 0 to 100”.")
-    seed = whole_field(
-        "Random seed", "Any number. The same one, with the same responses, gives the same runs."
-    )
+    shape = radio_setting("shape", initial="path")
+    ranges = text_field(SETTINGS["ranges"].verbose_name, "One on each line, as in “temperature: 0 to 100”.")
 
     def __init__(
         self,
@@ -111,7 +86,8 @@ class NewExperimentForm(SettingsForm):
 
     @property
     def expert_rows(self) -> list[tuple[forms.BoundField, str]]:
-        return [(field, APPLIES_TO.get(field.name, "")) for field in self.expert_fields]
+        """Each of the further settings, with the one phase of planning that uses it. settings.css hides it by that."""
+        return [(field, SETTINGS[field.name].only_in) for field in self.expert_fields]
 
     def clean_ranges(self) -> dict[str, list[float]]:
         ranges = {}
@@ -130,11 +106,14 @@ class NewExperimentForm(SettingsForm):
         self.data = data
 
     def draft(self, factors: Sequence[Mapping[str, Any]]) -> Experiment:
-        """The experiment that a valid form describes, not stored yet."""
+        """Return the experiment that a valid form describes, without storing it."""
         fields = self.cleaned_data
-        body = self.body() | {name: fields[name] for name in PASSED_ON if fields[name] is not None}
-        body |= {"factors": list(factors), "learn_from": fields["learn_from"]}
-        body["strategy"] = self._strategy(body)
+        body = {**self.body(), "factors": list(factors)}
+        # Where parts of an order can be run, the default is the schedule, unless other settings rule it out.
+        if fields["waits"] == "no":
+            body["strategy"] = "fixed_design"
+        elif fields["partial"] == "no":
+            body["strategy"] = "adaptive"
         draft = draft_with_sources(
             self.user, self.projects[fields["project"]], **validated(ExperimentInput, body)
         )
@@ -147,25 +126,16 @@ class NewExperimentForm(SettingsForm):
         assert isinstance(field, forms.ChoiceField)
         field.choices = list(choices.items())
 
-    def _strategy(self, body: Mapping[str, Any]) -> str:
-        if self.cleaned_data["waits"] == "no":
-            return "fixed_design"
-        return (
-            "pivot_partition"
-            if self.cleaned_data["partial"] == "yes" and not prefers_search(body)
-            else "adaptive"
-        )
-
 
 def fingerprint(draft: Experiment) -> str:
-    """Differs between two drafts unless they ask the same. A blank seed is drawn anew for each."""
-    settings = model_to_dict(draft, exclude=["seed", "created_at", "earlier_count"])
+    """Return a hash of all that a draft asks for, apart from its seed, which is drawn anew if it is left blank."""
+    settings = {**draft.stored_settings(), "seed": None, "project": draft.project_id}
     factors = [model_to_dict(factor) for factor in draft.factor_list]
     return hashlib.sha256(json.dumps([settings, factors], sort_keys=True).encode()).hexdigest()
 
 
 def factor_table(factors: Sequence[Mapping[str, Any]]) -> str:
-    """Text that `read_factor_table` reads back as these factors, whatever their names hold."""
+    """Return text that `runs.files.read_factors` reads back as these factors, whatever their names hold."""
     properties = list(dict.fromkeys(name for factor in factors for name in factor.get("properties", {})))
     text = io.StringIO()
     table = csv.writer(text, delimiter="\t", lineterminator="\n")
@@ -178,18 +148,8 @@ def factor_table(factors: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _settings_of(source: Experiment) -> dict[str, Any]:
-    copied = (
-        *PLAIN_SETTINGS,
-        *RESPONSE,
-        *RECIPE,
-        "description",
-        "response_name",
-        "response_unit",
-        "pivot",
-        "split_by",
-    )
     return {
-        **{name: getattr(source, name) for name in copied if name != "seed"},
+        **{name: value for name, value in source.stored_settings().items() if name not in NOT_COPIED},
         "name": f"Copy of {source.name}"[:200],
         "project": source.project.slug,
         "factors": factor_table([vars(factor) for factor in source.factor_list]),

@@ -143,7 +143,7 @@ class OtherForm(ResponseForm):
 
 def orphaned(experiment: Experiment, data: QueryDict) -> list[str]:
     """What was typed for responses that the experiment no longer has."""
-    known = {field_name(other["name"]) for other in experiment.other_responses}
+    known = {field_name(other.name) for other in experiment.other_responses}
     fields = (re.fullmatch(r"\w+-([0-9a-f]{8})-value", name) for name in data)
     return [text for one in fields if one and one[1] not in known and (text := data.get(one[0], "").strip())]
 
@@ -168,7 +168,7 @@ class RunForm(ResponseForm):
         name, unit = experiment.response_name, experiment.response_unit
         main = planning.OtherResponse(name, unit, experiment.kind, experiment.bounds)
         super().__init__(main, data, prefix=prefix, **options)
-        self.others = [OtherForm(other, data, prefix) for other in experiment.other_list]
+        self.others = [OtherForm(other, data, prefix) for other in experiment.other_responses]
         self.used = VariablesForm(experiment, data, prefix=prefix, asked=asked)
 
     @property

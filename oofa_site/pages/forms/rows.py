@@ -8,6 +8,8 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
+from designs.fields import from_json
+from designs.planning.problem import Variable
 from oofa_site.pages.forms.base import BoundsField, read_number
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import bounds_in_words
@@ -104,8 +106,9 @@ class VariableRows(RowsField):
     )
 
     def write(self, item: Mapping[str, Any]) -> Row:
+        variable = from_json(Variable, {name: value for name, value in item.items() if name != "baseline"})
         step, baseline = level_in_words(item["step"]), level_in_words(item["baseline"])
-        return item["name"], item["factor"] or "", values_in_words(item), item["unit"], step, baseline
+        return item["name"], item["factor"] or "", values_in_words(variable), item["unit"], step, baseline
 
     def read(self, *cells: str) -> dict[str, Any]:
         name, factor, values, unit, step, baseline = cells
@@ -152,7 +155,7 @@ class OtherResponseRows(RowsField):
             item["unit"],
             item["kind"],
             *limits,
-            bounds_in_words(item["bounds"] or [None, None]),
+            bounds_in_words(item["bounds"]),
         )
 
     def read(self, *cells: str) -> dict[str, Any]:

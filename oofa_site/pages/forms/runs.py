@@ -7,9 +7,9 @@ from django import forms
 
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
-from oofa_site.api.serializers.runs import NOTE_LENGTH
 from oofa_site.pages.forms.base import Form, line_field, radio_field
 from oofa_site.pages.forms.editing import EditForm
+from runs.models.runs import NOTE_LENGTH
 
 
 class OrderForm(Form):

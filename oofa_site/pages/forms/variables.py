@@ -39,7 +39,7 @@ class VariablesForm(Form):
     ) -> None:
         """`is_planned` says that the run is still to be done, so that nothing has been weighed."""
         super().__init__(data, prefix=prefix)
-        self.variables = {field_name(each.name): each for each in experiment.variable_list}
+        self.variables = {field_name(each.name): each for each in experiment.variables}
         for name, variable in self.variables.items():
             self.fields[name] = _field(variable, asked[variable.name] if asked else None)
             if variable.range is None and variable.is_numeric and not is_planned:

@@ -94,7 +94,7 @@ class ConfirmationCard:
 def _cell(measure: Measure, found: Mapping[str, Any]) -> Cell:
     if found["observed"] is None:
         return Cell(measure.name, "No mean" if found["runs"] else "Not measured")
-    sign = labels.LIMITS.get(found["censored"], "")
+    sign = labels.CENSORING_SIGNS.get(found["censored"], "")
     mean = f"{sign}{measure.mean(found['observed'])} ({count(found['runs'], 'run')})"
     is_beyond = not found["censored"] and not measure.admits(found["observed"])
     if (difference := found["difference"]) is None:

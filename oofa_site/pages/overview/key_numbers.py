@@ -40,7 +40,7 @@ def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any
 
 def estimate(measure: Measure, found: Mapping[str, Any]) -> Figure:
     value, interval = found["estimate"], found["interval"]
-    limit = labels.LIMITS.get(found.get("censored") or "", "")
+    limit = labels.CENSORING_SIGNS.get(found.get("censored") or "", "")
     # Without a model there is only the mean of the readings. Beyond the instrument's limit, a model only guesses.
     if interval is None or limit:
         text = limit + measure.mean(found.get("observed", value))

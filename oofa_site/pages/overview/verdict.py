@@ -110,7 +110,9 @@ def lead(experiment: Experiment, recipe: Mapping[str, Any]) -> float:
 
 def unknown_limits(experiment: Experiment, recipe: Mapping[str, Any]) -> list[str]:
     """The limited responses for which a result or a prediction has neither a value nor an estimate."""
-    return [one.name for one in experiment.other_list if one.is_limited and one.name not in recipe["others"]]
+    return [
+        one.name for one in experiment.other_responses if one.is_limited and one.name not in recipe["others"]
+    ]
 
 
 def close_call(best_orders: Sequence[Mapping[str, Any]]) -> bool:
@@ -127,7 +129,7 @@ class _Judge:
         self.experiment, self.result, self.evidence = experiment, result, evidence
         self.basis, self.noun = experiment.state.basis, labels.noun(experiment)
         self.way_on = WAYS_ON.get(self.basis, "allow more runs")
-        self.has_limits = any(other.is_limited for other in experiment.other_list)
+        self.has_limits = any(other.is_limited for other in experiment.other_responses)
         if evidence == "too_little_data" and self.basis == "exhaustive" and experiment.noise_sd == 0:
             self.evidence = "effect"
 

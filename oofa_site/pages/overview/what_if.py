@@ -43,7 +43,7 @@ class WhatIf:
 
     @cached_property
     def controls(self) -> list[Control]:
-        return [_control(one, self.values[one.name]) for one in self.experiment.variable_list]
+        return [_control(one, self.values[one.name]) for one in self.experiment.variables]
 
     @property
     def flags(self) -> list[str]:

@@ -22,7 +22,7 @@ Rows = Mapping[Run, Sequence[OtherForm]]
 
 def incomplete_runs(experiment: Experiment) -> list[int]:
     """The ids of the measured runs that lack another response."""
-    if not (names := {other["name"] for other in experiment.other_responses}):
+    if not (names := {other.name for other in experiment.other_responses}):
         return []
     measured = runs_of(experiment).filter(status=Run.Status.MEASURED).values_list("pk", "others")
     return [pk for pk, others in measured if names - others.keys()]
@@ -59,7 +59,7 @@ class LaterResponses(WritingPage):
 
     def _rows(self, ids: Sequence[int], data: QueryDict | None = None) -> Rows:
         """A field for what each run lacks, and for whatever was typed while somebody else filled it in."""
-        rows, others = {}, self.experiment.other_list
+        rows, others = {}, self.experiment.other_responses
         for run in runs_of(self.experiment).filter(pk__in=ids):
             forms = (OtherForm(other, data, f"later{run.pk}") for other in others)
             rows[run] = [form for form in forms if form.other not in run.others or form["value"].data]

@@ -27,7 +27,7 @@ class Queue(WritingPage):
         """The what-if panel sends its values as `variable`, in the experiment's sequence."""
         experiment, data = self.experiment, request.POST.copy()
         for variable, text in zip(experiment.variables, data.getlist("variable"), strict=False):
-            data[f"queue-{field_name(variable['name'])}"] = text
+            data[f"queue-{field_name(variable.name)}"] = text
         form, order_form = QueueForm(data), OrderForm(experiment, (), data)
         used = VariablesForm(experiment, data, prefix="queue", is_planned=True)
         if all([form.is_valid(), order_form.is_valid(), used.is_valid()]):

@@ -28,9 +28,7 @@ class RunDetail(RunPage):
             events=self.run.events.select_related("actor", "run").order_by("-pk"),
             may_amend=may_amend(self.user, self.role, self.run),
             may_correct=_may_correct(self),
-            lacks_others=any(
-                other["name"] not in self.run.others for other in self.experiment.other_responses
-            ),
+            lacks_others=any(other.name not in self.run.others for other in self.experiment.other_responses),
         )
 
 

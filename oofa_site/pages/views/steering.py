@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Role
 from designs.models import Experiment
-from oofa_site.api.serializers.experiment_input import ConstraintInput, OptionalReasonInput, RenameInput
+from oofa_site.inputs.experiments import ConstraintInput, OptionalReasonInput, RenameInput
 from oofa_site.pages.forms.base import validated
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm, RenameForm
 from oofa_site.pages.views.base import ExperimentPage
@@ -17,7 +17,7 @@ from oofa_site.pages.wording.formatting import count
 from runs.audit import audited_transaction
 from runs.errors import Conflict, NotYet
 from runs.services.amendment_warnings import GOES_ON_ADAPTIVELY, side_effects
-from runs.services.amendments import add_rule, rename_factor, update_experiment
+from runs.services.amendments import add_constraint, rename_factor, update_experiment
 from runs.services.confirming import prepare_confirmation, queue_confirmation
 from runs.services.experiments import replan_design, resume_experiment, stop_experiment
 
@@ -148,10 +148,10 @@ class AddRule(OneClick):
     def act(self) -> str:
         sent = self.request.POST
         rule = validated(ConstraintInput, {"type": sent.get("type"), "factors": sent.getlist("factors")})
-        add_rule(
+        add_constraint(
             self.user, self.experiment, rule, **validated(OptionalReasonInput, {"reason": sent.get("reason")})
         )
-        return f"The rule is added: {labels.rule(rule)}."
+        return f"The rule is added: {labels.constraint(rule)}."
 
 
 class Archive(OneClick):

@@ -46,7 +46,7 @@ class WhatIfPage(ExperimentPage):
         experiment = self.experiment
         if result := experiment.state.result:
             return result["order"], result["variables"]
-        return list(experiment.positions), {one.name: usual(one) for one in experiment.variable_list}
+        return list(experiment.positions), {one.name: usual(one) for one in experiment.variables}
 
     @problems_as_validation_errors()
     def _order(self) -> list[str]:
@@ -68,7 +68,7 @@ class WhatIfPage(ExperimentPage):
             self.experiment.variables, self.request.GET.getlist("variable"), strict=False
         ):
             try:
-                given[variable["name"]] = read_number(text) if variable["range"] else text
+                given[variable.name] = read_number(text) if variable.range else text
             except ValidationError as error:
-                raise ValidationError(f"{variable['name']}: {error.messages[0]}") from None
+                raise ValidationError(f"{variable.name}: {error.messages[0]}") from None
         return self.experiment.read_values(given, otherwise=otherwise)

@@ -3,12 +3,12 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from designs.models import Experiment
+from designs.planning.problem import OtherResponse
 from oofa_site.pages.wording.formatting import chance, exact, rounded, with_unit
 from runs.models import Run
 
@@ -134,11 +134,9 @@ def measures_by_id(experiments: Sequence[Experiment]) -> dict[int, Measures]:
         for name, other in others.items():
             read[pk, name] += other["readings"] or [other["value"]]
 
-    def other_measure(pk: int, other: Mapping[str, Any]) -> Measure:
-        decimals = _decimals(read[pk, other["name"]])
-        return Measure(
-            other["name"], other["unit"], other["kind"], decimals, other["at_least"], other["at_most"]
-        )
+    def other_measure(pk: int, other: OtherResponse) -> Measure:
+        decimals = _decimals(read[pk, other.name])
+        return Measure(other.name, other.unit, other.kind, decimals, other.at_least, other.at_most)
 
     return {
         one.pk: Measures(

@@ -4,39 +4,41 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.utils.text import capfirst
+
+from designs.experiment_settings import SETTINGS
+from designs.fields import from_json
+from designs.planning.problem import OtherResponse, Variable
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import bounds_in_words, exact
 from oofa_site.pages.wording.settings import other_in_words, variable_in_words
 from runs.models import Event, EventType
-from runs.services.experiments import RECIPE
+from runs.models.runs import RUN_FIELDS
 
 TITLES: dict[str, str] = {
     EventType.EXPERIMENT_UPDATED: "Settings changed",
     EventType.RUN_UPDATED: "Run edited",
 }
-FIELDS = {
-    **labels.SETTINGS,
-    "value": "Response",
-    "strategy": "Method",
+LABELS = {
+    **{name: capfirst(field.verbose_name) for name, field in (RUN_FIELDS | SETTINGS).items()},
     "basis": "Outcome",
     "result": "Best order",
     "retry": "Offered again",
-    "stop_early": "Finish early",
-    "refine": "Search after the schedule",
-    "noise_sd": "Measurement error",
-    "replicates": "Runs of each order",
     "factor": "Factor's name",
 }
+"""The label for each key of an event."""
 WORDS: dict[str, Mapping[str, Any]] = {
-    "response_kind": labels.KINDS,
-    "goal": {"minimize": "lowest", "maximize": "highest", "target": "closest to the target"},
+    **{name: dict(field.choices) for name, field in SETTINGS.items() if field.choices},
     "status": labels.STATUSES,
     "stage": labels.STAGES,
     "basis": labels.BASES,
-    "strategy": labels.STRATEGIES,
 }
+"""For the keys whose values are terms of the API, the words for each term."""
 SHOWN: dict[str, tuple[str, ...]] = {
-    EventType.EXPERIMENT_CREATED: ("name", "factors", "goal", "strategy", "max_runs", *RECIPE),
+    EventType.EXPERIMENT_CREATED: (
+        *("name", "factors", "goal", "strategy", "max_runs"),
+        *("constraints", "baseline", "baseline_variables", "variables", "other_responses"),
+    ),
     EventType.RUN_PROPOSED: ("order", "variables"),
     EventType.RESPONSE_RECORDED: (
         "value",
@@ -49,7 +51,7 @@ SHOWN: dict[str, tuple[str, ...]] = {
         "note",
     ),
 }
-"""Where an event holds more than a reader wants. The exports have it all."""
+"""The keys that are shown of those events which hold more than a reader wants. The exports have them all."""
 BY_NAME = ("variables", "baseline_variables", "others", "other_responses")
 JOINTS = {"order": " › ", "baseline": " › ", "constraints": "; "}
 
@@ -71,6 +73,7 @@ def title(event: Event) -> str:
 
 
 def differences(event: Event) -> list[Difference]:
+    """Return what an event changed, with one row for each label."""
     before, after = event.before or {}, event.after or {}
     found = []
     for name in SHOWN.get(event.type) or {**before, **after}:
@@ -80,7 +83,7 @@ def differences(event: Event) -> list[Difference]:
 
 
 def in_words(name: str, value: Any) -> str:
-    """A setting, on one line."""
+    """Write the JSON value of a setting, or of a run's field, on one line."""
     lines = _lines(name, value)
     if name in BY_NAME:
         return "; ".join(f"{label}: {text}" for label, text in lines.items())
@@ -88,12 +91,13 @@ def in_words(name: str, value: Any) -> str:
 
 
 def _lines(name: str, value: Any) -> dict[str, str]:
-    """By label. Each variable and each other response has a line of its own."""
+    """Return a value's lines by their labels. Each variable and each other response has a line of its own."""
     if name not in BY_NAME:
-        return {FIELDS.get(name, name.capitalize()): _text(name, value)}
+        return {LABELS.get(name, name.capitalize()): _text(name, value)}
+    if isinstance(value, list) and name == "variables":
+        return {one["name"]: variable_in_words(from_json(Variable, one)) for one in value}
     if isinstance(value, list):
-        words = variable_in_words if name == "variables" else other_in_words
-        return {one["name"]: words(one) for one in value}
+        return {one["name"]: other_in_words(from_json(OtherResponse, one)) for one in value}
     where = " in the baseline" if name == "baseline_variables" else ""
     return {label + where: _text("", one) for label, one in (value or {}).items()}
 
@@ -113,8 +117,8 @@ def _text(name: str, value: Any) -> str:
         case {"order": order}:
             return _text("order", order)
         case {"factors": _}:
-            return labels.rule(value)
+            return labels.constraint(value)
         case {"value": number, "censored": censored, "readings": readings}:
             mean_of = f" (the mean of {_text('', readings)})" if readings else ""
-            return labels.LIMITS.get(censored, "") + exact(number) + mean_of
+            return labels.CENSORING_SIGNS.get(censored, "") + exact(number) + mean_of
     return str(WORDS.get(name, {}).get(str(value), value))

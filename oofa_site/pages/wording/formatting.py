@@ -5,12 +5,12 @@ from decimal import ROUND_CEILING, Context
 
 
 def exact(value: float) -> str:
-    """A stored value, with every digit that was typed."""
+    """Write a stored value, with every digit that was typed."""
     return f"{value + 0.0:.15g}"
 
 
 def rounded(value: float, digits: int = 4) -> str:
-    """A computed value. Its whole part is never cut short."""
+    """Write a computed value to this many significant digits, though never with its whole part cut short."""
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
 
 
@@ -19,17 +19,12 @@ def rounded_up(value: float) -> str:
     return exact(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{value:.12g}")))
 
 
-def bounds_in_words(bounds: Sequence[float | None]) -> str:
-    low, high = (None if end is None else exact(end) for end in bounds)
-    return (
-        f"{low} to {high}"
-        if low and high
-        else f"at least {low}"
-        if low
-        else f"at most {high}"
-        if high
-        else ""
-    )
+def bounds_in_words(bounds: Sequence[float | None] | None) -> str:
+    """Write a range of which either end may be open, as in "0 to 100" or "at least 0"."""
+    low, high = bounds or (None, None)
+    if low is None:
+        return "" if high is None else f"at most {exact(high)}"
+    return f"at least {exact(low)}" if high is None else f"{exact(low)} to {exact(high)}"
 
 
 def with_unit(number: str, unit: str) -> str:
@@ -37,7 +32,7 @@ def with_unit(number: str, unit: str) -> str:
 
 
 def chance(probability: float) -> str:
-    """A model is never certain, so neither 0% nor 100% is shown."""
+    """Write a probability as a percentage. A model is never certain, so neither 0% nor 100% is shown."""
     if probability < 0.01:
         return "under 1%"
     return "over 99%" if probability > 0.99 else f"{probability:.0%}"

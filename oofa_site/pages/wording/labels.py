@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from designs.experiment_settings import SETTINGS
 from designs.models import Experiment
+from designs.planning.problem import OtherResponse
 from designs.planning.report import ALL_RULED_OUT
 from oofa_site.pages.wording.formatting import exact, rounded, with_unit
 from runs.models import ExperimentState, Run
@@ -21,11 +23,7 @@ STAGES = {
     "baseline": "Baseline",
     "manual": "Added by the lab",
 }
-STRATEGIES = {
-    "pivot_partition": "Split at a pivot",
-    "adaptive": "Adaptive search",
-    "fixed_design": "Fixed design",
-}
+STRATEGIES = dict(SETTINGS["strategy"].choices)
 BASES = {
     "in_progress": "Active",
     "schedule": "Schedule complete",
@@ -47,70 +45,52 @@ EFFECTS = {
     "adjacency": "which factors are neighbours",
     "position": "which factor is at which step",
 }
-MODELS = {"pwo": EFFECTS["precedence"], "adjacency": EFFECTS["adjacency"], "position": EFFECTS["position"]}
-KINDS = {"number": "A number", "pass_fail": "Pass (high) or fail (low)"}
-LIMITS = {"below": "<", "above": ">"}
-SETTINGS = {
-    "name": "Name",
-    "description": "Description",
-    "external_id": "LIMS key",
-    "response_name": "What is measured",
-    "response_unit": "Unit",
-    "response_kind": "Kind of response",
-    "response_bounds": "Possible range",
-    "batch_size": "Runs at a time",
-    "max_runs": "Budget of runs",
-    "stop_early": "Finish as soon as the best order is settled",
-    "tolerance": "Smallest gain worth more runs",
-    "refine": "After the schedule, go on searching for a better order",
-}
+CENSORING_SIGNS = {"below": "<", "above": ">"}
 
 
-def rule(constraint: Mapping[str, Any]) -> str:
-    first, *second = constraint["factors"]
-    return " ".join([first, CONSTRAINTS[constraint["type"]], *second])
+def constraint(stored: Mapping[str, Any]) -> str:
+    """Write a constraint as a sentence, such as "Water must come before Acid"."""
+    first, *second = stored["factors"]
+    return " ".join([first, CONSTRAINTS[stored["type"]], *second])
 
 
 def response(experiment: Experiment) -> str:
+    """Write the main response's name with its unit."""
     unit = experiment.response_unit
     return f"{experiment.response_name} ({unit})" if unit else experiment.response_name
 
 
 def recorded(run: Run) -> str:
-    """A run's response, as it would be typed."""
-    if run.value is None:
-        return ""
-    if run.experiment.kind == "pass_fail":
-        return "Pass" if run.value else "Fail"
-    return LIMITS.get(run.censored, "") + (rounded(run.value, 6) if run.readings else exact(run.value))
+    """Write a run's main response as it would be typed."""
+    return "" if run.value is None else _as_typed(run.experiment.kind, run.value, run.censored, run.readings)
 
 
 def recorded_with_unit(run: Run) -> str:
-    return with_unit(
-        recorded(run), "" if run.experiment.kind == "pass_fail" else run.experiment.response_unit
-    )
+    unit = "" if run.experiment.kind == "pass_fail" else run.experiment.response_unit
+    return with_unit(recorded(run), unit)
+
+
+def recorded_other(run: Run, other: OtherResponse) -> str:
+    """Write what a run gave for an other response as it would be typed, or nothing if it is missing."""
+    return _as_typed(other.kind, **run.others[other.name]) if other.name in run.others else ""
+
+
+def _as_typed(kind: str, value: float, censored: str, readings: list[float] | None) -> str:
+    if kind == "pass_fail":
+        return "Pass" if value else "Fail"
+    return CENSORING_SIGNS.get(censored, "") + (rounded(value, 6) if readings else exact(value))
 
 
 def noun(experiment: Experiment) -> str:
+    """Return what people call the thing that this experiment seeks."""
     return "recipe" if experiment.variables else "order"
 
 
-def recorded_other(run: Run, other: Mapping[str, Any]) -> str:
-    """What a run gave for one of `Experiment.other_responses`."""
-    if (found := run.others.get(other["name"])) is None:
-        return ""
-    if other["kind"] == "pass_fail":
-        return "Pass" if found["value"] else "Fail"
-    value = found["value"]
-    return LIMITS.get(found["censored"], "") + (rounded(value, 6) if found["readings"] else exact(value))
-
-
 def standing(state: ExperimentState) -> str:
-    return (
-        "All orders ruled out"
-        if state.status == "finished" and ALL_RULED_OUT in state.warnings
-        else BASES[state.basis]
-    )
+    """Say in a word or two whether an experiment is active, or why it has finished."""
+    if state.status == "finished" and ALL_RULED_OUT in state.warnings:
+        return "All orders ruled out"
+    return BASES[state.basis]
 
 
 def goal(experiment: Experiment) -> str:

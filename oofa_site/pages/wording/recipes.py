@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 from django.utils.safestring import SafeString, mark_safe
 from openpyxl.utils import get_column_letter
 
 from designs.models import Experiment
-from designs.planning.problem import Level
+from designs.planning.problem import Level, Variable
 from oofa_site.pages.charts.svg import width_of
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import with_unit
@@ -53,46 +52,46 @@ def write(
     described: bool,
     letters: Mapping[str, str],
 ) -> Recipe:
-    given = [one for one in experiment.variables if one["name"] in values]
-    texts = {one["name"]: written(one, values[one["name"]]) for one in given}
+    given = [one for one in experiment.variables if one.name in values]
+    texts = {one.name: written(one, values[one.name]) for one in given}
     steps = []
     for name in order:
-        own = [one for one in given if one["factor"] == name]
+        own = [one for one in given if one.factor == name]
         # "Salt, 2.5 g" needs no more. "Salt, 2.5" or "Salt, 2.5 g, 10 min" would be unclear.
-        is_plain = len(own) == 1 and own[0]["unit"]
-        amounts = [texts[one["name"]] if is_plain else f"{one['name']} {texts[one['name']]}" for one in own]
+        is_plain = len(own) == 1 and own[0].unit
+        amounts = [texts[one.name] if is_plain else f"{one.name} {texts[one.name]}" for one in own]
         description = experiment.factor_list[experiment.positions[name]].description if described else ""
         steps.append(Step(name, amounts, description, letters.get(name, "")))
-    conditions = {one["name"]: texts[one["name"]] for one in given if one["factor"] is None}
+    conditions = {one.name: texts[one.name] for one in given if one.factor is None}
     return Recipe(conditions, steps, flags(experiment, order, values))
 
 
-def written(variable: Mapping[str, Any], value: Level) -> str:
-    return with_unit(level_in_words(value), variable["unit"])
+def written(variable: Variable, value: Level) -> str:
+    return with_unit(level_in_words(value), variable.unit)
 
 
 def listed(experiment: Experiment, values: Mapping[str, Level]) -> str:
     """On one line."""
-    return "; ".join(f"{one['name']} {written(one, values[one['name']])}" for one in experiment.variables)
+    return "; ".join(f"{one.name} {written(one, values[one.name])}" for one in experiment.variables)
 
 
-def allowed(variable: Mapping[str, Any]) -> str:
-    return with_unit(values_in_words(variable), variable["unit"])
+def allowed(variable: Variable) -> str:
+    return with_unit(values_in_words(variable), variable.unit)
 
 
 def flags(experiment: Experiment, order: Sequence[str], values: Mapping[str, Level]) -> list[str]:
     """Why this recipe cannot be recommended."""
-    variables = {variable["name"]: variable for variable in experiment.variables}
+    variables = {variable.name: variable for variable in experiment.variables}
     return [
         _outside(variables[rule["variable"]])
         if rule["type"] == "range"
-        else f"Breaks a rule: {labels.rule(rule)}"
+        else f"Breaks a rule: {labels.constraint(rule)}"
         for rule in experiment.broken_by(order, values)
     ]
 
 
-def _outside(variable: Mapping[str, Any]) -> str:
-    return f"{variable['name']} is {'outside' if variable['range'] else 'not one of'} {allowed(variable)}"
+def _outside(variable: Variable) -> str:
+    return f"{variable.name} is {'outside' if variable.range else 'not one of'} {allowed(variable)}"
 
 
 def letters(experiment: Experiment) -> dict[str, str]:

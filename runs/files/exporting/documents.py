@@ -11,13 +11,16 @@ from typing import Any
 from django.utils import timezone
 from django.utils.text import slugify
 
-from designs.models import PLAIN_SETTINGS, Experiment
+from designs.experiment_settings import RESPONSE_PARTS, SETTINGS
+from designs.fields import stored_values
+from designs.models import Experiment
 from runs.confirmations.results import describe_confirmations
 from runs.files.exporting.spreadsheet import write_workbook
 from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows, write_time
 from runs.files.marks import FORMAT_VERSION, guard
 from runs.files.tables.sizes import AUDIT_SHEET
 from runs.models import Event, ExperimentState, Run
+from runs.models.runs import RUN_FIELDS
 from runs.queries import runs_of, shared_sources
 from runs.services.outcomes import shown_others
 
@@ -26,14 +29,6 @@ CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "json": "application/json",
 }
-_RECIPE_SETTINGS = (
-    "baseline",
-    "baseline_variables",
-    "variables",
-    "other_responses",
-    "former_names",
-    "archived",
-)
 
 
 @dataclass(frozen=True)
@@ -41,16 +36,17 @@ class Export:
     content: bytes
     content_type: str
     filename: str
-    """In ASCII, so that it can go into a header as it is."""
+    """It is in ASCII, so that it can go into a header as it is."""
 
 
 def export_experiment(experiment: Experiment, format: str) -> Export:
+    """Return the experiment as a file in one of `CONTENT_TYPES`. A CSV file has only the runs."""
     if format not in CONTENT_TYPES:
         raise ValueError(f"The format must be one of: {', '.join(CONTENT_TYPES)}.")
     runs = [_describe_run(run) for run in runs_of(experiment).select_related("recorded_by")]
     document = {
         "oofa_format": FORMAT_VERSION,
-        "exported_at": _utc(timezone.now()),
+        "exported_at": write_time(timezone.now()),
         "experiment": _describe_experiment(experiment),
         "runs": runs,
     }
@@ -59,68 +55,51 @@ def export_experiment(experiment: Experiment, format: str) -> Export:
     else:
         # Read after the runs, so that the trail explains every one of them.
         events = Event.objects.filter(experiment=experiment).described().order_by("pk")
-        document["events"] = [{**event.describe(), "created_at": _utc(event.created_at)} for event in events]
+        document["events"] = [
+            {**event.describe(), "created_at": write_time(event.created_at)} for event in events
+        ]
         document["confirmations"] = [
-            {**one, "created_at": _utc(one["created_at"])} for one in describe_confirmations(experiment)
+            {**one, "created_at": write_time(one["created_at"])} for one in describe_confirmations(experiment)
         ]
         content = _xlsx(document) if format == "xlsx" else json.dumps(document, ensure_ascii=False).encode()
     name = slugify(experiment.name)[:60].strip("-") or "experiment"
     return Export(content, CONTENT_TYPES[format], f"{name}-{experiment.pk}.{format}")
 
 
-def _utc(moment: datetime | None) -> str | None:
-    return write_time(moment) if moment else None
-
-
 def _describe_experiment(experiment: Experiment) -> dict[str, Any]:
     state = ExperimentState.objects.get(pk=experiment.pk)
+    settings = stored_values(experiment, SETTINGS.values(), blank_as_null=True)
+    response = {part: settings.pop(name) for part, name in RESPONSE_PARTS.items()}
     return {
         "id": experiment.pk,
-        "name": experiment.name,
-        "description": experiment.description,
-        "external_id": experiment.external_id or None,
+        **settings,
         "project": experiment.project.slug,
         "simulated": experiment.simulated,
-        "response": {
-            "name": experiment.response_name,
-            "unit": experiment.response_unit,
-            "kind": experiment.response_kind,
-            "bounds": experiment.response_bounds,
-        },
+        "response": response,
         "factors": [
             {"name": factor.name, "description": factor.description, "properties": factor.properties}
             for factor in experiment.factor_list
         ],
-        **{name: getattr(experiment, name) for name in PLAIN_SETTINGS},
-        "pivot": experiment.pivot or None,
-        "split_by": experiment.split_by or None,
-        "ranges": experiment.ranges,
-        "constraints": experiment.constraints,
-        **{name: getattr(experiment, name) for name in _RECIPE_SETTINGS},
+        "former_names": experiment.former_names,
         "learn_from": shared_sources(experiment),
         "partition": experiment.partition,
         "status": state.status,
         "result": state.result,
         "created_by": experiment.created_by.username,
-        "created_at": _utc(experiment.created_at),
+        "created_at": write_time(experiment.created_at),
     }
 
 
 def _describe_run(run: Run) -> dict[str, Any]:
-    plain = ("id", "number", "order", "planned_order", "stage", "status", "value", "reason", "replicate")
+    values = stored_values(run, RUN_FIELDS.values(), blank_as_null=True)
     return {
         **{
-            name: getattr(run, name)
-            for name in (*plain, "ruled_out", "planner_version", "note", "readings", "breaks")
+            name: write_time(value) if isinstance(value, datetime) else value
+            for name, value in values.items()
         },
-        "variables": run.variables,
-        "planned_variables": run.planned_variables,
+        "breaks": run.breaks,
         "others": shown_others(run.others),
-        "experiment": run.experiment_id,
-        "confirmation": run.confirmation_id,
-        **{name: getattr(run, name) or None for name in ("external_id", "censored", "block")},
         "recorded_by": run.recorded_by.username if run.recorded_by else None,
-        **{name: _utc(getattr(run, name)) for name in ("recorded_at", "measured_at", "created_at")},
     }
 
 

@@ -4,9 +4,13 @@ from typing import Any, get_args
 
 from rest_framework import serializers
 
+from designs.experiment_settings import AMENDABLE, RESPONSE_PARTS, SETTINGS
 from designs.planning import problem
-from oofa_site.api.serializers import fields
-from oofa_site.api.serializers.recipes import BaselineInput, OtherResponseInput, VariableInput
+from oofa_site.inputs import fields
+from oofa_site.inputs.from_models import FromModel, input_field
+
+TOP_LEVEL = {name: field for name, field in SETTINGS.items() if name not in RESPONSE_PARTS.values()}
+"""The settings that are not nested under `response`."""
 
 
 class FactorInput(fields.Input):
@@ -22,11 +26,10 @@ class FactorInput(fields.Input):
 
 class ResponseLabelInput(fields.Input):
     name = fields.Name(source="response_name", required=False)
-    unit = fields.OptionalText(50, source="response_unit")
-    kind = fields.Choice(
-        get_args(problem.Kind),
+    unit = input_field(SETTINGS["response_unit"], source="response_unit")
+    kind = input_field(
+        SETTINGS["response_kind"],
         source="response_kind",
-        required=False,
         help_text="With `pass_fail`, values are 1 or 0, and estimates are chances of passing.",
     )
     bounds = fields.bounds_field(source="response_bounds")
@@ -37,24 +40,53 @@ class ConstraintInput(fields.Input):
     factors = fields.Items(child=fields.Name(), min_length=1, max_length=2)
 
 
-class SettingsInput(fields.Input):
-    """What may be given at creation and changed later."""
-
-    name = fields.Text(200, required=False)
-    description = fields.OptionalText(10_000)
-    external_id = fields.OptionalText(200, help_text="The LIMS's key, unique in the project.")
-    response = ResponseLabelInput(source="*", required=False)
-    refine = fields.Flag(required=False, help_text="After the schedule, go on adaptively. Default true.")
-    batch_size = fields.Whole(required=False, min_value=1, max_value=problem.MAX_BATCH)
-    max_runs = fields.Whole(required=False, min_value=1, max_value=problem.MAX_RUNS)
-    stop_early = fields.Flag(required=False, help_text="Finish once the best order is settled. Default true.")
-    tolerance = fields.Number(
-        required=False, allow_null=True, min_value=0, help_text="The smallest gain worth more runs."
+class VariableInput(fields.Input):
+    name = fields.Name()
+    unit = fields.OptionalText(50)
+    factor = fields.Name(required=False, allow_null=True, help_text="Whose amount it is. None: a condition.")
+    range = fields.Items(
+        child=fields.Number(),
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=2,
+        help_text="[low, high]",
     )
-    goal = fields.Choice(get_args(problem.Goal), required=False)
-    target = fields.Number(required=False, allow_null=True)
-    replicates = fields.Whole(required=False, min_value=1, max_value=problem.MAX_RUNS)
-    noise_sd = fields.Number(required=False, allow_null=True, min_value=0, help_text="0 means exact.")
+    step = fields.Number(required=False, allow_null=True, help_text="Counted from the low end of `range`.")
+    levels = fields.Items(
+        child=fields.Level(),
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=problem.MAX_LEVELS,
+        help_text="Numbers or words, in place of `range`.",
+    )
+
+
+class OtherResponseInput(fields.Input):
+    name = fields.Name()
+    unit = fields.OptionalText(50)
+    kind = fields.Choice(get_args(problem.Kind), required=False)
+    bounds = fields.bounds_field()
+    at_least = fields.Number(
+        required=False, allow_null=True, help_text="For `pass_fail`, a chance of passing."
+    )
+    at_most = fields.Number(required=False, allow_null=True)
+
+
+class BaselineInput(fields.Input):
+    shorthand = "order"
+
+    order = fields.order_field()
+    variables = fields.values_field(required=False)
+
+
+class SettingsInput(FromModel, fields.Input):
+    """What may be given at creation and changed later. Only lists and objects need a field here."""
+
+    model_fields = {name: field for name, field in TOP_LEVEL.items() if name in AMENDABLE}
+
+    response = ResponseLabelInput(source="*", required=False)
     constraints = fields.Items(child=ConstraintInput(), required=False, max_length=500)
     baseline = BaselineInput(required=False, allow_null=True, help_text="The lab's standard order.")
     baseline_variables = fields.values_field(
@@ -62,7 +94,6 @@ class SettingsInput(fields.Input):
     )
     variables = fields.OptionalItems(child=VariableInput(), max_length=problem.MAX_VARIABLES)
     other_responses = fields.OptionalItems(child=OtherResponseInput(), max_length=problem.MAX_OTHERS)
-    archived = fields.Flag(required=False, help_text="Read-only, and out of the lists and the queue.")
 
     def validate(self, settings: dict[str, Any]) -> dict[str, Any]:
         if baseline := settings.get("baseline"):
@@ -85,28 +116,23 @@ class ExperimentChangesInput(SettingsInput, OptionalReasonInput):
 
 
 class ExperimentInput(SettingsInput):
-    """Its validated data, less `project`, are `draft_with_sources`'s arguments."""
+    """What a new experiment takes. Its validated data, less `project`, are the arguments of `draft_with_sources`."""
+
+    model_fields = TOP_LEVEL
 
     name = fields.Text(200, default="Untitled experiment")
     project = fields.OptionalText(50, help_text="A slug. Default: the caller's only project.")
     factors = fields.Items(
         child=FactorInput(), min_length=problem.MIN_FACTORS, max_length=problem.MAX_FACTORS
     )
-    shape = fields.Choice(get_args(problem.Shape), required=False)
-    strategy = fields.Choice(get_args(problem.Strategy), required=False)
-    pivot = fields.OptionalText(100)
-    split_by = fields.OptionalText(100)
     ranges = fields.ByName(
         child=fields.Items(child=fields.Number(), min_length=2, max_length=2), required=False
     )
-    max_side = fields.Whole(required=False, min_value=2, max_value=problem.MAX_SIDE)
-    model = fields.Choice(get_args(problem.DesignModel), required=False)
     learn_from = fields.OptionalItems(
         child=fields.Whole(min_value=1, max_value=fields.MAX_ID),
         max_length=problem.MAX_EARLIER,
         help_text="Ids of earlier experiments. Their runs inform the planner, and cost no budget.",
     )
-    seed = fields.Whole(required=False, min_value=0, max_value=2**53)
 
     def validate_archived(self, archived: bool) -> bool:
         if archived:
@@ -117,16 +143,3 @@ class ExperimentInput(SettingsInput):
 class RenameInput(OptionalReasonInput):
     factor = fields.Name(help_text="Its current name, or a former one.")
     name = fields.Name()
-
-
-class ExperimentQuery(fields.PageQuery):
-    limit = serializers.IntegerField(default=25, min_value=1, max_value=problem.MAX_RUNS)
-    status = fields.Choice(["active", "finished"], required=False)
-    project = fields.Text(50, required=False)
-    strategy = fields.Choice(get_args(problem.Strategy), required=False)
-    external_id = fields.Text(200, required=False)
-    archived = fields.QueryFlag(required=False, help_text="True lists the archived ones instead.")
-    changed_since = fields.Time(required=False)
-    search = fields.Text(
-        200, required=False, allow_blank=True, help_text="In names, descriptions and external ids."
-    )

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime, time
 from typing import Any
 
@@ -17,6 +17,21 @@ MAX_ID = 2**63 - 1
 
 def _expected(what: str, data: object) -> serializers.ValidationError:
     return serializers.ValidationError(f"Expected {what}, not {json.dumps(data, ensure_ascii=False)[:60]}.")
+
+
+def field_errors(detail: Any, path: str = "") -> Iterator[dict[str, str]]:
+    """Yield DRF's nested messages one by one, each with a path such as `factors[2].name`."""
+    if isinstance(detail, dict):
+        for key, inner in detail.items():
+            if key in ("non_field_errors", "__all__"):
+                yield from field_errors(inner, path)
+            else:
+                yield from field_errors(inner, f"{path}[{key}]" if isinstance(key, int) else f"{path}.{key}")
+    elif isinstance(detail, list):
+        for index, inner in enumerate(detail):
+            yield from field_errors(inner, path if isinstance(inner, str) else f"{path}[{index}]")
+    else:
+        yield {"field": path.removeprefix("."), "detail": str(detail)}
 
 
 class Input(serializers.Serializer):
