@@ -38,7 +38,7 @@ def is_far(value: float, others: Sequence[float], unit: str = "") -> bool:
 
 
 def value_of(run: Run, other: str = "") -> float | None:
-    """Its response, or the other response of that name."""
+    """Return a run's main response or, given a name, that other response."""
     value: float | None = run.others.get(other, {}).get("value") if other else run.value
     return value
 
@@ -64,7 +64,7 @@ class Earlier:
         run: Run | None = None,
         batch: Sequence[float] = (),
     ) -> tuple[float, float] | None:
-        """The range of the other runs' responses, if `value` for an order of this length is far from it.
+        """Return the range of the other runs' responses if `value` is far from it, for an order of this length.
 
         The rest of the `batch` stands in while few responses are stored.
         """
@@ -89,7 +89,7 @@ def _range_missed_by(
 def far_in_batch(
     stored: Sequence[Sized], batch: Sequence[Sized], unit: str
 ) -> dict[int, tuple[float, float]]:
-    """By place in the batch, the range that each far value misses.
+    """Return, by index, the range of usual values that each far value of a batch misses.
 
     While few responses are stored, the rest of the batch stands in. Its values are then peeled off
     from both ends, so that two slips cannot vouch for each other.
@@ -116,13 +116,14 @@ def far_in_batch(
                     far |= dict.fromkeys(places[kept:], usual)
                     places = places[:kept]
                     break
-            if not (places := places[::-1]):
+            places = places[::-1]
+            if not places:
                 break
     return far
 
 
 def _ranked(responses: Sequence[Sized]) -> list[tuple[int, list[int]]]:
-    """For each length of order, the places of its responses from the lowest to the highest."""
+    """Return, for each length of order, the indices of its responses from the lowest to the highest."""
     places = defaultdict(list)
     for place in sorted(range(len(responses)), key=responses.__getitem__):
         places[responses[place][0]].append(place)
@@ -130,7 +131,7 @@ def _ranked(responses: Sequence[Sized]) -> list[tuple[int, list[int]]]:
 
 
 def _ends(responses: Sequence[Sized], ranked: list[int]) -> list[float]:
-    """All that `is_far` needs of them, so that 2,000 values are not each compared with 2,000."""
+    """Return the few lowest and highest values. `is_far` needs no more, and comparing all would be slow."""
     half = MANY // 2
     return [
         responses[place][1] for place in (ranked if len(ranked) <= MANY else ranked[:half] + ranked[-half:])

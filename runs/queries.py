@@ -30,28 +30,31 @@ def experiments_of(user: User) -> QuerySet[Experiment]:
 
 
 def visible_experiments(user: User) -> QuerySet[Experiment]:
-    """With all that showing one takes."""
+    """Return the experiments of the user's projects, with the related rows that showing one takes."""
     return experiments_of(user).select_related("state", "project", "created_by")
 
 
 def was_renamed(experiment_id: int, former_names: Mapping[str, str]) -> bool:
-    """Since it had these. A reader takes no lock, and so may have met the old name and the new."""
+    """Return whether a factor was renamed since the experiment had these former names.
+
+    A reader takes no lock, and so may have met both the old name and the new.
+    """
     return Experiment.objects.filter(pk=experiment_id).exclude(former_names=former_names).exists()
 
 
 def waiting_experiments(user: User) -> QuerySet[Experiment]:
-    """The technician's queue."""
+    """Return the experiments in which runs are waiting at the bench, apart from the examples."""
     return visible_experiments(user).filter(state__pending__gt=0, archived=False, simulated=False)
 
 
 def sources_of(user: User, experiment: Experiment) -> list[Experiment]:
-    """Those of `learn_from` that the user may know of."""
+    """Return the experiments that this one learns from, as far as the user may know of them."""
     readable = experiments_of(user).in_bulk(experiment.learn_from)
     return [readable[pk] for pk in experiment.learn_from if pk in readable]
 
 
 def shared_sources(experiment: Experiment) -> list[int]:
-    """Those of `learn_from` that every member of its project may know of."""
+    """Return the ids in `learn_from` that belong to the same project, so that every member may know of them."""
     shared = (
         Experiment.objects.filter(project_id=experiment.project_id).only("pk").in_bulk(experiment.learn_from)
     )
@@ -61,7 +64,7 @@ def shared_sources(experiment: Experiment) -> list[int]:
 def lessons_for(
     user: User, experiment: Experiment, analysis: Mapping[str, Any] | None
 ) -> list[dict[str, Any]]:
-    """The analysis's lessons from the sources that the user may know of, each with that `experiment`."""
+    """Return the analysis's lessons from the sources that the user may know of, each with that `experiment`."""
     sources = {experiment.learn_from.index(source.pk): source for source in sources_of(user, experiment)}
     return [
         {**lesson, "experiment": sources[lesson["source"]]}
@@ -127,7 +130,7 @@ def tried_recipes(experiment: Experiment) -> set[planning.Recipe]:
 
 
 def indices(experiment: Experiment, names: list[str]) -> planning.Order:
-    """A stored order, as the planner spells it."""
+    """Return a stored order as the planner takes it, with each factor's index in place of its name."""
     return tuple(experiment.positions[name] for name in names)
 
 
@@ -136,7 +139,7 @@ def load_history(experiment: Experiment) -> planning.History:
 
 
 def load_numbered_history(experiment: Experiment) -> tuple[planning.History, list[int]]:
-    """The history, and the run number of each of its measurements, from one consistent read."""
+    """Return the planner's history and the number of each measured run in it, from one consistent read."""
     measured, numbers, pending, ruled_out, failed = [], [], [], [], []
     columns = ("number", "order", "status", "stage", "value", "censored", "block", "measured_at", "ruled_out")
     runs: list[Any] = list(runs_of(experiment).values_list(*columns, "variables", "others", named=True))
@@ -171,7 +174,7 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
 
 
 def _times(measured: list[Any]) -> dict[int, int]:
-    """The place in time of each run, by its number.
+    """Return each run's rank in time, by its number.
 
     Planned runs that were logged together were done in the sequence of their numbers. The lab's own share
     one place: their sheet may have been sorted by the response, which would pass for drift.
@@ -189,7 +192,7 @@ class NextStep:
 
 
 def for_next_step(experiments: QuerySet[Experiment]) -> QuerySet[Experiment]:
-    """Only the columns that `next_step` reads. Clients poll it, and each column costs ORM time."""
+    """Load only the columns that `next_step` reads. Clients poll it, and each column costs ORM time."""
     read = ("waiting_since", "error", "stopped", "planned_basis")
     return experiments.select_related("state").only(
         "constraints", "shape", "variables", "left_schedule", "archived", *(f"state__{name}" for name in read)
@@ -197,7 +200,7 @@ def for_next_step(experiments: QuerySet[Experiment]) -> QuerySet[Experiment]:
 
 
 def next_step(experiment: Experiment) -> NextStep:
-    """What the lab should do now. The state is read before the runs, so the runs are never the older of the two."""
+    """Return what the lab should do now. The state is read first, so the runs are never older than it."""
     state: ExperimentState = experiment.state
     if experiment.archived:
         return NextStep("finished", [])

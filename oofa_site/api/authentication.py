@@ -1,3 +1,5 @@
+"""Recognising a client by its bearer token."""
+
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension

@@ -37,7 +37,7 @@ class View(APIView):
             )
 
     def begin_writing(self) -> None:
-        """What is written from here on is committed together with the request's Idempotency-Key."""
+        """Start the transaction in which the request's effect and its Idempotency-Key are committed together."""
         self._attempt.begin_writing()
 
     @property
@@ -73,7 +73,7 @@ class View(APIView):
         *,
         newest_first: bool = False,
     ) -> Response:
-        """One page of a list. It pages by id, so that rows added meanwhile shift nothing."""
+        """Reply with one page of a list. It pages by id, so that rows added meanwhile shift nothing."""
         if "after" in query:
             rows = rows.filter(**{"pk__lt" if newest_first else "pk__gt": query["after"]})
         rows = rows.order_by("-pk" if newest_first else "pk")

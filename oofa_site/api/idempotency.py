@@ -99,7 +99,7 @@ def _without_secrets(body: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fingerprint(request: Request) -> str:
-    """Of what the request means: a retry may reorder its keys or choose another multipart boundary."""
+    """Return a hash of what the request means. A retry may reorder its keys or use another multipart boundary."""
     data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
     meaning = json.dumps([request.get_full_path(), data], sort_keys=True, default=_file_digest)
     return hashlib.sha256(meaning.encode()).hexdigest()

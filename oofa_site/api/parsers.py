@@ -17,7 +17,7 @@ UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 class CheckedJSONParser(JSONParser):
-    """NaN and Infinity are let through, so that the field which holds one can be named."""
+    """A JSON parser that lets NaN and Infinity through, so that the refusal can name the field that holds one."""
 
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
@@ -35,7 +35,7 @@ class CheckedJSONParser(JSONParser):
 
 
 class AlwaysJSON(DefaultContentNegotiation):
-    """Each route has one format, so `Accept: text/csv` on an export is no reason for a 406."""
+    """Ignores the Accept header. Each route has one format, so `text/csv` on an export is no reason for a 406."""
 
     def select_renderer(
         self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None

@@ -46,7 +46,7 @@ class ChoiceSerializer(serializers.Serializer):
 
 
 class ProblemSerializer(serializers.Serializer):
-    """RFC 9457."""
+    """A refusal, in the format of RFC 9457."""
 
     type = serializers.CharField()
     title = serializers.CharField()
@@ -121,7 +121,7 @@ def route(
     query: type[serializers.Serializer] | None = None,
     example: dict[str, Any] | None = None,
 ) -> Callable[[Method], Method]:
-    """Describes one method of a view. `name` is its operation id, and its docstring the description."""
+    """Describe one method of a view for the schema. `name` is its operation id, and its docstring the description."""
     return extend_schema(
         operation_id=name,
         summary=name.replace("_", " ").capitalize(),

@@ -98,7 +98,7 @@ class Text(serializers.CharField):
 
 
 class OptionalText(Text):
-    """Left out, null and blank all mean "none"."""
+    """A text for which null and blank both mean that there is none."""
 
     def __init__(self, max_length: int, **options: Any) -> None:
         super().__init__(max_length, required=False, allow_blank=True, allow_null=True, **options)
@@ -156,7 +156,7 @@ class Choice(serializers.ChoiceField):
 
 
 class Time(serializers.DateTimeField):
-    """UTC in replies, whatever zone the pages show. In requests, a time with no offset is UTC too."""
+    """A time that is UTC in replies, whatever zone the pages show. In requests, one with no offset is UTC too."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(default_timezone=UTC, **options)
@@ -184,7 +184,7 @@ class TimeOrDay(Time):
 
 
 class TextOrNull(serializers.CharField):
-    """In replies: null where there is none."""
+    """A text in a reply, which is null where it is stored as blank."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_null=True, **options)
@@ -203,7 +203,7 @@ class Items(serializers.ListField):
 
 
 class OptionalItems(Items):
-    """Null means an empty list."""
+    """A list for which null means that it is empty."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(required=False, allow_null=True, **options)

@@ -50,7 +50,7 @@ class Design:
 
     @property
     def fingerprint(self) -> str:
-        """A page sends this back, so that only what it showed is queued."""
+        """A hash of the design. A page sends it back, so that only what the page showed is queued."""
         return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
 
 
@@ -69,16 +69,8 @@ def design_confirmation(experiment: Experiment, analysis: Mapping[str, Any]) -> 
 
     arms = list(chooser.arms.values())
     reasons = [reason for rule, reason in doubtful.items() if rule in chooser.tested_rules]
-    expected = [reason["estimate"] for reason in reasons if reason["protects"] == "main"]
-    if result["gain"] and any(arm.role == "baseline" for arm in arms):
-        expected.append(result["gain"]["estimate"])
-    if experiment.kind == "pass_fail" or any(_is_about_a_chance(experiment, one) for one in reasons):
-        replicates = PASS_FAIL_REPLICATES
-    else:
-        replicates = _replicates(analysis["noise_sd"], expected)
-    if experiment.noise_sd == 0 and all(reason["protects"] == "main" for reason in reasons):
-        replicates = 1
-
+    gain = result["gain"] if any(arm.role == "baseline" for arm in arms) else None
+    replicates = _replicates(experiment, analysis["noise_sd"], reasons, gain)
     design = Design(arms, max(replicates, experiment.replicates), chooser.left_out)
     if experiment.state.measured + experiment.state.pending + design.runs > MAX_RUNS:
         message = (
@@ -127,8 +119,20 @@ def _is_about_a_chance(experiment: Experiment, reason: Mapping[str, Any]) -> boo
     return reason["protects"] == "failure" or kinds.get(reason["response"]) == "pass_fail"
 
 
-def _replicates(noise_sd: float | None, differences: Sequence[float]) -> int:
+def _replicates(
+    experiment: Experiment,
+    noise_sd: float | None,
+    reasons: Sequence[Mapping[str, Any]],
+    gain: Mapping[str, Any] | None,
+) -> int:
     """Return enough runs of each recipe to show the smallest expected difference, within what a lab can bear."""
+    differences = [reason["estimate"] for reason in reasons if reason["protects"] == "main"]
+    if experiment.noise_sd == 0 and len(differences) == len(reasons):
+        return 1
+    if experiment.kind == "pass_fail" or any(_is_about_a_chance(experiment, one) for one in reasons):
+        return PASS_FAIL_REPLICATES
+    if gain:
+        differences.append(gain["estimate"])
     if not (noise_sd and differences):
         return FEWEST_REPLICATES
     smallest = max(min(map(abs, differences)), noise_sd)

@@ -26,7 +26,7 @@ DAYS = {"Monday": 0.0, "Tuesday": 4.0, "Wednesday": -3.0, "Thursday": 2.0, "Frid
 
 
 def stability(order: Sequence[str], grams: float) -> float:
-    """The truth, without the day's shift and the noise."""
+    """Return the true stability of a recipe, without the day's shift and the noise."""
     emulsifier_first = order.index("Emulsifier") < order.index("Oil")
     water_first = order.index("Water") < order.index("Thickener")
     return 30 + 14 * emulsifier_first + 9 * water_first + 12 * grams - grams**2
@@ -37,7 +37,7 @@ def foam(grams: float) -> float:
 
 
 def measure(order: Sequence[str], variables: Mapping[str, Any], number: int) -> dict[str, Any]:
-    """What the lab logs for the run of this number."""
+    """Return what the simulated lab logs for the run of this number."""
     noise, grams = random.Random(number), variables["Emulsifier amount"]
     day = list(DAYS)[(number - 1) // RUNS_A_DAY % len(DAYS)]
     return {

@@ -1,3 +1,5 @@
+"""What happens in an experiment, as it is stored."""
+
 from runs.models.confirmations import Confirmation
 from runs.models.events import Event, EventType
 from runs.models.imports import ConfirmedRoles, RememberedRoles

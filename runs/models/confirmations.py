@@ -1,3 +1,5 @@
+"""Runs that test a result directly."""
+
 from django.db import models
 from django.utils import timezone
 

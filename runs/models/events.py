@@ -1,3 +1,5 @@
+"""The audit trail."""
+
 from typing import Any
 
 from django.db import models
@@ -30,7 +32,7 @@ class EventType(models.TextChoices):
 
 class EventQuerySet(models.QuerySet["Event"]):
     def described(self) -> "EventQuerySet":
-        """With all that `Event.describe` reads."""
+        """Return the events with the related rows that `Event.describe` reads."""
         own = ("type", "before", "after", "reason", "created_at")
         related = ("project__slug", "experiment__external_id", "run__number", "actor__username")
         return self.select_related("project", "experiment", "run", "actor").only(*own, *related)
@@ -65,7 +67,7 @@ class Event(models.Model):
         return self.type
 
     def describe(self) -> dict[str, Any]:
-        """The event as the API, webhooks and exports show it."""
+        """Return the event as the API, webhooks and exports show it."""
         return {
             "id": self.pk,
             "type": self.type,

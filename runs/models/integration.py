@@ -1,3 +1,5 @@
+"""What is stored for other systems: webhooks, their deliveries and the keys of retried requests."""
+
 from django.db import models
 from django.utils import timezone
 

@@ -1,3 +1,5 @@
+"""Where an experiment stands, and the background work that it waits for."""
+
 from typing import Any
 
 from django.db import models
@@ -69,7 +71,7 @@ class ExperimentState(Job):
 
     @property
     def basis(self) -> str:
-        """A finish counts only while no later write can have outdated it."""
+        """Why the experiment has finished, or `in_progress`, which it also is while a write awaits its plan."""
         if self.stopped:
             return "stopped"
         return "in_progress" if self.waiting else self.planned_basis

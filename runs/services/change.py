@@ -17,6 +17,7 @@ from runs.jobs import doorbell
 from runs.models import Event, EventType, ExperimentState, Measurement, Run
 
 DETAILS = ("readings", "censored", "block", "others", "variables")
+"""The fields of a run that each of its measurements keeps a copy of, beside the value."""
 
 
 class Change:
@@ -103,7 +104,7 @@ class Change:
         )
 
     def request_plan(self, *, rewrites: bool = False) -> None:
-        """`rewrites` marks a change that does more than add to the history, so that no older plan may be used."""
+        """Ask for a new plan. With `rewrites`, the change did more than add runs, so no plan under way may be used."""
         if not self._wants_plan:
             self.state.revision += 1
             self.state.request()
@@ -112,7 +113,7 @@ class Change:
             self.state.rewritten_at_revision = self.state.revision
 
     def mark_amended(self) -> None:
-        """The question has changed, so that no older plan or analysis answers it."""
+        """Note that the experiment's question has changed, so that no older plan or analysis is shown for it."""
         self.request_plan(rewrites=True)
         self.state.amended_at_revision = self.state.revision
 

@@ -48,27 +48,21 @@ def correct_response(
         experiment, run = change.experiment, _reread(change, run)
         if run.status != Run.Status.MEASURED:
             raise Conflict("value", f"Run {run.number} is {run.status}: it has no response to correct.", run)
-        names_no_value = value is None and (censored is not None or block is not None)
         # A client that sends the value again beside late others does not mean that `<0.01` was 0.01.
         is_about_the_rest = (variables or others) and value in (None, run.value)
-        if readings is None and (names_no_value or is_about_the_rest):
-            value, readings = None if run.readings else run.value, run.readings
-            censored = run.censored if censored is None else censored
-        outcome = checked_outcome(
-            experiment, value, readings, censored, run.block if block is None else block
-        )
+        if readings is None and (is_about_the_rest or (value is None and (censored, block) != (None, None))):
+            outcome = _same_value(run, censored, block)
+        else:
+            outcome = checked_outcome(
+                experiment, value, readings, censored, run.block if block is None else block
+            )
         all_others = _corrected_others(run, others or {})
         with problems_as_validation_errors():
             variables = experiment.read_values(variables or {}, otherwise=run.variables)
 
         changes_main = (outcome, variables) != (Outcome.of(run), run.variables)
         replaced = [name for name, other in run.others.items() if all_others.get(name) != other]
-        if changes_main or not others:
-            _require_own(user, role, f"Run {run.number}", run.recorded_by)
-        for name in replaced:
-            _require_own(user, role, f"The {name} of run {run.number}", _author_of(run, name))
-        if changes_main or replaced or not others:
-            _require_reason(reason)
+        _require_right(user, role, run, reason, replaced, of_main=changes_main or not others)
         if not changes_main and all_others == run.others:
             return run
         if previous_value is not None and previous_value != run.value:
@@ -172,12 +166,31 @@ def _corrected_others(run: Run, given: Mapping[str, Any]) -> Others:
 
 
 def _author_of(run: Run, other: str) -> User | None:
-    """Who gave the run this other response, however often it was corrected since."""
+    """Return who gave the run this other response, however often it was corrected since."""
     author = None
     for measurement in run.measurements.select_related("recorded_by").order_by("pk"):
         has_it = other in (measurement.details or {}).get("others", {})
         author = (author or measurement.recorded_by) if has_it else None
     return author
+
+
+def _same_value(run: Run, censored: str | None, block: str | None) -> Outcome:
+    """Return the run's outcome with a new censoring or a new block, where one is given."""
+    value = None if run.readings else run.value
+    censored, block = run.censored if censored is None else censored, run.block if block is None else block
+    return checked_outcome(run.experiment, value, run.readings, censored, block)
+
+
+def _require_right(
+    user: User, role: Role, run: Run, reason: str, replaced: list[str], *, of_main: bool
+) -> None:
+    """Check that the user may replace the main response, if `of_main`, and these others, and has said why."""
+    if of_main:
+        _require_own(user, role, f"Run {run.number}", run.recorded_by)
+    for name in replaced:
+        _require_own(user, role, f"The {name} of run {run.number}", _author_of(run, name))
+    if of_main or replaced:
+        _require_reason(reason)
 
 
 def _require_own(user: User, role: Role, what: str, author: User | None) -> None:

@@ -16,7 +16,7 @@ from runs.queries import experiments_of, load_history
 def draft_with_sources(
     user: User, project: Project, learn_from: Sequence[int] = (), **fields: Any
 ) -> Experiment:
-    """`draft_experiment`, given the runs that the sources have now."""
+    """Return an unsaved experiment that holds a copy of the runs which those in `learn_from` have now."""
     ids = list(dict.fromkeys(learn_from))
     sources = experiments_of(user).in_bulk(ids)
     if unknown := [pk for pk in ids if pk not in sources]:
@@ -44,7 +44,7 @@ def _runs_of(source: Experiment, place: int, problem: planning.Problem) -> plann
 
 
 def _in_terms_of(problem: planning.Problem, source: Experiment) -> planning.Problem:
-    """The source's problem. A renamed factor takes its former name where the new experiment still uses that."""
+    """Return the source's problem, with a renamed factor under its former name if the new experiment uses that."""
     wanted = {planning.name_key(factor.name) for factor in problem.factors}
     former = {
         now: was

@@ -12,7 +12,7 @@ from runs.models import Event, EventType
 
 @audited_transaction()
 def create_project(user: User, slug: str, name: str = "") -> Project:
-    """Any PI may start a project, and leads it."""
+    """Create a project with this user as its PI. Anyone who is a PI of some project may do so."""
     if not projects_led_by(user).exists():
         raise PermissionDenied("Only a PI may start a project.")
     project = new_project(slug, name)
@@ -55,7 +55,7 @@ def remove_member(actor: User, project: Project, user: User) -> None:
 
 @audited_transaction()
 def replace_password(actor: User, project: Project, user: User) -> str:
-    """A new random password for a member. It ends their sessions and tokens, in case the old one had leaked."""
+    """Give a member a new random password, and end their sessions and tokens in case the old one leaked."""
     require(actor, project.pk, Role.PI)
     if user == actor:
         raise ValidationError("Change your own password from the menu under your name.")
@@ -79,7 +79,7 @@ def replace_password(actor: User, project: Project, user: User) -> str:
 
 
 def _reaches_beyond(user: User, actor: User) -> bool:
-    """Whether signing in as `user` could give `actor` anything new.
+    """Return whether signing in as `user` could give `actor` any access that they lack.
 
     Former projects count, since any PI can add any name to their own, and a project may take its member back.
     """
@@ -97,7 +97,7 @@ def _reaches_beyond(user: User, actor: User) -> bool:
 
 @audited_transaction()
 def set_active(user: User, *, active: bool) -> None:
-    """For the operator only, since it reaches across projects."""
+    """Allow or forbid a user to sign in. This is for the operator only, since it reaches across projects."""
     if not User.objects.filter(pk=user.pk).exclude(is_active=active).update(is_active=active):
         return
     before, after = ({"username": user.username, "active": value} for value in (not active, active))

@@ -42,7 +42,7 @@ def checked_outcome(
     *,
     label: str = "",
 ) -> Outcome:
-    """Raises `ValidationError`, with `label` before the name of the field."""
+    """Check a main response. Raises `ValidationError`, with `label` before the name of the field."""
     try:
         value = checked_value(experiment.kind, experiment.bounds, value, readings, censored)
     except planning.ProblemError as error:
@@ -54,7 +54,7 @@ def checked_outcome(
 
 
 def checked_others(experiment: Experiment, given: Mapping[str, Any] | None, label: str = "") -> Others:
-    """Each is a number, or has the keys that the main response has. One that is None is missing."""
+    """Check other responses, each given as a number or with the main response's keys. None means missing."""
     others, named = {}, set()
     for name, sent in (given or {}).items():
         other = find_other(experiment, name, label)
@@ -90,13 +90,13 @@ def find_other(experiment: Experiment, name: str, label: str = "") -> planning.O
 
 
 def described_outcome(run: Run) -> dict[str, Any]:
-    """For the audit trail: the value, and whatever else the run gave."""
+    """Return a run's value, and whatever else it gave, as the audit trail records them."""
     shown = {**vars(Outcome.of(run)), "others": shown_others(run.others)}
     return {name: detail for name, detail in shown.items() if detail or name == "value"}
 
 
 def shown_others(others: Others) -> dict[str, Any]:
-    """As a client would send them: each a number, unless it has readings or is censored."""
+    """Return other responses as a client would send them: each a number, unless it has readings or is censored."""
     return {
         name: {**one, "censored": one["censored"] or None}
         if one["readings"] or one["censored"]

@@ -101,7 +101,7 @@ def _describe_other(other: OtherEstimate) -> dict[str, Any]:
 
 
 def _headline(basis: str, best: dict[str, Any] | None) -> object:
-    """What must differ for a finish to be news."""
+    """Return those parts of a finish that must differ for it to be announced again."""
     if best is None:
         return basis
     chance = best.get("chance_within_limits")

@@ -69,7 +69,10 @@ def predict_orders(
     orders: Sequence[Sequence[str]],
     variables: Sequence[Mapping[str, Any]] | None = None,
 ) -> list[Prediction]:
-    """Raises `NotYet` during the first fit in the background, and if the model must be built but no slot is free."""
+    """Return what the model expects of each order, with the values of the variables at the same index.
+
+    Raises `NotYet` during the first fit in the background, and if the model must be built but no slot is free.
+    """
     if variables is not None and len(variables) != len(orders):
         message = f"Give one object for each order: {len(orders)}, not {len(variables)}."
         raise planning.ProblemError("variables", message)
@@ -87,7 +90,7 @@ def predict_orders(
 
 
 def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Predictor:
-    """The latest fit, applied to the current data."""
+    """Return a model that applies the latest fit's hyperparameters to the current runs."""
     state, stored = ensure_analysis(experiment)
     if state == "error":
         raise planning.ProblemError("orders", f"The model could not be fitted: {stored.error}")
@@ -108,7 +111,7 @@ def _predictor(experiment: Experiment, problem: planning.Problem) -> planning.Pr
 
 
 def _stored_fit(experiment: Experiment) -> tuple[dict[str, Any] | None, int]:
-    """The fit, and how many runs it has seen."""
+    """Return the latest fit that is still valid, or None, and how many runs it has seen."""
     ours = StoredAnalysis.objects.filter(pk=experiment.pk, planner_version=planning.VERSION)
     if amended := experiment.state.amended_at_revision:
         ours = ours.exclude(revision__lt=amended)

@@ -24,7 +24,7 @@ def queue_run(
     note: str = "",
     external_id: str = "",
 ) -> Run:
-    """Add a pending run, even beyond the budget. One that breaks a rule is flagged, not refused."""
+    """Add a pending run, even beyond the budget. One that breaks a constraint is flagged, not refused."""
     require(user, experiment.project_id, Role.TECHNICIAN)
     with changing(experiment, user) as change:
         with problems_as_validation_errors():

@@ -127,13 +127,15 @@ class _Recorder:
             return Recorded(run, created=self._add_others(run, entry, others))
         if not run.is_open:
             raise Conflict(f"{entry.label}value", _why_closed(run), run)
-        if run.confirmation_id and not outcome.block:
-            outcome = replace(outcome, block=run.block)
-        if not (outcome.block or entry.measured_at):
-            outcome = replace(outcome, block=self.undated_block)
+        outcome = replace(outcome, block=outcome.block or self._default_block(run, entry))
         run.others = others
         self._store(run, entry, outcome, other_order, variables)
         return Recorded(run, created=True)
+
+    def _default_block(self, run: Run, entry: Entry) -> str:
+        if run.confirmation_id and run.block:
+            return run.block
+        return "" if entry.measured_at else self.undated_block
 
     def _main_outcome(self, entry: Entry, others: Others) -> Outcome:
         run = self.runs.get(entry.run_id)
@@ -177,7 +179,7 @@ class _Recorder:
         )
 
     def _add_others(self, run: Run, entry: Entry, others: Others) -> bool:
-        """Whether any was new."""
+        """Give a measured run the other responses that it lacks, and return whether there were any."""
         for name, stored in run.others.items():
             if others.get(name, stored) != stored:
                 message = f"Run {run.number} already has the {name} {stored['value']!r}. Correct it instead."

@@ -14,7 +14,10 @@ _holding = ContextVar("holding a slot", default=False)
 
 @contextmanager
 def slot(size: Size) -> Iterator[None]:
-    """Raises `NotYet` if none is free, since waiting would hold a thread too. Blocks may be nested."""
+    """Hold one of the few slots in which a request may fit a model. Blocks may be nested.
+
+    Raises `NotYet` if none is free, since waiting would hold a thread too.
+    """
     if _holding.get():
         yield
         return

@@ -45,7 +45,7 @@ def update_webhook(user: User, webhook: Webhook, **fields: Any) -> Webhook:
 
 @audited_transaction()
 def disable_webhook(webhook: Webhook, reason: str) -> None:
-    """At its receiver's wish, unless it has been given another receiver meanwhile."""
+    """Switch a webhook off at its receiver's wish, unless it has been given another receiver meanwhile."""
     if Webhook.objects.filter(pk=webhook.pk, url=webhook.url, active=True).update(active=False):
         before = _audited(webhook)
         _log(None, webhook, before, {**before, "active": False}, reason)
@@ -53,7 +53,7 @@ def disable_webhook(webhook: Webhook, reason: str) -> None:
 
 @audited_transaction()
 def delete_webhook(user: User, webhook: Webhook) -> None:
-    """The row stays, since its deliveries are a record of what left the service."""
+    """Mark a webhook as deleted. Its row stays, since its deliveries are a record of what left the service."""
     update_webhook(user, webhook, deleted_at=timezone.now())
     unsent = Delivery.objects.filter(webhook=webhook, status=Delivery.Status.PENDING)
     unsent.update(status=Delivery.Status.FAILED, next_attempt_at=None, error="The webhook was deleted.")

@@ -109,8 +109,8 @@ def test_a_pis_week(page, lab):
     lab.click("button", "Rename")
 
     expect(lab.overview()).to_contain_text("Acid before Water have failed")
-    lab.click("button", "Add the rule: Water must come before Acid")
-    expect(page.get_by_role("button", name="Add the rule")).to_have_count(0)
+    lab.click("button", "Add the constraint: Water must come before Acid")
+    expect(page.get_by_role("button", name="Add the constraint")).to_have_count(0)
 
     run_the_batch()
     card = lab.overview()

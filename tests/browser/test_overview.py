@@ -53,7 +53,7 @@ def test_steps_move_by_mouse_keyboard_and_finger(page, sign_in, address):
     expect(grip("A")).to_be_focused()
 
     page.get_by_role("button", name="D earlier").click()
-    expect(page.locator("#expected")).to_contain_text("Breaks a rule: C must come before D")
+    expect(page.locator("#expected")).to_contain_text("Breaks a constraint: C must come before D")
 
     screen = page.context.new_cdp_session(page)
     screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True})

@@ -1,3 +1,5 @@
+"""The routes for projects, their members and tokens."""
+
 from typing import cast
 
 from django.shortcuts import get_object_or_404

@@ -1,3 +1,5 @@
+"""The routes for an experiment's analysis and for predictions."""
+
 from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any

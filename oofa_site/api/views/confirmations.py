@@ -1,3 +1,5 @@
+"""The routes for confirming a result by fresh runs."""
+
 from django.http import JsonResponse
 from rest_framework.request import Request
 from rest_framework.response import Response

@@ -1,3 +1,5 @@
+"""The routes for reading the audit trail."""
+
 from typing import Any
 
 from django.db.models import Q

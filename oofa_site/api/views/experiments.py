@@ -1,3 +1,5 @@
+"""The routes for creating, reading and steering experiments."""
+
 from copy import copy
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The routes for runs and their responses."""
+
 from typing import Any
 
 from django.db.models import QuerySet

@@ -1,3 +1,5 @@
+"""The routes for webhooks and their deliveries."""
+
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
@@ -15,7 +17,7 @@ from runs.services.webhooks import create_webhook, delete_webhook, resend, updat
 
 
 class WebhookView(View):
-    """For PIs only, even to read: a receiver's URL may be a secret."""
+    """A route that only PIs may use, even to read, since a receiver's URL may be a secret."""
 
     def webhooks(self) -> QuerySet[Webhook]:
         return Webhook.objects.filter(project__in=project_ids(self.user), deleted_at=None).select_related(

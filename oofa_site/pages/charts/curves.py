@@ -25,7 +25,7 @@ class Profile:
 def profiles(
     experiment: Experiment, measure: Measure, curves: Sequence[Mapping[str, Any]], chosen: Mapping[str, Level]
 ) -> list[Profile]:
-    """All on one scale, so that a variable that does little looks flat."""
+    """Draw the response along each variable, all on one scale, so that a variable that does little looks flat."""
     variables = {variable.name: variable for variable in experiment.variables}
     ends = [end for curve in curves for interval in curve["intervals"] for end in interval]
     ends += measure.limits.values()

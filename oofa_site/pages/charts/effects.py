@@ -20,7 +20,7 @@ CELL_TITLES = {
 
 
 def heat_map(table: Mapping[str, Any] | None) -> SafeString | None:
-    """`table` is an `EffectMap` as a dict."""
+    """Draw an analysis's `effect_map`, if it has one."""
     if table is None:
         return None
     rows, columns = ([shorten(name, 18) for name in table[side]] for side in ("rows", "columns"))
@@ -40,23 +40,30 @@ def heat_map(table: Mapping[str, Any] | None) -> SafeString | None:
         y = top + high * line
         parts.append(tag("text", "name y", rows[line], x=left - 8, y=y + high // 2 + 4))
         for place, value in enumerate(values):
-            if value is None:
-                continue
-            x, shade = left + wide * place, round(SHADES * abs(value) / largest)
-            style = f"{'up' if value > 0 else 'down'}{shade}"
-            subject = CELL_TITLES[table["kind"]].format(
-                row=table["rows"][line], column=table["columns"][place]
-            )
-            tooltip = title(f"{subject}: {rounded(value, 3)}")
-            parts.append(tag("rect", style, tooltip, x=x + 1, y=y + 1, width=wide - 2, height=high - 2, rx=3))
-            if numbered or shade:
-                text = _signed(value, largest) if numbered else "+" if value > 0 else "−"
-                parts.append(tag("text", f"cell shade{shade}", text, x=x + wide // 2, y=y + high // 2 + 4))
+            if value is not None:
+                subject = CELL_TITLES[table["kind"]].format(
+                    row=table["rows"][line], column=table["columns"][place]
+                )
+                parts += _cell((left + wide * place, y, wide, high), subject, value, largest, numbered)
 
     width, height = left + wide * len(columns), top + high * len(rows)
     description = f"Heat map. {table['caption']} The largest effects are listed as text beside it."
     size = {"width": width, "height": height, "viewBox": f"0 0 {width} {height}"}
     return tag("svg", "heat", *parts, role="img", aria_label=description, **size)
+
+
+def _cell(
+    box: tuple[int, int, int, int], subject: str, value: float, largest: float, numbered: bool
+) -> list[SafeString]:
+    x, y, wide, high = box
+    shade = round(SHADES * abs(value) / largest)
+    style, sign = (f"up{shade}", "+") if value > 0 else (f"down{shade}", "−")
+    tooltip = title(f"{subject}: {rounded(value, 3)}")
+    parts = [tag("rect", style, tooltip, x=x + 1, y=y + 1, width=wide - 2, height=high - 2, rx=3)]
+    if numbered or shade:
+        text = _signed(value, largest) if numbered else sign
+        parts.append(tag("text", f"cell shade{shade}", text, x=x + wide // 2, y=y + high // 2 + 4))
+    return parts
 
 
 def _signed(value: float, largest: float) -> str:

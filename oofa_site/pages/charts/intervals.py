@@ -11,7 +11,7 @@ from oofa_site.pages.wording.estimates import Measure
 def interval_rows(
     measure: Measure, estimates: Sequence[Mapping[str, Any]], also_covering: Iterable[float] = ()
 ) -> list[dict[str, Any]]:
-    """Each estimate with its `number`, `span` and `bar`. One with no `runs` is drawn hollow."""
+    """Return each estimate with its `number`, `span` and `bar` for a table. One with no `runs` is drawn hollow."""
     if not estimates:
         return []
     limits = measure.limits.values()

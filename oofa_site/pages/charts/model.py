@@ -21,13 +21,10 @@ def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> 
         observed, predicted = reading["observed"], reading["predicted"]
         measured = labels.CENSORING_SIGNS.get(reading["censored"], "") + exact(observed)
         tooltip = f"Run {reading['run_number']}: measured {measured}, predicted {rounded(predicted)}"
-        plot.mark(
-            "diamond" if reading["suspect"] else "ring" if reading["censored"] else "dot",
-            (observed, predicted),
-            tooltip,
-        )
+        style = "ring" if reading["censored"] else "dot"
+        plot.mark("diamond" if reading["suspect"] else style, (observed, predicted), tooltip)
         if reading["censored"]:
-            legend["ring"] = "Beyond this limit"
+            legend["ring"] = "Beyond the detection limit"
         if reading["suspect"]:
             legend["diamond"] = "May be a typo"
     description = f"Predicted against measured {experiment.response_name}, for {count(len(readings), 'run')}."

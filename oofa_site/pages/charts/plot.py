@@ -15,7 +15,7 @@ Point = tuple[float, float]
 
 
 class Scale:
-    """Covers the values with a little room to spare, and has round ticks."""
+    """An axis that covers some values with a little room to spare, and has round ticks."""
 
     def __init__(self, values: Iterable[float], *, whole: bool = False) -> None:
         low, high = min(values := list(values)), max(values)
@@ -80,7 +80,7 @@ class Plot:
             self.line("limit", [corners[0], corners[-1]])
 
     def mark(self, style: str, point: Point, tooltip: str) -> None:
-        """A circle or, for the styles `square`, `diamond` and `cross`, that shape."""
+        """Draw a circle at a point or, for the styles `square`, `diamond` and `cross`, that shape."""
         x, y = self._place(point)
         if style in ("square", "diamond"):
             self.marks.append(tag("rect", style, title(tooltip), x=x, y=y, width=10, height=10))

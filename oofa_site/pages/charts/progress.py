@@ -16,14 +16,14 @@ MEANINGS = {
     "square": "Baseline",
     "ring": "Part of an order",
     "faint": "Outside a limit",
-    "cross": "Breaks a rule",
+    "cross": "Breaks a constraint",
 }
 
 
 def progress_chart(
     experiment: Experiment, runs: Sequence[Run], limited: Sequence[Measure], *, with_best: bool
 ) -> Chart | None:
-    """`runs` are the measured ones. Without an effect of order, the best of them is only the luckiest."""
+    """Draw the measured runs' responses. Leave out `with_best` where the best of them is only the luckiest."""
     if not runs:
         return None
     points = {run.number: (run.number, run.value or 0.0) for run in runs}
@@ -66,7 +66,7 @@ def _style(experiment: Experiment, run: Run, limited: Sequence[Measure]) -> str:
 
 
 def _best_so_far(experiment: Experiment, allowed: Sequence[Point]) -> list[Point]:
-    """The corners of a staircase."""
+    """Return the corners of the staircase that follows the best response so far."""
     problem = experiment.problem()
     corners = list(allowed[:1])
     for number, value in allowed[1:]:

@@ -17,7 +17,7 @@ class Chart:
 
 
 def tag(name: str, style: str, *children: str, **attributes: object) -> SafeString:
-    """`style` is a CSS class: the Content-Security-Policy allows no inline style."""
+    """Write an SVG element. `style` is a CSS class, since the Content-Security-Policy allows no inline style."""
     written = "".join(
         f' {key.replace("_", "-")}="{conditional_escape(str(value))}"'
         for key, value in {"class": style, **attributes}.items()
@@ -31,12 +31,12 @@ def title(text: str) -> SafeString:
 
 
 def width_of(text: str) -> int:
-    """In Latin letters. A Chinese character takes the room of two."""
+    """Return the width of a text in Latin letters. A Chinese character takes the room of two."""
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text)
 
 
 def shorten(text: str, width: int) -> str:
-    """Cut in the middle, since long names often differ only at their end."""
+    """Cut a text to this width in the middle, since long names often differ only at their end."""
     if width_of(text) <= width:
         return text
     keep = width // 2

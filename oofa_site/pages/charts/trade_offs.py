@@ -8,7 +8,7 @@ from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.wording.estimates import Measure
 from oofa_site.pages.wording.formatting import count, rounded
 
-MEANINGS = {"dot": "Run", "diamond": "Nothing beats it on both", "cross": "Breaks a rule"}
+MEANINGS = {"dot": "Run", "diamond": "Nothing beats it on both", "cross": "Breaks a constraint"}
 
 
 def trade_off_chart(
@@ -18,7 +18,10 @@ def trade_off_chart(
     breaking: Collection[int],
     circled: Mapping[int, str],
 ) -> Chart:
-    """`breaking` and `circled`, which says what the circle means, go by run number."""
+    """Draw the main response against an other one.
+
+    `breaking` has the numbers of the runs that break a constraint, and `circled` what a run's circle means.
+    """
     others, values = ([point[side] for point in points] for side in ("other", "value"))
     plot = Plot(
         PassFailScale() if other.is_chance else Scale([*others, *other.limits.values()]),

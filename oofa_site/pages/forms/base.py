@@ -36,7 +36,7 @@ class Form(forms.Form):
 
 
 def validated(serializer: type[Serializer], body: Mapping[str, Any]) -> dict[str, Any]:
-    """Check `body` by the API's own rules, so that none is written twice."""
+    """Check `body` with the serializer that the API uses too, and return its data. Raises `ValidationError`."""
     checked = serializer(data=body)
     if checked.is_valid():
         return dict(checked.validated_data)
@@ -116,12 +116,12 @@ def text_field(label: str, help_text: str = "", *, required: bool = False, rows:
 
 
 def line_field(label: str, help_text: str = "", *, required: bool = False) -> forms.CharField:
-    """A note or a reason. On one line, so that Enter saves."""
+    """Return a field for a note or a reason. It has one line, so that Enter saves the form."""
     return forms.CharField(label=label, help_text=help_text, required=required, max_length=NOTE_LENGTH)
 
 
 def radio_field(label: str, choices: Mapping[str, str], help_text: str = "") -> forms.ChoiceField:
-    """Its first choice is the default."""
+    """Return radio buttons, of which the first is chosen at the start."""
     return forms.ChoiceField(
         label=label,
         help_text=help_text,

@@ -25,13 +25,13 @@ LONGEST_UNFOLDED = 150
 
 
 def run_ids(field_names: Iterable[str], prefix: str = "run") -> list[int]:
-    """The runs that these fields belong to."""
+    """Return the ids of the runs that these form fields belong to."""
     matches = (re.match(rf"{prefix}([0-9]{{1,18}})-", name) for name in field_names)
     return sorted({int(match[1]) for match in matches if match})[:MOST_ROWS]
 
 
 def may_amend(user: User, role: Role, run: Run) -> bool:
-    """Whether to offer a correction. The service has the last word."""
+    """Return whether to offer this user a correction of the run. The service checks again."""
     own = role == Role.TECHNICIAN and run.recorded_by_id == user.pk
     return run.status == Run.Status.MEASURED and (role == Role.PI or own)
 
@@ -109,12 +109,12 @@ class Row(RunForm):
             raise ValidationError({"reason": "Say why, for the audit trail."})
 
     def _can_correct(self) -> bool:
-        """Only the value that the technician was shown may be replaced."""
+        """Return whether the stored value may be replaced, which needs it to be the one that was shown."""
         return self.may_correct and self.cleaned_data.get("previous_value") == self.run.value
 
 
 def check_rows(experiment: Experiment, rows: Sequence[Row]) -> bool:
-    """Whether the rows can be saved. If not, each shows its own errors and questions."""
+    """Return whether the rows can be saved. If not, each holds its own errors and questions."""
     for row in rows:
         row.full_clean()
     earlier, batch = Earlier(experiment), [form for row in rows for form in row.responses]
@@ -129,7 +129,7 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
     entries, touched = [], []
     for row in rows:
         run, fields = row.run, row.cleaned_data
-        note = fields["note"] and f"{run.note}\n{fields['note']}".strip()
+        note = f"{run.note}\n{fields['note']}".strip() if fields["note"] else ""
         if row.choice == "drop":
             continue
         if row.number is not None and row.choice == "add":
@@ -139,17 +139,19 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
             label = "" if run.confirmation_id else block
             entries.append(Entry(run_id=run.pk, order=row.other_order, note=note, block=label, **row.given))
         elif row.number is not None or note:
-            if row.number is not None and row.choice == "correct":
-                run = correct_response(
-                    user,
-                    run,
-                    reason=fields["reason"],
-                    previous_value=fields["previous_value"],
-                    **row.given,
-                )
-            elif others := others_given([each for each in row.others if each.other not in run.others]):
-                run = correct_response(user, run, None, others=others)
+            run = _amend(user, row)
             touched.append(annotate_run(user, run, note=note) if note else run)
     if entries:
         touched += [recorded.run for recorded in record_entries(user, experiment, entries)]
     return touched
+
+
+def _amend(user: User, row: Row) -> Run:
+    """Correct a run that somebody else has logged meanwhile, or give it the other responses that it lacks."""
+    run, fields = row.run, row.cleaned_data
+    if row.number is not None and row.choice == "correct":
+        return correct_response(
+            user, run, reason=fields["reason"], previous_value=fields["previous_value"], **row.given
+        )
+    others = others_given([form for form in row.others if form.other not in run.others])
+    return correct_response(user, run, None, others=others) if others else run

@@ -1,6 +1,6 @@
 """Finding experiments, and sorting and filtering their runs. What cannot be read is left out, not refused."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +26,14 @@ class SearchForm(forms.Form):
 class Column:
     label: str
     value: Callable[[Run], Any]
-    """None where a run has none."""
+    """It gives None for a run that has no value in this column."""
+
+    def sorted(self, runs: Iterable[Run], *, descending: bool) -> list[Run]:
+        """Sort runs by this column, with those that have no value last."""
+        known = sorted(
+            (run for run in runs if self.value(run) is not None), key=self.value, reverse=descending
+        )
+        return known + [run for run in runs if self.value(run) is None]
 
 
 class RunsForm(forms.Form):
@@ -41,7 +48,7 @@ class RunsForm(forms.Form):
         self.columns = _columns(experiment)
         statuses = {"": "Any status", **labels.STATUSES}
         if experiment.constraints or experiment.variables:
-            statuses[BREAKING] = "Breaks a rule"
+            statuses[BREAKING] = "Breaks a constraint"
         factors = {"": "Any factor", **{name: name for name in experiment.positions}}
         sorts = {"": "Newest first", "number": "Oldest first"}
         for key, column in self.columns.items():
@@ -60,7 +67,7 @@ class RunsForm(forms.Form):
         return any(value for name, value in self.cleaned_data.items() if name != "sort")
 
     def apply(self, runs: QuerySet[Run]) -> QuerySet[Run] | list[Run]:
-        """The database does what it can, so that the plain list reads only its own page."""
+        """Filter and sort the runs. The database does what it can, so that the plain list reads only its own page."""
         search, status, earlier, later, sort = (self.cleaned_data.get(name, "") for name in self.fields)
         runs = runs.order_by("number" if sort == "number" else "-number")
         if status and status != BREAKING:
@@ -73,11 +80,8 @@ class RunsForm(forms.Form):
             found = [run for run in found if run.breaks]
         if earlier or later:
             found = [run for run in found if _comes_before(run.order, earlier, later)]
-        if column := self.columns.get(sort.removeprefix("-")):
-            known = [run for run in found if column.value(run) is not None]
-            known.sort(key=column.value, reverse=sort.startswith("-"))
-            found = known + [run for run in found if column.value(run) is None]
-        return found
+        column = self.columns.get(sort.removeprefix("-"))
+        return column.sorted(found, descending=sort.startswith("-")) if column else found
 
 
 def _columns(experiment: Experiment) -> dict[str, Column]:
@@ -99,7 +103,7 @@ def _columns(experiment: Experiment) -> dict[str, Column]:
 
 
 def _comes_before(order: list[str], earlier: str, later: str) -> bool:
-    """A blank stands for any factor."""
+    """Return whether the order has one factor before another. A blank name stands for any factor."""
     if not {earlier, later} - {""} <= set(order):
         return False
     return (order.index(earlier) if earlier else 0) < (order.index(later) if later else len(order) - 1)

@@ -23,7 +23,10 @@ from runs.services.outcomes import Outcome
 
 
 class ResponseForm(Form):
-    """An answer to a question names the number that it is about, so it lapses when the number is retyped."""
+    """One typed response, and the answers to the questions that it raised.
+
+    An answer names the number that it is about, so it lapses when the number is retyped.
+    """
 
     value = forms.CharField(
         max_length=2500, required=False, error_messages={"required": "Type the response."}
@@ -59,7 +62,7 @@ class ResponseForm(Form):
 
     @property
     def response(self) -> dict[str, Any]:
-        """As the services take it."""
+        """The value, readings and censoring, as the services take them."""
         if self.outcome is None:
             return {"value": None}
         readings = self.outcome.readings
@@ -107,7 +110,7 @@ class ResponseForm(Form):
     def ask_if_far(
         self, earlier: Earlier, length: int, run: Run | None = None, batch: Sequence["ResponseForm"] = ()
     ) -> None:
-        """`batch` holds the forms that are saved with this one."""
+        """Ask for confirmation if the value is far from the earlier ones. `batch` is saved together with this form."""
         # A limit is the instrument's, and may lie far from any number.
         if (
             self.outcome is None
@@ -142,14 +145,14 @@ class OtherForm(ResponseForm):
 
 
 def orphaned(experiment: Experiment, data: QueryDict) -> list[str]:
-    """What was typed for responses that the experiment no longer has."""
+    """Return what was typed for responses that the experiment no longer has."""
     known = {field_name(other.name) for other in experiment.other_responses}
     fields = (re.fullmatch(r"\w+-([0-9a-f]{8})-value", name) for name in data)
     return [text for one in fields if one and one[1] not in known and (text := data.get(one[0], "").strip())]
 
 
 def others_given(forms: Sequence[OtherForm]) -> dict[str, Any]:
-    """As the services take them."""
+    """Return the other responses that were typed into these forms, as the services take them."""
     return {form.other: form.response for form in forms if form.outcome}
 
 
@@ -181,7 +184,7 @@ class RunForm(ResponseForm):
 
     @property
     def given(self) -> dict[str, Any]:
-        """As the services take it."""
+        """The response, the values used and the other responses, as the services take them."""
         return {**self.response, "variables": self.used.values, "others": others_given(self.others)}
 
     def full_clean(self) -> None:
@@ -193,7 +196,7 @@ class RunForm(ResponseForm):
         return super().is_valid() and all(form.is_valid() for form in (self.used, *self.others))
 
     def check(self, earlier: Earlier, length: int, run: Run | None = None) -> bool:
-        """Whether it can be saved. If not, it shows its errors and questions."""
+        """Return whether the form can be saved. If not, it holds its errors and questions."""
         self.full_clean()
         for form in self.responses:
             form.ask_if_far(earlier, length, run)
@@ -224,7 +227,7 @@ class NewRunForm(RunForm):
 
 
 class CorrectionForm(RunForm, BlockForm):
-    """Whatever is left blank stays as it is."""
+    """A correction of a measured run. Whatever is left blank stays as it is."""
 
     reason = line_field("Why?", "The audit trail keeps this, with the old value.", required=True)
     previous_value = forms.FloatField(widget=forms.HiddenInput)

@@ -1,7 +1,7 @@
 """Fields that are lists, typed as rows of small inputs: constraints, variables and other responses."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,14 +36,14 @@ class _Rows(forms.Widget):
         self.columns = columns
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> list[Row]:
-        """Those in which anything is typed."""
+        """Return the rows in which anything is typed."""
         rows = zip(*(data.getlist(column.name) for column in self.columns), strict=False)
         typed = [place for place, column in enumerate(self.columns) if not column.choices]
         return [row for row in rows if any(row[place].strip() for place in typed)][:MOST_ROWS]
 
 
 class RowsField(forms.Field):
-    """Its value is a list of objects, as the API takes them. parts/rows.html shows it."""
+    """A list of objects, as the API takes them, typed with one row of inputs for each. parts/rows.html shows it."""
 
     noun: str
     columns: tuple[Column, ...]
@@ -93,7 +93,7 @@ class ConstraintRows(RowsField):
 
 
 class VariableRows(RowsField):
-    """Each item also has `baseline`: its value there, or None."""
+    """The variables. Each item also has `baseline`, which is its value in the baseline or None."""
 
     noun = "variable"
     columns = (
@@ -118,23 +118,26 @@ class VariableRows(RowsField):
         def level(text: str) -> float | str:
             return text.strip() if text.strip() in words else _level(text, unit)
 
-        parts = re.split(r"\sto\s|\N{EN DASH}", values)
-        ends = list(map(level, parts)) if len(parts) == 2 else []
-        is_range = bool(ends) and all(isinstance(end, float) for end in ends)
-        # A comma with no space after it may be a decimal mark, unless there is no space at all.
-        separator = ";" if ";" in values else ", " if " " in less_unit(values, unit) else ","
-        levels = [] if is_range else [level(text) for text in values.split(separator) if text.strip()]
-        if not is_range and len(levels) < 2:
-            raise ValidationError("Write a range like “0 to 5”, or choices like “slow, fast”.")
         return {
             "name": name,
             "unit": unit,
             "factor": factor or None,
-            "range": ends if is_range else None,
+            **_range_or_levels(values, unit, level),
             "step": _number(step, unit),
-            "levels": None if is_range else levels,
             "baseline": level(baseline) if baseline else None,
         }
+
+
+def _range_or_levels(text: str, unit: str, read_level: Callable[[str], float | str]) -> dict[str, Any]:
+    parts = re.split(r"\sto\s|\N{EN DASH}", text)
+    if len(parts) == 2 and all(isinstance(end, float) for end in list(map(read_level, parts))):
+        return {"range": list(map(read_level, parts)), "levels": None}
+    # A comma with no space after it may be a decimal mark, unless there is no space at all.
+    comma = ", " if " " in less_unit(text, unit) else ","
+    levels = [read_level(part) for part in text.split(";" if ";" in text else comma) if part.strip()]
+    if len(levels) < 2:
+        raise ValidationError("Write a range like “0 to 5”, or choices like “slow, fast”.")
+    return {"range": None, "levels": levels}
 
 
 class OtherResponseRows(RowsField):

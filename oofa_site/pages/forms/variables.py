@@ -18,12 +18,12 @@ EXACTLY = "_exactly"
 
 
 def field_name(name: str) -> str:
-    """Not by its place, which may change while a page is open."""
+    """Return the form field's name for a variable or a response. Its index might change while a page is open."""
     return hashlib.sha256(name.encode()).hexdigest()[:8]
 
 
 class VariablesForm(Form):
-    """Each value is required, unless one is `asked` for. Then a blank field stands for that.
+    """A value for each variable. If a run `asked` for values, a blank field stands for that one.
 
     A variable with numeric levels has a second, optional field for what the balance or thermometer really showed.
     """
@@ -51,7 +51,7 @@ class VariablesForm(Form):
 
     @property
     def values(self) -> dict[str, Level]:
-        """Those that were given."""
+        """The values that were typed or chosen, by the variable's name."""
         given = self.cleaned_data if self.is_valid() else {}
         return {each.name: given[name] for name, each in self.variables.items() if given.get(name, "") != ""}
 

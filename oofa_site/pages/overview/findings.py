@@ -108,7 +108,7 @@ class Findings:
 
     @cached_property
     def warnings(self) -> dict[str, list[Mapping[str, Any]]]:
-        """Each with the rules that it offers."""
+        """The warnings to show, each with the constraints that would answer it."""
         state = self.experiment.state
         return {
             warning: [offer["rule"] for offer in state.offers if offer["warning"] == warning]

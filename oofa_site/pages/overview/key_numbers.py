@@ -24,7 +24,7 @@ class Figure:
 
 
 def figures(experiment: Experiment, measures: Measures, recipe: Mapping[str, Any]) -> list[Figure]:
-    """`recipe` is a result or a prediction."""
+    """Return the estimate, the gain and the other responses of a result or a prediction."""
     found = [estimate(measures.main, recipe)]
     if experiment.baseline is not None:
         found.append(_gain(experiment, measures.main, recipe))

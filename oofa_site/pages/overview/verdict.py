@@ -49,7 +49,7 @@ class Verdict:
 
 
 def stored_evidence(experiments: Sequence[Experiment]) -> dict[int, str]:
-    """`Analysis.verdict` for each experiment whose analysis is up to date. It fits nothing."""
+    """Return `Analysis.verdict` for each experiment whose stored analysis is up to date. It fits no model."""
     revisions = {experiment.pk: experiment.state.revision for experiment in experiments}
     stored = StoredAnalysis.objects.filter(pk__in=revisions, planner_version=planning.VERSION)
     rows = stored.values_list("pk", "revision", "data__verdict")
@@ -74,7 +74,7 @@ def estimated_result(experiment: Experiment, analysis: Mapping[str, Any]) -> dic
 
 
 def judge(experiment: Experiment, evidence: str | None, analysis: Mapping[str, Any] | None = None) -> Verdict:
-    """`evidence` is `Analysis.verdict`, or None while that is missing or out of date."""
+    """Say what the experiment has found. `evidence` is `Analysis.verdict`, or None while that is not up to date."""
     state, nothing = experiment.state, "No recommendation yet"
     if ALL_RULED_OUT in state.warnings:
         advice = "look for the cause, or change the factors"
@@ -101,7 +101,7 @@ def is_baseline(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
 
 
 def lead(experiment: Experiment, recipe: Mapping[str, Any]) -> float:
-    """By how much a result or a prediction is nearer to the goal than the baseline."""
+    """Return by how much a result or a prediction is nearer to the goal than the baseline."""
     estimate, gain = recipe["estimate"], recipe["gain"]["estimate"]
     if experiment.target is not None:
         return float(abs(estimate - gain - experiment.target) - abs(estimate - experiment.target))
@@ -109,14 +109,14 @@ def lead(experiment: Experiment, recipe: Mapping[str, Any]) -> float:
 
 
 def unknown_limits(experiment: Experiment, recipe: Mapping[str, Any]) -> list[str]:
-    """The limited responses for which a result or a prediction has neither a value nor an estimate."""
+    """Return the responses with a limit for which a result or a prediction has no value and no estimate."""
     return [
         one.name for one in experiment.other_responses if one.is_limited and one.name not in recipe["others"]
     ]
 
 
 def close_call(best_orders: Sequence[Mapping[str, Any]]) -> bool:
-    """Whether the two leading measured orders differ by less than the uncertainty of that difference."""
+    """Return whether the two leading measured orders differ by less than the uncertainty of that difference."""
     leaders = [prediction for prediction in best_orders if prediction["runs"]][:2]
     if len(leaders) < 2:
         return False
@@ -227,10 +227,10 @@ class _Judge:
     def _own_runs(self) -> str:
         """Say so if a run of the leading recipe was itself beyond a limit."""
         names = " and ".join(beyond_limits(self.result))
-        return names and f"A run of this {self.noun} was beyond the limit on {names}."
+        return f"A run of this {self.noun} was beyond the limit on {names}." if names else ""
 
     def _against_baseline(self) -> tuple[str, bool]:
-        """A sentence, and whether a gain remains to be shown."""
+        """Return a sentence that compares the result with the baseline, and whether a gain remains to be shown."""
         gain = self.result["gain"]
         if self.experiment.baseline is None:
             return "", False
@@ -248,11 +248,14 @@ class _Judge:
             return f"This {self.noun} is not clearly better than the baseline.", True
         if ahead > 0:
             return f"This {self.noun} is clearly better than the baseline.", False
-        fault = "" if self._may_keep_baseline() else ", but may not keep the rules or limits"
+        fault = "" if self._may_keep_baseline() else ", but may not keep the constraints or limits"
         return f"The baseline does better on {self.experiment.response_name}{fault}.", True
 
     def _may_keep_baseline(self) -> bool:
-        """One that has no gain may have failed. With limits, one that does as well may yet be outside them."""
+        """Return whether the baseline is a safe thing to advise.
+
+        One that has no gain may have failed. With limits, one that does as well may yet be outside them.
+        """
         experiment = self.experiment
         return not (
             experiment.baseline is None

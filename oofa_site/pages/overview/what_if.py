@@ -62,7 +62,7 @@ class WhatIf:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """On the scale of all the responses, which stays put while the reader tries things."""
+        """The prediction beside the result, on the scale of all the responses, so that the scale stays put."""
         if not (self.prediction and self.leader and self.leader["interval"] and self.badge):
             return []
         ends = runs_of(self.experiment).aggregate(Min("value"), Max("value")).values()

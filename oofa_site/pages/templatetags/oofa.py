@@ -37,7 +37,7 @@ register.filter("recorded", labels.recorded)
 register.filter("recorded_with_unit", labels.recorded_with_unit)
 register.filter("recorded_other", labels.recorded_other)
 register.filter("noun", labels.noun)
-register.filter("rule_label", labels.constraint)
+register.filter("constraint_in_words", labels.constraint)
 register.filter("chance", formatting.chance)
 register.filter("constraint_label", lambda term: labels.CONSTRAINTS[term])
 register.filter("effect_label", lambda term: labels.EFFECTS[term])
@@ -52,7 +52,7 @@ register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.o
 
 @register.filter
 def failure_label(experiment: Experiment) -> str:
-    """For a run that gave no response, in words that cannot be taken for the response Fail."""
+    """Return what to call a run that gave no response, in words that cannot be taken for the response Fail."""
     return "No result" if experiment.kind == "pass_fail" else "Failed"
 
 
@@ -63,14 +63,14 @@ def percent(share: float) -> str:
 
 @register.filter
 def expected_runs(experiment: Experiment) -> int:
-    """A schedule that is not refined ends before its budget does."""
+    """Return how many runs the experiment is likely to take. A schedule that is not refined ends before its budget."""
     scheduled = 0 if experiment.refine else experiment.schedule_runs or 0
     return scheduled if experiment.state.measured < scheduled else experiment.max_runs
 
 
 @register.filter
 def when(moment: datetime) -> SafeString:
-    """In the server's zone, until times.js puts it into the reader's."""
+    """Write a time in the server's zone. times.js then puts it into the reader's."""
     local = timezone.localtime(moment)
     return format_html(
         '<time datetime="{}">{} {}</time>', local.isoformat(), local.day, f"{local:%b %Y, %H:%M %Z}"
@@ -79,7 +79,7 @@ def when(moment: datetime) -> SafeString:
 
 @register.filter
 def order(names: Sequence[str], style: str = "") -> SafeString:
-    """Each name is an item of its own, so that none can pass for two."""
+    """Write an order as a list, so that no name with a comma or an arrow in it can pass for two."""
     if style in ("large", "numbered") and any(name.isdigit() for name in names):
         style += " arrows"  # step numbers would be mistaken for the names
     items = format_html_join(" ", "<li>{}</li>", ((name,) for name in names))
@@ -96,7 +96,7 @@ def recipe(
     described: bool = True,
     letters: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    """An order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
+    """Show an order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
     described = described and style != "text"
     return {
         "recipe": recipes.write(experiment, names, values or {}, described=described, letters=letters or {}),
@@ -110,6 +110,6 @@ def recipe(
 
 @register.simple_tag(takes_context=True)
 def form_guard(context: template.RequestContext) -> SafeString:
-    """The CSRF token, and the key by which `forms.double_submission` knows a double click."""
+    """Write the CSRF token, and the key by which `forms.double_submission` knows a double click."""
     fields = (("csrfmiddlewaretoken", get_token(context.request)), (FORM_KEY, secrets.token_hex(12)))
     return format_html_join("", '<input type="hidden" name="{}" value="{}">', fields)

@@ -16,7 +16,10 @@ from oofa_site.pages.views.base import Page
 
 
 def client_address(request: HttpRequest) -> str:
-    """For the count of failed sign-ins. A proxy may pass on any text, such as `unknown`; those share one count."""
+    """Return the address under which failed sign-ins are counted.
+
+    A proxy may pass on any text, such as `unknown`, and all of those share one count.
+    """
     try:
         return str(ip_address(request.META.get("REMOTE_ADDR", "").partition("%")[0]))
     except ValueError:

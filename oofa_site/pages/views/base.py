@@ -165,7 +165,7 @@ class RunPage(ExperimentPage):
 
     @property
     def way_back(self) -> tuple[str, int]:
-        """To the bench, for those who came from there."""
+        """The route and id to return to: the bench for those who came from there, and otherwise the run."""
         if self.request.GET.get("from") == "bench":
             return "pages:bench", self.experiment.pk
         return "pages:run", self.run.pk

@@ -32,7 +32,7 @@ class LoggingPage(WritingPage):
 
     @cached_property
     def block_form(self) -> BlockForm:
-        """It starts from the label with which this user last logged a response here."""
+        """The form for the block. It starts from the label with which this user last logged a response here."""
         if self.request.method == "POST":
             return BlockForm(self.request.POST)
         return BlockForm(initial={"block": self.last_logged.block if self.last_logged else ""})
@@ -46,14 +46,14 @@ class LoggingPage(WritingPage):
 
     @property
     def block_is_old(self) -> bool:
-        """A label from another day may have been left in by mistake."""
+        """Whether the block's label was carried over from another day, and so may have been left in by mistake."""
         last = self.last_logged
         if last is None or not last.block or last.block != self.block_form.label:
             return False
         return timezone.localdate(last.recorded_at) != timezone.localdate()
 
     def save(self, rows: Sequence[Row]) -> HttpResponse | None:
-        """Back to the bench or, if nothing could be stored, None."""
+        """Store the rows and redirect to the bench, or return None if nothing could be stored."""
         if not all([check_rows(self.experiment, rows), self.keeps_all_typed()]):
             return None
         try:
@@ -91,7 +91,7 @@ class Bench(LoggingPage):
     template = "pages/bench.html"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        """`keep` names the fields in which the browser holds unsaved text. Their runs stay on the page."""
+        """Show the pending runs, and any others whose fields `keep` names because the browser holds unsaved text."""
         step = next_step(self.experiment)
         runs = self._runs(Q(status=Run.Status.PENDING) | Q(pk__in=run_ids(request.GET.getlist("keep"))))
         # A finish may be outdated by runs that were proposed after it was read.

@@ -19,7 +19,7 @@ OTHERS_ACROSS_A_SHEET = 3
 
 
 class Overview(ExperimentPage):
-    """It never waits for a model. If the analysis is out of date, it loads `Analysis` into itself."""
+    """An experiment's first page. It never waits for a model, but loads `Analysis` into itself if need be."""
 
     template = "pages/experiment.html"
     tab = "overview"
@@ -33,7 +33,7 @@ class Overview(ExperimentPage):
         return self.render(findings=findings, analysis=findings.analysis, **self.more(findings))
 
     def more(self, findings: Findings) -> dict[str, Any]:
-        """The what-if panel, which starts from an estimate that is already at hand."""
+        """Return further context: here the what-if panel, which starts from an estimate that is already at hand."""
         if not (findings.leader and findings.best_orders):
             return {}
         leader = {**findings.leader, "runs": len(findings.leading_runs)}

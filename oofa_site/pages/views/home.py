@@ -53,7 +53,7 @@ class Home(Page):
         )
 
     def _waiting(self) -> list[int]:
-        """One more than is shown, to know whether there are more."""
+        """Return the ids of experiments with pending runs: one more than is shown, to tell if there are more."""
         pending = waiting_experiments(self.user).order_by("-state__changed_at")
         return list(pending.values_list("pk", flat=True)[: WAITING_SHOWN + 1])
 

@@ -21,7 +21,7 @@ Rows = Mapping[Run, Sequence[OtherForm]]
 
 
 def incomplete_runs(experiment: Experiment) -> list[int]:
-    """The ids of the measured runs that lack another response."""
+    """Return the ids of the measured runs that lack an other response."""
     if not (names := {other.name for other in experiment.other_responses}):
         return []
     measured = runs_of(experiment).filter(status=Run.Status.MEASURED).values_list("pk", "others")
@@ -33,7 +33,7 @@ class LaterResponses(WritingPage):
     tab = "bench"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        """`run` picks one run."""
+        """Show the runs that lack an other response, or only the one whose id `run` gives."""
         ids = incomplete_runs(self.experiment)
         picked = [pk for pk in ids if str(pk) == request.GET.get("run")]
         page = self.paginate(picked or ids, PAGE_SIZE)
@@ -58,7 +58,7 @@ class LaterResponses(WritingPage):
         return self.render(rows=rows, is_refused=True)
 
     def _rows(self, ids: Sequence[int], data: QueryDict | None = None) -> Rows:
-        """A field for what each run lacks, and for whatever was typed while somebody else filled it in."""
+        """Return a form for what each run lacks, and for whatever was typed while somebody else filled it in."""
         rows, others = {}, self.experiment.other_responses
         for run in runs_of(self.experiment).filter(pk__in=ids):
             forms = (OtherForm(other, data, f"later{run.pk}") for other in others)

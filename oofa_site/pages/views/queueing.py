@@ -24,7 +24,7 @@ class Queue(WritingPage):
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        """The what-if panel sends its values as `variable`, in the experiment's sequence."""
+        """Queue a run. The what-if panel sends its values as a list named `variable`, in the experiment's sequence."""
         experiment, data = self.experiment, request.POST.copy()
         for variable, text in zip(experiment.variables, data.getlist("variable"), strict=False):
             data[f"queue-{field_name(variable.name)}"] = text

@@ -14,7 +14,7 @@ from runs.services.corrections import annotate_run, correct_response, fail_run, 
 
 
 def _may_correct(page: RunPage) -> bool:
-    """Whoever added another response to a colleague's run may correct that one."""
+    """Return whether to offer a correction. Whoever added an other response to a colleague's run may correct it."""
     run = page.run
     has_added = bool(run.others) and run.measurements.filter(recorded_by=page.user).exists()
     return may_amend(page.user, page.role, run) or has_added

@@ -27,7 +27,7 @@ class SteeringPage(ExperimentPage):
     needs = Role.PI
 
     def to_overview(self, message: str, old: Experiment | None = None) -> HttpResponse:
-        """`old` is the experiment before an amendment."""
+        """Redirect to the overview. Given the experiment as it was before an amendment, warn of side effects."""
         for warning in side_effects(old, self.experiment) if old else ():
             messages.warning(self.request, warning)
         return self.done(message, "pages:experiment", self.experiment.pk)
@@ -112,7 +112,7 @@ class OneClick(SteeringPage):
         return self.to_overview("")
 
     def act(self) -> str:
-        """Returns what to tell the user."""
+        """Do what the button says, and return what to tell the user."""
         raise NotImplementedError
 
 
@@ -144,14 +144,15 @@ class Confirm(OneClick):
         return f"{confirmation} is queued: {count(design.runs, 'run')}."
 
 
-class AddRule(OneClick):
+class AddConstraint(OneClick):
     def act(self) -> str:
         sent = self.request.POST
-        rule = validated(ConstraintInput, {"type": sent.get("type"), "factors": sent.getlist("factors")})
-        add_constraint(
-            self.user, self.experiment, rule, **validated(OptionalReasonInput, {"reason": sent.get("reason")})
+        constraint = validated(
+            ConstraintInput, {"type": sent.get("type"), "factors": sent.getlist("factors")}
         )
-        return f"The rule is added: {labels.constraint(rule)}."
+        reason = validated(OptionalReasonInput, {"reason": sent.get("reason")})
+        add_constraint(self.user, self.experiment, constraint, **reason)
+        return f"The constraint is added: {labels.constraint(constraint)}."
 
 
 class Archive(OneClick):

@@ -50,7 +50,7 @@ class WhatIfPage(ExperimentPage):
 
     @problems_as_validation_errors()
     def _order(self) -> list[str]:
-        """Without scripts, `earlier` or `later` names the step whose arrow was pressed."""
+        """Return the order in the query. Without scripts, `earlier` or `later` names a step whose arrow was pressed."""
         query, experiment = self.request.GET, self.experiment
         if "order" not in query:
             return []

@@ -12,7 +12,7 @@ from runs.errors import Archived
 
 
 class WritingPage(ExperimentPage):
-    """In an archived experiment, a notice stands in its place."""
+    """A page on which a technician changes something. In an archived experiment, a notice stands in its place."""
 
     needs = Role.TECHNICIAN
     refusal = ""
@@ -32,7 +32,7 @@ class WritingPage(ExperimentPage):
             return response
 
     def keeps_all_typed(self) -> bool:
-        """If not, the refusal repeats what has lost its field."""
+        """Return whether every typed response still has a field. If not, `refusal` repeats what was typed."""
         if typed := orphaned(self.experiment, self.request.POST):
             self.refusal = (
                 "A response was removed or renamed while this page was open. You typed for it: "

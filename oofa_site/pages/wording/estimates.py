@@ -20,7 +20,7 @@ Interval = Sequence[float] | None
 
 @dataclass(frozen=True)
 class Measure:
-    """The main response, or another one."""
+    """How to write the values and estimates of one response, which may be the main one or another."""
 
     name: str
     unit: str = ""
@@ -48,7 +48,7 @@ class Measure:
 
     @property
     def difference_unit(self) -> str:
-        """A rise from 50 % to 55 % is not one of 5 %."""
+        """The unit of a difference. A rise from 50 % to 55 % is one of 5 points, and not of 5 %."""
         return "points" if self.is_chance or self.unit == "%" else self.unit
 
     @property
@@ -93,7 +93,7 @@ class Measure:
         return f"+{text}" if float(text) > 0 else re.sub("^-", "−", text)
 
     def span(self, interval: Interval, *, signed: bool = False, like: Interval = None) -> str:
-        """Empty where there is no doubt, or none is known. `like` sets the digits of a whole column."""
+        """Write an interval, or nothing if it has no width. The interval `like` sets the digits of a whole column."""
         if not interval:
             return ""
         low, high = ((self.difference if signed else self.number)(end, like or interval) for end in interval)

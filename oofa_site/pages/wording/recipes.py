@@ -27,7 +27,7 @@ class Step:
 
     @property
     def item(self) -> str:
-        """Written here, since a template is too slow for the 100,000 steps of the largest report."""
+        """The step as an HTML list item. A template would be too slow for the 100,000 steps of the largest report."""
         amounts = "".join(f', <b class="amount">{escape(amount)}</b>' for amount in self.amounts)
         about = self.description and f' <span class="about">{escape(self.description)}</span>'
         return f"<li>{self.letter or escape(self.name)}{amounts}{about}</li>"
@@ -52,6 +52,7 @@ def write(
     described: bool,
     letters: Mapping[str, str],
 ) -> Recipe:
+    """Lay out a recipe for a page, with the factors' descriptions if `described`, and `letters` for their names."""
     given = [one for one in experiment.variables if one.name in values]
     texts = {one.name: written(one, values[one.name]) for one in given}
     steps = []
@@ -71,7 +72,7 @@ def written(variable: Variable, value: Level) -> str:
 
 
 def listed(experiment: Experiment, values: Mapping[str, Level]) -> str:
-    """On one line."""
+    """Write the values of an experiment's variables on one line."""
     return "; ".join(f"{one.name} {written(one, values[one.name])}" for one in experiment.variables)
 
 
@@ -80,13 +81,13 @@ def allowed(variable: Variable) -> str:
 
 
 def flags(experiment: Experiment, order: Sequence[str], values: Mapping[str, Level]) -> list[str]:
-    """Why this recipe cannot be recommended."""
+    """Return a sentence for each constraint or range that keeps this recipe from being recommended."""
     variables = {variable.name: variable for variable in experiment.variables}
     return [
-        _outside(variables[rule["variable"]])
-        if rule["type"] == "range"
-        else f"Breaks a rule: {labels.constraint(rule)}"
-        for rule in experiment.broken_by(order, values)
+        _outside(variables[broken["variable"]])
+        if broken["type"] == "range"
+        else f"Breaks a constraint: {labels.constraint(broken)}"
+        for broken in experiment.broken_by(order, values)
     ]
 
 
@@ -95,7 +96,7 @@ def _outside(variable: Variable) -> str:
 
 
 def letters(experiment: Experiment) -> dict[str, str]:
-    """A letter for each factor, or none if the names are short enough as they are."""
+    """Return a letter for each factor, or none if the names are short enough as they are."""
     names = list(experiment.positions)
     if sum(map(width_of, names)) <= max(LETTERED_ABOVE, 5 * len(names)):
         return {}

@@ -62,7 +62,7 @@ def test_a_new_rule_withdraws_at_once_just_the_runs_that_break_it(pi, search):
     runs = pi.runs(search)
     assert [run["id"] for run in runs if run["status"] == "withdrawn"] == breaking
     assert (runs[0]["id"], runs[0]["status"]) == (kept["id"], "pending")
-    assert pi.events(search, "run.withdrawn")[0]["reason"] == "It breaks the new rule: A last."
+    assert pi.events(search, "run.withdrawn")[0]["reason"] == "It breaks the new constraint: A last."
     assert {run["order"][-1] for run in pi.pending(search)} == {"A"}
     assert pi.respond({"id": breaking[0]}, 3)["breaks"] == [A_LAST]
 

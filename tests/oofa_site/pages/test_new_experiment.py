@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from designs.models import PLAIN_SETTINGS, Experiment
+from designs.models import PLANNER_SETTINGS, Experiment
 from tests.support.cities import FACTORS
 
 CITIES = "name,description,latitude,longitude\n" + "\n".join(
@@ -172,7 +172,7 @@ def test_a_copy_has_the_same_question(as_pi, pi, settings):
     as_pi.open(f"/experiments/new/?copy={source.pk}").press("Preview").press("Create the experiment")
     copy = Experiment.objects.get(name="Copy of Ten cities")
     for name in {
-        *PLAIN_SETTINGS,
+        *PLANNER_SETTINGS,
         "constraints",
         "ranges",
         "variables",

@@ -4,6 +4,7 @@ import pytest
 
 from accounts.models import Membership, Project
 from designs.models import Experiment
+from designs.planning import OtherResponse
 from oofa_site.pages.overview.verdict import judge
 from runs.models import ExperimentState, StoredAnalysis
 from tests.oofa_site.pages.labs import ORDERS, formulated, logged
@@ -160,7 +161,7 @@ def test_the_headroom_is_worded_for_the_goal(settings, said):
     ("within", "beyond", "is_firm"), [(0.55, 0, False), (0.95, 0, True), (0.99, 1, False)]
 )
 def test_an_order_that_may_well_break_a_limit_is_not_simply_to_be_used(within, beyond, is_firm):
-    limit = {"name": "Haze", "unit": "", "kind": "number", "bounds": None, "at_least": None, "at_most": 2}
+    limit = OtherResponse("Haze", at_most=2)
     haze = {"estimate": 1.9, "interval": [1, 3], "runs_beyond_limit": beyond}
     found = {"chance_within_limits": within, "others": {"Haze": haze}}
     verdict = told("effect", found, other_responses=[limit])
@@ -191,7 +192,9 @@ def test_a_run_that_breaks_a_rule_is_flagged_and_sets_no_best_line(as_viewer, pi
     assert html.count('class="cross"') == breaking > 0
     for tab in ("runs/", "report/"):
         assert (
-            as_viewer.open(f"/experiments/{experiment}/{tab}").text.count("Breaks a rule: B must come last")
+            as_viewer.open(f"/experiments/{experiment}/{tab}").text.count(
+                "Breaks a constraint: B must come last"
+            )
             == breaking
         )
 
@@ -204,10 +207,10 @@ def test_a_warning_offers_its_rule_to_a_pi(as_pi, as_technician, pi):
         else:
             pi.respond(run, run["number"] % 5)
     url = f"/experiments/{experiment}/"
-    assert "Add the rule" not in as_technician.open(url).text
-    as_pi.open(url).press("Add the rule: C must come before D")
+    assert "Add the constraint" not in as_technician.open(url).text
+    as_pi.open(url).press("Add the constraint: C must come before D")
     assert pi.get(f"experiments/{experiment}/")["constraints"] == [{"type": "before", "factors": ["C", "D"]}]
-    assert "Add the rule" not in as_pi.open(url).text
+    assert "Add the constraint" not in as_pi.open(url).text
 
 
 def test_an_earlier_experiment_is_named_only_to_those_who_may_read_it(as_pi, as_viewer, pi):

@@ -36,7 +36,10 @@ def test_an_order_of_ones_own_is_queued_once(as_technician, cream):
     typed = {"order": ORDER[::-1], f"queue-{SALT}": "7,5 g", f"queue-{MIXER}": "fast", "note": "For Friday"}
     saved, _ = (page.press("Queue it", typed) for _ in range(2))
     run = Run.objects.get(stage="manual")
-    assert f"Run {run.number} is queued. Breaks a rule: Water must come before Oil. Salt mass" in saved.text
+    assert (
+        f"Run {run.number} is queued. Breaks a constraint: Water must come before Oil. Salt mass"
+        in saved.text
+    )
     assert (run.status, run.order, run.note) == ("pending", ORDER[::-1], "For Friday")
     assert run.variables == {"Salt mass": 7.5, "Mixer": "fast"}
 
@@ -182,7 +185,7 @@ def test_140_percent_among_48_to_79_is_asked_about(as_technician, pi, cream, ben
             201,
         )
     page = as_technician.open(bench)
-    assert "Breaks a rule: Water must come before Oil" in page.text
+    assert "Breaks a constraint: Water must come before Oil" in page.text
     assert "140 % is far" in page.press("Save", typed(f"run{run.pk}", value="140")).text
 
 

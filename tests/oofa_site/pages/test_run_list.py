@@ -61,7 +61,7 @@ def test_a_run_shows_its_variables_and_other_responses(as_viewer, listed):
 
 def test_the_trail_flags_the_runs_that_break_a_rule_or_leave_a_range(as_viewer, listed):
     text = as_viewer.open(listed.replace("runs", "trail")).text
-    assert re.findall(r"Run (\d) (?:Breaks a rule|Heat is outside)", text) == ["3", "2"]
+    assert re.findall(r"Run (\d) (?:Breaks a constraint|Heat is outside)", text) == ["3", "2"]
 
 
 def test_a_recipes_words_stay_text(as_viewer, pi):

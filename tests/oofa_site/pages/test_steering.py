@@ -50,7 +50,7 @@ def test_settings_are_amended_and_the_trail_says_how_and_why(as_pi, search):
     )
     trail = as_pi.open(f"/experiments/{search}/trail/").text
     for words in (
-        "Goal: lowest → highest",
+        "The best response is: The lowest → The highest",
         "Measurement error: 0.5",
         "Constraints: A must come before B",
         "Baseline: D › C › B › A",
@@ -88,7 +88,7 @@ def test_one_click_adds_a_rule_once_and_a_contradiction_is_refused(as_pi, search
     route = f"/experiments/{search}/rules/"
     for _ in range(2):
         assert (
-            "rule is added: A must come before B"
+            "constraint is added: A must come before B"
             in click(as_pi, route, type="before", factors=["A", "B"]).text
         )
     assert "conflict" in click(as_pi, route, type="before", factors=["B", "A"]).text

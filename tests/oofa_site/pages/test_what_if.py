@@ -36,7 +36,7 @@ def test_without_scripts_a_step_is_moved_estimated_and_queued(as_pi, as_viewer, 
 def test_an_order_that_breaks_a_rule_is_flagged_and_cannot_be_queued(as_pi, pi):
     experiment = logged(pi, constraints=[{"type": "before", "factors": ["A", "B"]}])
     text = as_pi.open(f"/experiments/{experiment}/what-if/?{query('BACD')}").text
-    assert "Breaks a rule: A must come before B" in text
+    assert "Breaks a constraint: A must come before B" in text
     assert ("estimated" in text, "Queue this order" in text) == (True, False)
 
 
