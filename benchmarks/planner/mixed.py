@@ -21,7 +21,7 @@ from designs.planning import (
     plan,
 )
 from designs.planning.arrays import Floats, Orders
-from designs.planning.space.constraints import kept
+from designs.planning.space.constraints import keeps_constraints
 
 FEATURES = ("ranges", "day shifts", "limit", "baseline", "constraint", "weighed over", "rounded", "spills")
 RESPONSES = ("sparse", "dense", "skewed")
@@ -139,7 +139,7 @@ class MixedLab:
     @cached_property
     def allowed_orders(self) -> Orders:
         orders = all_orders(self.design.size)
-        return orders[kept(self.problem.constraints, "path", np.argsort(orders, axis=1).T)]
+        return orders[keeps_constraints(self.problem.constraints, "path", np.argsort(orders, axis=1).T)]
 
     @cached_property
     def best(self) -> float:

@@ -27,14 +27,20 @@ def orders_of(recipes: Recipes, size: int) -> Orders:
 
 
 def joined(orders: Orders, settings: Settings) -> Recipes:
+    """Return the recipes made of these orders [recipe, position] and settings [recipe, variable]."""
     return np.hstack([orders.astype(object), settings]) if settings.shape[1] else orders
 
 
+def with_values(orders: Orders, values: Settings) -> Recipes:
+    """Return recipes that give each of the orders the same `values[variable]`."""
+    return joined(orders, np.tile(values, (len(orders), 1)))
+
+
 def spaced(count: int, most: int) -> Ints:
-    """At most `most` of the numbers below `count`, evenly spread."""
+    """Return at most `most` of the numbers below `count`, evenly spread."""
     return np.arange(count) if count <= most else np.linspace(0, count - 1, most).round().astype(np.intp)
 
 
 def generator(seed: int, *purpose: int) -> np.random.Generator:
-    """Random numbers that depend only on the experiment's seed and on what they are for."""
+    """Return a random generator that depends only on the experiment's seed and on what it is used for."""
     return np.random.default_rng([seed % 2**64, *purpose])

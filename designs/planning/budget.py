@@ -2,7 +2,7 @@
 
 from math import ceil, comb
 
-from designs.planning.adaptive.first_runs import FEWEST, opening_size
+from designs.planning.adaptive.first_runs import FEWEST, initial_design_size
 from designs.planning.fixed.efficiency import design_space, parameter_count
 from designs.planning.fixed.strategy import confirmation_runs, design_runs
 from designs.planning.history import History, Stage
@@ -14,7 +14,7 @@ RUNS_PER_VARIABLE = 6
 
 
 def default_budget(problem: Problem) -> int:
-    """A `max_runs` sized to the problem, for a lab that names none.
+    """Return a `max_runs` that suits the size of the problem, for a lab that names none.
 
     A schedule gets spare runs even without `refine`: corrections and unplanned runs need some.
     """
@@ -23,8 +23,8 @@ def default_budget(problem: Problem) -> int:
         spare = max(3 * size, comb(size, 2)) if problem.refine else 3 * size
         return min(MAX_RUNS, runs_needed(problem) + spare * problem.replicates)
     space = space_of(problem)
-    listed = (design_space(space) if problem.strategy == "fixed_design" else space).listed
-    possible = MAX_RUNS if listed is None else len(listed)
+    enumerated = (design_space(space) if problem.strategy == "fixed_design" else space).enumerated
+    possible = MAX_RUNS if enumerated is None else len(enumerated)
     if problem.strategy == "fixed_design":
         # Half as many runs again as parameters leaves enough to estimate the noise.
         orders = min(possible, max(12, parameter_count(space, problem.model) * 3 // 2))
@@ -53,7 +53,9 @@ def budget_warnings(problem: Problem, *, has_earlier_runs: bool = False) -> list
     # A schedule compares its runs directly, and a budget that covers every recipe leaves none to predict.
     if problem.strategy == "pivot_partition" or orders >= _available(problem):
         return []
-    for_model = min(opening_size(problem), FEWEST + 1) if has_earlier_runs else opening_size(problem)
+    for_model = (
+        min(initial_design_size(problem), FEWEST + 1) if has_earlier_runs else initial_design_size(problem)
+    )
     for_verdict = 2 * (problem.size + len(problem.variables))
     enough = min(MAX_RUNS, max(for_verdict, for_model * problem.replicates))
     if orders < for_model:
@@ -72,22 +74,22 @@ def budget_warnings(problem: Problem, *, has_earlier_runs: bool = False) -> list
 def _available(problem: Problem) -> int:
     """Return how many full recipes the strategy may run, with a baseline that is not among the allowed ones."""
     space = design_space(space_of(problem)) if problem.strategy == "fixed_design" else space_of(problem)
-    if space.listed is None:
+    if space.enumerated is None:
         return MAX_RUNS + 1
     baseline = [problem.canonical(problem.baseline)] if problem.baseline else []
-    return len({*space.keys(space.listed), *baseline})
+    return len({*space.keys(space.enumerated), *baseline})
 
 
 def forecast(problem: Problem) -> dict[Stage, int]:
-    """The runs in each stage. For a stage that may stop early, the most that it can take."""
+    """Return the number of runs in each stage. For a stage that may stop early, it is the most that it can take."""
     if problem.strategy == "fixed_design":
         return {"design": design_runs(problem), "confirm": confirmation_runs(problem)}
     if problem.strategy == "adaptive":
-        listed = space_of(problem).listed
-        orders = max(opening_size(problem), -(-problem.batch_size // problem.replicates))
-        initial = min(
-            problem.max_runs, problem.replicates * min(orders, orders if listed is None else len(listed))
-        )
+        enumerated = space_of(problem).enumerated
+        orders = max(initial_design_size(problem), ceil(problem.batch_size / problem.replicates))
+        if enumerated is not None:
+            orders = min(orders, len(enumerated))
+        initial = min(problem.max_runs, problem.replicates * orders)
         return {"initial": initial, "adaptive": problem.max_runs - initial}
     runs = runs_by_stage(problem)
     if problem.baseline:

@@ -4,9 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import get_args
 
-from designs.planning import problem as limits
 from designs.planning.names import name_key
 from designs.planning.problem import (
+    MAX_BATCH,
+    MAX_FACTORS,
+    MAX_LEVELS,
+    MAX_OTHERS,
+    MAX_RUNS,
+    MAX_SIDE,
+    MAX_VARIABLES,
+    MIN_FACTORS,
     Bounds,
     DesignModel,
     Goal,
@@ -28,9 +35,12 @@ def check(problem: Problem) -> None:
     """Raise `ProblemError` for the first setting that cannot work."""
     _check_factors(problem)
     _check_properties(problem)
-    _check_settings(problem)
+    _check_ranges(problem)
+    _check_choices(problem)
+    _check_numbers(problem)
     _check_response(problem)
-    _check_recipe(problem)
+    _check_variables_and_others(problem)
+    _check_baseline(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
     else:
@@ -38,10 +48,8 @@ def check(problem: Problem) -> None:
 
 
 def _check_factors(problem: Problem) -> None:
-    if not limits.MIN_FACTORS <= problem.size <= limits.MAX_FACTORS:
-        raise ProblemError(
-            "factors", f"Give {limits.MIN_FACTORS} to {limits.MAX_FACTORS} factors, not {problem.size}."
-        )
+    if not MIN_FACTORS <= problem.size <= MAX_FACTORS:
+        raise ProblemError("factors", f"Give {MIN_FACTORS} to {MAX_FACTORS} factors, not {problem.size}.")
     _check_names("factors", "Factor", (factor.name for factor in problem.factors))
 
 
@@ -75,15 +83,18 @@ def _check_properties(problem: Problem) -> None:
                 )
             if not is_number(factor.properties[name]):
                 raise ProblemError("factors", f"The {name} of '{factor.name}' must be a finite number.")
-    for field, asked in (
-        ("split_by", [problem.split_by] if problem.split_by else []),
-        ("ranges", problem.ranges),
-    ):
-        for name in asked:
-            if name not in names:
-                raise ProblemError(
-                    field, f"'{name}' is not a property. There are: {', '.join(names) or 'none'}."
-                )
+    if problem.split_by:
+        _check_is_property("split_by", problem.split_by, names)
+    for name in problem.ranges:
+        _check_is_property("ranges", name, names)
+
+
+def _check_is_property(field: str, name: str, names: list[str]) -> None:
+    if name not in names:
+        raise ProblemError(field, f"'{name}' is not a property. There are: {', '.join(names) or 'none'}.")
+
+
+def _check_ranges(problem: Problem) -> None:
     for name, (low, high) in {"latitude": (-90, 90), "longitude": (-360, 360), **problem.ranges}.items():
         if not (is_number(low) and is_number(high) and low < high):
             raise ProblemError("ranges", f"The range of '{name}' must be [low, high], with low below high.")
@@ -95,7 +106,7 @@ def _check_properties(problem: Problem) -> None:
                 )
 
 
-def _check_settings(problem: Problem) -> None:
+def _check_choices(problem: Problem) -> None:
     for field, kind in (("goal", Goal), ("shape", Shape), ("strategy", Strategy), ("model", DesignModel)):
         if getattr(problem, field) not in get_args(kind):
             raise ProblemError(field, f"The {field} must be one of: {', '.join(get_args(kind))}.")
@@ -105,11 +116,14 @@ def _check_settings(problem: Problem) -> None:
         raise ProblemError(
             "target", "A target is used only with the goal 'target'. Set that goal or drop it."
         )
+
+
+def _check_numbers(problem: Problem) -> None:
     for field, low, high in (
-        ("max_side", 2, limits.MAX_SIDE),
-        ("batch_size", 1, limits.MAX_BATCH),
-        ("replicates", 1, limits.MAX_RUNS),
-        ("max_runs", 1, limits.MAX_RUNS),
+        ("max_side", 2, MAX_SIDE),
+        ("batch_size", 1, MAX_BATCH),
+        ("replicates", 1, MAX_RUNS),
+        ("max_runs", 1, MAX_RUNS),
     ):
         if not low <= getattr(problem, field) <= high:
             raise ProblemError(field, f"{field} must be from {low} to {high}.")
@@ -123,13 +137,15 @@ def _check_kind(kind: Kind, bounds: Bounds | None, fields: tuple[str, str], whos
     if kind not in get_args(Kind):
         raise ProblemError(fields[0], f"The kind{whose} must be one of: {', '.join(get_args(Kind))}.")
     if bounds is not None:
-        ends = [end for end in bounds if end is not None]
-        if len(bounds) != 2 or not all(map(is_number, ends)) or ends != sorted(set(ends)):
-            raise ProblemError(fields[1], f"The bounds{whose} must be [low, high], with low below high.")
-        if kind == "pass_fail" and ends and tuple(bounds) != (0, 1):
-            raise ProblemError(
-                fields[1], f"A pass is 1 and a fail is 0, so there are no bounds{whose} to set."
-            )
+        _check_bounds(kind, bounds, fields[1], whose)
+
+
+def _check_bounds(kind: Kind, bounds: Bounds, field: str, whose: str) -> None:
+    ends = [end for end in bounds if end is not None]
+    if len(bounds) != 2 or not all(map(is_number, ends)) or ends != sorted(set(ends)):
+        raise ProblemError(field, f"The bounds{whose} must be [low, high], with low below high.")
+    if kind == "pass_fail" and ends and tuple(bounds) != (0, 1):
+        raise ProblemError(field, f"A pass is 1 and a fail is 0, so there are no bounds{whose} to set.")
 
 
 def _check_response(problem: Problem) -> None:
@@ -141,11 +157,11 @@ def _check_response(problem: Problem) -> None:
         raise ProblemError("target", f"The target must lie within the bounds, {low:g} to {high:g}.")
 
 
-def _check_recipe(problem: Problem) -> None:
+def _check_variables_and_others(problem: Problem) -> None:
     variables, others = problem.variables, problem.other_responses
     for field, count, most in (
-        ("variables", len(variables), limits.MAX_VARIABLES),
-        ("other_responses", len(others), limits.MAX_OTHERS),
+        ("variables", len(variables), MAX_VARIABLES),
+        ("other_responses", len(others), MAX_OTHERS),
     ):
         if count > most:
             raise ProblemError(field, f"Give at most {most} {field.replace('_', ' ')}, not {count}.")
@@ -156,41 +172,55 @@ def _check_recipe(problem: Problem) -> None:
         _check_variable(variable)
     for other in others:
         _check_limits(other)
-    if (baseline := problem.baseline) is not None and (
-        len(baseline) != problem.size + len(variables)
-        or set(baseline[: problem.size]) != set(range(problem.size))
-    ):
+
+
+def _check_baseline(problem: Problem) -> None:
+    if problem.baseline is None:
+        return
+    has_every_factor = set(problem.baseline[: problem.size]) == set(range(problem.size))
+    if not has_every_factor or len(problem.baseline) != problem.size + len(problem.variables):
         raise ProblemError(
             "baseline", "The baseline must hold every factor once, and a value for each variable."
         )
 
 
 def _check_variable(variable: Variable) -> None:
-    def refuse(message: str) -> None:
-        raise ProblemError("variables", message.replace("NAME", f"'{variable.name}'"))
+    fault = _fault_of_levels(variable) if variable.range is None else _fault_of_range(variable)
+    if fault:
+        raise ProblemError("variables", fault)
 
-    levels, step = variable.levels, variable.step
-    if variable.range is None:
-        if not 2 <= len(levels) <= limits.MAX_LEVELS:
-            refuse(f"Give NAME a range, or 2 to {limits.MAX_LEVELS} levels.")
-        if not all(name_key(one) if isinstance(one, str) else is_number(one) for one in levels):
-            refuse("Each level of NAME must be a word or a finite number.")
-        if len(set(map(level_key, levels))) < len(levels):
-            refuse("NAME has the same level twice.")
-        if step is not None:
-            refuse("NAME has levels, so it takes no step.")
-        return
-    if levels:
-        refuse("Give NAME either a range or levels, not both.")
+
+def _fault_of_levels(variable: Variable) -> str | None:
+    name, levels = variable.name, variable.levels
+    if not 2 <= len(levels) <= MAX_LEVELS:
+        return f"Give '{name}' a range, or 2 to {MAX_LEVELS} levels."
+    if not all(name_key(level) if isinstance(level, str) else is_number(level) for level in levels):
+        return f"Each level of '{name}' must be a word or a finite number."
+    if len(set(map(level_key, levels))) < len(levels):
+        return f"'{name}' has the same level twice."
+    if variable.step is not None:
+        return f"'{name}' has levels, so it takes no step."
+    return None
+
+
+def _fault_of_range(variable: Variable) -> str | None:
+    assert variable.range is not None
+    name, step = variable.name, variable.step
+    if variable.levels:
+        return f"Give '{name}' either a range or levels, not both."
     if len(variable.range) != 2 or not all(map(is_number, variable.range)):
-        refuse("The range of NAME must be two finite numbers, [low, high].")
+        return f"The range of '{name}' must be two finite numbers, [low, high]."
     low, high = variable.range
     if not high - low > max(1e-9 * abs(high), 1e-100):
-        refuse(f"The range of NAME, {low:g} to {high:g}, is {'reversed' if low > high else 'empty'}.")
-    if step is not None and not (is_number(step) and step > 1e-12 * max(abs(low), abs(high))):
-        refuse("The step of NAME must be a positive number, and no finer than 12 digits.")
-    if step is not None and not notches(variable)[2]:
-        refuse(f"A step of {step:g} from {low:g} fits no further value into the range of NAME.")
+        return f"The range of '{name}', {low:g} to {high:g}, is {'reversed' if low > high else 'empty'}."
+    if step is None:
+        return None
+    if not (is_number(step) and step > 1e-12 * max(abs(low), abs(high))):
+        return f"The step of '{name}' must be a positive number, and no finer than 12 digits."
+    _, _, step_count = notches(variable)
+    if not step_count:
+        return f"A step of {step:g} from {low:g} fits no further value into the range of '{name}'."
+    return None
 
 
 def _check_limits(other: OtherResponse) -> None:
@@ -210,21 +240,19 @@ def _check_limits(other: OtherResponse) -> None:
 
 
 def _check_schedule(problem: Problem) -> None:
-    for field, asked in (("variables", problem.variables), ("other_responses", problem.limits)):
+    for field, asked, cannot in (
+        ("variables", problem.variables, "choose variables"),
+        ("other_responses", problem.limits, "keep limits on other responses"),
+        ("constraints", problem.constraints, "keep constraints"),
+    ):
         if asked:
-            cannot = "choose variables" if field == "variables" else "keep limits on other responses"
             raise ProblemError(
                 field, f"The pivot_partition schedule cannot {cannot}. Use the strategy 'adaptive'."
             )
-    if problem.constraints:
-        raise ProblemError(
-            "constraints",
-            "The pivot_partition schedule cannot keep constraints. Use the strategy 'adaptive'.",
-        )
     needed = runs_needed(problem)
     if needed <= problem.max_runs:
         return
-    remedies = [f"raise max_runs to {needed}"] if needed <= limits.MAX_RUNS else []
+    remedies = [f"raise max_runs to {needed}"] if needed <= MAX_RUNS else []
     for side in range(problem.max_side - 1, 1, -1):
         if (fewer := runs_needed(replace(problem, max_side=side))) <= problem.max_runs:
             remedies.append(f"lower max_side to {side} ({fewer} runs)")

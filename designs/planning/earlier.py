@@ -11,7 +11,7 @@ from designs.planning.variables import level_key
 
 
 def earlier_runs(problem: Problem, source: Problem, history: History) -> Earlier:
-    """What `problem` can use of the source's history: the factors, variables and responses whose names match."""
+    """Return the source's full runs in terms of `problem`: its factors, variables and responses, matched by name."""
     factors = _matches([one.name for one in source.factors], [one.name for one in problem.factors])
     if len(factors) < MIN_FACTORS:
         raise ProblemError("learn_from", "It shares fewer than three factor names with this experiment.")
@@ -37,7 +37,7 @@ def earlier_runs(problem: Problem, source: Problem, history: History) -> Earlier
 
 
 def load_earlier(saved: Mapping[str, Any]) -> Earlier:
-    """From the JSON of `dataclasses.asdict`."""
+    """Rebuild an earlier experiment's runs from the JSON that `dataclasses.asdict` made of them."""
 
     def loaded(run: Mapping[str, Any]) -> Observation:
         others = {name: Outcome(**outcome) for name, outcome in run["others"].items()}
@@ -49,12 +49,13 @@ def load_earlier(saved: Mapping[str, Any]) -> Earlier:
 
 
 def _matches(names: Sequence[str], among: Sequence[str]) -> dict[int, int]:
+    """Map the index of each name to the index of the same name in `among`, where there is one."""
     places = {name_key(name): place for place, name in enumerate(among)}
     return {place: places[key] for place, name in enumerate(names) if (key := name_key(name)) in places}
 
 
 def _value(variable: Variable, was: Variable, value: Level) -> Level | None:
-    """None where the number would mean something else now."""
+    """Return an earlier run's value for this variable, or None if its unit or its kind has changed."""
     if variable.unit != was.unit and variable.unit and was.unit:
         return None
     if variable.is_numeric:

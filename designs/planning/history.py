@@ -40,14 +40,14 @@ class Observation:
     order: Order
     value: float
     censored: Censoring | None = None
-    """Whether the truth lies below or above `value`, which is then the instrument's limit."""
+    """Whether the truth lies below or above `value`, which is then the detection limit."""
     block: str | None = None
     """What it shares with other runs apart from the order: a day, a plate, a lot."""
     time: float | None = None
     """Ranks the runs by when they were measured. Without it, their sequence in the history does."""
     variables: Values = ()
     others: Mapping[str, Outcome] = field(default_factory=dict, hash=False)
-    """By name. Any may be missing."""
+    """The values of the other responses, by name. Any may be missing."""
 
     @property
     def recipe(self) -> Recipe:
@@ -77,11 +77,11 @@ class History:
         return len(self.measured) + len(self.pending)
 
     def room(self, problem: Problem) -> int:
-        """How many new runs the batch size and the budget leave space for."""
+        """Return how many new runs the batch size and the budget leave space for."""
         return max(0, min(problem.batch_size - len(self.pending), problem.max_runs - self.spent))
 
     def responses(self, problem: Problem) -> dict[Recipe, list[float]]:
-        """The values of each measured recipe, under its canonical spelling, first measured first."""
+        """Return the values of each measured recipe by its canonical form, in the sequence of first measuring."""
         values = defaultdict(list)
         for observation in self.measured:
             values[problem.canonical(observation.recipe)].append(observation.value)
@@ -107,7 +107,7 @@ class Proposal:
 class Estimate:
     estimate: float
     interval: tuple[float, float] | None
-    """95%, or None while nothing is known about the noise."""
+    """The 95% interval, or None while nothing is known about the noise."""
 
 
 @dataclass(frozen=True)
@@ -156,10 +156,10 @@ class Offer:
 
 @dataclass(frozen=True)
 class Plan:
-    """Runs to add, or a finish.
+    """The planner's answer: runs to add, or the reason why the experiment is finished.
 
     The basis is `in_progress` exactly while a run is pending or proposed: a plan never finishes
-    over the head of a technician, and never leaves the lab idle without finishing.
+    while a run is open, and never leaves the lab idle without finishing.
     """
 
     proposals: tuple[Proposal, ...] = ()

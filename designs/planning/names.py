@@ -9,13 +9,13 @@ from designs.planning.problem import Order, Problem, ProblemError
 
 @lru_cache(maxsize=4096)  # an import asks for the same few names 200,000 times
 def name_key(name: str) -> str:
-    """What is left of a name without its case, its spacing and its invisible characters."""
+    """Return a name without its case, its spacing and its invisible characters, for comparing names."""
     folded = unicodedata.normalize("NFKC", name).casefold()
     return "".join(char for char in folded if not char.isspace() and unicodedata.category(char) != "Cf")
 
 
 def find_factors(known: Sequence[str], names: Sequence[str], field: str) -> Order:
-    """The index of each name among the known ones. Refuses a name that is unknown or repeated."""
+    """Return the index of each name among the known ones. Raises `ProblemError` if one is unknown or repeated."""
     index_of = {name_key(name): index for index, name in enumerate(known)}
     found: list[int] = []
     for name in names:
@@ -29,7 +29,7 @@ def find_factors(known: Sequence[str], names: Sequence[str], field: str) -> Orde
 
 
 def parse_order(problem: Problem, names: Sequence[str], field: str = "order", *, full: bool = False) -> Order:
-    """An order that the lab ran. Only Algorithm 1 can use a partial one, and `full` refuses it there too."""
+    """Turn names into an order. Only Algorithm 1 can use a partial order, and `full` refuses one there too."""
     known = [factor.name for factor in problem.factors]
     order = find_factors(known, names, field)
     if len(order) < problem.size and (full or problem.strategy != "pivot_partition"):

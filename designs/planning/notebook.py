@@ -85,12 +85,7 @@ class Experiment:
         )
         check(problem)
         if baseline is not None:
-            usually = [usual(variable) for variable in problem.variables]
-            values = checked_values(problem, baseline_variables or {}, "baseline_variables", usually)
-            problem = replace(
-                problem, baseline=parse_order(problem, baseline, "baseline", full=True) + values
-            )
-            check(problem)
+            problem = _with_baseline(problem, baseline, baseline_variables)
         self.problem = (
             problem if "max_runs" in settings else replace(problem, max_runs=default_budget(problem))
         )
@@ -99,14 +94,14 @@ class Experiment:
         )
 
     def ask_runs(self) -> list[Run]:
-        """The runs to do now, those still unanswered first. Empty once the experiment is finished."""
+        """Return the runs to do now, the unanswered ones first. There are none once the experiment is finished."""
         problem = self.problem
         new = tuple(proposal.recipe for proposal in plan(problem, self.history).proposals)
         self.history = replace(self.history, pending=self.history.pending + new)
         return [Run(problem.names(recipe), problem.named_values(recipe)) for recipe in self.history.pending]
 
     def ask(self) -> list[list[str]]:
-        """The orders of `ask_runs`."""
+        """Return the orders to run now, without the values of their variables."""
         return [run.order for run in self.ask_runs()]
 
     def tell(
@@ -143,21 +138,21 @@ class Experiment:
         self.history = replace(self.history, failed=(*self.history.failed, self._recipe(order, variables)))
 
     def rule_out(self, order: Sequence[str], variables: Named = None) -> None:
-        """Never offer this again."""
+        """Record that this recipe cannot be run, so that it is never proposed again."""
         recipe = self._recipe(order, variables)
         key = self.problem.canonical(recipe)
         pending = tuple(other for other in self.history.pending if self.problem.canonical(other) != key)
         self.history = replace(self.history, pending=pending, ruled_out=(*self.history.ruled_out, recipe))
 
     def result(self) -> tuple[list[str] | None, Basis]:
-        """The recommended order, and what may be concluded about it."""
-        standing = plan(self.problem, self.history)
-        return self.problem.names(standing.best.order) if standing.best else None, standing.basis
+        """Return the recommended order, and what may be concluded about it."""
+        status = plan(self.problem, self.history)
+        return self.problem.names(status.best.order) if status.best else None, status.basis
 
     def best(self) -> Recommendation | None:
-        """The recommended run and what to expect of it, or None while there is none."""
-        standing = plan(self.problem, self.history)
-        if (best := standing.best) is None:
+        """Return the recommended recipe and what to expect of it, or None while there is none."""
+        status = plan(self.problem, self.history)
+        if (best := status.best) is None:
             return None
         return Recommendation(
             self.problem.names(best.order),
@@ -167,7 +162,7 @@ class Experiment:
             dict(best.others),
             best.chance_within_limits,
             best.gain,
-            standing.headroom,
+            status.headroom,
         )
 
     def analyse(self) -> Analysis:
@@ -193,7 +188,7 @@ class Experiment:
         )
 
     def _closed(self, recipe: Recipe) -> History:
-        """Without the open run of this recipe or, failing that, of its order."""
+        """Return the history without the open run of this recipe or, failing that, of its order."""
         pending, key = list(self.history.pending), self.problem.canonical(recipe)
         for length in (None, self.problem.size):
             keys = [self.problem.canonical(other)[:length] for other in pending]
@@ -201,6 +196,14 @@ class Experiment:
                 del pending[keys.index(key[:length])]
                 break
         return replace(self.history, pending=tuple(pending))
+
+
+def _with_baseline(problem: Problem, order: Sequence[str], variables: Named) -> Problem:
+    defaults = [usual(variable) for variable in problem.variables]
+    values = checked_values(problem, variables or {}, "baseline_variables", defaults)
+    problem = replace(problem, baseline=parse_order(problem, order, "baseline", full=True) + values)
+    check(problem)
+    return problem
 
 
 def _variable(factors: list[str], /, factor: str | None = None, **fields: Any) -> Variable:

@@ -15,7 +15,7 @@ Design = Sequence[Sequence[int]]
 
 
 def cycles(factors: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    """The (k-1)!/2 loops through k >= 3 factors, in the sequence of the paper's Tables 4 and 5.
+    """Yield the (k-1)!/2 loops through k >= 3 factors, in the sequence of the paper's Tables 4 and 5.
 
     >>> list(cycles([1, 2, 7, 8]))
     [(1, 2, 7, 8), (1, 2, 8, 7), (1, 7, 2, 8)]
@@ -28,7 +28,7 @@ def cycles(factors: Sequence[int]) -> Iterator[tuple[int, ...]]:
 
 
 def pwod_array(design: Design) -> NDArray[np.int64]:
-    """The pairwise order distances of Table 1: for each pair i < j, the position of j minus that of i.
+    """Return Table 1's pairwise order distances [order, pair]: for i < j, the position of j minus that of i.
 
     >>> pwod_array([(2, 1, 3)]).tolist()
     [[-1, 1, 2]]
@@ -41,7 +41,7 @@ def pwod_array(design: Design) -> NDArray[np.int64]:
 
 
 def adjacency_pairs(size: int, *, baseline: bool = True) -> list[tuple[int, int]]:
-    """The pair of factors, counted from 0, behind each column of `adjacency_matrix` after the intercept.
+    """Return the pair of factors, counted from 0, behind each column of `adjacency_matrix` after the intercept.
 
     The baseline constraints (equation 3) drop every pair with the last factor, and the pair just before it.
     """
@@ -53,7 +53,7 @@ def adjacency_pairs(size: int, *, baseline: bool = True) -> list[tuple[int, int]
 def adjacency_matrix(
     design: Design, *, signed: bool = True, closed: bool = True, baseline: bool = True
 ) -> NDArray[np.int64]:
-    """The model matrix of equation 1: an intercept, then a column for each of `adjacency_pairs`.
+    """Return the model matrix of equation 1: an intercept, then a column for each of `adjacency_pairs`.
 
     An entry is +1 where j directly follows i, -1 where i directly follows j, and otherwise 0. Costs
     that are the same both ways need `signed=False`. The baseline constraints are derived for loops,
@@ -75,7 +75,7 @@ def adjacency_matrix(
 
 
 def isomorphic(first: Design, second: Design, *, signed: bool = True) -> bool:
-    """Lemma 1: whether two designs of loops have the same model matrix but for the sequence of its rows.
+    """Say whether two designs of loops have the same model matrix but for the sequence of its rows (Lemma 1).
 
     With `signed=False`, a loop and its reverse count as the same.
     """
@@ -84,7 +84,7 @@ def isomorphic(first: Design, second: Design, *, signed: bool = True) -> bool:
 
 
 def subset_run_count(size: int) -> int:
-    """The subset runs for `size` factors without recursion: Theorem 2 when even, Theorem 3 when odd.
+    """Count the subset runs for `size` factors without recursion: Theorem 2 when even, Theorem 3 when odd.
 
     >>> subset_run_count(10), subset_run_count(11)
     (15, 24)

@@ -10,6 +10,8 @@ COORDINATES = ("latitude", "longitude")
 
 @dataclass(frozen=True)
 class Partition:
+    """The factors, split into two sides around a pivot. `candidates` are the middle ones along `split_by`."""
+
     pivot: int
     candidates: Order
     split_by: str | None

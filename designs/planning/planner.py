@@ -1,13 +1,13 @@
-"""The one way into the planner."""
+"""The planner's entry point, which adds the baseline's runs and hands the rest to the problem's strategy."""
 
 from dataclasses import replace
 
 from designs.planning.adaptive import baseline
-from designs.planning.adaptive.assessment import Assessment, standing_without_model
-from designs.planning.adaptive.feasibility import Viability
+from designs.planning.adaptive.assessment import Assessment, status_without_model
+from designs.planning.adaptive.feasibility import Feasibility
 from designs.planning.adaptive.first_runs import can_model
+from designs.planning.adaptive.run_log import RunLog
 from designs.planning.adaptive.strategy import plan_adaptively
-from designs.planning.adaptive.tried import Tried
 from designs.planning.fixed.strategy import plan_fixed
 from designs.planning.history import History, Plan
 from designs.planning.problem import Problem
@@ -20,9 +20,9 @@ NO_ROOM_FOR_BASELINE = "The budget leaves no run for the baseline. Allow more ru
 
 
 def plan(problem: Problem, history: History) -> Plan:
-    """The next runs, or the finish. A pure function: the same arguments give the same plan."""
+    """Return the next runs, or the finish. This is a pure function: the same arguments give the same plan."""
     problem, history = as_counted(problem, history)
-    missing = baseline.missing_runs(Tried(problem, history)) if problem.baseline else []
+    missing = baseline.missing_runs(RunLog(problem, history)) if problem.baseline else []
     first = tuple(missing[: history.room(problem)])
     rest = _by_strategy(problem, replace(history, pending=(*history.pending, *(run.recipe for run in first))))
     if missing and not missing[0].replicate and not first and rest.basis != "in_progress":
@@ -31,20 +31,23 @@ def plan(problem: Problem, history: History) -> Plan:
 
 
 def _by_strategy(problem: Problem, history: History) -> Plan:
-    if problem.strategy == "fixed_design":
-        return plan_fixed(problem, history)
-    if problem.strategy == "adaptive":
-        return plan_adaptively(problem, history)
-    schedule, tried = Schedule(problem, history), Tried(problem, history)
+    strategies = {"fixed_design": plan_fixed, "adaptive": plan_adaptively}
+    return strategies.get(problem.strategy, _plan_by_schedule)(problem, history)
+
+
+def _plan_by_schedule(problem: Problem, history: History) -> Plan:
+    schedule, run_log = Schedule(problem, history), RunLog(problem, history)
     # Earlier results may cover every full order, which leaves the schedule nothing to find.
-    if problem.refine and (schedule.complete or tried.exhausted()):
+    if problem.refine and (schedule.complete or run_log.exhausted()):
         return plan_adaptively(problem, history)
-    proposals, viability = schedule.proposals(), Viability(tried)
+    proposals, feasibility = schedule.proposals(), Feasibility(run_log)
     # Only a model can give the gain over a baseline an interval.
-    modelled = problem.baseline and len(tried.responses) > 1 and can_model(tried)
-    standing = Assessment(tried, viability).standing if modelled else standing_without_model(tried, viability)
+    modelled = problem.baseline and len(run_log.responses) > 1 and can_model(run_log)
+    status = (
+        Assessment(run_log, feasibility).status if modelled else status_without_model(run_log, feasibility)
+    )
     if proposals or history.pending:
-        return replace(standing, proposals=proposals)
+        return replace(status, proposals=proposals)
     if schedule.complete:
-        return replace(standing, basis="schedule")
-    return replace(standing, basis="exhaustive" if tried.exhausted() else "budget")
+        return replace(status, basis="schedule")
+    return replace(status, basis="exhaustive" if run_log.exhausted() else "budget")

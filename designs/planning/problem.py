@@ -1,4 +1,4 @@
-"""The question that a lab asks, frozen."""
+"""The settings of an experiment, as immutable values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -63,7 +63,7 @@ class Variable:
     step: float | None = None
     levels: tuple[Level, ...] = ()
     factor: int | None = None
-    """Whose amount it is. None for a condition of the whole run."""
+    """The factor whose amount this is, or None for a condition of the whole run."""
     unit: str = ""
 
     @property
@@ -73,7 +73,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class OtherResponse:
-    """Measured beside the main one. For pass or fail, the limits are on the chance of passing."""
+    """A response that is measured beside the main one. For pass or fail, its limits are on the chance of passing."""
 
     name: str
     unit: str = ""
@@ -122,11 +122,12 @@ class Problem:
 
     @property
     def noun(self) -> str:
-        """What people call the thing that is sought."""
+        """The word for what is sought, in messages: "recipe" if there are variables, and otherwise "order"."""
         return "recipe" if self.variables else "order"
 
     @property
     def limits(self) -> tuple[OtherResponse, ...]:
+        """The other responses that have a limit."""
         return tuple(other for other in self.other_responses if other.is_limited)
 
     def names(self, order: Recipe) -> list[str]:
@@ -136,7 +137,7 @@ class Problem:
         return {one.name: value for one, value in zip(self.variables, recipe[self.size :], strict=True)}
 
     def canonical(self, order: Recipe) -> Recipe:
-        """One spelling for recipes that are the same run: a loop may start anywhere, but keeps its direction."""
+        """Return one form for all recipes that are the same run: a loop may start anywhere, but keeps its direction."""
         if self.shape == "path":
             return order
         loop = order[: self.size]
@@ -144,11 +145,11 @@ class Problem:
         return loop[start:] + loop[:start] + order[self.size :]
 
     def steps(self, length: int) -> int:
-        """How many moves from one factor to the next an order of this length makes."""
+        """Return how many moves from one factor to the next an order of this length makes."""
         return length if self.shape == "cycle" else length - 1
 
     def loss(self, response: float, length: int) -> float:
-        """The response of an order of this length, turned so that smaller is better."""
+        """Turn the response of an order of this length into a loss, for which smaller is better."""
         if self.goal == "target":
             assert self.target is not None
             return abs(response - self.target * (self.steps(length) / self.steps(self.size)))

@@ -19,6 +19,8 @@ OUT_OF_REACH = "The target is out of reach."
 
 @dataclass(frozen=True)
 class Prediction:
+    """What the model expects of one recipe, beside what its own runs measured."""
+
     order: list[str]
     estimate: float
     interval: tuple[float, float]
@@ -41,7 +43,7 @@ class Effect:
     estimate: float
     standard_error: float
     factors: list[str] = field(default_factory=list)
-    """Those that it is about. A precedence names its pair the way round that the recommended order has it."""
+    """The factors concerned. A precedence names its pair the way round that the recommended order has it."""
     confounded_with: list[list[str]] = field(default_factory=list)
     """The other pairs that the runs only ever turned round together with this one. The estimate is for all of them."""
 
@@ -126,7 +128,7 @@ class Reason:
     estimate: float
     """By how much that response gets worse, in its unit. For `failure`, by how much the chance of failing rises."""
     interval: tuple[float, float]
-    """95%."""
+    """The 95% interval of the estimate."""
     is_doubtful: bool = False
     """Whether the true cost may well be less than half of the estimate, so that a direct test is worth a run."""
     test_order: list[str] | None = None
@@ -144,7 +146,7 @@ class Protocol:
     free: list[str]
     """The factors that are shown to be free to go anywhere that the constraints allow."""
     undecided: list[str]
-    """Those of which the runs cannot say yet."""
+    """The factors of which the runs cannot say yet whether their place matters."""
     reasons: list[Reason] = field(default_factory=list)
     """One for each of `rules`."""
     fixed: list[str] = field(default_factory=list)
@@ -189,6 +191,8 @@ class TradeOff:
 
 @dataclass(frozen=True)
 class Analysis:
+    """What the runs so far show: the verdict, the best recipes, the effects, and how well the model fits."""
+
     verdict: Literal["too_little_data", "no_effect", "effect"]
     summary: str
     """The verdict in one or two plain sentences."""

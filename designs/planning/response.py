@@ -12,15 +12,17 @@ MAX_READINGS = 100
 
 
 def is_number(value: float) -> bool:
+    """Say whether a value is a finite number of at most `MAX_MAGNITUDE`, and no boolean."""
     return not isinstance(value, bool) and abs(value) <= MAX_MAGNITUDE
 
 
 def default_goal(kind: str | None) -> Goal:
-    """Nobody who says pass or fail wants the lowest chance of passing."""
+    """Return the goal for a lab that names none. Nobody who says pass or fail wants the lowest chance of passing."""
     return "maximize" if kind == "pass_fail" else "minimize"
 
 
 def possible_range(kind: Kind, bounds: Bounds | None) -> tuple[float, float]:
+    """Return the lowest and the highest value that a response can take, which may be infinite."""
     if kind == "pass_fail":
         return 0.0, 1.0
     low, high = bounds or (None, None)
@@ -34,7 +36,7 @@ def checked_value(
     readings: Sequence[float] | None = None,
     censored: str | None = None,
 ) -> float:
-    """The run's value: the one given, or the mean of its readings. Raises `ProblemError`."""
+    """Return a run's value: the one given, or the mean of its readings. Raises `ProblemError`."""
     if value is not None and readings is not None:
         raise ProblemError("readings", "Give either value or readings, not both: the value is their mean.")
     if readings is not None and not 1 <= len(readings) <= MAX_READINGS:
@@ -44,16 +46,20 @@ def checked_value(
     if censored and kind == "pass_fail":
         raise ProblemError("censored", "A pass or a fail cannot be censored.")
     if readings is not None:
-        for reading in readings:
-            _check(kind, bounds, reading, "readings")
-        if kind == "pass_fail" and len(set(readings)) > 1:
-            raise ProblemError("readings", "These readings disagree. Say whether the run passed or failed.")
-        # Rounding must not move a mean of equal readings off them, and so perhaps out of the bounds.
-        return float(min(max(fmean(readings), min(readings)), max(readings)))
+        return _mean_of_readings(kind, bounds, readings)
     if value is None:
         raise ProblemError("value", "Give a value, or readings.")
     _check(kind, bounds, value, "value")
     return float(value)
+
+
+def _mean_of_readings(kind: Kind, bounds: Bounds | None, readings: Sequence[float]) -> float:
+    for reading in readings:
+        _check(kind, bounds, reading, "readings")
+    if kind == "pass_fail" and len(set(readings)) > 1:
+        raise ProblemError("readings", "These readings disagree. Say whether the run passed or failed.")
+    # Rounding must not move a mean of equal readings off them, and so perhaps out of the bounds.
+    return float(min(max(fmean(readings), min(readings)), max(readings)))
 
 
 def _check(kind: Kind, bounds: Bounds | None, number: float, field: str) -> None:

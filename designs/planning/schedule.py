@@ -49,7 +49,7 @@ class Schedule:
         self.complete = self._compare([joined.order], "confirm", reason, joined.settled)
 
     def proposals(self) -> tuple[Proposal, ...]:
-        """The next runs in schedule order, as many as there is room for."""
+        """Return the next runs in schedule order, as many as there is room for."""
         opened = Counter(map(self.problem.canonical, self.history.pending))
         proposals = []
         for step in self.steps:
@@ -61,7 +61,7 @@ class Schedule:
         return tuple(proposals[: self.history.room(self.problem)])
 
     def _solve(self, split: Partition, within: Side | None) -> Leader:
-        """Steps 4 to 6. The runs that order one large side all carry that side's stage."""
+        """Do steps 4 to 6 for one partition. The runs that order one large side all carry that side's stage."""
         left = self._order_side(split.left, within or "left")
         right = self._order_side(split.right, within or "right")
         left = self._insert(split.pivot, left, within or "insert_left")
@@ -85,7 +85,7 @@ class Schedule:
         if not side.order:
             return Leader((pivot,), settled=True)
         # On a loop, the place after the last factor is the place before the first.
-        places = range(len(side.order) + (self.problem.shape == "path"))
+        places = range(len(side.order) + 1 if self.problem.shape == "path" else len(side.order))
         orders = [(*side.order[:place], pivot, *side.order[place:]) for place in places]
         reason = (
             f"Tries the pivot, {self.problem.factors[pivot].name}, at each place in "
@@ -96,7 +96,7 @@ class Schedule:
         return Leader(self._winner(joinable), settled)
 
     def _from_pivot(self, order: Order, pivot: int) -> Order:
-        """The order with the pivot first: a loop is rotated, a path turned round."""
+        """Return the order with the pivot first: a loop is rotated, a path turned round."""
         place = order.index(pivot)
         if self.problem.shape == "cycle":
             return order[place:] + order[:place]
@@ -114,7 +114,7 @@ class Schedule:
         return max(0, self.problem.replicates - len(self._responses.get(key, ())))
 
     def _winner(self, orders: Sequence[Order]) -> Order:
-        """The best mean response; the earliest order on a tie, or when none is measured."""
+        """Return the order with the best mean response; the earliest on a tie, or when none is measured."""
         losses = {
             order: self.problem.loss(fmean(values), len(order))
             for order in orders
@@ -124,7 +124,7 @@ class Schedule:
 
 
 def runs_by_stage(problem: Problem) -> dict[Stage, int]:
-    """How many runs each stage takes, replicates included. The responses cannot change this."""
+    """Return how many runs each stage takes, replicates included. The responses cannot change this."""
     counts = Counter(step.stage for step in Schedule(problem, History()).steps)
     return {stage: counts[stage] * problem.replicates for stage in SCHEDULE_STAGES}
 
@@ -135,7 +135,7 @@ def runs_needed(problem: Problem) -> int:
 
 
 def outdated_orders(problem: Problem, before: History, after: History) -> set[Order]:
-    """The canonical orders that left the schedule because a correction or a void changed a stage's winner."""
+    """Return the canonical orders that left the schedule because a correction or a void changed a winner."""
     if problem.strategy != "pivot_partition":
         return set()
     old, new = (

@@ -10,30 +10,30 @@ from designs.planning.names import name_key
 from designs.planning.problem import Level, Problem, ProblemError, Values, Variable
 from designs.planning.response import is_number
 
-FEWEST_NOTCHES = 50
+FEWEST_STEPS = 50
 """Without a step, a range is cut into 50 to 125 round ones: fine enough to optimise, coarse enough to weigh out."""
 RANGE_SLACK = 0.02
 """The share of a range without a step that counts as weighing error. With a step, it is just under half of one."""
-SLIP = 0.05
+STEP_SLACK = 0.05
 """A value that misses a step, or a numeric level, by this share of the way to the next one counts as it."""
 
 
 @lru_cache(maxsize=256)
 def notches(variable: Variable) -> tuple[Decimal, Decimal, int]:
-    """The first value of a range that may be proposed, the step to the next, and how many steps there are."""
+    """Return the grid of a range: the first value that may be proposed, the step, and the number of steps."""
     assert variable.range is not None
     low, high = (Decimal(repr(float(end))) for end in variable.range)
     if variable.step:
         step = Decimal(repr(float(variable.step)))
     else:
-        power = Decimal(10) ** floor(log10((high - low) / FEWEST_NOTCHES))
-        step = max(digit * power for digit in (1, 2, 5) if digit * power * FEWEST_NOTCHES <= high - low)
+        power = Decimal(10) ** floor(log10((high - low) / FEWEST_STEPS))
+        step = max(digit * power for digit in (1, 2, 5) if digit * power * FEWEST_STEPS <= high - low)
         low = (low / step).to_integral_value("ROUND_CEILING") * step
     return low, step, int((high - low) / step)
 
 
 def usual(variable: Variable) -> Level:
-    """What a baseline that names no value is taken to use: the first level, or the middle of the range."""
+    """Return a variable's default for a baseline that names none: the first level, or the middle of the range."""
     if variable.levels:
         return variable.levels[0]
     low, step, count = notches(variable)
@@ -43,7 +43,7 @@ def usual(variable: Variable) -> Level:
 def checked_values(
     problem: Problem, given: Mapping[str, object], field: str = "variables", otherwise: Sequence[Level] = ()
 ) -> Values:
-    """One value for each variable, from `given` by name or else from `otherwise`. Raises `ProblemError`.
+    """Return one value for each variable, from `given` by name or else from `otherwise`. Raises `ProblemError`.
 
     A number outside its range is accepted, since the lab may really have used it. So is one that counts as a level.
     """
@@ -63,7 +63,7 @@ def checked_values(
 
 
 def allows(variable: Variable, value: Level) -> bool:
-    """Whether the value is within the range, or among the levels, as they are now."""
+    """Say whether the value is within the variable's present range, or among its levels."""
     if variable.range is None:
         return value in variable.levels
     return not isinstance(value, str) and variable.range[0] <= value <= variable.range[1]
@@ -77,31 +77,39 @@ def counted_as(variable: Variable, value: Level) -> Level:
     if isinstance(value, str) or value in variable.levels:
         return value
     if variable.range is not None:
-        if allows(variable, value) and not variable.step:
-            return value
-        low, step, steps = notches(variable)
-        nearest = float(low + round(min(max((value - float(low)) / float(step), 0), steps)) * step)
-        if allows(variable, value):
-            slack = SLIP * float(step)
-        else:
-            slack = (
-                0.49 * float(step) if variable.step else RANGE_SLACK * (variable.range[1] - variable.range[0])
-            )
-        return nearest if abs(value - nearest) <= slack else value
+        return _counted_in_range(variable, value)
     numbers = [level for level in variable.levels if not isinstance(level, str)]
     nearest = min(numbers, key=lambda level: abs(level - value), default=value)
     # Zero counts as a neighbour too, or 1.4 would pass for the 1 of the levels 1, 10 and 100.
     scales = [abs(nearest - level) for level in (*numbers, 0) if level != nearest]
-    return nearest if abs(value - nearest) <= SLIP * min(scales, default=0) else value
+    return nearest if abs(value - nearest) <= STEP_SLACK * min(scales, default=0) else value
+
+
+def _counted_in_range(variable: Variable, value: float) -> float:
+    assert variable.range is not None
+    is_inside = allows(variable, value)
+    if is_inside and not variable.step:
+        return value
+    low, step, steps = notches(variable)
+    steps_from_low = (value - float(low)) / float(step)
+    nearest = float(low + round(min(max(steps_from_low, 0), steps)) * step)
+    if is_inside:
+        slack = STEP_SLACK * float(step)
+    elif variable.step:
+        slack = 0.49 * float(step)
+    else:
+        slack = RANGE_SLACK * (variable.range[1] - variable.range[0])
+    return nearest if abs(value - nearest) <= slack else value
 
 
 def written(variable: Variable, value: Level) -> str:
+    """Write a variable's value with its unit, such as "2.5 g"."""
     text = value if isinstance(value, str) else f"{value:.15g}"
     return f"{text} {variable.unit}".strip()
 
 
 def level_key(level: Level) -> str:
-    """Equal for two spellings of one level, such as 20 and "20", or "Fast" and "fast"."""
+    """Return a key that is equal for two spellings of one level, such as 20 and "20", or "Fast" and "fast"."""
     try:
         return repr(float(level) + 0.0)
     except (ValueError, OverflowError):
@@ -114,10 +122,14 @@ def _checked(variable: Variable, value: object, field: str) -> Level:
         if number is None:
             raise ProblemError(field, f"Give a finite number for '{variable.name}'.")
         return number + 0.0
-    key = level_key(value) if isinstance(value, str) else number is not None and level_key(number)
-    for level in variable.levels:
-        if level_key(level) == key:
-            return level
+    return _checked_level(variable, value, number, field)
+
+
+def _checked_level(variable: Variable, value: object, number: float | None, field: str) -> Level:
+    spelt = value if isinstance(value, str) else number
+    by_key = {level_key(level): level for level in variable.levels}
+    if spelt is not None and level_key(spelt) in by_key:
+        return by_key[level_key(spelt)]
     if number is not None and allows(variable, counted_as(variable, number)):
         return number + 0.0
     levels = ", ".join(written(variable, level) for level in variable.levels)

@@ -8,13 +8,14 @@ from designs.planning.variables import counted_as
 
 
 def counted_recipe(problem: Problem, recipe: Recipe) -> Recipe:
+    """Return the recipe with each value that is off by a weighing error replaced by the one that was meant."""
     if len(recipe) <= problem.size:
         return recipe
     return (*recipe[: problem.size], *map(counted_as, problem.variables, recipe[problem.size :]))
 
 
 def as_counted(problem: Problem, history: History) -> tuple[Problem, History]:
-    """Return the problem and the history with each such value replaced by the one that it counts as."""
+    """Return the problem and the history with every weighing error replaced by the value that was meant."""
     if not problem.variables:
         return problem, history
 

@@ -7,7 +7,7 @@ from designs.planning.model.nuisance import BLOCK
 from designs.planning.model.posterior import Posterior
 
 MODEL_WEIGHT = 1.0
-"""On a bent scale, the model's own figure counts as this many replicates near the leader."""
+"""On a curved scale, the model's own figure counts as this many replicates near the leader."""
 
 
 def noise_sd(ranking: Ranking) -> float:
@@ -22,24 +22,21 @@ def noise_sd(ranking: Ranking) -> float:
         # Without replicates, the noise is whatever no effect explains, as in a regression.
         variance = variance + model.draws.weights[:, -1] * model.scale
     modelled = float(np.sqrt(np.median(variance)) / model.transform.slope(np.array(estimate)))
-    return _checked_by_replicates(model, estimate, modelled) if model.transform.bend else modelled
+    return _checked_by_replicates(model, estimate, modelled) if model.transform.curvature else modelled
 
 
 def noise_applies_at(ranking: Ranking) -> float | None:
     """Return the response for which `noise_sd` holds, or None if it is the same for every response."""
     model = ranking.model
     is_estimated = ranking.problem.noise_sd is None and not model.exact
-    return (
-        ranking.best.estimate
-        if is_estimated and (model.transform.bend or model.observations.pass_fail)
-        else None
-    )
+    varies = model.transform.curvature or model.observations.pass_fail
+    return ranking.best.estimate if is_estimated and varies else None
 
 
 def _checked_by_replicates(model: Posterior, level: float, modelled: float) -> float:
     """Pool the model's figure with what replicates near this level of the response show.
 
-    A bent scale takes the noise to change with the response, which the lab's need not. Noise that was learnt at one
+    A curved scale takes the noise to change with the response, which the lab's need not. Noise that was learnt at one
     end of the scale can then be far off at the other. Nor can it be more than the scatter of all the runs.
     """
     observations = model.observations
@@ -52,9 +49,9 @@ def _checked_by_replicates(model: Posterior, level: float, modelled: float) -> f
     stretch = model.transform.slope(means) / model.transform.slope(np.array(level))
     nearness = np.minimum(stretch, 1 / stretch) ** 2
     squares = float(nearness @ (values - means) ** 2)
-    freedom = float(nearness @ (1 - 1 / np.bincount(groups)[groups]))
+    dof = float(nearness @ (1 - 1 / np.bincount(groups)[groups]))
     modelled = min(modelled, float(observations.full_values.std()))
     # Replicates that plainly contradict the model's figure overrule it.
-    if freedom >= 1 and squares > 0:
-        modelled = float(np.clip(modelled, *np.sqrt(squares / freedom) * np.array([0.5, 2.0])))
-    return float(np.sqrt((MODEL_WEIGHT * modelled**2 + squares) / (MODEL_WEIGHT + freedom)))
+    if dof >= 1 and squares > 0:
+        modelled = float(np.clip(modelled, *np.sqrt(squares / dof) * np.array([0.5, 2.0])))
+    return float(np.sqrt((MODEL_WEIGHT * modelled**2 + squares) / (MODEL_WEIGHT + dof)))

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import compress
+from math import ceil
 from statistics import fmean
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, stdtrit
@@ -22,11 +23,13 @@ SAFE = 0.8
 """The chance of keeping the limits that a recommendation should have. Higher gives up more of the main response."""
 FEWEST = 3
 RUNS_IN_ALL = 800
-"""Among all the other responses. Beyond its share, one is learnt from the most promising runs and a sample."""
-AT_ONCE = 400
+"""The most runs of all the other responses together. Beyond its share, each keeps the best runs and a sample."""
+CHUNK_SIZE = 400
 
 
-class Other:
+class OtherResponseModel:
+    """The values and the model of one other response, and each recipe's chance of keeping its limits."""
+
     def __init__(
         self,
         problem: Problem,
@@ -49,7 +52,9 @@ class Other:
     @classmethod
     def of(
         cls, problem: Problem, response: OtherResponse, history: History, saved: Mapping[str, Any] | None
-    ) -> "Other":
+    ) -> Self:
+        """Take one other response's values out of the experiment's history."""
+
         def values(runs: tuple[Observation, ...]) -> list[Observation]:
             return [
                 replace(run, value=outcome.value, censored=outcome.censored, others={})
@@ -69,7 +74,7 @@ class Other:
 
     @lazy
     def fit(self) -> fitting.Fit | None:
-        """None while the values are too few, or too alike, to give a model its scale."""
+        """The model of this response, or None while the values are too few, or too alike, to give it a scale."""
         runs = self.history.measured
         varied = len(self._runs) >= FEWEST and len({run.value for run in runs}) > 1
         if not (varied or (runs and self.response.kind == "pass_fail")):
@@ -86,11 +91,8 @@ class Other:
         for row, key in enumerate(self._space.keys(recipes)):
             runs = self._runs.get(key, [])
             observed = fmean(run.value for run in runs) if runs else None
-            own = (
-                observed,
-                next(filter(None, (run.censored for run in runs)), None),
-                len(self.beyond_limit(key)),
-            )
+            censored = next(filter(None, (run.censored for run in runs)), None)
+            own = (observed, censored, len(self.beyond_limit(key)))
             if expected:
                 found.append(OtherEstimate(expected[row][0], (expected[row][1], expected[row][2]), *own))
             else:
@@ -117,59 +119,60 @@ class Other:
             return 1 if change > 0 else -1
         return 1 if np.isfinite(self._high) else -1
 
-    def log_chance(self, recipes: Recipes, *, shown_by_a_run: bool = False) -> Floats:
-        """That each recipe's true response is within the limits or, stricter, that one more run will show it to be.
+    def log_chance(self, recipes: Recipes, *, after_one_run: bool = False) -> Floats:
+        """Return the log chance that each recipe's true response is within the limits.
 
-        Where the limit is "must pass", it is the chance that a run passes.
+        `after_one_run` is stricter: one more run must show it to be. Where the limit is "must pass", it is the chance
+        that a run passes.
         """
         if not self.fit or not len(recipes):
             return self._by_counting(recipes)
-        chunks = np.array_split(recipes, -(-len(recipes) // AT_ONCE))
-        found = np.concatenate([self._by_model(self.fit.model, some, shown_by_a_run) for some in chunks])
+        chunks = np.array_split(recipes, ceil(len(recipes) / CHUNK_SIZE))
+        found = np.concatenate([self._by_model(self.fit.model, some, after_one_run) for some in chunks])
         if disputed := self._disputed:
             found[[key in disputed for key in self._space.keys(recipes)]] += np.log(0.3)
         return found
 
-    def futures(self, recipes: Recipes, rng: np.random.Generator, count: int) -> Mask:
-        """Which recipes are within the limits, in each of `count` plausible worlds."""
+    def sample_within_limits(self, recipes: Recipes, rng: np.random.Generator, count: int) -> Mask:
+        """Say which recipes are within the limits in each of `count` posterior samples, as [sample, recipe]."""
         if not self.fit:
             return np.ones((count, len(recipes)), dtype=bool)
         model = self.fit.model
-        low, high = self._limits(model)
+        low, high = self._limits_in_scores(model)
         mean, covariance = model.joint(recipes)
-        scores = model.futures(mean, covariance + model.block_variance[:, None, None], rng, count)
+        scores = model.sample_scores(mean, covariance + model.block_variance[:, None, None], rng, count)
         return np.asarray((low <= scores) & (scores <= high))[rng.integers(len(scores), size=count)]
 
-    def _by_model(self, model: Posterior, recipes: Recipes, shown_by_a_run: bool) -> Floats:
+    def _by_model(self, model: Posterior, recipes: Recipes, after_one_run: bool) -> Floats:
         mean, variance = model.marginal(recipes)
         blocks = model.block_variance[:, None]
         margin: Floats | float = 0.0
         if self._of_single_runs(model):
             variance = variance + blocks + 1
-        elif shown_by_a_run:
+        elif after_one_run:
             moved = variance**2 / (variance + model.noise_variance[:, None])
             margin, variance = ndtri(SAFE) * np.sqrt((variance - moved).clip(0) + blocks), moved
         else:
             variance = variance + blocks
-        low, high = self._limits(model)
+        low, high = self._limits_in_scores(model)
         # A window that is narrower than the doubt about it is still worth aiming at.
         margin = np.minimum(margin, (high - low) / 4)
-        sd = np.sqrt(variance) * stdtrit(model.freedom, 0.95) / ndtri(0.95) + 1e-9
+        sd = np.sqrt(variance) * stdtrit(model.dof, 0.95) / ndtri(0.95) + 1e-9
         above, below = log_ndtr((mean - low - margin) / sd), log_ndtr((high - margin - mean) / sd)
         nearer, further = np.minimum(above, below), np.maximum(above, below)
         inside = np.maximum(1 + np.expm1(further) * np.exp(np.minimum(-nearer, 700)), 1e-12)
         return np.asarray(logsumexp(nearer + np.log(inside), axis=0) - np.log(len(mean)))
 
     def _of_single_runs(self, model: Posterior) -> bool:
-        """No chance is ever known to be 1, so "at least 1" can only mean that the run should pass."""
+        """Say whether the limit is that a run passes, or fails. No chance is ever known to be "at least 1"."""
         return model.observations.pass_fail and (self._low >= 1 or self._high <= 0)
 
-    def _limits(self, model: Posterior) -> tuple[float, float]:
-        """In scores."""
+    def _limits_in_scores(self, model: Posterior) -> tuple[float, float]:
+        """Return the lower and the upper limit as scores."""
         if self._of_single_runs(model):
             return (0.0, np.inf) if self._low >= 1 else (-np.inf, 0.0)
         # An exact value that lies on the limit is within it.
-        slack = 0.02 * model.exact
+        slack = 0.02 if model.exact else 0.0
         low, high = (
             limit if np.isinf(limit) else float(model.transform.score(np.array(limit)))
             for limit in (self._low, self._high)
@@ -177,16 +180,15 @@ class Other:
         return low - slack, max(low, high) + slack
 
     def _keeps(self, run: Observation) -> float:
-        """1 or 0, or a half where a censored value leaves it open."""
-        least, most = {"below": (-np.inf, run.value), "above": (run.value, np.inf)}.get(
-            run.censored or "", (run.value, run.value)
-        )
+        """Return 1 if the run kept the limits, 0 if not, and a half where a censored value leaves it open."""
+        least = -np.inf if run.censored == "below" else run.value
+        most = np.inf if run.censored == "above" else run.value
         if self._low <= least and most <= self._high:
             return 1.0
         return 0.5 if least < self._high and most > self._low else 0.0
 
     def _by_counting(self, recipes: Recipes) -> Floats:
-        """A recipe's own runs, with the share among all the runs as one more."""
+        """Return log chances without a model: from a recipe's own runs, with the share among all runs as one more."""
         kept = {key: list(map(self._keeps, runs)) for key, runs in self._runs.items()}
         usual = (sum(map(sum, kept.values())) + 0.5) / (len(self.history.measured) + 1)
         return np.log([fmean([usual, *kept.get(key, ())]) for key in self._space.keys(recipes)])
@@ -200,7 +202,7 @@ class Other:
 
     @lazy
     def _disputed(self) -> set[Recipe]:
-        """Those whose only value breaks a limit. That the model takes it for a typo does not make them safe."""
-        doubted = [self.history.measured[index] for index in self.fit.suspects] if self.fit else []
-        keys = [self.problem.canonical(run.recipe) for run in doubted if not self._keeps(run)]
+        """The recipes whose only value breaks a limit. That the model takes it for a typo does not make them safe."""
+        suspects = [self.history.measured[index] for index in self.fit.suspects] if self.fit else []
+        keys = [self.problem.canonical(run.recipe) for run in suspects if not self._keeps(run)]
         return {key for key in keys if len(self._runs[key]) == 1}

@@ -9,7 +9,7 @@ from scipy.special import gammaln
 from designs.planning.arrays import Floats, Ints, Mask, Orders
 from designs.planning.problem import Constraint
 from designs.planning.space import Space
-from designs.planning.space.constraints import kept
+from designs.planning.space.constraints import keeps_constraints
 
 FALSE_ALARM = 0.1
 """The chance, at most, that a pattern is named where runs fail at random."""
@@ -18,16 +18,18 @@ MAX_CAUSES = 3
 
 @dataclass(frozen=True)
 class Pattern:
+    """Something that failed orders have in common, such as "A before B"."""
+
     wording: str
     """With a place for each factor's name."""
     factors: tuple[int, ...]
     failures: int
-    rule: Constraint | None
+    constraint: Constraint | None
     """The constraint that keeps it out, if there is one."""
 
 
 def failure_patterns(space: Space, failures: Orders, successes: Orders) -> list[list[Pattern]]:
-    """Patterns that no order has worked with, by Fisher's exact test. Those in one list fit the same failures."""
+    """Find patterns that no order has worked with, by Fisher's exact test. Those in one list fit the same failures."""
     if len(failures) < 2 or not len(successes):
         return []
     candidates, has = _candidates(space, np.vstack([failures, successes]))
@@ -38,9 +40,8 @@ def failure_patterns(space: Space, failures: Orders, successes: Orders) -> list[
     for _ in range(MAX_CAUSES):
         counts = failing[:, left].sum(axis=1)
         most, count = counts.max(), left.sum()
-        if _log_choose(count, most) - _log_choose(count + len(successes), most) > np.log(
-            FALSE_ALARM / tested
-        ):
+        log_p_value = _log_choose(count, most) - _log_choose(count + len(successes), most)
+        if log_p_value > np.log(FALSE_ALARM / tested):
             break
         best = np.flatnonzero(counts == most).tolist()
         found.append(
@@ -53,26 +54,25 @@ def failure_patterns(space: Space, failures: Orders, successes: Orders) -> list[
 def _candidates(
     space: Space, orders: Orders
 ) -> tuple[list[tuple[str, tuple[int, ...], Constraint | None]], Mask]:
-    """Every pattern, the simplest kinds first, and which orders have each."""
+    """Return every pattern, the simplest kinds first, and which orders have each, as [pattern, order]."""
     places, factors = np.argsort(orders, axis=1).T, range(space.size)
 
-    def keeping(constraint: Constraint) -> Mask:
-        return kept([constraint], space.shape, places)
+    def breaking(avoided: Constraint) -> Mask:
+        return ~keeps_constraints([avoided], space.shape, places)
 
     rows: list[tuple[str, tuple[int, ...], Constraint | None, Mask]] = []
     if space.shape == "path":
         for pair in permutations(factors, 2):
-            rule = Constraint("before", pair[::-1])
-            rows.append(("{} before {}", pair, rule, ~keeping(rule)))
+            constraint = Constraint("before", pair[::-1])
+            rows.append(("{} before {}", pair, constraint, breaking(constraint)))
         rows += [("{} first", (one,), None, places[one] == 0) for one in factors]
         rows += [("{} last", (one,), None, places[one] == space.size - 1) for one in factors]
     for pair in combinations(factors, 2):
-        rule = Constraint("apart", pair)
-        rows.append(("{} next to {}", pair, rule, ~keeping(rule)))
+        constraint = Constraint("apart", pair)
+        rows.append(("{} next to {}", pair, constraint, breaking(constraint)))
     for pair in permutations(factors, 2):
-        follows = ~keeping(Constraint("apart", pair)) & (
-            (places[pair[1]] - places[pair[0]]) % space.size == 1
-        )
+        gap = (places[pair[1]] - places[pair[0]]) % space.size
+        follows = breaking(Constraint("apart", pair)) & (gap == 1)
         rows.append(("{1} directly after {0}", pair, None, follows))
     return [row[:3] for row in rows], np.array([row[3] for row in rows])
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from designs.planning.adaptive.assessment import Assessment
 from designs.planning.adaptive.candidates import LAST_RUNS
-from designs.planning.arrays import as_tuples, joined, orders_of
+from designs.planning.arrays import Floats, Mask, as_tuples, orders_of, with_values
 from designs.planning.history import Proposal, Stage
 from designs.planning.model.posterior import Posterior
-from designs.planning.space.rules import Rule, before, nearest_breach
+from designs.planning.space.rules import Rule, before, nearest_violation
 
 SPARSE_SHARE = 0.2
 """The share of the model's draws that must have a few large effects. Many small ones are not worth a run each."""
 LITTLE_TO_GAIN = 4.0
 """The headroom, in tolerances, below which the search can spare a run."""
-ROOMY_BATCH = 4
+LARGE_BATCH = 4
 """A batch of this size can always spare one of its places."""
 IMPRECISE = 0.18
 """The standard error, as a share of the effect or of the responses' SD, above which an effect needs another run."""
@@ -27,51 +27,59 @@ IMPRECISE = 0.18
 def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[Proposal]:
     """Return the runs of the leader with its least known large effect reversed, or none if that is not worth it."""
     ranking = assessment.ranking
-    problem, tried, model = ranking.problem, ranking.tried, ranking.model
-    left = (problem.max_runs - tried.history.spent) // problem.replicates
-    is_late = is_settled or 2 * tried.history.spent >= problem.max_runs
-    has_little_to_gain = is_settled or (assessment.headroom or 0) <= LITTLE_TO_GAIN * assessment.tolerance
-    can_spare_a_run = has_little_to_gain or problem.batch_size >= ROOMY_BATCH
-    if not (is_late and can_spare_a_run and left > LAST_RUNS) or problem.shape == "cycle":
+    problem, run_log, model = ranking.problem, ranking.run_log, ranking.model
+    if problem.shape == "cycle" or not _can_spare_a_run(assessment, is_settled):
         return []
-    leader, orders = ranking.ranked[:1], tried.space.but(variables=())
+    leader, orders = ranking.ranked[:1], run_log.space.replace(variables=())
     [order] = orders_of(leader, problem.size)
     rules = _large_precedences(model, order.tolist())
-    breaches = {
-        rule: nearest_breach(orders, order, rule, [one for one in rules if one is not rule]) for rule in rules
-    }
-    if not (found := {rule: breach[0] for rule, breach in breaches.items() if breach}):
+    found = {}
+    for rule in rules:
+        if violation := nearest_violation(orders, order, rule, [one for one in rules if one is not rule]):
+            found[rule] = violation[0]
+    if not found:
         return []
 
-    values = np.repeat(leader[:, problem.size :], len(found), axis=0)
-    recipes = tried.space.snapped(joined(np.array(list(found.values())), values))
-    effect, variance = model.against_the_first(np.vstack([leader, recipes]))
-    keys = tried.space.keys(recipes)
-    # Scores have an SD of 1. A run cannot add much to what is already known better than its own noise.
-    is_wanted = variance > np.maximum(model.noise_variance.mean(), IMPRECISE**2 * np.maximum(1, effect**2))
-    is_wanted &= (np.abs(effect) + np.sqrt(variance) > 1) & ranking.viability.is_likely(recipes)
-    is_wanted &= np.array(ranking.open_to_doubt(recipes))
-    if not is_wanted.any() or any(key in tried.pending for key in keys):
+    recipes = run_log.space.snapped(with_values(np.array(list(found.values())), leader[0, problem.size :]))
+    effect, variance = model.differences_from_first(np.vstack([leader, recipes]))
+    keys = run_log.space.keys(recipes)
+    is_wanted = _is_large_but_imprecise(model, effect, variance) & ranking.feasibility.is_likely(recipes)
+    is_wanted &= np.array(ranking.is_informative(recipes))
+    if not is_wanted.any() or not run_log.pending.keys().isdisjoint(keys):
         return []
     row = int(np.where(is_wanted, variance, -1).argmax())
     first, second = problem.names(list(found)[row].factors)
     reason = (
         f"A test of whether {first} must come before {second}. Few runs have had them the other way round."
     )
-    return tried.replicated(
-        tried.proposal(as_tuples(recipes)[row], stage, reason, replicate=keys[row] in tried.responses)
+    return run_log.replicated(
+        run_log.proposal(as_tuples(recipes)[row], stage, reason, replicate=keys[row] in run_log.responses)
     )
 
 
+def _can_spare_a_run(assessment: Assessment, is_settled: bool) -> bool:
+    problem, spent = assessment.ranking.problem, assessment.ranking.run_log.history.spent
+    left = (problem.max_runs - spent) // problem.replicates
+    is_late = is_settled or 2 * spent >= problem.max_runs
+    has_little_to_gain = is_settled or (assessment.headroom or 0) <= LITTLE_TO_GAIN * assessment.tolerance
+    return is_late and left > LAST_RUNS and (has_little_to_gain or problem.batch_size >= LARGE_BATCH)
+
+
+def _is_large_but_imprecise(model: Posterior, effect: Floats, variance: Floats) -> Mask:
+    # Scores have an SD of 1. A run cannot add much to what is already known better than its own noise.
+    enough = np.maximum(model.noise_variance.mean(), IMPRECISE**2 * np.maximum(1, effect**2))
+    return np.asarray((variance > enough) & (np.abs(effect) + np.sqrt(variance) > 1))
+
+
 def _large_precedences(model: Posterior, order: list[int]) -> list[Rule]:
-    """Return the pairs that stand out in some draw of the model, each the way round that this order has it."""
-    kernel, weights = model.kernel, model.standout_weights
-    # Where values lie beyond a limit, a run on the poor side of an effect may never tell its size.
+    """Return the pairs that are sparse effects in some draw, each the way round that this order has it."""
+    kernel, weights = model.kernel, model.sparse_weights
+    # Where values are censored, a run on the poor side of an effect may never tell its size.
     if model.observations.sides.any() or weights.any(axis=1).mean() < SPARSE_SHARE:
         return []
     pairs = np.transpose(np.triu_indices(kernel.size, k=1))
     return [
-        before(*sorted(pairs[standout.column].tolist(), key=order.index))
-        for standout, is_used in zip(kernel.standouts, weights.sum(axis=0) > 0, strict=True)
-        if is_used and standout.term == "precedence"
+        before(*sorted(pairs[effect.column].tolist(), key=order.index))
+        for effect, is_used in zip(kernel.sparse_effects, weights.sum(axis=0) > 0, strict=True)
+        if is_used and effect.term == "precedence"
     ]

@@ -8,17 +8,17 @@ from designs.planning.adaptive.ranking import Ranking
 SETTLED = 0.03
 """The chance of a better order below which the search has converged. Higher saves runs, and is wrong oftener."""
 SURELY_WITHIN = 0.9
-"""The chance of keeping the limits that the leader needs for that."""
+"""The chance of keeping the limits that the leader needs before the search can converge."""
 TOLERANCE_OF_SPREAD = 0.02
 TOLERANCE_OF_NOISE = 0.5
 """A gain below these shares of the responses' SD, or of the noise SD, takes more runs to find than it is worth."""
 TOLERANCE_OF_CHANCE = 0.1
-"""The same for a chance of passing, of which one run tells little."""
+"""The tolerance for a chance of passing, of which one run tells little."""
 MOST_CONFIRMATIONS = 100
 
 
 def tolerance(ranking: Ranking) -> float:
-    """The smallest gain worth more runs."""
+    """Return the smallest gain that is worth more runs: the problem's own, or one scaled to the responses."""
     observations = ranking.model.observations
     if ranking.problem.tolerance is not None:
         return ranking.problem.tolerance
@@ -33,11 +33,12 @@ def tolerance(ranking: Ranking) -> float:
 
 
 def is_settled(ranking: Ranking, chance: float) -> bool:
+    """Say whether the search has converged, given the `chance` that a better recipe exists."""
     return chance < SETTLED and ranking.chance_within >= SURELY_WITHIN and has_seen_enough(ranking)
 
 
 def runs_to_confirm(ranking: Ranking, margin: float) -> int:
-    """How often the leader must have been run before the search counts as settled."""
+    """Return how often the leader must have been run before the search may end."""
     if ranking.model.exact:
         return 1
     if not ranking.model.observations.pass_fail:
@@ -47,12 +48,12 @@ def runs_to_confirm(ranking: Ranking, margin: float) -> int:
 
 
 def has_seen_enough(ranking: Ranking) -> bool:
-    """A model that a handful of full runs agree with may still be of the wrong kind."""
-    problem, tried = ranking.problem, ranking.tried
-    if tried.exhausted():
+    """Say whether there are enough full runs to trust the model. A handful may agree with one of the wrong kind."""
+    problem, run_log = ranking.problem, ranking.run_log
+    if run_log.exhausted():
         return True
     if problem.kind == "number" and problem.noise_sd is None and not ranking.model.observations.values.any():
         # Nothing but zeros may be counts or fails, whose chances differ though no run has shown it.
         return False
-    partial_runs = len(tried.history.responses(problem)) > len(tried.responses)
-    return len(tried.responses) >= (6 if partial_runs else problem.size + 3) + 2 * len(problem.variables)
+    partial_runs = len(run_log.history.responses(problem)) > len(run_log.responses)
+    return len(run_log.responses) >= (6 if partial_runs else problem.size + 3) + 2 * len(problem.variables)

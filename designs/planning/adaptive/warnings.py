@@ -7,12 +7,12 @@ from statistics import fmean
 import numpy as np
 
 from designs.planning.adaptive import baseline
-from designs.planning.adaptive.feasibility import Viability
+from designs.planning.adaptive.feasibility import Feasibility
 from designs.planning.adaptive.patterns import Pattern
 from designs.planning.adaptive.ranking import Ranking
+from designs.planning.adaptive.run_log import RunLog
 from designs.planning.adaptive.stopping import has_seen_enough
-from designs.planning.adaptive.tried import Tried
-from designs.planning.arrays import as_tuples
+from designs.planning.arrays import Recipes, as_tuples
 from designs.planning.history import LIKELY_WITHIN, Best, Observation, Offer
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.fitting import Fit
@@ -34,68 +34,73 @@ UNPREDICTED = 0.5
 """The share of the recipes' variance that counts as unexplained if the other recipes cannot predict it."""
 
 
-def about_runs(tried: Tried, viability: Viability) -> Iterator[str]:
-    problem = tried.problem
-    if tried.all_ruled_out():
+def about_runs(run_log: RunLog, feasibility: Feasibility) -> Iterator[str]:
+    """Yield the warnings about runs that failed, were ruled out, or may not be recommended."""
+    problem = run_log.problem
+    if run_log.all_ruled_out():
         yield ALL_RULED_OUT
-    elif tried.responses and not tried.spellings:
+    elif run_log.responses and not run_log.recommendable:
         fault = "breaks a constraint or leaves a range" if problem.variables else "breaks a constraint"
         yield f"Every measured {problem.noun} {fault}, so none of them is recommended."
-    elif len(viability.failures) >= FAILURES_WITHOUT_SUCCESS and not tried.history.measured:
+    elif len(feasibility.failures) >= FAILURES_WITHOUT_SUCCESS and not run_log.history.measured:
         yield (
-            f"All {len(viability.failures)} orders tried so far have failed, so the cause may not be the order. "
+            f"All {len(feasibility.failures)} orders tried so far have failed, so the cause may not be the order. "
             "Failures cost no budget: the planner goes on until it is stopped."
         )
-    if baseline.is_given_up(tried):
+    if baseline.is_given_up(run_log):
         yield "The baseline has failed, and is not tried again. A PI can choose another."
-    for alike in viability.patterns:
+    for alike in feasibility.patterns:
         yield _about_pattern(problem, alike)
-    for order, count in list(viability.stubborn.items())[:MAX_LISTED]:
+    for order, count in list(feasibility.repeated_failures.items())[:MAX_LISTED]:
         yield f"{_written(problem, order)} has failed {count} times and never worked. Consider ruling it out."
 
 
-def offers(tried: Tried, viability: Viability) -> Iterator[Offer]:
-    for alike in viability.patterns:
+def offers(run_log: RunLog, feasibility: Feasibility) -> Iterator[Offer]:
+    """Yield a constraint for each pattern of failure that one would keep out."""
+    for alike in feasibility.patterns:
         for pattern in alike[: MAX_ALTERNATIVES + 1]:
-            if pattern.rule:
-                yield Offer(_about_pattern(tried.problem, alike), pattern.rule)
+            if pattern.constraint:
+                yield Offer(_about_pattern(run_log.problem, alike), pattern.constraint)
 
 
-def about_limits(tried: Tried, viability: Viability, best: Best | None) -> Iterator[str]:
+def about_limits(run_log: RunLog, feasibility: Feasibility, best: Best | None) -> Iterator[str]:
+    """Yield the warnings about the other responses: limits that the leader may break, and suspected typos."""
     if best is None:
         return
-    if missing := [other.response.name for other in viability.limited if not other.history.measured]:
+    yield from _about_unproven_limits(run_log, feasibility, best)
+    for other in feasibility.limited:
+        if runs := other.beyond_limit(best.recipe):
+            yield _about_own_runs(run_log.problem, other.response, runs)
+    for other in feasibility.others:
+        suspects = sorted(other.fit.suspects) if other.fit else []
+        for index in suspects[:MAX_LISTED]:
+            yield _about_typo(run_log.problem, other.response.name, other.history.measured[index])
+
+
+def _about_unproven_limits(run_log: RunLog, feasibility: Feasibility, best: Best) -> Iterator[str]:
+    if missing := [other.response.name for other in feasibility.limited if not other.history.measured]:
         yield f"No run has a value for {' or '.join(missing)} yet, so the recommendation may be beyond that limit."
     elif best.chance_within_limits is not None and best.chance_within_limits < LIKELY_WITHIN:
         yield "No run so far is likely to be within the limits. The one shown comes nearest."
     elif lacking := [
-        one.response.name for one in viability.limited if one.fit and not one.has_value(best.recipe)
+        one.response.name for one in feasibility.limited if one.fit and not one.has_value(best.recipe)
     ]:
         yield (
-            f"The leading {tried.problem.noun} has no value of its own for {' or '.join(lacking)}. That it keeps "
+            f"The leading {run_log.problem.noun} has no value of its own for {' or '.join(lacking)}. That it keeps "
             "the limits is inferred from other runs, so measure it before you rely on it."
         )
-    for other in viability.limited:
-        if runs := other.beyond_limit(best.recipe):
-            yield _about_own_runs(tried.problem, other.response, runs)
-    for other in viability.others:
-        for index in sorted(other.fit.suspects)[:MAX_LISTED] if other.fit else ():
-            yield _about_typo(tried.problem, other.response.name, other.history.measured[index])
 
 
 def about_flagged_runs(
-    tried: Tried, viability: Viability, ranking: Ranking | None, best: Best, tolerance: float
+    run_log: RunLog, feasibility: Feasibility, ranking: Ranking | None, best: Best, tolerance: float
 ) -> Iterator[str]:
     """Say so if a measured recipe that may not be recommended does better than the one that is."""
-    problem, space = tried.problem, tried.space
-    flagged = space.stack(
-        key for key in tried.responses if key not in tried.spellings and key not in tried.ruled_out
-    )
-    flagged = flagged[np.exp(viability.log_within(flagged)) >= LIKELY_WITHIN]
+    problem, space = run_log.problem, run_log.space
+    flagged = _not_recommendable(run_log, feasibility)
     if not len(flagged):
         return
-    values = [fmean(tried.responses[key]) for key in space.keys(flagged)]
-    if ranking and not ranking.at_face_value:
+    values = [fmean(run_log.responses[key]) for key in space.keys(flagged)]
+    if ranking and not ranking.values_are_exact:
         flagged = flagged[np.argsort([problem.loss(value, problem.size) for value in values])[:MAX_COMPARED]]
         values = ranking.model.intervals(flagged)[:, 0].tolist()
     losses = np.array([problem.loss(value, problem.size) for value in values])
@@ -109,6 +114,15 @@ def about_flagged_runs(
             f"{_written(problem, as_tuples(flagged)[place])} gives about {_rounded(values[place], gap)}, against "
             f"{_rounded(best.estimate, gap)}. Check what was logged, or allow it in the settings."
         )
+
+
+def _not_recommendable(run_log: RunLog, feasibility: Feasibility) -> Recipes:
+    """Return the measured recipes that are likely to keep the limits, but break a constraint or leave a range."""
+    keys = (
+        key for key in run_log.responses if key not in run_log.recommendable and key not in run_log.ruled_out
+    )
+    recipes = run_log.space.stack(keys)
+    return recipes[np.exp(feasibility.log_chance_within(recipes)) >= LIKELY_WITHIN]
 
 
 def about_target(ranking: Ranking, tolerance: float, headroom: float | None) -> Iterator[str]:
@@ -125,9 +139,10 @@ def about_target(ranking: Ranking, tolerance: float, headroom: float | None) -> 
         )
 
 
-def about_fit(tried: Tried, fit: Fit) -> Iterator[str]:
-    for run in (tried.history.measured[index] for index in sorted(fit.suspects)[:MAX_LISTED]):
-        yield _about_typo(tried.problem, "response", run)
+def about_fit(run_log: RunLog, fit: Fit) -> Iterator[str]:
+    """Yield the warnings about what the model leaves out or cannot tell apart."""
+    for run in (run_log.history.measured[index] for index in sorted(fit.suspects)[:MAX_LISTED]):
+        yield _about_typo(run_log.problem, "response", run)
     if _replicates_too_alike(fit.model):
         yield (
             "The replicates agree far better than the model can explain. A replicate is a fresh preparation. If "
@@ -182,17 +197,19 @@ def _about_pattern(problem: Problem, alike: list[Pattern]) -> str:
     first, *others = (
         one.wording.format(*problem.names(one.factors)) for one in alike[: MAX_ALTERNATIVES + 1]
     )
-    doubt = f" Those orders also all have {' and '.join(others)}, so the cause may be that." if others else ""
-    verb = (
+    caveat = (
+        f" Those orders also all have {' and '.join(others)}, so the cause may be that." if others else ""
+    )
+    advice = (
         "Similar orders are avoided."
         if problem.strategy == "adaptive"
         else "Consider a constraint against it."
     )
-    return f"All {alike[0].failures} orders with {first} have failed.{doubt} {verb}"
+    return f"All {alike[0].failures} orders with {first} have failed.{caveat} {advice}"
 
 
 def _replicates_too_alike(model: Posterior) -> bool:
-    """Replicates that are identical are an exact lab's, and no sign of this."""
+    """Say whether replicates agree so well that they may be readings. Identical ones only show an exact lab."""
     draws, observations = model.draws, model.observations
     if not model.nuisance.possible[PREPARATION] or (observations.counts > 1).sum() < 3:
         return False
@@ -200,7 +217,7 @@ def _replicates_too_alike(model: Posterior) -> bool:
     if np.median(unexplained / draws.noise) > TOO_ALIKE:
         return True
     # With few recipes some mix of effects fits anything, but it predicts nothing.
-    precision, pull = model.inverse
-    missed = np.mean((pull / precision).mean(axis=0) ** 2)
+    precision, alpha = model.inverse
+    missed = np.mean((alpha / precision).mean(axis=0) ** 2)
     scatter, spread = np.median(draws.noise * model.scale), model.targets.mean(axis=0).var()
     return bool(missed > max(TOO_ALIKE * scatter, UNPREDICTED * spread))

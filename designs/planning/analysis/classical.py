@@ -1,7 +1,7 @@
 """The least-squares fits that a paper would report."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 from typing import Literal
 
 import numpy as np
@@ -26,7 +26,7 @@ TITLES: dict[ModelName, str] = {
 
 
 def classical_fits(problem: Problem, history: History) -> list[ClassicalFit]:
-    """Every model fitted to all the full runs, suspected typos included, or the reason why it cannot be."""
+    """Return every classical model fitted to all the full runs, typos included, or the reason why it cannot be."""
     runs = [run for run in history.measured if len(run.order) == problem.size]
     recipes = space_of(problem).stack(problem.canonical(run.recipe) for run in runs)
     responses = np.array([run.value for run in runs])
@@ -59,8 +59,8 @@ def _fit(problem: Problem, model: ModelName, recipes: Recipes, responses: Floats
     estimates = inverse @ (matrix.T @ centred)
     squares, total = float(((centred - matrix @ estimates) ** 2).sum()), float((centred**2).sum())
     estimates[0] += responses.mean()
-    freedom = len(orders) - len(terms)
-    errors = np.sqrt(inverse.diagonal() * squares / freedom)
+    dof = len(orders) - len(terms)
+    errors = np.sqrt(inverse.diagonal() * squares / dof)
     return ClassicalFit(
         model,
         TITLES[model],
@@ -68,8 +68,8 @@ def _fit(problem: Problem, model: ModelName, recipes: Recipes, responses: Floats
             Coefficient(*row) for row in zip(terms, estimates.tolist(), errors.tolist(), strict=True)
         ],
         r_squared=1 - squares / total if np.ptp(responses) and total else None,
-        residual_sd=(squares / freedom) ** 0.5,
-        degrees_of_freedom=freedom,
+        residual_sd=(squares / dof) ** 0.5,
+        degrees_of_freedom=dof,
     )
 
 
@@ -79,9 +79,8 @@ def _matrix(problem: Problem, model: ModelName, orders: Orders) -> Floats:
         return model_matrix(orders, model, problem.shape)
     if model == "pwod":
         # The distances from the first factor fix all the others, and on a loop their sum is fixed too.
-        return np.column_stack(
-            [np.ones(len(orders)), pwod_array(orders.tolist())[:, : problem.size - 1 - loop]]
-        )
+        count = problem.size - 2 if loop else problem.size - 1
+        return np.column_stack([np.ones(len(orders)), pwod_array(orders.tolist())[:, :count]])
     matrix = adjacency_matrix(orders.tolist(), signed=model == "adjacency", closed=loop, baseline=loop)
     return matrix[:, : 1 + len(_adjacent_pairs(problem, model))].astype(float)
 
@@ -93,18 +92,16 @@ def _adjacent_pairs(problem: Problem, model: ModelName) -> list[tuple[int, int]]
 
 
 def _terms(problem: Problem, model: ModelName) -> Iterator[str]:
+    """Name the model's columns after the intercept."""
     names = [factor.name for factor in problem.factors]
-    loop = problem.shape == "cycle"
-    match model:
-        case "adjacency":
-            return (f"{names[b]} directly after {names[a]}" for a, b in _adjacent_pairs(problem, model))
-        case "adjacency_unsigned":
-            return (f"{names[a]} next to {names[b]}" for a, b in _adjacent_pairs(problem, model))
-        case "pwod":
-            return (f"Steps from {names[0]} to {name}" for name in names[1 : len(names) - loop])
-        case "pwo":
-            start = f", from {names[0]}" if loop else ""
-            return (f"{one} before {other}{start}" for one, other in combinations(names[loop:], 2))
-        case "position":
-            places = range(1 + loop, len(names))
-            return (f"{name} at position {place}" for name in names[1 + loop :] for place in places)
+    # A loop is read from its first factor, which therefore has no effects of its own.
+    skipped, start = (1, f", from {names[0]}") if problem.shape == "cycle" else (0, "")
+    if model == "pwod":
+        return (f"Steps from {names[0]} to {name}" for name in names[1 : len(names) - skipped])
+    if model == "pwo":
+        return (f"{one} before {other}{start}" for one, other in combinations(names[skipped:], 2))
+    if model == "position":
+        cells = product(names[1 + skipped :], range(1 + skipped, len(names)))
+        return (f"{name} at position {place}" for name, place in cells)
+    wording = "{1} directly after {0}" if model == "adjacency" else "{0} next to {1}"
+    return (wording.format(*problem.names(pair)) for pair in _adjacent_pairs(problem, model))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from designs.planning.analysis.surface import CLEAR, KINDS, summarise
+from designs.planning.analysis.effect_tables import CLEAR, KINDS, fit_effect_tables
 from designs.planning.analysis.wording import with_error
 from designs.planning.arrays import Floats, Mask, Recipes, orders_of, spaced
 from designs.planning.model.posterior import Posterior
@@ -26,6 +26,8 @@ Cell = tuple[int, int]
 
 @dataclass(frozen=True)
 class Explanation:
+    """The effects of order on one response. `kind` is the kind that accounts for most."""
+
     kind: EffectKind
     shares: dict[str, float]
     effects: list[Effect]
@@ -36,7 +38,7 @@ class Explanation:
 def explain(model: Posterior, recommended: Recipes) -> Explanation:
     """Describe the model's effects of order. A pair is named the way round that the `recommended` recipe has it."""
     problem, size = model.observations.problem, model.kernel.size
-    surface = summarise(model, recommended)
+    fitted_tables = fit_effect_tables(model, recommended)
     orders = list(dict.fromkeys(recipe[:size] for recipe in model.observations.recipes))
     orders = [orders[row] for row in spaced(len(orders), MAX_ORDERS)]
     seen = tabulate_any(orders, size, problem.shape).reshape(4, -1, size, size)
@@ -46,16 +48,22 @@ def explain(model: Posterior, recommended: Recipes) -> Explanation:
     names = [factor.name for factor in problem.factors]
 
     tables, effects = {}, []
-    for kind, samples in surface.tables.items():
-        if kind in (surface.kind, "precedence"):
+    for kind, samples in fitted_tables.tables.items():
+        if kind in (fitted_tables.kind, "precedence"):
             samples = _contrasts(kind, samples, problem.shape == "cycle")
-        tables[kind] = _Table(kind, surface.in_response_unit(kind, samples), seen[KINDS[kind]], names)
-        effects += tables[kind].effects(surface.fitted[kind] & (as_recommended | (kind != "precedence")))
+        tables[kind] = _Table(kind, fitted_tables.in_response_unit(kind, samples), seen[KINDS[kind]], names)
+        effects += tables[kind].effects(
+            fitted_tables.fitted[kind] & (as_recommended | (kind != "precedence"))
+        )
+    shares = {str(kind): round(share, 4) for kind, share in fitted_tables.shares.items()}
+    return Explanation(fitted_tables.kind, shares, _largest_clear(effects), tables[fitted_tables.kind].map())
+
+
+def _largest_clear(effects: list[Effect]) -> list[Effect]:
     clear = [effect for effect in effects if abs(effect.estimate) > CLEAR * effect.standard_error]
     clear.sort(key=lambda effect: -abs(effect.estimate))
     clear = [effect for effect in clear if abs(effect.estimate) >= NEGLIGIBLE * abs(clear[0].estimate)]
-    shares = {str(kind): round(share, 4) for kind, share in surface.shares.items()}
-    return Explanation(surface.kind, shares, clear[:MAX_EFFECTS], tables[surface.kind].map())
+    return clear[:MAX_EFFECTS]
 
 
 def _contrasts(kind: EffectKind, samples: Floats, loop: bool) -> Floats:
@@ -64,10 +72,11 @@ def _contrasts(kind: EffectKind, samples: Floats, loop: bool) -> Floats:
     if kind == "precedence":
         # An effect counts once from each of its two cells, and turning the pair round changes its sign.
         return 2 * (samples - samples.transpose(0, 2, 1)) * (1 - 2 / size if loop else 1)
-    cells = np.ones((size, size)) - np.eye(size) * (kind == "adjacency")
+    cells = 1 - np.eye(size) if kind == "adjacency" else np.ones((size, size))
     if kind == "adjacency" and not loop:
         return np.asarray(samples - (samples * cells).sum(axis=(1, 2), keepdims=True) / cells.sum())
     samples = samples * cells
+    # Centre the rows and the columns in turn. Without the diagonal, that takes a few rounds.
     for axis in (1, 2) * (1 if kind == "position" else 6):
         samples -= cells * samples.sum(axis=axis, keepdims=True) / cells[0].sum()
     # From "against the mean" to "against any other position", with the other factors making way.

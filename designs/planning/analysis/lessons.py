@@ -19,14 +19,15 @@ UNRELATED = 0.6
 
 
 def lessons(problem: Problem, history: History, model: Posterior | None) -> list[Lesson]:
+    """Return, for each earlier experiment, whether its runs proved relevant to this one."""
     correlations: dict[int, Floats] = {}
     usable = {transfer.source: transfer for transfer in transfers(problem, history)}
     if usable and model and model.observations.full_count >= FEWEST_RUNS:
         rng = generator(problem.seed, 9)
         recipes = space_of(problem).sample(rng, SAMPLE)
-        futures = _standardised(model.futures(*model.joint(recipes), rng, 800))
+        samples = _standardised(model.sample_scores(*model.joint(recipes), rng, 800))
         for source, transfer in usable.items():
-            correlations[source] = futures @ _standardised(transfer.expected(recipes)[None])[0]
+            correlations[source] = samples @ _standardised(transfer.expected(recipes)[None])[0]
     return [
         _lesson(source, len(earlier.runs), source in usable, correlations.get(source))
         for source, earlier in enumerate(history.earlier)

@@ -5,10 +5,10 @@ from statistics import fmean
 from typing import Any
 
 from designs.planning.adaptive.baseline import gains
-from designs.planning.adaptive.feasibility import Viability
+from designs.planning.adaptive.feasibility import Feasibility
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.run_log import RunLog
 from designs.planning.arrays import Recipes, as_tuples
 from designs.planning.history import History
 from designs.planning.model import fitting
@@ -16,30 +16,30 @@ from designs.planning.problem import Problem, ProblemError, Recipe
 from designs.planning.report import Prediction
 from designs.planning.weighing import as_counted, counted_recipe
 
-AT_ONCE = 250
+CHUNK_SIZE = 250
 
 
 def predict(
     problem: Problem, history: History, orders: Sequence[Recipe], fit: Mapping[str, Any] | None = None
 ) -> list[Prediction]:
-    """An estimate and a 95% interval for each full order, or recipe. `fit` is an earlier `Analysis.fit`."""
+    """Return an estimate and a 95% interval for each full order, or recipe. `fit` is an earlier `Analysis.fit`."""
     return Predictor(problem, history, fit).predict(orders)
 
 
 class Predictor:
-    """`predict` for many calls on one history. Costly to build, and safe to share between threads."""
+    """A model for many predictions from one history. It is costly to build, and safe to share between threads."""
 
     def __init__(self, problem: Problem, history: History, fit: Mapping[str, Any] | None = None) -> None:
         problem, history = as_counted(problem, history)
-        tried = Tried(problem, history)
-        if not can_model(tried):
-            raise ProblemError("orders", why_no_model(tried))
+        run_log = RunLog(problem, history)
+        if not can_model(run_log):
+            raise ProblemError("orders", why_no_model(run_log))
         saved = fit or {}
-        viability = Viability(tried, saved.get("others"))
-        self._ranking = Ranking(tried, fitting.restore(problem, history, saved), viability)
+        feasibility = Feasibility(run_log, saved.get("others"))
+        self._ranking = Ranking(run_log, fitting.restore(problem, history, saved), feasibility)
 
     def predict(self, orders: Sequence[Recipe]) -> list[Prediction]:
-        tried, problem = self._ranking.tried, self._ranking.problem
+        run_log, problem = self._ranking.run_log, self._ranking.problem
         if any(
             len(one) < problem.size or set(one[: problem.size]) != set(range(problem.size)) for one in orders
         ):
@@ -48,22 +48,22 @@ class Predictor:
             raise ProblemError(
                 "orders", "Each order must hold every factor once, and a value for each variable."
             )
-        recipes = tried.space.stack(counted_recipe(problem, one) for one in orders)
-        chunks = (recipes[start : start + AT_ONCE] for start in range(0, len(recipes), AT_ONCE))
+        recipes = run_log.space.stack(counted_recipe(problem, one) for one in orders)
+        chunks = (recipes[start : start + CHUNK_SIZE] for start in range(0, len(recipes), CHUNK_SIZE))
         return [prediction for chunk in chunks for prediction in predictions(self._ranking, chunk)]
 
 
 def predictions(ranking: Ranking, recipes: Recipes) -> list[Prediction]:
-    problem, viability, found = ranking.problem, ranking.viability, []
+    problem, feasibility, found = ranking.problem, ranking.feasibility, []
     for recipe, (estimate, low, high), others, chance, gain in zip(
         as_tuples(recipes),
         ranking.model.intervals(recipes).tolist(),
-        viability.estimates(recipes),
-        viability.chances_within(recipes),
+        feasibility.estimates(recipes),
+        feasibility.chances_within(recipes),
         gains(ranking, recipes),
         strict=True,
     ):
-        values = ranking.tried.responses.get(problem.canonical(recipe), [])
+        values = ranking.run_log.responses.get(problem.canonical(recipe), [])
         observed = fmean(values) if values else None
         if ranking.is_known(problem.canonical(recipe)):
             estimate = low = high = observed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.run_log import RunLog
 from designs.planning.arrays import Recipes, spaced
 from designs.planning.model.posterior import Posterior
 from designs.planning.problem import OtherResponse
@@ -27,35 +27,41 @@ def curves(model: Posterior, recommended: Recipes) -> list[Curve]:
     return found
 
 
-def trade_offs(tried: Tried) -> list[TradeOff]:
-    return [TradeOff(other.name, _points(tried, other)) for other in tried.problem.other_responses]
+def trade_offs(run_log: RunLog) -> list[TradeOff]:
+    """Return the runs' main response against each other response."""
+    return [TradeOff(other.name, _points(run_log, other)) for other in run_log.problem.other_responses]
 
 
-def _points(tried: Tried, other: OtherResponse) -> list[TradePoint]:
-    """A run that may not be recommended neither beats another, nor counts as unbeaten."""
-    problem = tried.problem
+def _points(run_log: RunLog, other: OtherResponse) -> list[TradePoint]:
+    """Return a point for each run. One that may not be recommended neither beats another, nor counts as unbeaten."""
+    problem = run_log.problem
     runs = {
         index: (run, run.others[other.name].value)
-        for index, run in enumerate(tried.history.measured)
+        for index, run in enumerate(run_log.history.measured)
         if other.name in run.others and len(run.order) == problem.size
     }
     losses = {
         index: (problem.loss(run.value, problem.size), _loss(other, value))
         for index, (run, value) in runs.items()
-        if other.is_limited and problem.canonical(run.recipe) in tried.spellings
+        if other.is_limited and problem.canonical(run.recipe) in run_log.recommendable
     }
-    front: list[tuple[float, float]] = []
-    for pair in sorted(losses.values()):
-        if not front or pair[1] < front[-1][1]:
-            front.append(pair)
+    front = _pareto_front(sorted(losses.values()))
     return [
         TradePoint(index, run.value, value, losses.get(index) in front)
         for index, (run, value) in runs.items()
     ]
 
 
+def _pareto_front(sorted_losses: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    front: list[tuple[float, float]] = []
+    for pair in sorted_losses:
+        if not front or pair[1] < front[-1][1]:
+            front.append(pair)
+    return front
+
+
 def _loss(other: OtherResponse, value: float) -> float:
-    """Between two limits, all values are equally good."""
+    """Turn a value of an other response into a loss. Between two limits, all values are equally good."""
     if other.at_least is None or other.at_most is None:
         return value if other.at_least is None else -value
     return max(0.0, other.at_least - value, value - other.at_most)

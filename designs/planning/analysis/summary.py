@@ -4,26 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from designs.planning.adaptive.assessment import Assessment, standing_without_model
-from designs.planning.adaptive.candidates import favourites
-from designs.planning.adaptive.feasibility import Viability
+from designs.planning.adaptive.assessment import Assessment, status_without_model
+from designs.planning.adaptive.candidates import best_predicted
+from designs.planning.adaptive.feasibility import Feasibility
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.noise import noise_applies_at, noise_sd
-from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.run_log import RunLog
 from designs.planning.analysis.classical import classical_fits
-from designs.planning.analysis.conditions import shifts
 from designs.planning.analysis.effects import explain
 from designs.planning.analysis.lessons import lessons
 from designs.planning.analysis.prediction import predictions
 from designs.planning.analysis.profiles import curves, trade_offs
 from designs.planning.analysis.protocol import protocol
-from designs.planning.arrays import Recipes
+from designs.planning.analysis.shifts import shifts
+from designs.planning.arrays import Floats, Recipes
 from designs.planning.fixed.efficiency import efficiency
 from designs.planning.history import History
 from designs.planning.model.confounding import confounded_blocks
 from designs.planning.model.fitting import Fit
 from designs.planning.model.posterior import Posterior
-from designs.planning.model.validation import left_out
+from designs.planning.model.validation import leave_one_out
 from designs.planning.model.verdict import order_matters, shows_effect
 from designs.planning.problem import Problem
 from designs.planning.report import Analysis, EffectKind, OtherFindings, Reading
@@ -38,23 +38,24 @@ CAUSES: dict[EffectKind, str] = {
 
 
 def analyse(problem: Problem, history: History) -> Analysis:
+    """Return all that the runs so far show: the verdict, the best recipes, the effects, the protocol and the fit."""
     problem, history = as_counted(problem, history)
-    tried = Tried(problem, history)
-    viability = Viability(tried)
+    run_log = RunLog(problem, history)
+    feasibility = Feasibility(run_log)
     basics = Analysis(
         "too_little_data",
-        why_no_model(tried),
+        why_no_model(run_log),
         classical_fits=classical_fits(problem, history),
-        d_efficiency=_efficiency_so_far(tried) if problem.strategy == "fixed_design" else None,
-        trade_offs=trade_offs(tried),
+        d_efficiency=_efficiency_so_far(run_log) if problem.strategy == "fixed_design" else None,
+        trade_offs=trade_offs(run_log),
     )
-    if not can_model(tried):
-        warnings = standing_without_model(tried, viability).warnings
+    if not can_model(run_log):
+        warnings = status_without_model(run_log, feasibility).warnings
         return replace(basics, warnings=list(warnings), lessons=lessons(problem, history, None))
 
-    assessment = Assessment(tried, viability)
+    assessment = Assessment(run_log, feasibility)
     ranking, model = assessment.ranking, assessment.ranking.model
-    [recommended] = tried.space.stack([ranking.best.recipe])
+    [recommended] = run_log.space.stack([ranking.best.recipe])
     readings = _readings(problem, history, ranking.fit)
     analysis = replace(
         basics,
@@ -62,22 +63,29 @@ def analyse(problem: Problem, history: History) -> Analysis:
         tolerance=assessment.tolerance,
         noise_sd=noise_sd(ranking),
         noise_at=noise_applies_at(ranking),
-        best_orders=predictions(ranking, favourites(ranking, BEST_ORDERS)),
-        loo_r_squared=_r_squared([r for r in readings if not r.suspect and len(r.order) == problem.size]),
+        best_orders=predictions(ranking, best_predicted(ranking, BEST_ORDERS)),
+        loo_r_squared=_r_squared(readings, problem.size),
         readings=readings,
-        warnings=list(assessment.standing.warnings),
-        fit=ranking.fit.saved(history) | {"others": viability.saved()},
+        warnings=list(assessment.status.warnings),
+        fit=ranking.fit.saved(history) | {"others": feasibility.saved()},
         shifts=shifts(model),
         lessons=lessons(problem, history, model),
         curves=curves(model, recommended),
         headroom=assessment.headroom,
         others={
             other.response.name: _findings(other.fit, other.history, recommended)
-            for other in viability.others
+            for other in feasibility.others
             if other.fit
         },
     )
-    outlook = (
+    return _with_verdict(analysis, assessment, recommended)
+
+
+def _with_verdict(analysis: Analysis, assessment: Assessment, recommended: Recipes) -> Analysis:
+    """Add the verdict and its summary, the effects of order, and the protocol."""
+    ranking = assessment.ranking
+    problem, model = ranking.problem, ranking.model
+    chance_sentence = (
         f"The chance that some {problem.noun} beats the best measured one by more than {analysis.tolerance:.3g} "
         f"is {analysis.chance_better:.0%}."
     )
@@ -85,7 +93,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
     if not ranking.shows_effect:
         analysis = _without_effect(analysis, model)
     elif problem.variables and not order_matters(model):
-        summary = f"The variables matter, but the runs show no effect of order so far. {outlook}"
+        summary = f"The variables matter, but the runs show no effect of order so far. {chance_sentence}"
         analysis = replace(analysis, verdict="effect", summary=summary)
     else:
         explanation = explain(model, recommended)
@@ -93,7 +101,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
         analysis = replace(
             analysis,
             verdict="effect",
-            summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. {outlook}",
+            summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. {chance_sentence}",
             effect_kind=explanation.kind,
             effect_shares=explanation.shares,
             effects=effects,
@@ -112,17 +120,17 @@ def _findings(fit: Fit, history: History, recommended: Recipes) -> OtherFindings
     return OtherFindings(effects, curves(fit.model, recommended))
 
 
-def _efficiency_so_far(tried: Tried) -> float | None:
-    runs = tried.space.stack(
-        key for key in tried.keys for _ in range(len(tried.responses.get(key, ())) + tried.pending[key])
+def _efficiency_so_far(run_log: RunLog) -> float | None:
+    runs = run_log.space.stack(
+        key for key in run_log.keys for _ in range(len(run_log.responses.get(key, ())) + run_log.pending[key])
     )
-    return efficiency(tried.space, runs, tried.problem.model)
+    return efficiency(run_log.space, runs, run_log.problem.model)
 
 
 def _readings(problem: Problem, history: History, fit: Fit) -> list[Reading]:
     model = fit.model
     predicted = dict(
-        zip(model.observations.indices.tolist(), left_out(model).predicted.tolist(), strict=True)
+        zip(model.observations.indices.tolist(), leave_one_out(model).predicted.tolist(), strict=True)
     )
     predicted |= {index: model.estimate(history.measured[index].recipe) for index in fit.suspects}
     return [
@@ -134,8 +142,9 @@ def _readings(problem: Problem, history: History, fit: Fit) -> list[Reading]:
     ]
 
 
-def _r_squared(readings: list[Reading]) -> float | None:
-    readings = [reading for reading in readings if not reading.censored]
+def _r_squared(readings: list[Reading], size: int) -> float | None:
+    """Return the leave-one-out R² over the full runs that are neither censored nor suspected typos."""
+    readings = [one for one in readings if len(one.order) == size and not one.censored and not one.suspect]
     observed = np.array([reading.observed for reading in readings])
     if len(readings) < 3 or not np.ptp(observed) > 1e-100:
         return None
@@ -151,7 +160,6 @@ def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
         return replace(
             analysis, summary="The runs differ, but order and block cannot be told apart as the cause."
         )
-    subject = "order or variables" if problem.variables else "order"
     if count < 2 * (problem.size + len(problem.variables)):
         summary = (
             f"There is too little data to say whether the {problem.noun} matters. Runs of all the factors so "
@@ -161,15 +169,20 @@ def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
     if (numbers := int((observations.sides == 0).sum())) < problem.size and not observations.pass_fail:
         summary = (
             f"There is too little data to say whether the {problem.noun} matters: all but {numbers} of the "
-            "responses lie at a bound or beyond a limit, which hides how far runs scatter."
+            "responses lie at a bound or beyond a detection limit, which hides how far runs scatter."
         )
         return replace(analysis, summary=summary)
+    return replace(analysis, verdict="no_effect", summary=_no_effect_summary(analysis, problem, values))
+
+
+def _no_effect_summary(analysis: Analysis, problem: Problem, values: Floats) -> str:
+    subject, count = "order or variables" if problem.variables else "order", len(values)
     causes = " and ".join(
         sorted({"drift" if shift.kind == "drift" else "the blocks" for shift in analysis.shifts})
     )
-    culprit = f"noise with {causes}" if causes else "noise alone"
+    explanation = f"noise with {causes}" if causes else "noise alone"
     summary = (
-        f"These {count} runs show no effect of {subject}: {culprit} "
+        f"These {count} runs show no effect of {subject}: {explanation} "
         "could give their differences. A small or complicated effect could still show with more runs or with "
         "replicates."
     )
@@ -179,4 +192,4 @@ def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
         summary += (
             f" This leaves out what looks like a typo. If that is real, the {problem.noun} may well matter."
         )
-    return replace(analysis, verdict="no_effect", summary=summary)
+    return summary

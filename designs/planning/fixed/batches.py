@@ -13,12 +13,15 @@ WINDOW = 200
 
 
 def balanced(space: Space, model: DesignModel, runs: Recipes, batch_size: int) -> Recipes:
-    """The same runs, in a sequence in which each batch is as like the others in every column as can be."""
+    """Return the runs in a sequence that makes the batches as alike as possible in every column of the model."""
     if not 1 < batch_size < len(runs):
         return runs
-    stride = batch_size * max(2, WINDOW // batch_size)
+    chunk_size = batch_size * max(2, WINDOW // batch_size)
     return np.vstack(
-        [_exchanged(space, model, runs[at : at + stride], batch_size) for at in range(0, len(runs), stride)]
+        [
+            _exchanged(space, model, runs[at : at + chunk_size], batch_size)
+            for at in range(0, len(runs), chunk_size)
+        ]
     )
 
 
@@ -28,17 +31,16 @@ def _exchanged(space: Space, model: DesignModel, runs: Recipes, batch_size: int)
     columns = columns - columns.mean(axis=0)
     # With as many columns as runs they mimic anything, so then the columns themselves are balanced.
     axes = orth(columns) if columns.shape[1] < len(runs) - len(runs) // batch_size else columns
-    likeness = axes @ axes.T
-    own = likeness.diagonal()
+    similarity = axes @ axes.T
+    own = similarity.diagonal()
     batch = np.arange(len(runs)) // batch_size
-    distances = own[:, None] + own - 2 * likeness
+    distances = own[:, None] + own - 2 * similarity
     sizes = np.bincount(batch)
     for _ in range(2 * len(runs)):
-        shared = likeness @ np.eye(len(sizes))[batch]
+        shared = similarity @ np.eye(len(sizes))[batch]
         # What the batch of the row's run gains in squared length if it takes the column's run instead.
-        growth = (2 * (shared[:, batch].T - shared[np.arange(len(runs)), batch, None]) + distances) / sizes[
-            batch, None
-        ]
+        with_own_batch = shared[np.arange(len(runs)), batch, None]
+        growth = (2 * (shared[:, batch].T - with_own_batch) + distances) / sizes[batch, None]
         change = np.where(batch[:, None] == batch, 0, growth + growth.T).round(9)
         one, other = divmod(int(change.argmin()), len(runs))
         if change[one, other] >= 0:

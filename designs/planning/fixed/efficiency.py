@@ -16,7 +16,7 @@ REFERENCE_ORDERS = 3000
 
 
 def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
-    """An intercept and the model's columns, which have full rank over all orders.
+    """Return the model matrix [order, column]: an intercept, and columns that have full rank over all orders.
 
     A loop is read from its first listed factor, so that its rotations give the same row.
     """
@@ -38,7 +38,7 @@ def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
 
 
 def design_matrix(space: Space, recipes: Recipes, model: DesignModel) -> Floats:
-    """The order's columns, and then each variable's own."""
+    """Return the model matrix [recipe, column]: the order's columns, and then each variable's own."""
     columns = model_matrix(orders_of(recipes, space.size), model, space.shape)
     return np.hstack([columns, space.grid.columns(recipes[:, space.size :])]) if space.grid else columns
 
@@ -49,14 +49,14 @@ def parameter_count(space: Space, model: DesignModel) -> int:
 
 
 def design_space(space: Space) -> Space:
-    """The recipes that a design chooses from."""
-    return space.but(variables=space.grid.coarse())
+    """Return the recipes that a design chooses from, which use only the ends and the middle of each range."""
+    return space.replace(variables=space.grid.coarse())
 
 
 def efficiency(space: Space, recipes: Recipes, model: DesignModel) -> float | None:
-    """D-efficiency against running every recipe of the `design_space` once.
+    """Return the D-efficiency of these recipes, against running every recipe of the `design_space` once.
 
-    0 if these cannot estimate what those could. None if constraints make that too slow to find.
+    It is 0 if they cannot estimate what those could, and None if constraints make it too slow to find.
     """
     matrix = design_matrix(space, recipes, model)
     reference = full_log_determinant(space.size, model, space.shape)
@@ -64,7 +64,9 @@ def efficiency(space: Space, recipes: Recipes, model: DesignModel) -> float | No
         if matrix.shape[1] > MAX_QUICK_PARAMETERS:
             return None
         coarse = design_space(space)
-        allowed = coarse.sample(generator(0), REFERENCE_ORDERS) if coarse.listed is None else coarse.listed
+        allowed = (
+            coarse.sample(generator(0), REFERENCE_ORDERS) if coarse.enumerated is None else coarse.enumerated
+        )
         everything = design_matrix(space, allowed, model)
         spectrum, axes = np.linalg.eigh(everything.T @ everything / len(everything))
         # A constraint fixes some effects, and no design can be blamed for not estimating those.
@@ -80,7 +82,7 @@ def efficiency(space: Space, recipes: Recipes, model: DesignModel) -> float | No
 
 @lru_cache(maxsize=32)
 def full_log_determinant(size: int, model: DesignModel, shape: Shape) -> float:
-    """Of the moment matrix of all orders, found without listing them."""
+    """Return the log determinant of the moment matrix of all orders, found without listing them."""
     if shape == "cycle" and model != "adjacency":
         return full_log_determinant(size - 1, model, "path")
     if model == "pwo":
@@ -88,7 +90,7 @@ def full_log_determinant(size: int, model: DesignModel, shape: Shape) -> float:
     if model == "position":
         # The cells' covariance is C ⊗ C / (m - 1), where C centres m values and keeps m - 1; det C = 1 / m.
         return -2 * (size - 1) * log(size) - (size - 1) ** 2 * log(size - 1)
-    nodes = size - (shape == "cycle")
+    nodes = size - 1 if shape == "cycle" else size
     tail, head = (ends[:-1] for ends in np.nonzero(~np.eye(nodes, dtype=bool)))
     # Any two steps that can occur together are equally likely to.
     one = 1 / nodes

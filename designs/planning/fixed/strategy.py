@@ -3,14 +3,15 @@
 from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
+from math import ceil
 
 import numpy as np
 
-from designs.planning.adaptive.assessment import Assessment, standing_without_model
-from designs.planning.adaptive.candidates import favourites
-from designs.planning.adaptive.feasibility import Viability
+from designs.planning.adaptive.assessment import Assessment, status_without_model
+from designs.planning.adaptive.candidates import best_predicted
+from designs.planning.adaptive.feasibility import Feasibility
 from designs.planning.adaptive.first_runs import can_model
-from designs.planning.adaptive.tried import Tried
+from designs.planning.adaptive.run_log import RunLog
 from designs.planning.arrays import as_tuples, generator
 from designs.planning.fixed.batches import balanced
 from designs.planning.fixed.efficiency import MAX_QUICK_PARAMETERS, efficiency, parameter_count
@@ -27,7 +28,7 @@ OVER_BUDGET = (
 
 
 def design_runs(problem: Problem) -> int:
-    """All of `max_runs`, unless the confirmation would then go beyond the limit for any experiment."""
+    """Return the design's size: `max_runs`, unless the confirmation would then exceed any experiment's maximum."""
     return min(problem.max_runs, max(1, MAX_RUNS - problem.replicates))
 
 
@@ -36,100 +37,107 @@ def confirmation_runs(problem: Problem) -> int:
 
 
 def over_budget(problem: Problem, measured: int, pending: int) -> bool:
-    """Whether the design's waiting runs no longer fit, as after an import of earlier results."""
+    """Say whether the design's waiting runs no longer fit, as after an import of earlier results."""
     # Once the design is measured, what waits may be its confirmation.
     room = design_runs(problem) - measured if measured < design_runs(problem) else confirmation_runs(problem)
     return problem.strategy == "fixed_design" and pending > room
 
 
 def design_efficiency(problem: Problem) -> float | None:
-    """The D-efficiency of a fixed design before any run; None for other strategies, or if slow to find."""
+    """Return the D-efficiency of a fixed design before any run; None for other strategies, or if slow to find."""
     if problem.strategy != "fixed_design":
         return None
     space = space_of(problem)
     if parameter_count(space, problem.model) > MAX_QUICK_PARAMETERS:
         return None
-    return efficiency(space, space.stack(_blank_slate(problem)), problem.model)
+    return efficiency(space, space.stack(_initial_design(problem)), problem.model)
 
 
 def plan_fixed(problem: Problem, history: History) -> Plan:
-    tried = Tried(problem, history)
-    viability = Viability(tried)
+    """Return the design's next runs, then those that confirm its predicted best recipe, and then the finish."""
+    run_log = RunLog(problem, history)
+    feasibility = Feasibility(run_log)
     room = history.room(replace(problem, max_runs=design_runs(problem)))
-    proposals = _design(tried, viability, room) if room else ()
+    proposals = _design(run_log, feasibility, room) if room else ()
     under_way = proposals or (history.pending and len(history.measured) < design_runs(problem))
-    modelled = can_model(tried) and (not under_way or _misleading_as_read(tried))
-    assessment = Assessment(tried, viability) if modelled else None
-    standing = assessment.standing if assessment else standing_without_model(tried, viability)
+    modelled = can_model(run_log) and (not under_way or _misleading_as_read(run_log))
+    assessment = Assessment(run_log, feasibility) if modelled else None
+    status = assessment.status if assessment else status_without_model(run_log, feasibility)
     if over_budget(problem, len(history.measured), len(history.pending)):
-        standing = replace(standing, warnings=(OVER_BUDGET, *standing.warnings))
+        status = replace(status, warnings=(OVER_BUDGET, *status.warnings))
     if under_way:
-        return replace(standing, proposals=proposals)
+        return replace(status, proposals=proposals)
+    return _confirm_or_finish(run_log, status, assessment)
 
-    predicted = standing.best.recipe if standing.best else None
+
+def _confirm_or_finish(run_log: RunLog, status: Plan, assessment: Assessment | None) -> Plan:
+    predicted = status.best.recipe if status.best else None
     if assessment:
-        predicted = as_tuples(favourites(assessment.ranking, 1))[0]
+        predicted = as_tuples(best_predicted(assessment.ranking, 1))[0]
     if predicted is not None:
-        standing = replace(standing, proposals=_confirm(tried, predicted))
-    if standing.proposals or history.pending:
-        return standing
-    return replace(standing, basis="exhaustive" if tried.exhausted() else "schedule")
+        status = replace(status, proposals=_confirm(run_log, predicted))
+    if status.proposals or run_log.history.pending:
+        return status
+    return replace(status, basis="exhaustive" if run_log.exhausted() else "schedule")
 
 
-def _misleading_as_read(tried: Tried) -> bool:
-    """Whether the best value so far says little: then even an unfinished design is worth a model."""
-    blocks = {run.block for run in tried.history.measured}
-    return len(blocks) > 1 or tried.problem.kind == "pass_fail" or tried.problem.baseline is not None
+def _misleading_as_read(run_log: RunLog) -> bool:
+    """Say whether the best value so far means little, so that even an unfinished design is worth a model."""
+    blocks = {run.block for run in run_log.history.measured}
+    return len(blocks) > 1 or run_log.problem.kind == "pass_fail" or run_log.problem.baseline is not None
 
 
-def _design(tried: Tried, viability: Viability, room: int) -> tuple[Proposal, ...]:
-    problem = tried.problem
+def _design(run_log: RunLog, feasibility: Feasibility, room: int) -> tuple[Proposal, ...]:
+    problem = run_log.problem
     reason = f"Part of a D-optimal design for the {MODEL_NAMES[problem.model]} model, in random run order."
-    seen = set(tried.keys)
+    seen = set(run_log.keys)
     proposals = []
-    for recipe in _remaining(tried, viability)[:room]:
-        proposals.append(
-            tried.proposal(recipe, "design", reason, replicate=problem.canonical(recipe) in seen)
-        )
-        seen.add(problem.canonical(recipe))
+    for recipe in _remaining(run_log, feasibility)[:room]:
+        key = problem.canonical(recipe)
+        proposals.append(run_log.proposal(recipe, "design", reason, replicate=key in seen))
+        seen.add(key)
     return tuple(proposals)
 
 
-def _remaining(tried: Tried, viability: Viability) -> list[Recipe]:
-    """The design's runs that are still to be opened.
+def _remaining(run_log: RunLog, feasibility: Feasibility) -> list[Recipe]:
+    """Return the design's runs that are still to be opened.
 
     While the lab keeps to the design, these are the rest of it. After an earlier result, a changed
     budget or a ruled-out order, they are the best addition to whatever has been run.
     """
-    problem, space = tried.problem, tried.space
-    design = _blank_slate(problem)
+    problem, space = run_log.problem, run_log.space
+    design = _initial_design(problem)
     planned = Counter(map(problem.canonical, design))
-    asked_for = {like: key for key in planned for like in tried.measured_like(key)}
+    asked_for = {like: key for key in planned for like in run_log.measured_like(key)}
     done: Counter[Recipe] = Counter()
-    for key in sorted(tried.keys, key=lambda key: (key[: space.size], repr(key))):
-        done[asked_for.get(key, key)] += len(tried.responses.get(key, ())) + tried.pending[key]
-    if done <= planned and not tried.ruled_out & (planned - done).keys():
+    for key in space.sorted(run_log.keys):
+        done[asked_for.get(key, key)] += len(run_log.responses.get(key, ())) + run_log.pending[key]
+    if done <= planned and not run_log.ruled_out & (planned - done).keys():
         rest = []
         for recipe in design:
             done[problem.canonical(recipe)] -= 1
             if done[problem.canonical(recipe)] < 0:
                 rest.append(recipe)
         return [recipe for recipe in rest if recipe != problem.baseline]
+    return _augmentation(run_log, feasibility, done)
 
-    owed = [proposal.recipe for proposal in tried.owed_replicates("design")]
-    runs = max(0, design_runs(problem) - tried.history.spent - len(owed))
-    fixed = space.stack(key for key in done for _ in range(-(-done[key] // problem.replicates)))
-    rng = generator(problem.seed, tried.history.spent, 3)
+
+def _augmentation(run_log: RunLog, feasibility: Feasibility, done: Counter[Recipe]) -> list[Recipe]:
+    """Return the runs that best complete the design, given how often each recipe is measured or pending."""
+    problem, space = run_log.problem, run_log.space
+    owed = [proposal.recipe for proposal in run_log.owed_replicates("design")]
+    runs = max(0, design_runs(problem) - run_log.history.spent - len(owed))
+    fixed = space.stack(key for key in done for _ in range(ceil(done[key] / problem.replicates)))
+    rng = generator(problem.seed, run_log.history.spent, 3)
     added = optimal_design(
-        viability.space, problem.model, -(-runs // problem.replicates), fixed, tried.ruled_out, rng
+        feasibility.space, problem.model, ceil(runs / problem.replicates), fixed, run_log.ruled_out, rng
     )
-    recipes = owed + (as_tuples(added) * problem.replicates)[:runs]
-    return as_tuples(
-        balanced(space, problem.model, rng.permutation(space.stack(recipes)), problem.batch_size)
-    )
+    recipes = space.stack(owed + (as_tuples(added) * problem.replicates)[:runs])
+    return as_tuples(balanced(space, problem.model, rng.permutation(recipes), problem.batch_size))
 
 
-def _blank_slate(problem: Problem) -> tuple[Recipe, ...]:
+def _initial_design(problem: Problem) -> tuple[Recipe, ...]:
+    """Return the design that the problem has before any run."""
     return _cached_design(
         space_of(problem),
         problem.model,
@@ -154,28 +162,36 @@ def _cached_design(
     rng = generator(seed, 3)
     first = [baseline] * min(runs, replicates) if baseline else []
     runs -= len(first)
-    recipes = optimal_design(space, model, -(-runs // replicates), space.stack(first[:1]), set(), rng)
+    recipes = optimal_design(space, model, ceil(runs / replicates), space.stack(first[:1]), set(), rng)
     shuffled = rng.permutation(np.tile(recipes, (replicates, 1))[:runs])
     return (*first, *as_tuples(balanced(space, model, shuffled, batch_size)))
 
 
-def _confirm(tried: Tried, predicted: Recipe) -> tuple[Proposal, ...]:
-    problem, history = tried.problem, tried.history
+def _confirm(run_log: RunLog, predicted: Recipe) -> tuple[Proposal, ...]:
+    problem, history = run_log.problem, run_log.history
     total = design_runs(problem) + confirmation_runs(problem)
     room = history.room(replace(problem, max_runs=total))
-    if history.spent > design_runs(problem):
-        # The replicates of a confirmation stay with its order, whatever the model thinks by now.
-        latest = history.pending[-1] if history.pending else history.measured[-1].recipe
-        if tried.runs_of(problem.canonical(latest)) >= history.spent - design_runs(problem):
-            predicted = tried.space.spelling(latest) or predicted
-    key = problem.canonical(tried.as_proposed(predicted))
-    known = problem.noise_sd == 0 and key in tried.responses and history.spent <= design_runs(problem)
-    if known or key in tried.ruled_out:
+    recipe = run_log.on_grid(_being_confirmed(run_log) or predicted)
+    key = problem.canonical(recipe)
+    known = problem.noise_sd == 0 and key in run_log.responses and history.spent <= design_runs(problem)
+    if known or key in run_log.ruled_out:
         return ()
     reason = f"The {problem.noun} that the design's results predict to be best. This run confirms it."
     return tuple(
-        tried.proposal(
-            tried.as_proposed(predicted), "confirm", reason, replicate=run > 0 or key in tried.keys
-        )
+        run_log.proposal(recipe, "confirm", reason, replicate=run > 0 or key in run_log.keys)
         for run in range(room)
+    )
+
+
+def _being_confirmed(run_log: RunLog) -> Recipe | None:
+    """Return the recipe whose confirmation has begun. Its replicates stay with it, whatever the model says later."""
+    problem, history = run_log.problem, run_log.history
+    confirmations = history.spent - design_runs(problem)
+    if confirmations <= 0:
+        return None
+    latest = history.pending[-1] if history.pending else history.measured[-1].recipe
+    return (
+        run_log.space.allowed_form(latest)
+        if run_log.runs_of(problem.canonical(latest)) >= confirmations
+        else None
     )

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from designs.planning.arrays import spaced
-from designs.planning.history import Earlier, History
+from designs.planning.history import Earlier, History, Observation
 from designs.planning.model.kernel import Properties, kernel_of, properties_of
 from designs.planning.model.posterior import Posterior
 from designs.planning.model.transfer import Transfer
@@ -15,12 +15,12 @@ from designs.planning.problem import Factor, Problem, Shape, Variable
 
 FEWEST_RECIPES = 4
 MAX_RUNS = 600
-"""Among all the earlier experiments. Beyond its share, an even sample of one's runs stands for it."""
+"""The most runs of all the earlier experiments together. Beyond its share, each is sampled evenly."""
 MAX_DRAWS = 6
 
 
 def transfers(problem: Problem, history: History) -> list[Transfer]:
-    """One for each earlier experiment that has enough runs to learn from."""
+    """Return a kernel extension for each earlier experiment that has enough runs to learn from."""
     most = MAX_RUNS // max(1, len(history.earlier))
     found = (
         _transfer(properties_of(problem), problem.shape, problem.variables, earlier, source, most)
@@ -42,26 +42,26 @@ def _transfer(
     if len({run.value for run in runs}) < 2:
         return None
     numbers = {factor: number for number, factor in enumerate(sorted(runs[0].order))}
-    shared = [
-        place for place in range(len(variables)) if all(run.variables[place] is not None for run in runs)
-    ]
+    shared = _shared_variables(runs)
     problem = Problem(
         tuple(Factor("", dict(properties[factor])) for factor in numbers),
         shape=shape,
         variables=tuple(replace(variables[one], factor=numbers.get(variables[one].factor)) for one in shared),
     )
-    history = History(
-        tuple(
-            replace(
-                run,
-                order=tuple(numbers[factor] for factor in run.order),
-                variables=tuple(run.variables[place] for place in shared),
-            )
-            for run in runs
-        )
-    )
+    history = History(tuple(_restricted(run, numbers, shared) for run in runs))
     if len(history.responses(problem)) < FEWEST_RECIPES:
         return None
     model = without_typos(kernel_of(problem), problem, history, ())[0]
     model = Posterior(model.kernel, model.observations, model.transform, model.draws[:MAX_DRAWS])
     return Transfer(model, source, len(properties), np.array(list(numbers)), np.array(shared, dtype=np.intp))
+
+
+def _shared_variables(runs: list[Observation]) -> list[int]:
+    columns = zip(*(run.variables for run in runs), strict=True)
+    return [place for place, values in enumerate(columns) if None not in values]
+
+
+def _restricted(run: Observation, numbers: dict[int, int], shared: list[int]) -> Observation:
+    """Return the run with its factors renumbered, and with only the shared variables."""
+    order = tuple(numbers[factor] for factor in run.order)
+    return replace(run, order=order, variables=tuple(run.variables[place] for place in shared))

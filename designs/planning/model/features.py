@@ -15,16 +15,18 @@ MAX_PROPERTIES = 20
 
 @dataclass(frozen=True)
 class Term:
+    """One linear part of the kernel: a set of effects on the entries of one of the order's tables."""
+
     name: str
     table: int
     basis: Floats | sparse.csr_array
     """Turns independent effects (columns) into the entries of the table (rows)."""
-    favour: float
-    """How readily the prior gives this term weight; 0 for the three classical kinds of effect."""
+    log_prior_weight: float
+    """The higher, the more readily the prior gives this term weight. It is 0 for the classical kinds of effect."""
 
 
 def plain_terms(problem: Problem) -> list[Term]:
-    """One effect for each pair of factors, or for each factor and position."""
+    """Return the classical terms, which have one effect for each pair of factors, or each factor and position."""
     size = problem.size
     terms = [
         Term("neighbours", STEP, _pairs(size, +1), 0.0),
@@ -37,6 +39,7 @@ def plain_terms(problem: Problem) -> list[Term]:
 
 
 def all_terms(problem: Problem) -> list[Term]:
+    """Return the classical terms, their smoother variants, and the terms for the factors' properties."""
     size = problem.size
     terms = [
         *plain_terms(problem),
@@ -51,7 +54,7 @@ def all_terms(problem: Problem) -> list[Term]:
 
 
 def _pairs(size: int, sign: int) -> sparse.csr_array:
-    """One effect for each pair, which counts for [b, a] as `sign` times what it does for [a, b]."""
+    """Return a basis [entry, pair] in which each pair counts for [b, a] as `sign` times what it does for [a, b]."""
     first, second = np.triu_indices(size, k=1)
     rows = np.concatenate([first * size + second, second * size + first])
     columns = np.tile(np.arange(len(first)), 2)
@@ -60,7 +63,7 @@ def _pairs(size: int, sign: int) -> sparse.csr_array:
 
 
 def _curves(size: int) -> Floats:
-    """A slope, a bend and a wave over the positions, each weaker than the one before."""
+    """Return a linear, a quadratic and a cubic curve [position, curve], each weaker than the one before."""
     curves = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 4, increasing=True))[0][:, 1:]
     return np.asarray(curves * np.array([1.0, 0.5, 0.2])[: curves.shape[1]])
 
@@ -75,10 +78,7 @@ def _property_terms(problem: Problem) -> list[Term]:
         return []
     raw = np.column_stack(varied)
     scaled = (raw - raw.mean(axis=0)) / np.ptp(raw, axis=0)
-    # Whether the properties share a unit is unknown, so the model gets the distance both ways.
-    on_globe = all(name in columns for name in COORDINATES)
-    natural = _great_circle(*(columns[name] for name in COORDINATES)) if on_globe else _distance(raw)
-    distances = np.column_stack([d / d.mean() for d in (natural, _distance(scaled)) if d.any()])
+    distances = _step_distances(columns, raw, scaled)
     rises = (scaled[None] - scaled[:, None]).reshape(problem.size**2, -1)
     terms = [
         Term("distance", STEP, distances, 0.6),
@@ -88,6 +88,13 @@ def _property_terms(problem: Problem) -> list[Term]:
     if problem.shape == "path":
         terms.append(Term("trend", PLACE, np.asarray(np.kron(scaled, _curves(problem.size))), -0.2))
     return terms
+
+
+def _step_distances(columns: dict[str, Floats], raw: Floats, scaled: Floats) -> Floats:
+    """Return each step's length as [step, measure]. The properties may not share a unit, so there are two measures."""
+    on_globe = all(name in columns for name in COORDINATES)
+    natural = _great_circle(*(columns[name] for name in COORDINATES)) if on_globe else _distance(raw)
+    return np.column_stack([each / each.mean() for each in (natural, _distance(scaled)) if each.any()])
 
 
 def _distance(points: Floats) -> Floats:

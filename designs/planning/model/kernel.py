@@ -4,10 +4,10 @@ The parts are the linear terms, and then three that no table can express:
 
 - `context`: what a factor does depends on which others are already in.
 - `resemblance`: orders that agree on most pairs respond alike (the Mallows kernel).
-- `quirk`: what belongs to one order alone, so that a response which fits no part is not called noise.
+- The nugget: what belongs to one recipe alone, so that a response which fits no part is not called noise.
 
-Variables and earlier experiments bring further parts, as an `Extension`. `quirk` stays the last. Each part is scaled
-to a variance of about 1 over random recipes.
+Variables and earlier experiments bring further parts, as an `Extension`. The nugget stays the last. Each part is
+scaled to a variance of about 1 over random recipes. The names of the parts are stored in saved fits.
 """
 
 from collections.abc import Sequence
@@ -21,60 +21,66 @@ from scipy import sparse
 
 from designs.planning.arrays import Floats, Ints, Mask, Recipes, orders_of
 from designs.planning.lazy import lazy
-from designs.planning.model.amounts import Amounts
 from designs.planning.model.features import Term, all_terms
+from designs.planning.model.variable_kernel import VariableKernel
 from designs.planning.problem import Factor, Problem, Recipe, Shape, Variable
 from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_any
 
 Properties = tuple[tuple[tuple[str, float], ...], ...]
-"""Of each factor, in a form that can be a key."""
+"""The properties of each factor, in a form that can be a cache's key."""
 
-NONLINEAR_FAVOUR = {"context": -0.1, "resemblance": -0.6, "quirk": -1.2}
-"""How readily the prior gives each weight. More finds such responses sooner, and plainer ones later."""
+NUGGET = "quirk"
+"""The nugget's name in saved fits."""
+NONLINEAR_LOG_PRIOR_WEIGHTS = {"context": -0.1, "resemblance": -0.6, NUGGET: -1.2}
+"""How readily the prior gives each part weight. More finds such responses sooner, and plainer ones later."""
 CONTEXT_DECAY = 0.8
 RESEMBLANCE_DECAY = 2.0
 """Faster decays fit rougher responses, and carry less from one order to the next."""
 MAX_DENSE = 12
 """Up to this many factors, dense products are quicker than sparse ones."""
-VAGUE = 100.0
+MEAN_PRIOR_VARIANCE = 100.0
 """The prior variance of the mean response, and of what a step costs on average."""
-ENTRIES_AT_ONCE = 500_000
-"""Of each table while encoding, which bounds the memory."""
+ENTRIES_PER_CHUNK = 500_000
+"""How many entries of each table are encoded at a time, which bounds the memory."""
 
 
-class Standout(NamedTuple):
-    """One effect of a linear term."""
+class SparseEffect(NamedTuple):
+    """One effect of a linear term that may be far larger than the rest, and so gets a part of its own."""
 
     term: str
     column: int
 
 
 class SparseSets(NamedTuple):
-    """The sets of standouts among which the sampler chooses."""
+    """The sets of sparse effects among which the sampler chooses."""
 
     members: Mask
-    """[set, standout]."""
+    """Which effects each set holds, as [set, sparse effect]."""
     log_priors: Floats
-    offers: Floats
-    """How often each set is offered to the sampler. They add up to 1."""
+    proposal_chances: Floats
+    """How often the sampler proposes each set. They add up to 1."""
 
 
 class Extension(Protocol):
-    names: list[str]
-    orderless: Mask
-    """Which of its parts would remain if order had no effect."""
-    restlessness: Floats
-    """For each of its variables in the prior, how often the sampler should move it."""
+    """Further parts of the kernel, with their own dimensions in the prior."""
 
-    def odds(self, points: Floats) -> Floats:
-        """Each part's weight against that of all the order's own."""
+    names: list[str]
+    ignores_order: Mask
+    """Which of its parts would remain if order had no effect."""
+    move_probabilities: Floats
+    """For each of its dimensions in the prior, the chance that a step of the sampler moves it."""
+
+    def relative_weights(self, points: Floats) -> Floats:
+        """Return each part's weight against the order's total, as [point, part], for `points[point, dimension]`."""
 
     def encode(self, recipes: Recipes) -> Any:
-        """A named tuple of things that lead with the recipe."""
+        """Return a named tuple of what the parts compare. Each field is indexed by the recipe first."""
 
-    def between(self, one: Any, other: Any) -> Floats: ...
+    def between(self, one: Any, other: Any) -> Floats:
+        """Return the covariance of encoded recipes under each part, as [part, one, other]."""
 
-    def own(self, recipes: Any) -> Floats: ...
+    def diagonal(self, recipes: Any) -> Floats:
+        """Return the variance of encoded recipes under each part, as [part, recipe]."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,7 @@ class Encoded:
     missing: Floats
     """The share of the factors that each order leaves out."""
     settings: Ints
-    """Equal where the variables' values are."""
+    """A hash of each recipe's variable values."""
     extended: list[Any]
 
     def __len__(self) -> int:
@@ -105,6 +111,8 @@ class Encoded:
 
 
 class Kernel:
+    """The unweighted parts of the covariance: linear terms, then nonlinear parts, extensions and the nugget."""
+
     def __init__(self, size: int, shape: Shape, terms: list[Term], nonlinear: Sequence[str]) -> None:
         self.size = size
         self.shape = shape
@@ -122,14 +130,16 @@ class Kernel:
                     basis = basis.toarray()
                 self.terms.append(replace(term, basis=basis))
                 self._variances[term.name] = variances[variances > 0].mean() / variance
-        self.standouts: Sequence[Standout] = ()
+        self.sparse_effects: Sequence[SparseEffect] = ()
         self.sparse_sets: SparseSets | None = None
         self.extensions: Sequence[Extension] = ()
         self._nonlinear = list(nonlinear)
         self._length = float((layout(size, shape)[AHEAD] ** 2).sum())
         sample = self.encode(reference[:40])
         # In a loop of three, every order is like every other in some of these ways.
-        self._peaks = 1 / np.maximum(1 - self._likeness(sample[:20], sample[20:]).mean(axis=(1, 2)), 0.2)
+        self._nonlinear_scales = 1 / np.maximum(
+            1 - self._nonlinear_parts(sample[:20], sample[20:]).mean(axis=(1, 2)), 0.2
+        )
 
     @property
     def names(self) -> list[str]:
@@ -138,22 +148,27 @@ class Kernel:
 
     @lazy
     def extended(self) -> Mask:
-        """Which parts are the extensions'."""
+        """A mask [part] of the parts that belong to extensions."""
         added = sum(len(extension.names) for extension in self.extensions)
-        return np.repeat([False, True, False], [len(self.favour) - 1, added, 1])
+        return np.repeat([False, True, False], [len(self.log_prior_weights) - 1, added, 1])
 
     @property
-    def favour(self) -> Floats:
-        """Of the order's own parts."""
-        return np.array([term.favour for term in self.terms] + [NONLINEAR_FAVOUR[n] for n in self._nonlinear])
+    def log_prior_weights(self) -> Floats:
+        """The log prior weight of each part that belongs to no extension."""
+        return np.array(
+            [term.log_prior_weight for term in self.terms]
+            + [NONLINEAR_LOG_PRIOR_WEIGHTS[n] for n in self._nonlinear]
+        )
 
     @property
-    def plain_weights(self) -> Floats:
-        """A guess before any run: the favoured parts alike, and the extensions as their priors have it."""
+    def default_weights(self) -> Floats:
+        """Weights [part] for use before any run: equal for the likely parts, and the prior's centre for extensions."""
         weights = np.zeros(len(self.extended))
-        weights[~self.extended] = (self.favour >= 0) / (self.favour >= 0).sum()
-        odds = [one.odds(np.zeros((1, len(one.restlessness))))[0] for one in self.extensions]
-        weights[self.extended] = np.concatenate([[], *odds])
+        weights[~self.extended] = (self.log_prior_weights >= 0) / (self.log_prior_weights >= 0).sum()
+        relative_weights = [
+            one.relative_weights(np.zeros((1, len(one.move_probabilities))))[0] for one in self.extensions
+        ]
+        weights[self.extended] = np.concatenate([[], *relative_weights])
         return weights
 
     def extended_by(self, extensions: Sequence[Extension]) -> "Kernel":
@@ -162,11 +177,11 @@ class Kernel:
         vars(kernel).pop("extended", None)
         return kernel
 
-    def with_standouts(self, standouts: Sequence[Standout], sets: SparseSets) -> "Kernel":
+    def with_sparse_effects(self, sparse_effects: Sequence[SparseEffect], sets: SparseSets) -> "Kernel":
         """Return a copy with one more term for each of these effects."""
         kernel, terms = self.extended_by(()), {term.name: term for term in self.terms}
-        kernel.standouts, kernel.sparse_sets, kernel.terms = standouts, sets, list(self.terms)
-        for name, column in standouts:
+        kernel.sparse_effects, kernel.sparse_sets, kernel.terms = sparse_effects, sets, list(self.terms)
+        for name, column in sparse_effects:
             basis = terms[name].basis[:, [column]] / np.sqrt(self._variances[name])
             kernel.terms.append(Term(f"{name} standout {column}", terms[name].table, basis, -np.inf))
         return kernel
@@ -176,13 +191,13 @@ class Kernel:
         return self._encoded(recipes, *self._linear(tables), np.zeros(len(recipes)))
 
     def encode_any(self, recipes: Sequence[Recipe]) -> Encoded:
-        """However many, of which some may be partial orders."""
+        """Encode any number of recipes, of which some may be partial orders."""
         size = self.size
         orders = [recipe[:size] for recipe in recipes]
         features = [np.empty((len(orders), term.basis.shape[1])) for term in self.terms]
         ahead = np.empty((size, len(orders), size))
-        stride = ENTRIES_AT_ONCE // size**2
-        for rows in (slice(start, start + stride) for start in range(0, len(orders), stride)):
+        chunk_size = ENTRIES_PER_CHUNK // size**2
+        for rows in (slice(start, start + chunk_size) for start in range(0, len(orders), chunk_size)):
             blocks, ahead[:, rows] = self._linear(tabulate_any(orders[rows], size, self.shape))
             for whole, block in zip(features, blocks, strict=True):
                 whole[rows] = block
@@ -202,7 +217,7 @@ class Kernel:
         return Encoded(features, ahead, missing, settings, [one.encode(recipes) for one in self.extensions])
 
     def between(self, one: Encoded, other: Encoded, needed: Mask | None = None) -> Floats:
-        """The covariance under each part, indexed [part, one, other]. Parts that are not `needed` may be 0."""
+        """Return the covariance under each part, as [part, one, other]. Parts that are not `needed` may be 0."""
         parts = np.zeros((len(self.extended), len(one), len(other)))
         needed = np.ones(len(parts), dtype=bool) if needed is None else needed
         for index, (left, right) in enumerate(zip(one.features, other.features, strict=True)):
@@ -210,32 +225,35 @@ class Kernel:
                 np.matmul(left, right.T, out=parts[index])
         nonlinear = np.flatnonzero(~self.extended)[len(self.terms) :]
         if needed[nonlinear].any():
-            parts[nonlinear] = self._likeness(one, other) * self._peaks[:, None, None]
-        start = len(self.favour) - 1
+            parts[nonlinear] = self._nonlinear_parts(one, other) * self._nonlinear_scales[:, None, None]
+        start = len(self.log_prior_weights) - 1
         for extension, left, right in zip(self.extensions, one.extended, other.extended, strict=True):
-            rows, start = slice(start, start + len(extension.names)), start + len(extension.names)
+            rows = slice(start, start + len(extension.names))
+            start = rows.stop
             if needed[rows].any():
                 parts[rows] = extension.between(left, right)
                 parts[rows, one.missing > 0] = parts[rows, :, other.missing > 0] = 0
         return parts
 
-    def own(self, recipes: Encoded) -> Floats:
-        """The variance of full recipes under each part, indexed [part, recipe]."""
+    def diagonal(self, recipes: Encoded) -> Floats:
+        """Return the variance of full recipes under each part, as [part, recipe]."""
         linear = [np.einsum("ij,ij->i", block, block) for block in recipes.features]
-        nonlinear = np.outer(self._peaks, np.ones(len(recipes)))
-        added = [one.own(encoded) for one, encoded in zip(self.extensions, recipes.extended, strict=True)]
+        nonlinear = np.outer(self._nonlinear_scales, np.ones(len(recipes)))
+        added = [
+            one.diagonal(encoded) for one, encoded in zip(self.extensions, recipes.extended, strict=True)
+        ]
         return np.vstack([*linear, nonlinear[:-1], *added, nonlinear[-1:]])
 
-    def level(self, one: Encoded, other: Encoded) -> Floats:
-        """The covariance that comes from not knowing the mean response, whatever the weights."""
-        return VAGUE * (1 + self.size * np.outer(one.missing, other.missing))
+    def mean_covariance(self, one: Encoded, other: Encoded) -> Floats:
+        """Return the covariance [one, other] that comes from not knowing the mean response, whatever the weights."""
+        return MEAN_PRIOR_VARIANCE * (1 + self.size * np.outer(one.missing, other.missing))
 
     def step_share(self, weights: Floats) -> float:
-        """How much of the weight lies on sums of steps."""
+        """Return the mean share of `weights[draw, part]` that lies on sums of steps."""
         steps = [index for index, term in enumerate(self.terms) if term.table == STEP]
         return float(weights[:, steps].sum(axis=1).mean())
 
-    def _likeness(self, one: Encoded, other: Encoded) -> Floats:
+    def _nonlinear_parts(self, one: Encoded, other: Encoded) -> Floats:
         agreement, context = np.zeros((2, len(one), len(other)))
         for left, right in zip(one.ahead, other.ahead, strict=True):
             shared = left @ right.T / self._length
@@ -245,15 +263,16 @@ class Kernel:
         parts = {
             "context": context / self.size,
             "resemblance": np.exp(RESEMBLANCE_DECAY * (agreement - 1)),
-            "quirk": (agreement > 1 - 1e-9) & (one.settings[:, None] == other.settings),
+            NUGGET: (agreement > 1 - 1e-9) & (one.settings[:, None] == other.settings),
         }
         both_full = np.outer(one.missing == 0, other.missing == 0)
         return np.array([parts[name] * both_full for name in self._nonlinear], dtype=float)
 
 
 def kernel_of(problem: Problem) -> Kernel:
+    """Return the kernel for a problem's factors and variables, without earlier experiments."""
     kernel = _cached_kernel(properties_of(problem), problem.shape)
-    return kernel.extended_by(_amounts(problem.size, problem.shape, problem.variables))
+    return kernel.extended_by(_variable_kernels(problem.size, problem.shape, problem.variables))
 
 
 def properties_of(problem: Problem) -> Properties:
@@ -261,11 +280,11 @@ def properties_of(problem: Problem) -> Properties:
 
 
 @lru_cache(maxsize=16)
-def _amounts(size: int, shape: Shape, variables: tuple[Variable, ...]) -> list[Extension]:
-    return [Amounts(size, shape, variables)] if variables else []
+def _variable_kernels(size: int, shape: Shape, variables: tuple[Variable, ...]) -> list[Extension]:
+    return [VariableKernel(size, shape, variables)] if variables else []
 
 
 @lru_cache(maxsize=16)
 def _cached_kernel(properties: Properties, shape: Shape) -> Kernel:
     problem = Problem(tuple(Factor("", dict(items)) for items in properties), shape=shape)
-    return Kernel(problem.size, shape, all_terms(problem), list(NONLINEAR_FAVOUR))
+    return Kernel(problem.size, shape, all_terms(problem), list(NONLINEAR_LOG_PRIOR_WEIGHTS))

@@ -12,12 +12,14 @@ from designs.planning.problem import Problem
 
 @dataclass(frozen=True)
 class Objective:
+    """A loss to minimise: the value times `sign` or, if there is a target, the distance from that."""
+
     sign: int
     target: float | None
 
     @classmethod
     def of(cls, problem: Problem, transform: Transform | None = None) -> "Objective":
-        """The goal for responses or, given their transform, for scores."""
+        """Return the problem's objective for responses or, given their transform, for scores."""
         target = problem.target
         if target is not None and transform is not None:
             # Further out it makes no difference to the ranking, and would swamp the scores' digits.
@@ -32,15 +34,19 @@ class Objective:
             return self.sign * mean
         return positive_part(mean - self.target, sd) + positive_part(self.target - mean, sd)
 
-    def improvement(self, mean: Floats, sd: Floats, bar: Floats) -> Floats:
-        """By how much a normal value's loss is expected to fall below the bar."""
+    def improvement(self, mean: Floats, sd: Floats, threshold: Floats) -> Floats:
+        """Return the expected improvement: how far a normal value's loss is expected to fall below `threshold`."""
         if self.target is None:
-            return positive_part(bar - self.sign * mean, sd)
+            return positive_part(threshold - self.sign * mean, sd)
         miss = -np.abs(mean - self.target)
-        return positive_part(miss + bar, sd) - 2 * positive_part(miss, sd) + positive_part(miss - bar, sd)
+        return (
+            positive_part(miss + threshold, sd)
+            - 2 * positive_part(miss, sd)
+            + positive_part(miss - threshold, sd)
+        )
 
 
 def positive_part(mean: Floats, sd: Floats) -> Floats:
-    """E[max(0, X)] for a normal X."""
+    """Return E[max(0, X)] for a normal X with this mean and SD."""
     z = np.clip(mean / sd, -37, 37)
     return np.asarray(mean * ndtr(z) + sd * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

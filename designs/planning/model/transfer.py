@@ -16,8 +16,8 @@ from designs.planning.space import space_of
 
 UNRELATED = 0.2
 """Below this normal quantile the weight is 0. Lower trusts the earlier runs sooner, and is misled for longer."""
-LOG_ODDS = (1.2, 1.2)
-"""Above it, the mean and SD for the part's variance against that of the order's own."""
+LOG_VARIANCE_RATIO = (1.2, 1.2)
+"""Where the weight is not 0, the mean and SD of the log of the part's variance over the order's."""
 
 
 class Encoded(NamedTuple):
@@ -29,8 +29,10 @@ class Encoded(NamedTuple):
 
 
 class Transfer:
-    orderless = np.array([False])
-    restlessness = np.array([0.3])
+    """The kernel `Extension` for one earlier experiment, whose posterior is `model`."""
+
+    ignores_order = np.array([False])
+    move_probabilities = np.array([0.3])
 
     def __init__(self, model: Posterior, source: int, size: int, factors: Ints, variables: Ints) -> None:
         """`factors` and `variables` are those of the new experiment, which has `size` factors, that `model` knows."""
@@ -42,14 +44,16 @@ class Transfer:
         sample = space_of(model.observations.problem).sample(generator(0), 100)
         means, covariance = model.joint(sample)
         self._centres = means.mean(axis=1, keepdims=True)
-        doubt = np.diagonal(covariance, axis1=1, axis2=2).mean() - covariance.mean()
-        self._variance = max(float(means.var(axis=1).mean() + doubt), 1e-3)
+        uncertainty = np.diagonal(covariance, axis1=1, axis2=2).mean() - covariance.mean()
+        self._variance = max(float(means.var(axis=1).mean() + uncertainty), 1e-3)
 
-    def odds(self, points: Floats) -> Floats:
-        return np.asarray(np.exp(LOG_ODDS[0] + LOG_ODDS[1] * points) * (points > UNRELATED))
+    def relative_weights(self, points: Floats) -> Floats:
+        return np.asarray(
+            np.exp(LOG_VARIANCE_RATIO[0] + LOG_VARIANCE_RATIO[1] * points) * (points > UNRELATED)
+        )
 
     def expected(self, recipes: Recipes) -> Floats:
-        """The score that the earlier runs predict for each of the new experiment's recipes."""
+        """Return the score that the earlier runs predict for each of the new experiment's recipes."""
         return np.asarray(self.model.marginal(self._as_earlier(recipes))[0].mean(axis=0))
 
     def encode(self, recipes: Recipes) -> Encoded:
@@ -62,14 +66,14 @@ class Transfer:
     def between(self, one: Encoded, other: Encoded) -> Floats:
         model, weights = self.model, self._shares @ self.model.draws.weights
         prior = np.tensordot(weights, model.kernel.between(one.recipes, other.recipes, weights > 0), axes=1)
-        prior += self._shares.sum() * model.level(one.recipes, other.recipes)
+        prior += self._shares.sum() * model.mean_covariance(one.recipes, other.recipes)
         learnt = one.means @ other.means.T - one.explained @ other.explained.T
         return np.asarray((prior + learnt)[None] / self._variance)
 
-    def own(self, recipes: Encoded) -> Floats:
+    def diagonal(self, recipes: Encoded) -> Floats:
         model, first = self.model, recipes.recipes[:1]
         prior = self._shares @ (
-            model.draws.weights @ model.kernel.own(recipes.recipes) + model.level(first, first)
+            model.draws.weights @ model.kernel.diagonal(recipes.recipes) + model.mean_covariance(first, first)
         )
         learnt = (recipes.means**2).sum(axis=1) - (recipes.explained**2).sum(axis=1)
         return np.asarray((prior + learnt)[None] / self._variance)

@@ -6,20 +6,23 @@ import numpy as np
 
 from designs.planning.history import History
 from designs.planning.model.fitting import Fit
-from designs.planning.model.learning import evidence, goodness
+from designs.planning.model.learning import evidence, mean_log_likelihood
 from designs.planning.model.observations import Observations
 from designs.planning.model.posterior import Posterior
 
-CONVINCING = 1.0
+MIN_LOG_BAYES_FACTOR = 1.0
 """The log Bayes factor that counts as an effect. Pure noise reaches it about 1 time in 30."""
-TYPO = 4.0
-"""What a model pays, in the same unit, for calling a value a typo that noise alone would not find odd."""
+TYPO_PENALTY = 4.0
+"""The log Bayes factor that a model pays for calling a value a typo that noise alone would not find odd."""
 BETTER_FIT = 2.5
 """In log likelihood, what the order must add to the variables. Less names an effect sooner, and a false one oftener."""
 
 
 def shows_effect(fit: Fit, history: History) -> bool:
-    """By a Bayes factor, which stays fair when the planner has chased lucky values, as cross-validation does not."""
+    """Say whether the runs show any effect of the recipe, by a Bayes factor.
+
+    That stays fair when the planner has chased lucky values, as cross-validation does not.
+    """
     model, observations = fit.model, fit.model.observations
     sets = [sorted(recipe[: model.kernel.size]) for recipe in observations.recipes]
     groups = np.unique(list(map(str, sets)), return_inverse=True)[1][observations.rows]
@@ -36,11 +39,11 @@ def shows_effect(fit: Fit, history: History) -> bool:
     ordinary = sum(abs(runs[index].value - values.mean()) < 3 * values.std() for index in fit.suspects)
     return (
         evidence(model, observations, "recipe") - evidence(model, regrouped, "nothing")
-        > CONVINCING + TYPO * ordinary
+        > MIN_LOG_BAYES_FACTOR + TYPO_PENALTY * ordinary
     )
 
 
 def order_matters(model: Posterior) -> bool:
-    """Given that the recipe does: the order adds to the variables, or they explain nothing."""
-    recipe, variables = goodness(model, "recipe"), goodness(model, "variables")
-    return recipe - variables > BETTER_FIT or variables - goodness(model, "nothing") < BETTER_FIT
+    """Given that the recipe matters, say whether its order does: it adds to the variables, or they explain nothing."""
+    recipe, variables = mean_log_likelihood(model, "recipe"), mean_log_likelihood(model, "variables")
+    return recipe - variables > BETTER_FIT or variables - mean_log_likelihood(model, "nothing") < BETTER_FIT

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from designs.planning.arrays import Mask
 from designs.planning.problem import Constraint, ConstraintType, Problem, ProblemError, Shape
-from designs.planning.space.sequencer import OutOfPatience, Sequencer
+from designs.planning.space.sequencer import Sequencer, StepLimitReached
 
 WORDING = {
     "before": "{} before {}",
@@ -24,8 +24,10 @@ WORDING = {
 MAX_NAMED = 12
 
 
-def kept(constraints: Sequence[Constraint], shape: Shape, places: NDArray[np.signedinteger[Any]]) -> Mask:
-    """Which orders keep every constraint. `places[factor]` holds that factor's place in each order."""
+def keeps_constraints(
+    constraints: Sequence[Constraint], shape: Shape, places: NDArray[np.signedinteger[Any]]
+) -> Mask:
+    """Mark the orders that keep every constraint. `places[factor]` holds that factor's place in each order."""
     good = np.ones(places.shape[1:], dtype=bool)
     for constraint in constraints:
         one, other = places[constraint.factors[0]], places[constraint.factors[-1]]
@@ -70,7 +72,7 @@ class Checker:
 
 
 def _keeps(kind: ConstraintType, shape: Shape, one: NDArray[Any], other: NDArray[Any], end: int) -> Mask:
-    """Whether factors at the places `one` and `other` keep a constraint of this type. `end` is the last place."""
+    """Mark where factors at the places `one` and `other` keep a constraint of this type. `end` is the last place."""
     match kind:
         case "before":
             return one < other
@@ -97,7 +99,7 @@ def check_constraints(problem: Problem) -> None:
     try:
         if not distinct or Sequencer(problem.size, problem.shape, distinct).example():
             return
-    except OutOfPatience:
+    except StepLimitReached:
         raise ProblemError(
             "constraints",
             "The constraints are so tight that no order which keeps them all could be found. "
@@ -135,15 +137,15 @@ def _check_form(problem: Problem, number: int, constraint: Constraint) -> None:
 def _conflict(problem: Problem, constraints: list[Constraint]) -> list[Constraint]:
     """Leave out every constraint that the contradiction does not need: many at a time, then fewer."""
     attempts = 150
-    stride = len(constraints)
-    while stride > 1:
-        stride = (stride + 1) // 2
+    chunk_size = len(constraints)
+    while chunk_size > 1:
+        chunk_size = (chunk_size + 1) // 2
         start = 0
         while start < len(constraints) and attempts:
             attempts -= 1
-            rest = constraints[:start] + constraints[start + stride :]
+            rest = constraints[:start] + constraints[start + chunk_size :]
             if Sequencer(problem.size, problem.shape, rest).clearly_impossible():
                 constraints = rest
             else:
-                start += stride
+                start += chunk_size
     return constraints

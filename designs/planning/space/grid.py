@@ -12,12 +12,12 @@ from designs.planning.arrays import Floats, Ints, Mask, Settings
 from designs.planning.problem import Variable
 from designs.planning.variables import RANGE_SLACK, allows, notches
 
-FAR = 5.0
-"""In ranges. A value further out is as unlike all others as one that is this far."""
+MAX_DISTANCE = 5.0
+"""The largest coordinate, in ranges. A value further out is as unlike all others as one that is this far."""
 
 
 class Grid:
-    """Each variable's values are numbered from 0, and those numbers are its ticks."""
+    """The values that may be proposed. A tick is the index of one of them. Arrays are [recipe, variable]."""
 
     def __init__(self, variables: tuple[Variable, ...]) -> None:
         self.variables = variables
@@ -33,6 +33,7 @@ class Grid:
         return prod(self.counts.tolist())
 
     def everything(self) -> Settings:
+        """Return every combination of the variables' values."""
         return self.values(np.array(list(product(*map(range, self.counts))), dtype=np.intp))
 
     def values(self, ticks: Ints) -> Settings:
@@ -42,14 +43,14 @@ class Grid:
         return values
 
     def coordinates(self, values: Settings) -> Floats:
-        """From 0 to 1 for numbers that are within their range. A word gets a whole number of its own."""
+        """Scale the values so that each range runs from 0 to 1. A word gets a whole number of its own."""
         found = np.empty(values.shape)
         for column, axis in enumerate(self._axes):
             found[:, column] = axis.coordinates(values[:, column])
         return found
 
     def columns(self, values: Settings) -> Floats:
-        """Each variable's own effect for a linear model: a slope and a bend for a range, contrasts for levels.
+        """Return the variables' columns for a linear model: linear and quadratic for a range, contrasts for levels.
 
         They are orthonormal over the values of `coarse`.
         """
@@ -81,7 +82,7 @@ class Grid:
                 yield from (f"{variable.name}, {level} against earlier levels (Helmert)" for level in later)
 
     def coarse(self) -> tuple[Variable, ...]:
-        """The variables with only the ends and the middle of each range, which is all that a bend needs."""
+        """Return the variables with only the ends and the middle of each range, which is all that a quadratic needs."""
         three = self.values(np.array([self.counts * 0, (self.counts - 1) // 2, self.counts - 1]))
         return tuple(
             Variable(one.name, levels=tuple(dict.fromkeys(values))) if one.range else one
@@ -89,7 +90,7 @@ class Grid:
         )
 
     def ticks(self, values: Settings) -> Ints:
-        """The nearest ones."""
+        """Return the tick of the nearest value that may be proposed, for each of these values."""
         ticks = self.coordinates(values) * np.where(self.numeric, self.counts - 1, 1)
         return np.asarray(np.clip(ticks.round(), 0, self.counts - 1), dtype=np.intp)
 
@@ -97,18 +98,18 @@ class Grid:
         return np.array([all(map(allows, self.variables, row)) for row in values.tolist()], dtype=bool)
 
     def about_the_same(self, values: Settings, asked: Settings) -> Mask:
-        """Which rows differ from the one that was asked for by no more than a slip of the hand."""
+        """Mark the rows of `values` that differ from the one row `asked` by no more than a weighing error."""
         slack = np.array([axis.slack for axis in self._axes])
         return np.asarray((np.abs(self.coordinates(values) - self.coordinates(asked)) <= slack).all(axis=1))
 
     def sample(self, rng: np.random.Generator, count: int) -> Settings:
         return self.values(rng.integers(self.counts, size=(count, len(self))))
 
-    def nudged(self, values: Settings, rng: np.random.Generator) -> Settings:
-        """Each row with one or a few of its values moved, by small steps and large."""
+    def perturbed(self, values: Settings, rng: np.random.Generator) -> Settings:
+        """Return each row with one or a few of its values moved at random, by small steps and large."""
         ticks = self.ticks(values)
-        reach = np.exp(rng.uniform(np.log(0.03), np.log(0.7), (len(ticks), 1))) * self.counts
-        steps = rng.standard_normal(ticks.shape) * reach
+        step_sd = np.exp(rng.uniform(np.log(0.03), np.log(0.7), (len(ticks), 1))) * self.counts
+        steps = rng.standard_normal(ticks.shape) * step_sd
         moved = np.clip(ticks + np.sign(steps) * np.ceil(np.abs(steps)), 0, self.counts - 1).astype(np.intp)
         moved = np.where(self.numeric, moved, rng.integers(self.counts, size=ticks.shape))
         chosen = rng.random(ticks.shape) < 0.8 / len(self)
@@ -129,7 +130,7 @@ class _Range:
         return np.clip(values.round(min(self._digits, 150)) + 0.0, self._low, self._high)
 
     def coordinates(self, values: Settings) -> Floats:
-        return np.clip((_numbers(values) - self._low) / (self._high - self._low), -FAR, FAR)
+        return np.clip((_numbers(values) - self._low) / (self._high - self._low), -MAX_DISTANCE, MAX_DISTANCE)
 
 
 class _Levels:
@@ -150,11 +151,14 @@ class _Levels:
         # By rank, so that 1, 10, 100 and 1000 are evenly spaced.
         levels, numbers = self._levels.astype(float), _numbers(values)
         beyond = (numbers - numbers.clip(levels[0], levels[-1])) / np.ptp(levels)
-        return np.asarray(np.interp(numbers, levels, np.linspace(0, 1, self.count)) + beyond.clip(-FAR, FAR))
+        return np.asarray(
+            np.interp(numbers, levels, np.linspace(0, 1, self.count))
+            + beyond.clip(-MAX_DISTANCE, MAX_DISTANCE)
+        )
 
 
 def _numbers(values: Settings) -> Floats:
-    """A word, from when the variable had other levels, is like no number."""
+    """Convert values to floats. A word, from when the variable had other levels, becomes infinity."""
     try:
         return values.astype(float)
     except ValueError:

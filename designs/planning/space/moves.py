@@ -11,16 +11,16 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from designs.planning.arrays import Floats, Orders, Recipes, joined
+from designs.planning.arrays import Floats, Orders, Recipes, with_values
 from designs.planning.problem import Shape
 from designs.planning.space.allowed import Space
-from designs.planning.space.constraints import kept
+from designs.planning.space.constraints import keeps_constraints
 from designs.planning.space.tables import PLACE, layout, tabulate
 
 
 @lru_cache(maxsize=8)
 def moves(size: int) -> Orders:
-    """Swaps, reversals, rotations and shifts of a short stretch. `order[move]` is the neighbour."""
+    """Return swaps, reversals, rotations and short shifts as [move, position]. `order[move]` is the neighbour."""
     same = tuple(range(size))
     longest = 3 if size <= 25 else 1
     found = {same[cut:] + same[:cut] for cut in range(size)}
@@ -37,7 +37,7 @@ def moves(size: int) -> Orders:
 
 @lru_cache(maxsize=4)
 def _changes(size: int, shape: Shape) -> Floats | sparse.csr_array:
-    """What each move adds to the tables of the order 0, 1, 2, ..., indexed [move, entry]."""
+    """Return what each move adds to the tables of the order 0, 1, 2, ..., as [move, entry]."""
     blocks = []
     for chunk in np.array_split(moves(size), size):
         tables = tabulate(chunk, shape).transpose(1, 0, 2).reshape(len(chunk), 4 * size * size)
@@ -68,7 +68,7 @@ def climb(
         losses = loss(now[:, None] + (changes @ flat.T).T)
         if space.constraints:
             places = destinations[np.argsort(current, axis=1).T]
-            losses[~kept(space.constraints, space.shape, places)] = np.inf
+            losses[~keeps_constraints(space.constraints, space.shape, places)] = np.inf
         chosen = losses.argmin(axis=1)
         better = losses[rows, chosen] < loss(now) - 1e-9
         climbing = climbing[better]
@@ -79,8 +79,8 @@ def climb(
 
 
 def neighbours(space: Space, recipe: Recipes, rng: np.random.Generator, limit: int) -> Recipes:
-    """The allowed recipes whose order is one move away: all of them, or a random `limit`."""
+    """Return the allowed recipes whose order is one move from this one: all of them, or a random `limit`."""
     orders = recipe[: space.size].astype(np.intp)[moves(space.size)]
-    orders = orders[space.but(variables=()).allows(orders)]
+    orders = orders[space.replace(variables=()).allows(orders)]
     orders = orders if len(orders) <= limit else rng.choice(orders, limit, replace=False)
-    return space.snapped(joined(orders, np.tile(recipe[space.size :], (len(orders), 1))))
+    return space.snapped(with_values(orders, recipe[space.size :]))

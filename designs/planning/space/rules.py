@@ -19,7 +19,7 @@ class Rule:
     wording: str
     factors: tuple[int, ...]
     holds: Callable[[Ints], Mask]
-    """Takes `places[factor, order]`."""
+    """Marks the orders that keep the rule, given each factor's place as [factor, order]."""
 
 
 def before(one: int, other: int) -> Rule:
@@ -50,19 +50,20 @@ def rules_kept_by(order: Ints, loop: bool) -> list[Rule]:
         ]
     for pair in combinations(factors, 2):
         rules += [gap("{} next to {}", *pair, (1, -1)), gap("{} apart from {}", *pair, (1, -1), inside=False)]
-    steps = zip(factors, factors[1:] + factors[: int(loop)], strict=False)
+    steps = zip(factors, factors[1:] + (factors[:1] if loop else []), strict=False)
     rules += [gap("{1} directly after {0}", *pair, (1,)) for pair in steps]
     places = np.argsort(order)[:, None]
     return [rule for rule in rules if rule.holds(places)[0]]
 
 
 def which_hold(rules: Sequence[Rule], orders: Orders) -> Mask:
-    """Return [rule, order]."""
+    """Say whether each rule holds in each order, as [rule, order]."""
     places = np.argsort(orders, axis=1).T
     return np.array([rule.holds(places) for rule in rules], dtype=bool).reshape(len(rules), len(orders))
 
 
 def keep_all(rules: Sequence[Rule], orders: Orders) -> Mask:
+    """Mark the orders that keep every one of the rules."""
     return np.asarray(which_hold(rules, orders).all(axis=0))
 
 
@@ -76,7 +77,7 @@ def implies(rule: Rule, other: Rule, size: int) -> bool:
     return bool(other.holds(places)[rule.holds(places)].all())
 
 
-def nearest_breach(
+def nearest_violation(
     space: Space, order: Ints, rule: Rule, others: Sequence[Rule]
 ) -> tuple[Ints, float] | None:
     """Find the allowed order, one move away, that breaks the rule and changes least else. Also return how much.

@@ -21,17 +21,18 @@ STEP, AHEAD, NEAR, PLACE = range(4)
 
 @lru_cache(maxsize=16)
 def layout(size: int, shape: Shape) -> Floats:
-    """The tables of the order 0, 1, 2, ..., which the other orders only rearrange."""
+    """Return the tables [table, a, b] of the order 0, 1, 2, ..., which the other orders only rearrange."""
     gap = np.arange(size) - np.arange(size)[:, None]
     if shape == "cycle":
         gap %= size
     ahead = np.sign(gap) - (2 * gap / size if shape == "cycle" else 0)
     near = (gap > 0) / np.maximum(gap, 1)
-    return np.array([gap == 1, ahead, near, np.eye(size) * (shape == "path")], dtype=float)
+    place = np.eye(size) if shape == "path" else np.zeros((size, size))
+    return np.array([gap == 1, ahead, near, place], dtype=float)
 
 
 def tabulate(orders: Orders, shape: Shape) -> Floats:
-    """The flattened tables of full orders, indexed [table, order, entry]."""
+    """Return the flattened tables of full orders, as [table, order, entry]."""
     count, size = orders.shape
     places = np.argsort(orders, axis=1)
     base = layout(size, shape)
@@ -43,7 +44,7 @@ def tabulate(orders: Orders, shape: Shape) -> Floats:
 
 
 def tabulate_any(orders: Sequence[Order], size: int, shape: Shape) -> Floats:
-    """The same where some orders are partial. Of those, only the steps carry over to a full one."""
+    """Return the tables [table, order, entry] of full or partial orders. A partial one fills only `STEP`."""
     full = [row for row, order in enumerate(orders) if len(order) == size]
     tables = np.zeros((4, len(orders), size * size))
     tables[:, full] = tabulate(np.array([orders[row] for row in full], np.intp).reshape(-1, size), shape)

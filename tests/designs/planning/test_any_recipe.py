@@ -111,6 +111,6 @@ def test_the_parts_for_variables_and_earlier_runs_are_covariances(shape):
     encoded = kernel.encode(space_of(later.problem).sample(rng, 60))
     parts = kernel.between(encoded, encoded)
     assert kernel.names[-2:] == ["earlier 1", "quirk"]
-    assert np.allclose(parts.diagonal(axis1=1, axis2=2), kernel.own(encoded), atol=1e-6)
+    assert np.allclose(parts.diagonal(axis1=1, axis2=2), kernel.diagonal(encoded), atol=1e-6)
     assert np.linalg.eigvalsh(parts).min() > -1e-6
-    assert all(0.4 < variance < 2.5 for variance in kernel.own(encoded).mean(axis=1)[kernel.extended])
+    assert all(0.4 < variance < 2.5 for variance in kernel.diagonal(encoded).mean(axis=1)[kernel.extended])

@@ -67,7 +67,7 @@ def test_random_constraints_agree_with_trying_every_order(shape):
             assert "conflict" in refusal(problem)
             continue
         check(problem)
-        listed = as_tuples(space_of(problem).listed)
+        listed = as_tuples(space_of(problem).enumerated)
         assert sorted(map(problem.canonical, listed)) == sorted(allowed)
         assert all(keeps(problem, order) for order in listed)
     assert 50 < refused < 250

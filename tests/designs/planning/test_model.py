@@ -15,7 +15,7 @@ from designs.planning.model.learning import learn
 from designs.planning.model.objective import Objective
 from designs.planning.model.observations import Observations, resolution_of
 from designs.planning.model.transform import transforms
-from designs.planning.model.validation import left_out
+from designs.planning.model.validation import leave_one_out
 from designs.planning.space import Space
 from designs.planning.space.moves import climb, moves
 from designs.planning.space.tables import tabulate
@@ -40,7 +40,9 @@ def model(history):
 @pytest.mark.parametrize("index", [1, 10], ids=["replicated", "single"])
 def test_leaving_one_out_needs_no_second_fit(history, model, index):
     without = model.given(Observations(PROBLEM, history, skipped={index}))
-    assert left_out(model).predicted[index] == pytest.approx(without.estimate(history.measured[index].order))
+    assert leave_one_out(model).predicted[index] == pytest.approx(
+        without.estimate(history.measured[index].order)
+    )
 
 
 def test_fitted_and_joint_agree_with_marginal_in_any_chunks(model, monkeypatch):
@@ -68,10 +70,10 @@ def test_climbing_ends_where_no_move_is_better(shape, size):
 @pytest.mark.parametrize("objective", [Objective(1, None), Objective(-1, None), Objective(1, 0.7)])
 def test_expectations_match_simulation(objective):
     losses = objective.loss(np.random.default_rng(0).normal(0.2, 0.8, 200_000))
-    mean, sd, bar = np.array([0.2, 0.8, 0.5])
+    mean, sd, threshold = np.array([0.2, 0.8, 0.5])
     assert objective.expected_loss(mean, sd) == pytest.approx(losses.mean(), abs=0.005)
-    assert objective.improvement(mean, sd, bar) == pytest.approx(
-        np.maximum(bar - losses, 0).mean(), abs=0.005
+    assert objective.improvement(mean, sd, threshold) == pytest.approx(
+        np.maximum(threshold - losses, 0).mean(), abs=0.005
     )
 
 
@@ -95,7 +97,7 @@ def test_limits_match_simulation():
     assert np.exp(censoring.log_chance(mean[None], covariance[None])) == pytest.approx(
         positive.mean(), rel=0.03
     )
-    (values,), (variances,) = censoring.stand_ins(mean[None], covariance[None])
+    (values,), (variances,) = censoring.pseudo_observations(mean[None], covariance[None])
     conditional = mean + covariance @ np.linalg.solve(covariance + np.diag(variances), values - mean)
     assert conditional == pytest.approx(draws[positive].mean(axis=0), abs=0.02)
 

@@ -188,7 +188,7 @@ def test_a_search_goes_on_while_every_value_is_beyond_the_limit():
     history = History(tuple(Observation(order, 0.002, "below") for order in random_orders(30)))
     step = plan(adaptive(goal="maximize"), history)
     assert step.proposals and (step.best.censored, step.best.interval) == ("below", None)
-    assert "beyond the same limit" in analyse(adaptive(), history).summary
+    assert "beyond the same detection limit" in analyse(adaptive(), history).summary
 
 
 def test_no_estimate_leaves_the_bounds():

@@ -26,7 +26,7 @@ def test_a_plan_does_not_wait_for_one_in_another_thread():
     slow = Stalling(4, "path", (Constraint("first", (0,)),))
     problem = Problem(plain_factors(6), strategy="adaptive", constraints=(Constraint("apart", (0, 5)),))
     with ThreadPoolExecutor(1) as pool:
-        listed = pool.submit(lambda: slow.listed)
+        listed = pool.submit(lambda: slow.enumerated)
         assert inside.wait(20)
         assert plan(problem, history_of(6)).proposals
         finished.set()

@@ -19,8 +19,8 @@ from designs.planning.response import possible_range
 from designs.planning.space import space_of
 
 
-class Tried:
-    """All keys are canonical recipes."""
+class RunLog:
+    """A history's full recipes, sorted into measured, pending and ruled out. A key is a recipe's canonical form."""
 
     def __init__(self, problem: Problem, history: History) -> None:
         self.problem = problem
@@ -34,27 +34,27 @@ class Tried:
             problem.canonical(run.recipe): run.censored for run in history.measured if run.censored
         }
         self.keys = self.responses.keys() | self.pending.keys()
-        self.spellings = self._recommendable()
+        self.recommendable = self._recommendable()
         """The measured recipes that may be recommended, as they were first run where that is allowed."""
 
     def untried(self, recipes: Recipes) -> Recipes:
         return self.space.distinct(recipes, without=self.keys | self.ruled_out)
 
     def exhausted(self) -> bool:
-        """Whether every allowed recipe is measured, pending or ruled out."""
-        listed = self.space.listed
-        if listed is None or len(listed) > len(self.keys) + len(self.ruled_out):
+        """Say whether every allowed recipe is measured, pending or ruled out."""
+        enumerated = self.space.enumerated
+        if enumerated is None or len(enumerated) > len(self.keys) + len(self.ruled_out):
             return False
-        return not len(self.untried(listed))
+        return not len(self.untried(enumerated))
 
     def all_ruled_out(self) -> bool:
-        listed = self.space.listed
-        if listed is None or len(listed) > len(self.ruled_out):
+        enumerated = self.space.enumerated
+        if enumerated is None or len(enumerated) > len(self.ruled_out):
             return False
-        return not len(self.space.distinct(listed, without=self.ruled_out))
+        return not len(self.space.distinct(enumerated, without=self.ruled_out))
 
     def measured_like(self, key: Recipe) -> list[Recipe]:
-        """The measured recipes that are this one, give or take a slip of the hand in weighing."""
+        """Return the measured recipes that are this one, give or take a weighing error."""
         size = self.problem.size
         if not (keys := self._by_order.get(key[:size])) or not self.space.grid:
             return keys or []
@@ -62,41 +62,44 @@ class Tried:
         return list(compress(keys, same))
 
     def runs_of(self, key: Recipe) -> int:
+        """Count the measured and the pending runs of a recipe."""
         return sum(len(self.responses[like]) for like in self.measured_like(key)) + self.pending[key]
 
-    def as_proposed(self, recipe: Recipe) -> Recipe:
-        """What the lab used may lie between the steps that a proposal keeps to."""
+    def on_grid(self, recipe: Recipe) -> Recipe:
+        """Return the recipe with its values on the grid of proposals. What the lab used may lie between its steps."""
         return as_tuples(self.space.snapped(self.space.stack([recipe])))[0] if self.space.grid else recipe
 
     def proposal(self, recipe: Recipe, stage: Stage, reason: str, *, replicate: bool = False) -> Proposal:
-        size, proposed = self.problem.size, self.as_proposed(recipe)
+        """Propose this recipe with its values on the grid. If that makes it a new recipe, it is no replicate."""
+        size, proposed = self.problem.size, self.on_grid(recipe)
         replicate = replicate and (proposed == recipe or self.problem.canonical(proposed) in self.keys)
         return Proposal(proposed[:size], stage, reason, replicate, proposed[size:])
 
     def may_repeat(self, key: Recipe) -> bool:
-        return key not in self.ruled_out and self.as_proposed(key) not in self.ruled_out
+        return key not in self.ruled_out and self.on_grid(key) not in self.ruled_out
 
     def owed_replicates(self, stage: Stage) -> list[Proposal]:
-        """The runs that bring every tried recipe up to `replicates`."""
+        """Return the runs that bring every measured or pending recipe up to the problem's `replicates`."""
         wanted = self.problem.replicates
         owed = []
         for key in dict.fromkeys([*self.responses, *self.pending]) if wanted > 1 else ():
-            recipe = self.spellings.get(key) or self.space.spelling(key)
-            if recipe and key not in self.ruled_out and self.as_proposed(key) == key:
+            recipe = self.recommendable.get(key) or self.space.allowed_form(key)
+            if recipe and key not in self.ruled_out and self.on_grid(key) == key:
                 reason = f"A replicate: each {self.problem.noun} is run {wanted} times."
                 owed += [self.proposal(recipe, stage, reason, replicate=True)] * (wanted - self.runs_of(key))
         return owed
 
     def replicated(self, proposal: Proposal) -> list[Proposal]:
+        """Return the proposal as many times as the problem's `replicates` asks for."""
         return [proposal, *[replace(proposal, replicate=True)] * (self.problem.replicates - 1)]
 
     def best_observed(self, among: Sequence[Recipe]) -> Best | None:
-        """The best mean response, with the interval that the stated noise or the replicates give it."""
+        """Return the recipe with the best mean response, and the interval that stated noise or replicates give it."""
         means = {key: fmean(self.responses[key]) for key in among}
         key = min(means, key=lambda key: self.problem.loss(means[key], self.problem.size), default=None)
         if key is None:
             return None
-        return self.as_best(self.spellings[key], means[key], self._interval(key))
+        return self.as_best(self.recommendable[key], means[key], self._interval(key))
 
     def as_best(self, recipe: Recipe, estimate: float, interval: tuple[float, float] | None) -> Best:
         size, key = self.problem.size, self.problem.canonical(recipe)
@@ -114,8 +117,8 @@ class Tried:
         recipes = [run.recipe for run in self.history.measured if len(run.order) == self.problem.size]
         found: dict[Recipe, Recipe] = {}
         for recipe, allowed in zip(recipes, self.space.allows(self.space.stack(recipes)), strict=True):
-            if spelling := recipe if allowed else self.space.spelling(recipe):
-                found.setdefault(self.problem.canonical(recipe), spelling)
+            if allowed_form := recipe if allowed else self.space.allowed_form(recipe):
+                found.setdefault(self.problem.canonical(recipe), allowed_form)
         # An order that cannot be run again is no use to recommend, unless nothing else is measured.
         return {key: recipe for key, recipe in found.items() if key not in self.ruled_out} or found
 
@@ -123,9 +126,8 @@ class Tried:
         problem, values = self.problem, self.responses[key]
         everything, mean = np.array([run.value for run in self.history.measured]), fmean(values)
         if is_pass_fail(problem, everything) and problem.noise_sd != 0:
-            low, high = betaincinv(
-                sum(values) + 0.5, len(values) - sum(values) + 0.5, [0.025, 0.975]
-            ).tolist()
+            passes = sum(values)
+            low, high = betaincinv(passes + 0.5, len(values) - passes + 0.5, [0.025, 0.975]).tolist()
             return min(low, mean), max(high, mean)
         if key in self.censored or (margin := self._margin(len(values), resolution_of(everything))) is None:
             return None
@@ -140,7 +142,7 @@ class Tried:
         ]
         if not groups:
             return None
-        freedom = sum(len(values) - 1 for _, values in groups)
+        dof = sum(len(values) - 1 for _, values in groups)
         scatter = sum((value - mean) ** 2 for mean, values in groups for value in values)
         # Rounding hides an error of this variance, however well the values agree.
-        return float(stdtrit(freedom, 0.975)) * sqrt(max(scatter / freedom, resolution**2 / 12) / count)
+        return float(stdtrit(dof, 0.975)) * sqrt(max(scatter / dof, resolution**2 / 12) / count)

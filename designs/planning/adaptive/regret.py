@@ -1,73 +1,81 @@
-"""How much better than the leader the best allowed recipe may be: `chance_better` and `headroom`."""
+"""The leader's regret: how much better the best allowed recipe may be, as `chance_better` and `headroom`."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from designs.planning.adaptive.candidates import scores_every_recipe
 from designs.planning.adaptive.ranking import Ranking
-from designs.planning.arrays import Floats, Orders, Recipes, generator, joined, orders_of, spaced
+from designs.planning.arrays import Floats, Orders, Recipes, generator, orders_of, spaced, with_values
 from designs.planning.model.effect_samples import sample_effects
 from designs.planning.model.objective import Objective
 from designs.planning.response import possible_range
 from designs.planning.space.moves import climb
 from designs.planning.space.tables import tabulate
 
-FUTURES = 800
+POSTERIOR_SAMPLES = 800
 HEADROOM_QUANTILE = 0.9
 FEW_CLIMBS, MANY_CLIMBS = 20, 160
 FRESH_STARTS = 80
 FEW_FACTORS = 12
 """With more, a thorough look also climbs from that many random orders. With fewer, the search's own climbs suffice."""
-UNCLIMBED = 1.25
+LOCAL_OPTIMUM_INFLATION = 1.25
 """A climb ends at a local optimum, and a few samples understate a quantile. This factor makes up for both."""
 NEARLY_SETTLED = 0.1
 """Below this chance of a better recipe a stop is near, and so the look at far orders is a thorough one."""
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Regret:
     chance_better: float
-    """That some allowed recipe beats the leader by more than the tolerance, or by keeping the limits."""
+    """The chance that some allowed recipe beats the leader by more than the tolerance, or by keeping the limits."""
     headroom: float | None
     """A 90% upper bound on how much better it is, in the response's unit. None while all responses are equal."""
 
 
-def outlook(ranking: Ranking, rivals: Recipes, mean: Floats, covariance: Floats, tolerance: float) -> Outlook:
-    """Judge the leader, which is the first of the `rivals`, against those and against the orders far from them."""
+def estimate_regret(
+    ranking: Ranking, rivals: Recipes, mean: Floats, covariance: Floats, tolerance: float
+) -> Regret:
+    """Compare the leader, which is the first of the `rivals`, with those and with the orders far from them.
+
+    `mean` and `covariance` are the rivals' `Posterior.joint`.
+    """
     problem, model, best = ranking.problem, ranking.model, ranking.best
     ends = possible_range(problem.kind, problem.bounds)
     ideal = 0.0 if problem.goal == "target" else min(problem.loss(end, problem.size) for end in ends)
     from_ideal = problem.loss(best.observed, problem.size) - ideal
     if ranking.is_known(problem.canonical(best.recipe)) and from_ideal <= tolerance:
-        return Outlook(0.0, from_ideal)
+        return Regret(0.0, from_ideal)
     if not np.ptp(model.observations.full_values) and not model.observations.pass_fail:
-        return Outlook(_chance_after_identical_responses(ranking), None)
+        return Regret(_chance_after_identical_responses(ranking), None)
 
-    rng = generator(problem.seed, len(ranking.tried.history.measured), 5)
-    losses = Objective.of(problem).loss(model.responses(model.futures(mean, covariance, rng, FUTURES)))
+    rng = generator(problem.seed, len(ranking.run_log.history.measured), 5)
+    losses = Objective.of(problem).loss(
+        model.responses(model.sample_scores(mean, covariance, rng, POSTERIOR_SAMPLES))
+    )
     within = np.ones(losses.shape, dtype=bool)
-    for other in ranking.viability.limited:
-        within &= other.futures(rivals, rng, len(losses))
-    shortfalls = losses[:, 0] - np.where(within, losses, np.inf)[:, 1:].min(axis=1, initial=np.inf)
+    for other in ranking.feasibility.limited:
+        within &= other.sample_within_limits(rivals, rng, len(losses))
+    regrets = losses[:, 0] - np.where(within, losses, np.inf)[:, 1:].min(axis=1, initial=np.inf)
     # The model's floor on the noise would otherwise keep exact ties apart for ever.
     margin = max(tolerance, float(0.005 / model.transform.slope(np.array(best.estimate))))
-    chance = float(((shortfalls > margin) | (~within[:, 0] & within.any(axis=1))).mean())
-    headroom = float(np.quantile(shortfalls.clip(0), HEADROOM_QUANTILE))
+    chance = float(((regrets > margin) | (~within[:, 0] & within.any(axis=1))).mean())
+    headroom = float(np.quantile(regrets.clip(0), HEADROOM_QUANTILE))
     if not scores_every_recipe(ranking):
-        far = _far_shortfalls(ranking, rng, MANY_CLIMBS if chance < NEARLY_SETTLED else FEW_CLIMBS)
+        far = _regrets_of_far_orders(ranking, rng, MANY_CLIMBS if chance < NEARLY_SETTLED else FEW_CLIMBS)
         chance = max(chance, float((far > margin).mean()))
-        headroom = max(headroom, UNCLIMBED * float(np.quantile(far, HEADROOM_QUANTILE)))
-    return Outlook(chance, headroom)
+        headroom = max(headroom, LOCAL_OPTIMUM_INFLATION * float(np.quantile(far, HEADROOM_QUANTILE)))
+    return Regret(chance, headroom)
 
 
-def _far_shortfalls(ranking: Ranking, rng: np.random.Generator, count: int) -> Floats:
+def _regrets_of_far_orders(ranking: Ranking, rng: np.random.Generator, count: int) -> Floats:
     """Sample the linear effects, and return by how much the optimum of each sample beats the leader in that sample.
 
     Among very many orders, each posterior sample has an optimum of its own, which no fixed list of rivals holds.
     """
-    model, space, leader = ranking.model, ranking.viability.space, ranking.ranked[:1]
-    each = -(-count // len(model.draws))
+    model, space, leader = ranking.model, ranking.feasibility.space, ranking.ranked[:1]
+    each = ceil(count / len(model.draws))
     effects = sample_effects(model, rng, each)
     flat = effects.reshape(len(effects), -1)
     start = orders_of(leader, space.size)
@@ -76,22 +84,21 @@ def _far_shortfalls(ranking: Ranking, rng: np.random.Generator, count: int) -> F
     orders = climb(space, np.repeat(start, len(effects), axis=0), effects, offsets, ranking.objective.loss)
     if count > FEW_CLIMBS and space.size > FEW_FACTORS:
         orders = _best_of_fresh_starts(ranking, orders, effects, offsets, rng)
-    optima = joined(orders, np.repeat(leader[:, space.size :], len(orders), axis=0))
+    optima = with_values(orders, leader[0, space.size :])
 
-    # Row i holds what every sample makes of sample i's optimum. Its own luck is how far it departs from the others.
+    # Row i holds what every sample makes of sample i's optimum. Sample i itself deviates from the others.
     changes = (tabulate(orders, space.shape).transpose(1, 0, 2).reshape(len(orders), -1) - at_leader) @ flat.T
     others = changes[~np.eye(len(changes), dtype=bool)].reshape(len(changes), -1)
-    luck = changes.diagonal() - others.mean(axis=1)
+    deviation = changes.diagonal() - others.mean(axis=1)
     # The whole model, with its nonlinear parts, says what to expect of that optimum, and may leave less doubt.
-    expected, doubt = model.against_the_first(np.vstack([leader, optima]))
-    luck *= np.minimum(1, np.sqrt(doubt) / np.maximum(others.std(axis=1), 1e-12))
+    expected, uncertainty = model.differences_from_first(np.vstack([leader, optima]))
+    deviation *= np.minimum(1, np.sqrt(uncertainty) / np.maximum(others.std(axis=1), 1e-12))
 
     loss, score = Objective.of(ranking.problem).loss, ranking.leader_score.mean(axis=0)
-    gains = loss(model.responses(score)) - loss(model.responses(score + expected + luck))
-    will_do = ranking.viability.is_likely(optima) & (
-        np.log(rng.random(len(optima))) < ranking.viability.log_within(optima)
-    )
-    return np.where(will_do & ranking.open_to_doubt(optima), gains.clip(0), 0.0)
+    gains = loss(model.responses(score)) - loss(model.responses(score + expected + deviation))
+    keeps_limits = np.log(rng.random(len(optima))) < ranking.feasibility.log_chance_within(optima)
+    is_feasible = ranking.feasibility.is_likely(optima) & keeps_limits
+    return np.where(is_feasible & ranking.is_informative(optima), gains.clip(0), 0.0)
 
 
 def _best_of_fresh_starts(
@@ -101,7 +108,7 @@ def _best_of_fresh_starts(
 
     The leader is often a local optimum, from which no climb gets to a better order that is quite unlike it.
     """
-    space, loss = ranking.viability.space, ranking.objective.loss
+    space, loss = ranking.feasibility.space, ranking.objective.loss
     some = spaced(len(effects), FRESH_STARTS)
     starts = orders_of(space.sample(rng, len(some)), space.size)
     reached = np.vstack([optima, climb(space, starts, effects[some], offsets[some], loss)])
@@ -111,9 +118,9 @@ def _best_of_fresh_starts(
 
 
 def _chance_after_identical_responses(ranking: Ranking) -> float:
-    """No model can be scaled to them, so this is Jeffreys' rule of succession."""
-    if ranking.tried.exhausted():
+    """Return the chance of a better recipe by Jeffreys' rule of succession, since no model fits equal values."""
+    if ranking.run_log.exhausted():
         return 0.0
     # Nothing but zeros, where more is wanted, is a search that has not found anything yet.
     nothing_yet = ranking.best.observed == 0 and ranking.problem.goal == "maximize"
-    return 0.5 if nothing_yet else 0.5 / (len(ranking.tried.responses) + 1)
+    return 0.5 if nothing_yet else 0.5 / (len(ranking.run_log.responses) + 1)

@@ -14,6 +14,7 @@ MAX_COMPARED = 200
 
 
 def shifts(model: Posterior) -> list[Shift]:
+    """Return the clear shifts between blocks, and the drift if there is any."""
     drift = _drift(model) if model.shows(DRIFT) else []
     # A later block that reads higher may as well be drift. If that is open, the block stands for both.
     parts = (BLOCK,) if drift else (BLOCK, DRIFT)
@@ -35,7 +36,7 @@ def _drift(model: Posterior) -> list[Shift]:
 
 
 def _blocks(model: Posterior, parts: tuple[int, ...]) -> list[Shift]:
-    """Each is compared with those not yet named, or one odd day would make all the others look odd."""
+    """Return the blocks' shifts, each against the blocks not yet named, or one odd day would make all look odd."""
     nuisance, labels = model.nuisance, model.nuisance.labels
     rest = np.sort(np.argsort(-nuisance.shares)[:MAX_COMPARED]).tolist()
     named: list[int] = []
@@ -43,9 +44,7 @@ def _blocks(model: Posterior, parts: tuple[int, ...]) -> list[Shift]:
     while len(rest) > 1 and len(found) < MAX_BLOCKS:
         # Of two blocks, saying how the second differs says it all.
         blocks = rest[1:] if len(rest) == 2 else rest
-        estimates, errors = _in_response_unit(
-            model, nuisance.against_the_others(np.array(blocks), named), parts
-        )
+        estimates, errors = _in_response_unit(model, nuisance.block_contrasts(np.array(blocks), named), parts)
         sizes = np.abs(estimates) * (np.abs(estimates) > 2 * errors)
         if not sizes.any():
             break
@@ -64,7 +63,7 @@ def _blocks(model: Posterior, parts: tuple[int, ...]) -> list[Shift]:
 
 
 def _in_response_unit(model: Posterior, contrasts: Floats, parts: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """On a bent scale, what they come to at a typical response."""
+    """Return the estimates and standard errors of `contrasts[contrast, row]`, at a typical response."""
     mean, variance = model.nuisance_effect(contrasts, *parts)
     centre = np.median(model.fitted())
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from designs.planning.arrays import Floats, Mask, Orders, Recipes, generator, joined
+from designs.planning.arrays import Floats, Mask, Orders, Recipes, generator, with_values
 from designs.planning.model.effect_samples import sample_effects_and_scores
 from designs.planning.model.posterior import Posterior
 from designs.planning.report import EffectKind
@@ -33,7 +33,9 @@ MOST_CONVERTED = 40
 
 
 @dataclass(frozen=True)
-class Surface:
+class EffectTables:
+    """Tables of effects that are fitted to posterior samples of the `scores` of random `orders`."""
+
     kind: EffectKind
     """The kind that accounts for most."""
     shares: dict[EffectKind, float]
@@ -66,12 +68,12 @@ class Surface:
         return converted.reshape(effects.shape)
 
 
-def summarise(model: Posterior, recommended: Recipes) -> Surface:
+def fit_effect_tables(model: Posterior, recommended: Recipes) -> EffectTables:
     """Fit tables to the model's response. `recommended` is one recipe, whose variables' values are kept."""
     problem, size = model.observations.problem, model.kernel.size
     rng = generator(problem.seed, 4)
-    orders = space_of(problem).but(variables=()).sample(rng, int(np.clip(3 * size**2, *ORDERS)))
-    recipes = joined(orders, np.tile(recommended[size:], (len(orders), 1)))
+    orders = space_of(problem).replace(variables=()).sample(rng, int(np.clip(3 * size**2, *ORDERS)))
+    recipes = with_values(orders, recommended[size:])
     tables, scores = sample_effects_and_scores(model, recipes, rng, SAMPLES // len(model.draws))
     tables, features = tables.reshape(len(tables), 4, -1), tabulate(orders, problem.shape)
     scores += sum(tables[:, table] @ features[table].T for table in range(4))
@@ -81,7 +83,7 @@ def summarise(model: Posterior, recommended: Recipes) -> Surface:
     shares = _shares(centred.mean(axis=0), tables.mean(axis=0), features)
     main = max(shares, key=shares.__getitem__)
     fitted = {
-        kind: _standing_out(tables[:, table], size, kind) | (kind == main) for kind, table in KINDS.items()
+        kind: _large_entries(tables[:, table], size, kind) | (kind == main) for kind, table in KINDS.items()
     }
     columns = np.hstack([features[table][:, fitted[kind]] for kind, table in KINDS.items()])
     # The model's own tables are the first guess, which least squares then corrects.
@@ -92,8 +94,10 @@ def summarise(model: Posterior, recommended: Recipes) -> Surface:
     found, start = {}, 0
     for kind, entries in fitted.items():
         found[kind] = np.zeros((len(tables), size * size))
-        found[kind][:, entries], start = estimates[:, start : start + entries.sum()], start + entries.sum()
-    return Surface(
+        end = start + entries.sum()
+        found[kind][:, entries] = estimates[:, start:end]
+        start = end
+    return EffectTables(
         main,
         shares,
         {kind: table.reshape(-1, size, size) for kind, table in found.items()},
@@ -120,7 +124,7 @@ def _shares(scores: Floats, tables: Floats, features: Floats) -> dict[EffectKind
     return {kind: amount / sum(amounts.values()) for kind, amount in amounts.items()}
 
 
-def _standing_out(table: Floats, size: int, kind: EffectKind) -> Mask:
+def _large_entries(table: Floats, size: int, kind: EffectKind) -> Mask:
     """Mark the largest entries that are clearly not zero, of a table given as [sample, entry]."""
     sizes = np.abs(table.mean(axis=0))
     sizes *= sizes > CLEAR * table.std(axis=0)

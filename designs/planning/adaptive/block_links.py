@@ -11,13 +11,14 @@ from designs.planning.problem import Recipe
 
 SMALLEST_BLOCK = 3
 """In a smaller one, too few runs gain from the link."""
-WORTH = 1.5
+MIN_VARIANCE_RATIO = 1.5
 """By this factor a repeat must beat what the model knows of a shift. Less repeats oftener, and gains nothing."""
 
 
 def linking_recipe(assessment: Assessment) -> Recipe | None:
+    """Return a measured recipe to repeat so as to link two blocks, or None if that is not worth a run."""
     ranking = assessment.ranking
-    if any(map(ranking.tried.measured_like, ranking.tried.pending)):
+    if any(map(ranking.run_log.measured_like, ranking.run_log.pending)):
         return None
     if confounded := confounded_blocks(ranking.model):
         return _from_another_block(ranking, confounded)
@@ -29,40 +30,41 @@ def linking_recipe(assessment: Assessment) -> Recipe | None:
 
 
 def _next_batch_needs_a_link(assessment: Assessment) -> bool:
-    """A batch is likely to be a new block, whose shift shows only against what is expected of its orders."""
-    tried, batch = assessment.ranking.tried, assessment.ranking.problem.batch_size
-    keys, noise = tried.space.keys(assessment.shortlist), assessment.ranking.model.noise_variance.mean()
-    new = [row for row, key in enumerate(keys) if key not in tried.responses][:batch]
-    if not new or not tried.may_repeat(keys[0]):
+    """Say whether the next batch, likely a new block, needs a known recipe for its shift to show."""
+    run_log, batch = assessment.ranking.run_log, assessment.ranking.problem.batch_size
+    keys, noise = run_log.space.keys(assessment.shortlist), assessment.ranking.model.noise_variance.mean()
+    new = [row for row, key in enumerate(keys) if key not in run_log.responses][:batch]
+    if not new or not run_log.may_repeat(keys[0]):
         return False
     covariance = assessment.joint[1].mean(axis=0)
-    return bool(covariance[np.ix_(new, new)].mean() + noise / batch > WORTH * (covariance[0, 0] + noise))
+    without_link = covariance[np.ix_(new, new)].mean() + noise / batch
+    return bool(without_link > MIN_VARIANCE_RATIO * (covariance[0, 0] + noise))
 
 
 def _latest_block_needs_a_link(model: Posterior) -> bool:
-    """A single run is likely to fall into the block of the last."""
+    """Say whether the shift of the latest block, which a single run is likely to join, is too uncertain."""
     latest = _latest(model)
-    doubt = model.nuisance_effect(model.nuisance.against_the_others(np.array([latest])), BLOCK)[1][0]
+    uncertainty = model.nuisance_effect(model.nuisance.block_contrasts(np.array([latest])), BLOCK)[1][0]
     return bool(
         len(_recipes_in(model, [latest])) >= SMALLEST_BLOCK
-        and doubt > WORTH * 2 * model.noise_variance.mean()
+        and uncertainty > MIN_VARIANCE_RATIO * 2 * model.noise_variance.mean()
     )
 
 
 def _from_another_block(ranking: Ranking, preferred: list[int]) -> Recipe | None:
-    """The best order of those blocks or else of any but the latest, unless the latest has one of them already."""
-    model, tried = ranking.model, ranking.tried
+    """Return the best recipe of the `preferred` blocks, or else of any but the latest; None if that has one already."""
+    model, run_log = ranking.model, ranking.run_log
     latest = _latest(model)
-    others = [block for block in preferred if block != latest]
-    there = _recipes_in(
-        model, others or [block for block in range(len(model.nuisance.labels)) if block != latest]
-    )
-    if any(
-        like in there for key in _recipes_in(model, [latest]) for like in (key, *tried.measured_like(key))
-    ):
-        return None
-    there = {key for key in there if tried.may_repeat(key)}
-    return next((tried.spellings[key] for key in tried.space.keys(ranking.ranked) if key in there), None)
+    others = set(preferred) - {latest}
+    if not others:
+        others = set(range(len(model.nuisance.labels))) - {latest}
+    there = _recipes_in(model, list(others))
+    for key in _recipes_in(model, [latest]):
+        if there.intersection([key, *run_log.measured_like(key)]):
+            return None
+    there = set(filter(run_log.may_repeat, there))
+    ranked = run_log.space.keys(ranking.ranked)
+    return next((run_log.recommendable[key] for key in ranked if key in there), None)
 
 
 def _latest(model: Posterior) -> int:
