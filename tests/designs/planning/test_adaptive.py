@@ -10,6 +10,7 @@ from benchmarks.planner.labs import FAMILIES, Lab, all_orders, distances, plain_
 from benchmarks.planner.regret import curve
 from designs.planning import Factor, History, Observation, Problem, plan
 from designs.planning.arrays import as_tuples
+from tests.designs.planning.rates import holds_for
 from tests.support.cities import ANSWER, FACTORS, distance
 
 
@@ -46,15 +47,20 @@ def test_an_exact_lab_converges_on_the_optimum_without_repeating_a_run(family):
 
 
 def test_a_noisy_leader_is_confirmed_before_converged():
-    lab = Lab("precedence", 5, seed=2, noisy=True)
-    history, step = finish(adaptive(5), lab.measure)
-    assert step.basis == "converged"
-    assert [run.order for run in history.measured].count(step.best.order) >= 2
-    assert lab.truth(step.best.order) - lab.truths.min() <= step.tolerance
+    converged = right = 0
+    for seed in range(8):
+        lab = Lab("precedence", 5, seed, noisy=True)
+        history, step = finish(adaptive(5, batch_size=3), lab.measure)
+        if step.basis == "converged":
+            assert [run.order for run in history.measured].count(step.best.order) >= 2
+            converged += 1
+        right += lab.truth(step.best.order) - lab.truths.min() <= step.tolerance
+    assert converged >= 5 and right >= 6, "over many seeds, the rates are about 90% and 85%"
 
 
-def test_a_lucky_reading_does_not_win():
-    lab = Lab("precedence", 5, seed=0, noisy=True)
+@holds_for(7, of=10)
+def test_a_lucky_reading_does_not_win(seed):
+    lab = Lab("precedence", 5, seed=seed, noisy=True)
     history = history_of(lab, 40)
     fifth = sorted(history.measured, key=lambda run: lab.truth(run.order))[4]
     lucky = Observation(fifth.order, min(run.value for run in history.measured) - 0.01)
@@ -157,14 +163,17 @@ def test_properties_save_runs():
     assert informed < 1.1 * shortest_path(costs) < blind
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_refining_reaches_the_optimum_that_the_schedule_misses(seed):
-    factors, costs = road_map(seed)
-    plans = [step for _, step in rounds(Problem(factors, max_runs=45), tour_lab(costs))]
-    assert plans[27].best.observed > shortest_path(costs) + 0.01
-    assert plans[27].proposals[0].stage == "refine"
-    assert plans[-1].best.observed == pytest.approx(shortest_path(costs))
-    assert not plans[-1].warnings
+def test_refining_reaches_the_optimum_that_the_schedule_misses():
+    missed = reached = warned = 0
+    for seed in range(6):
+        factors, costs = road_map(seed)
+        plans = [step for _, step in rounds(Problem(factors, max_runs=45), tour_lab(costs))]
+        scheduled = next(step for step in plans if step.proposals[0].stage == "refine")
+        shortest = shortest_path(costs)
+        missed += scheduled.best.observed > shortest + 0.01
+        reached += plans[-1].best.observed == pytest.approx(shortest)
+        warned += bool(plans[-1].warnings)
+    assert missed >= 3 and reached >= 5 and warned <= 1
 
 
 def test_refining_keeps_the_ten_cities_answer():

@@ -9,6 +9,7 @@ import pytest
 
 from designs.planning import Constraint, Experiment, ProblemError, plan
 from designs.planning.earlier import load_earlier
+from tests.designs.planning.rates import holds_for
 
 NAMES = list("ABCDEF")
 
@@ -75,13 +76,19 @@ def test_a_baseline_that_the_budget_leaves_out_is_named():
 
 
 @pytest.mark.parametrize("factors", ["FEDCBA", "ABCDE", "ABCDEFG"])
-def test_related_earlier_runs_guide_the_search(factors):
+@holds_for(3, of=4)
+def test_related_earlier_runs_guide_the_search(factors, seed):
     respond = costs(2)
-    earlier = with_random_runs(Experiment(NAMES), lambda order: 100 + 5 * respond(order), 40, noise=1)
-    informed = Experiment(factors, learn_from=[earlier], max_runs=12, batch_size=2, stop_early=False)
+    earlier = with_random_runs(
+        Experiment(NAMES), lambda order: 100 + 5 * respond(order), 40, noise=1, seed=seed
+    )
+    informed = Experiment(
+        factors, learn_from=[earlier], max_runs=12, batch_size=2, seed=seed, stop_early=False
+    )
     assert informed.best() is None
     asked = play(informed, respond)
-    others = [respond(np.random.default_rng(seed).permutation(list(factors)).tolist()) for seed in range(100)]
+    rng = np.random.default_rng(0)
+    others = [respond(rng.permutation(list(factors)).tolist()) for _ in range(100)]
     assert len(asked) == 12 and respond(asked[0]) < np.quantile(others, 0.15)
     assert respond(informed.best().order) <= np.quantile(others, 0.02)
     assert informed.analyse().lessons[0].verdict == "relevant"

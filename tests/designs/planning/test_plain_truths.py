@@ -8,6 +8,7 @@ import pytest
 
 from designs.planning import Experiment
 from designs.planning.model.observations import resolution_of
+from tests.designs.planning.rates import holds_for
 
 FACTORS = ["water", "oil", "salt", "acid", "dye"]
 
@@ -73,8 +74,9 @@ def test_the_few_values_above_a_limit_are_no_typos_and_no_effect():
     assert sum(analysis.verdict == "effect" for analysis in analyses) <= 1
 
 
-def test_two_values_short_of_the_bound_do_not_show_that_order_has_no_effect():
-    experiment, chance = Experiment(FACTORS, goal="maximize", bounds=(0, 100)), random.Random(1)
+@holds_for(17, of=20)
+def test_two_values_short_of_the_bound_do_not_show_that_order_has_no_effect(seed):
+    experiment, chance = Experiment(FACTORS, goal="maximize", bounds=(0, 100)), random.Random(seed)
     for run in range(16):
         experiment.tell(chance.sample(FACTORS, 5), {3: 80, 9: 97}.get(run, 100))
     assert experiment.analyse().verdict == "too_little_data"

@@ -16,6 +16,7 @@ from designs import planning
 from designs.planning import Constraint, Experiment, History, Observation, Problem, analyse, plan, predict
 from designs.planning.arrays import as_tuples
 from designs.planning.fixed.efficiency import model_matrix
+from tests.designs.planning.rates import holds_for
 
 
 def adaptive(size=5, **settings):
@@ -172,9 +173,10 @@ def test_failures_at_random_name_no_pattern():
     assert named <= 2
 
 
-def test_censored_values_are_limits_and_no_numbers():
-    orders = random_orders(40)
-    values = [truth(order) + error for order, error in zip(orders, noise(40, 0.3), strict=True)]
+@holds_for(4, of=5)
+def test_censored_values_are_limits_and_no_numbers(seed):
+    orders = random_orders(40, seed=seed)
+    values = [truth(order) + error for order, error in zip(orders, noise(40, 0.3, seed), strict=True)]
     runs = (
         Observation(o, min(v, 57.5), "above" if v > 57.5 else None)
         for o, v in zip(orders, values, strict=True)
@@ -239,12 +241,13 @@ def test_an_exact_lab_of_whole_numbers_still_stops_early():
 
 
 @pytest.mark.parametrize("preparation", [0, 4])
-def test_readings_logged_as_replicates_are_pointed_out(preparation):
-    orders = random_orders(24)
+@holds_for(15, of=20)
+def test_readings_logged_as_replicates_are_pointed_out(preparation, seed):
+    orders = random_orders(24, seed=seed)
     means = [
-        truth(order) + error for order, error in zip(orders, noise(24, preparation, seed=1), strict=True)
+        truth(order) + error for order, error in zip(orders, noise(24, preparation, seed=seed), strict=True)
     ]
-    values = (np.repeat(means, 3) + noise(72, 0.3)).tolist()
+    values = (np.repeat(means, 3) + noise(72, 0.3, seed=seed + 100)).tolist()
     step = plan(adaptive(), history_of([order for order in orders for _ in range(3)], values))
     assert any("fresh preparation" in warning for warning in step.warnings) == bool(preparation)
     assert step.best.interval[0] <= truth(step.best.order) <= step.best.interval[1]

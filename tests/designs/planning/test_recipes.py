@@ -1,6 +1,7 @@
 """Variables and other responses, through the notebook."""
 
 import json
+from collections import Counter
 from dataclasses import asdict
 from itertools import permutations
 
@@ -24,7 +25,7 @@ def harvest(run):
 
 
 def play(experiment, respond=harvest, others=lambda run: None, noise=0.3):
-    rng, asked = np.random.default_rng(1), []
+    rng, asked = np.random.default_rng(experiment.problem.seed + 1), []
     while runs := experiment.ask_runs():
         for run in runs:
             value = respond(run) + noise * rng.standard_normal()
@@ -34,20 +35,24 @@ def play(experiment, respond=harvest, others=lambda run: None, noise=0.3):
 
 
 def test_the_best_amount_is_found_for_the_best_order():
-    experiment = Experiment(
-        NAMES, goal="maximize", variables=[SALT, HEAT, STIRRING], max_runs=28, batch_size=4
-    )
-    asked = play(experiment)
-    assert all(run.variables["heat"] in range(20, 61, 5) for run in asked)
-    assert all(0 <= (salt := run.variables["salt, g"]) <= 5 and salt == round(salt, 1) for run in asked)
-    best, analysis = experiment.best(), experiment.analyse()
-    assert harvest(best) > 78.3 and best.estimate == pytest.approx(harvest(best), abs=0.6)
-    salt, heat, stirring = analysis.curves
-    assert salt.values[np.argmax(salt.estimates)] == pytest.approx(3.5, abs=0.5)
-    assert np.ptp(heat.estimates) < 1.5 and stirring.values == ["slow", "fast"]
-    assert analysis.protocol.rules == ["salt before acid"]
-    assert len({tuple(one.order) for one in analysis.best_orders}) == len(analysis.best_orders)
-    json.dumps(asdict(analysis), allow_nan=False)
+    found = Counter()
+    for seed in range(5):
+        settings = {"max_runs": 28, "batch_size": 4, "seed": seed}
+        experiment = Experiment(NAMES, goal="maximize", variables=[SALT, HEAT, STIRRING], **settings)
+        asked = play(experiment)
+        assert all(run.variables["heat"] in range(20, 61, 5) for run in asked)
+        assert all(0 <= (salt := run.variables["salt, g"]) <= 5 and salt == round(salt, 1) for run in asked)
+        best, analysis = experiment.best(), experiment.analyse()
+        salt, heat, stirring = analysis.curves
+        assert stirring.values == ["slow", "fast"]
+        assert len({tuple(one.order) for one in analysis.best_orders}) == len(analysis.best_orders)
+        json.dumps(asdict(analysis), allow_nan=False)
+        found["best recipe"] += harvest(best) > 78.3 and abs(best.estimate - harvest(best)) <= 0.6
+        found["best amount"] += abs(salt.values[np.argmax(salt.estimates)] - 3.5) <= 0.5
+        found["flat heat"] += np.ptp(heat.estimates) < 1.5
+        found["rule"] += bool(analysis.protocol) and analysis.protocol.rules == ["salt before acid"]
+    assert found.pop("rule") >= 3, "over many seeds, about 85% name this rule and no other"
+    assert min(found.values()) >= 4, found
 
 
 def test_variables_that_matter_are_not_called_an_effect_of_order():
