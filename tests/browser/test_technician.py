@@ -114,7 +114,7 @@ def test_a_batch_is_left_alone_while_somebody_types(page, sign_in, plate):
 def test_another_order_takes_the_typed_value_along(page, sign_in, route):
     sign_in("technician", route.bench)
     held = []
-    page.route("**/keep*.js", lambda request: held.append(request), times=1)
+    page.route("**/save_responses*.js", lambda request: held.append(request), times=1)
     page.reload(wait_until="commit")
     page.get_by_label("Distance").fill("99")  # before the page's script has arrived
     wait_for(lambda: page.title() and held, "the request for the script")
