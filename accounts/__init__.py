@@ -1,1 +1,1 @@
-"""Who may: users, projects, roles and tokens."""
+"""Users, projects, roles and API tokens."""

@@ -12,7 +12,7 @@ def role_of(user: User, project_id: int) -> Role | None:
 
 
 def require(user: User, project_id: int, needed: Role) -> Role:
-    """The user's role in the project, if it is enough."""
+    """Return the user's role in the project. Raise PermissionDenied if it is lower than `needed`."""
     role = role_of(user, project_id)
     if role is None or not role.includes(needed):
         raise PermissionDenied(f"This needs the role '{needed}' in the project; yours is '{role or 'none'}'.")
@@ -20,7 +20,7 @@ def require(user: User, project_id: int, needed: Role) -> Role:
 
 
 def projects_of(user: User) -> QuerySet[Project]:
-    """The user's projects, each with their `role` in it."""
+    """Return the user's projects, each annotated with the user's `role` in it."""
     return Project.objects.filter(memberships__user=user).annotate(role=F("memberships__role"))
 
 
@@ -29,7 +29,7 @@ def projects_led_by(user: User) -> QuerySet[Project]:
 
 
 def choose_project(user: User, slug: str | None) -> Project:
-    """The project that a request names or, if it names none, the user's only one."""
+    """Return the user's project with this slug or, without a slug, the user's only project."""
     projects = list(projects_of(user).order_by("slug"))
     matches = [project for project in projects if slug in (None, project.slug)]
     if len(matches) != 1:

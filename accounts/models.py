@@ -4,7 +4,7 @@ from django.utils import timezone
 
 
 class User(AbstractUser):
-    """A person, or a service account, which has tokens but no password. Deactivated, never deleted."""
+    """A person, or a service account with tokens but no password. Users are deactivated, never deleted."""
 
     is_service = models.BooleanField(default=False)
 
@@ -19,7 +19,7 @@ class Project(models.Model):
 
 
 class Role(models.TextChoices):
-    """Each role may do all that the ones above it may."""
+    """A member's rights in a project. Each role includes the rights of the roles listed before it."""
 
     VIEWER = "viewer", "Viewer"
     TECHNICIAN = "technician", "Technician"
@@ -42,7 +42,7 @@ class Membership(models.Model):
 
 
 class Token(models.Model):
-    """An API token. Only its hash is stored, and enough of its start to recognise it."""
+    """An API token. Only the secret's hash is stored, with a prefix by which its holder can recognise it."""
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
     name = models.CharField(max_length=100)

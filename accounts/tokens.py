@@ -16,7 +16,7 @@ LAST_USED_PRECISION = timedelta(minutes=10)
 
 
 def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tuple[Token, str]:
-    """A new token, and its secret, which cannot be read again."""
+    """Create an API token, and return it with its secret, which cannot be read again later."""
     if expires_at is not None and expires_at <= timezone.now():
         raise ValidationError({"expires_at": "The expiry must be in the future."})
     secret = f"oofa_{secrets.token_urlsafe(32)}"
@@ -27,9 +27,9 @@ def issue_token(user: User, name: str, expires_at: datetime | None = None) -> tu
 
 
 def use_token(secret: str) -> Token | None:
-    """The token with this secret, unless it is revoked or expired or its user is deactivated."""
+    """Return the token with this secret and note its use, or None if it or its user is no longer valid."""
     usable = Token.objects.select_related("user").filter(revoked_at=None, user__is_active=True)
-    # Every request pays for each column.
+    # This query runs for every API request, so it reads as few columns as it can.
     token = usable.only("expires_at", "last_used_at", "user__username").filter(digest=_digest(secret)).first()
     if token is None or token.expired:
         return None
@@ -44,11 +44,11 @@ def revoke_tokens(tokens: QuerySet[Token]) -> None:
 
 
 def token_holders(user: User) -> QuerySet[User]:
-    """Whose tokens a user manages: their own, and those of service accounts that work only in projects they lead."""
+    """Return the user, and the service accounts that belong only to projects which the user leads."""
     led = projects_led_by(user)
     inside = Membership.objects.filter(project__in=led).values("user")
     outside = Membership.objects.exclude(project__in=led).values("user")
-    return User.objects.filter(Q(pk=user.pk) | Q(is_service=True, pk__in=inside) & ~Q(pk__in=outside))
+    return User.objects.filter(Q(pk=user.pk) | (Q(is_service=True, pk__in=inside) & ~Q(pk__in=outside)))
 
 
 def tokens_managed_by(user: User) -> QuerySet[Token]:

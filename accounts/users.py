@@ -14,7 +14,7 @@ def random_password() -> str:
 
 
 def find_or_create_user(username: str, *, service: bool = False) -> tuple[User, str | None]:
-    """The user of that name in any letter case and, for a new person, their random first password."""
+    """Return the user of this name, in any letter case, and a first password if a person was just created."""
     if user := User.objects.filter(username__iexact=username).first():
         return user, None
     password = None if service else random_password()

@@ -1,4 +1,4 @@
-"""The outside: settings, the Celery app, commands, the API and the pages."""
+"""The Django project: settings, the Celery app, commands, the API and the pages."""
 
 from oofa_site.celery import app as celery_app
 

@@ -49,7 +49,7 @@ Migrations = list[tuple[str, str]]
 
 
 def write_backup(path: Path) -> int:
-    """Returns the number of rows. The file appears only once it is whole, and only its owner can read it."""
+    """Write a backup and return its number of rows. The file appears only once whole, readable by its owner only."""
     loader = MigrationLoader(connection)
     migrations = _applied(loader)
     if not migrations:
@@ -82,7 +82,7 @@ def write_backup(path: Path) -> int:
 
 
 def restore_backup(path: Path) -> int:
-    """Load every row or none, at the backup's own schema. Returns the number of rows."""
+    """Load all of a backup's rows or none, at the backup's own schema, and return the number of rows."""
     try:
         with gzip.open(sys.stdin.buffer if path == PIPE else path, "rt", encoding="utf-8") as file:
             lines = map(json.loads, file)
@@ -122,7 +122,7 @@ def _apps_at(loader: MigrationLoader, migrations: Migrations, subject: str) -> A
 
 
 def _rows(model: Any, fields: list[str]) -> Iterator[tuple[Any, ...]]:
-    """In batches by key. A cursor kept on the server is switched off, for the sake of poolers."""
+    """Yield a table's rows, read in batches by key, since server-side cursors do not work behind a pooler."""
     rows = rest = model._base_manager.order_by("pk").values_list("pk", *fields)
     while batch := list(rest[:BATCH]):
         yield from (row[1:] for row in batch)
@@ -153,14 +153,14 @@ def _destination(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _snapshot() -> Iterator[None]:
-    """One moment's view of the database, which holds up no writer."""
+    """Read the database as it is at one moment during the block, without holding up any writer."""
     if connection.vendor == "postgresql":
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
             lift_limits(connection)
             yield
         return
-    # Not atomic(), which is configured to take SQLite's write lock.
+    # atomic() is no use here, because it is configured to take SQLite's write lock.
     with connection.cursor() as cursor:
         cursor.execute("BEGIN DEFERRED")
         try:
@@ -178,6 +178,7 @@ def _read_header(header: Any) -> tuple[Migrations, datetime]:
 
 
 def _prepare_schema(migrations: Migrations) -> Apps:
+    """Migrate an empty database to exactly these migrations, and return the models as they were then."""
     executor = MigrationExecutor(connection)
     apps = _apps_at(executor.loader, migrations, "The backup")
     applied = _applied(executor.loader)
@@ -192,8 +193,8 @@ def _prepare_schema(migrations: Migrations) -> Apps:
             )
         if not set(applied) <= set(migrations):
             executor.migrate([(app, None) for app in reversed(APPS)])
-    # Migration names sort by number, so this keeps each app's last.
-    MigrationExecutor(connection).migrate(list(dict(sorted(migrations)).items()))
+    last_of_each_app = dict(sorted(migrations))  # Migration names sort by their numbers.
+    MigrationExecutor(connection).migrate(list(last_of_each_app.items()))
     return apps
 
 
@@ -207,8 +208,7 @@ def _load(apps: Apps, lines: Iterator[Any]) -> int:
             model._base_manager.bulk_create(batch)
             batch = []
         if isinstance(line, list):
-            values = zip(fields, line, strict=True)
-            batch.append(model(**{field.attname: field.to_python(value) for field, value in values}))
+            batch.append(_instance(model, fields, line))
             rows += 1
         elif "model" in line:
             model = apps.get_model(line["model"])
@@ -217,3 +217,8 @@ def _load(apps: Apps, lines: Iterator[Any]) -> int:
         elif line["rows"] == rows and next(lines, None) is None:
             return rows
     raise ValueError("rows are missing")
+
+
+def _instance(model: Any, fields: list[Any], row: list[Any]) -> Any:
+    values = zip(fields, row, strict=True)
+    return model(**{field.attname: field.to_python(value) for field, value in values})

@@ -32,7 +32,7 @@ def main() -> None:
         print(USAGE)
         return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "oofa_site.settings")
-    # Plans run side by side in threads, so BLAS threads would only compete. Read when numpy is imported.
+    # Plans run side by side in threads, so BLAS threads would only compete. numpy reads these on import.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
     _share_one_heap()
@@ -47,6 +47,6 @@ def main() -> None:
 
 
 def _share_one_heap() -> None:
-    """glibc gives each thread a heap of its own, and each would keep the memory of the largest model that it built."""
+    """Make glibc use one heap. With a heap for each thread, each would keep the memory of its largest model."""
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
         ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)

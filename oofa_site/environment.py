@@ -19,10 +19,12 @@ from django.core.exceptions import ImproperlyConfigured
 
 
 def text(name: str, default: str = "") -> str:
+    """Return an environment variable's stripped value, or the default if it is unset or blank."""
     return os.environ.get(name, "").strip() or default
 
 
 def items(name: str) -> list[str]:
+    """Return the items of an environment variable, which commas or spaces separate."""
     return text(name).replace(",", " ").split()
 
 
@@ -80,10 +82,15 @@ def database(folder: Path) -> dict[str, Any]:
 
 
 def redis_url() -> str:
-    """With TLS, spelled so that kombu and redis-py both understand it. Left to itself, kombu verifies nothing."""
+    """Return REDIS_URL, with any TLS options spelled so that kombu and redis-py both understand them.
+
+    Without those options, kombu would verify no certificate.
+    """
     url = _url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
-    options = dict(parse_qsl(url.query)) if url else {}
-    if not url or (url.scheme == "redis" and not any(name.startswith("ssl_") for name in options)):
+    if url is None:
+        return ""
+    options = dict(parse_qsl(url.query))
+    if url.scheme == "redis" and not any(name.startswith("ssl_") for name in options):
         return text("REDIS_URL")
     check = options["ssl_cert_reqs"] = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
     if check not in ("required", "optional", "none"):
@@ -113,7 +120,7 @@ def trusted_proxy(tls: bool) -> str:
 
 
 def webhook_targets() -> tuple[list[str], list[IPv4Network | IPv6Network]]:
-    """The host names and the networks in OOFA_WEBHOOK_ALLOW."""
+    """Return the host names and the networks that OOFA_WEBHOOK_ALLOW lists."""
     hosts, networks = [], []
     for item in items("OOFA_WEBHOOK_ALLOW"):
         try:
@@ -167,8 +174,11 @@ def _url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | Non
 
 
 def _private_database(path: Path) -> Path:
-    """SQLite would let everyone read a new file, and gives its journals the same mode. A group's own mode stays."""
-    with suppress(OSError):  # it exists, or opening it will name the cause
+    """Keep other users of the machine from reading the SQLite file and its journals, and return its path.
+
+    SQLite would let everyone read a new file. A file that only its owner and group can read keeps its mode.
+    """
+    with suppress(OSError):  # Either the file exists, or opening it later will report the cause.
         path.touch(mode=0o600, exist_ok=False)
     for file in (path, Path(f"{path}-wal"), Path(f"{path}-shm")):
         with suppress(OSError):
@@ -178,7 +188,7 @@ def _private_database(path: Path) -> Path:
 
 
 def _create_once(path: Path, content: str) -> None:
-    """Write a private file whole. Of two processes that start together, the first wins."""
+    """Create a private file with all its content at once. If two processes try together, the first wins."""
     with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
         draft.write(content)
         draft.flush()

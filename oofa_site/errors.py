@@ -24,7 +24,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 class DatabaseAwayMiddleware(MiddlewareMixin):
-    """A page's 503, as the API has one. It is rendered without the request, whose user would need the database."""
+    """Answer with a 503 page while the database is down. It omits the request, whose user needs the database."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, OperationalError | InterfaceError):

@@ -21,7 +21,7 @@ def liveness(request: HttpRequest) -> JsonResponse:
 
 @require_safe
 def readiness(request: HttpRequest) -> JsonResponse:
-    """503 only without the database. Without Redis or a worker, responses can still be logged."""
+    """Report on the database, Redis and planning. Only a database that is down gives 503, since logging needs it."""
     report: dict[str, Any] = {
         "database": "ok",
         "broker": _broker(),

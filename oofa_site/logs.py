@@ -1,4 +1,4 @@
-"""One log line for each request, and its id on every line that it causes."""
+"""Logging one line for each request, and putting the request's id on every line that it causes."""
 
 import logging
 import re

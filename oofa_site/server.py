@@ -26,15 +26,15 @@ from runs.files.tables.sizes import MAX_EXPORT_BYTES
 logger = logging.getLogger(__name__)
 
 LARGEST_REQUEST = MAX_EXPORT_BYTES + 32 * 1024 * 1024
-"""Above the limit for files, so that an upload which is somewhat too large gets our own message."""
+"""This exceeds the largest file, so that an upload which is somewhat too large gets our own message."""
 GRACE_SECONDS = 45
-"""docker-compose.yml must allow more."""
+"""How long a stop waits for the requests in hand. `stop_grace_period` in docker-compose.yml must be longer."""
 SWITCH_INTERVAL_SECONDS = 0.001
 """After each query, a light request waits this long for a heavy one to yield. Python's own interval is 5 ms."""
 
 
 class ThreadPool(ThreadedTaskDispatcher):
-    """Keeps the same number of threads for light requests, however many heavy ones are waiting or working."""
+    """A pool that keeps the same number of threads for light requests, however many heavy ones there are."""
 
     def __init__(self, size: int) -> None:
         super().__init__()
@@ -86,17 +86,18 @@ class Server:
         self.port = getattr(server, "effective_port", port)
 
     def run(self) -> None:
-        """Until SIGTERM or Ctrl-C, and then until every request is answered. A second signal cuts that short."""
+        """Serve until SIGTERM or Ctrl-C, then answer the requests in hand. A second signal cuts that short."""
         sys.setswitchinterval(SWITCH_INTERVAL_SECONDS)
         for stop in (signal.SIGTERM, signal.SIGINT):
             signal.signal(stop, self._count_signal)
         while not self._signals:
-            self._turn()
+            self._poll_sockets()
         for listener in self._all(BaseWSGIServer):
-            wasyncore.dispatcher.close(listener)  # its own `close` would also end the threads' way to wake us
+            # The listener's own `close` would also close the pipe by which the threads wake this loop.
+            wasyncore.dispatcher.close(listener)
         deadline = time.monotonic() + GRACE_SECONDS
         while (busy := self._close_idle()) and self._signals == 1 and time.monotonic() < deadline:
-            self._turn()
+            self._poll_sockets()
         if busy:
             logger.warning("Stopping with %d requests unanswered", busy)
 
@@ -107,14 +108,14 @@ class Server:
     def _count_signal(self, *_: object) -> None:
         self._signals += 1
 
-    def _turn(self) -> None:
+    def _poll_sockets(self) -> None:
         wasyncore.loop(timeout=0.25, use_poll=True, map=self._sockets, count=1)
 
     def _all(self, kind: type) -> list[Any]:
         return [each for each in list(self._sockets.values()) if isinstance(each, kind)]
 
     def _close_idle(self) -> int:
-        """Returns how many connections still have a request arriving, in hand or being answered."""
+        """Close the idle connections, and return how many still have a request arriving or being answered."""
         busy = 0
         for channel in self._all(HTTPChannel):
             if channel.request or channel.requests or channel.total_outbufs_len:

@@ -86,7 +86,7 @@ AUTH_PASSWORD_VALIDATORS = [
 AXES_CLIENT_IP_CALLABLE = "oofa_site.pages.views.accounts.client_address"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
-# By the pair, so that one person's typos lock out neither the lab's shared address nor a colleague's account.
+# Lock the pair of name and address, so that one person's typos lock out neither the whole lab nor a colleague.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_LOCKOUT_TEMPLATE = "pages/locked_out.html"
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
@@ -135,7 +135,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
 }
 
-# Celery. A message is only a doorbell: none is acknowledged late, retried or given a result.
+# Celery. A message only wakes a worker, so none is acknowledged late, retried or given a result.
 
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None

@@ -69,7 +69,7 @@ def _store(events: Sequence[Event]) -> None:
 
 
 def _lock_feed() -> None:
-    """Take the feed's lock. Once a wait has run out the next ones are short, or writers would fill every thread."""
+    """Take the feed's lock. After one wait has timed out, wait only briefly, or writers would fill every thread."""
     with connection.cursor() as cursor:
         if _feed_is_stuck.is_set():
             cursor.execute("SET LOCAL lock_timeout = '100ms'")

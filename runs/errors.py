@@ -4,7 +4,7 @@ from runs.models import Run
 
 
 class Conflict(Exception):
-    """The request is well formed, but what is stored says otherwise. `run` shows what that is."""
+    """A well-formed request conflicts with what is stored. `run` is the stored run in question, if any."""
 
     def __init__(self, field: str, message: str, run: Run | None = None) -> None:
         super().__init__(message)
@@ -18,7 +18,7 @@ class Archived(Conflict):
 
 
 class EditedMeanwhile(Exception):
-    """Somebody else changed what this edit would replace. `stored` has their values."""
+    """Somebody else changed what this edit would replace. `stored` holds the values that they saved."""
 
     def __init__(self, stored: dict[str, Any]) -> None:
         super().__init__(f"Changed meanwhile: {', '.join(stored)}")
@@ -26,4 +26,4 @@ class EditedMeanwhile(Exception):
 
 
 class NotYet(Exception):
-    """Nothing is wrong, but the answer cannot be had now. Ask again shortly."""
+    """The answer is not ready or the server is busy, so the caller should ask again shortly."""

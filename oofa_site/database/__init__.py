@@ -1,1 +1,1 @@
-"""What Django leaves to us in running a database: time limits, the set-up lock, and ids after a restore."""
+"""Running the database: time limits, migrating under a lock, and fresh ids after a restore."""

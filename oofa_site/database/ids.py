@@ -15,12 +15,15 @@ from django.utils import timezone
 
 EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
 IDS_A_SECOND = 10_000
-"""Ids stay below 2**53, and so exact in JavaScript, for 28,000 years."""
+"""At this rate ids stay below 2**53, and so are exact in JavaScript, for 28,000 years."""
 APPS = ("accounts", "designs", "runs")
 
 
 def advance_ids(models: Iterable[Any], not_before: datetime = EPOCH) -> None:
-    """`not_before` is a moment known to be past, in case this machine's clock is behind."""
+    """Move the id counters of these models up to a number that is read from the clock.
+
+    `not_before` is a moment known to be past. It is used if this machine's clock is behind it.
+    """
     seconds = int((max(timezone.now(), not_before) - EPOCH).total_seconds()) + 1
     with transaction.atomic(), connection.cursor() as cursor:
         _raise_counters(cursor, models, seconds * IDS_A_SECOND)
@@ -29,7 +32,7 @@ def advance_ids(models: Iterable[Any], not_before: datetime = EPOCH) -> None:
 
 
 def keep_advance(**_: Any) -> None:
-    """After migrations. On SQLite they rebuild tables, which sets each counter back to its table's largest id."""
+    """Repeat the last advance of ids after SQLite's migrations, which reset the counters as they rebuild tables."""
     if connection.vendor == "sqlite":
         with transaction.atomic(), connection.cursor() as cursor:
             if seconds := _last_advance(cursor):
@@ -41,6 +44,7 @@ def our_models(registry: Any = apps) -> list[Any]:
 
 
 def _last_advance(cursor: Any) -> int:
+    """Return the clock's seconds at the last advance of ids, which SQLite keeps as its `user_version`."""
     cursor.execute("PRAGMA user_version")
     return int(cursor.fetchone()[0])
 

@@ -14,14 +14,15 @@ from oofa_site.database.ids import APPS
 from oofa_site.database.limits import lift_limits
 
 SETUP_LOCK = 0x00FA_0003
-"""Not ...2, which release 1.0.0 may have left locked in a pooler's connection."""
+"""The advisory lock's key. Release 1.0.0 may have left 0x00FA_0002 locked in a pooler's connection."""
 
 
 @contextmanager
 def setup_lock() -> Iterator[None]:
-    """A transaction holds it, since behind a pooler a session's lock would outlive us.
+    """Keep other processes from setting up the same PostgreSQL database during the block.
 
-    That transaction has a connection to itself, so that each migration can commit as usual.
+    A transaction holds the lock, since behind a pooler a session's lock would outlive this process. That
+    transaction has a connection to itself, so that each migration can commit as usual.
     """
     if connection.vendor != "postgresql":
         yield
@@ -34,7 +35,7 @@ def setup_lock() -> Iterator[None]:
             if cursor.fetchone()[0]:
                 break
             holder.rollback()
-            if attempt % 150 == 5:
+            if attempt % 150 == 5:  # after one second, and then every 30 seconds
                 print("Waiting for another oofa process to finish setting up the database.", file=sys.stderr)
             time.sleep(0.2)
         try:
@@ -44,6 +45,7 @@ def setup_lock() -> Iterator[None]:
 
 
 def is_migrated() -> bool:
+    """Return whether every migration is applied. Raise CommandError if a newer release migrated the database."""
     executor = MigrationExecutor(connection)
     known, applied = executor.loader.graph.nodes, executor.loader.applied_migrations
     if any(key not in known for key in applied if key[0] in APPS):
@@ -60,6 +62,6 @@ def migrate() -> None:
 
 
 def apply_migrations() -> None:
-    """For a caller that holds the set-up lock."""
+    """Apply any missing migrations. The caller must hold `setup_lock`."""
     if not is_migrated():
         call_command("migrate", interactive=False, verbosity=0)

@@ -12,7 +12,7 @@ from runs.services.members import set_member
 
 
 class OofaCommand(BaseCommand):
-    """Turns a service's refusal into one line."""
+    """A command that reports a service's refusal in one line, without a traceback."""
 
     requires_system_checks: list[str] = []
 
@@ -30,7 +30,7 @@ def find_or_create_project(slug: str) -> Project:
 
 
 def create_first_user() -> str | None:
-    """Make `admin`, the PI of `default`, unless there is one. Returns a sentence with the password."""
+    """Create `admin` as the PI of `default` if no such user exists, and return a sentence with the password."""
     with setup_lock():
         if User.objects.filter(username__iexact="admin").exists():
             return None

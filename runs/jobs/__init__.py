@@ -1,1 +1,1 @@
-"""Work done in the background. The database says what is to do; messages only say it sooner."""
+"""Work done in the background. The database holds what is due; a message only gets a worker there sooner."""

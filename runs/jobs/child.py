@@ -18,10 +18,11 @@ Result = TypeVar("Result")
 
 
 class ChildFailed(Exception):
-    pass
+    """The function raised an exception in the child process, or that process died."""
 
 
 def in_child(function: Callable[..., Result], *arguments: object) -> Result:
+    """Call the function in a new process and return its result. The call and the result must be picklable."""
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
@@ -45,6 +46,7 @@ def in_child(function: Callable[..., Result], *arguments: object) -> Result:
 
 
 def _answer() -> None:
+    """Run in the child: read a call from standard input, and write its failure or result to standard output."""
     function, arguments = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr
@@ -58,7 +60,7 @@ def _answer() -> None:
 
 
 def _end_with_parent() -> None:
-    """The pipe closes when the parent ends, however it does."""
+    """Exit when standard input closes, which happens however the parent ends."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)
 

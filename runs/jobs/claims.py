@@ -20,7 +20,7 @@ J = TypeVar("J", bound=Job)
 LEASE = timedelta(seconds=10)
 """How soon a dead worker's job is free again. A living worker keeps renewing it."""
 MAX_RENEWALS = 200
-"""So that a job which hangs is lost in the end, like one whose worker died."""
+"""After this many renewals, a job that hangs loses its lease, as if its worker had died."""
 MAX_ATTEMPTS = 6
 MAX_FAILURES = 3
 RETRY_AFTER = timedelta(seconds=1)
@@ -28,12 +28,16 @@ REST_AFTER_GIVING_UP = timedelta(seconds=10)
 
 
 def due(jobs: QuerySet[J]) -> QuerySet[J]:
+    """Return the jobs that are waiting, are held by no worker, and have not been given up."""
     free = Q(busy_until=None) | Q(busy_until__lte=timezone.now())
     return jobs.filter(free, waiting_since__isnull=False, error="")
 
 
 def claim(job: QuerySet[J]) -> J | None:
-    """Take the job if it is due. An attempt is counted now, since one that kills its worker cannot report."""
+    """Lease the job and return its row, or return None if it is not due.
+
+    The attempt is counted at once, because an attempt that kills its worker cannot be counted afterwards.
+    """
     row = due(job).first()
     if row is None:
         return None
@@ -41,12 +45,13 @@ def claim(job: QuerySet[J]) -> J | None:
         _give_up(job, f"It was started {row.attempts} times and never ended. The worker may lack memory.")
         return None
     row.busy_until = timezone.now() + LEASE
-    return row if due(job).update(busy_until=row.busy_until, attempts=F("attempts") + 1) else None
+    was_still_due = due(job).update(busy_until=row.busy_until, attempts=F("attempts") + 1)
+    return row if was_still_due else None
 
 
 @contextmanager
 def working_on(job: QuerySet[J], claimed: J) -> Iterator[None]:
-    """Keep the lease during the block. If that fails, try again soon; if it keeps failing, show the cause."""
+    """Renew the job's lease during the block. Retry soon if the block fails, and give up after MAX_FAILURES."""
     done = threading.Event()
     threading.Thread(target=_renew, args=(job, claimed.busy_until, done), name="lease", daemon=True).start()
     try:

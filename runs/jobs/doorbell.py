@@ -1,4 +1,4 @@
-"""Telling a worker that there is work. A ring may be lost: the sweep finds the work anyway."""
+"""Telling a worker that there is work. A message may be lost, since the sweep finds the work anyway."""
 
 import logging
 import threading
@@ -19,7 +19,7 @@ sweep_now = threading.Event()
 
 
 def ring(task: str, experiment_id: int) -> None:
-    """After the commit, and from another thread, so that no request waits on Redis or on a plan."""
+    """Ask for the task to run after the commit. Another thread sends it, so no request waits on Redis or a plan."""
     lane = _publisher if settings.REDIS_URL else LOCAL[task]
     transaction.on_commit(lambda: lane.submit(task, experiment_id))
 

@@ -12,9 +12,9 @@ logger = logging.getLogger(__name__)
 
 
 class Lane:
-    """A few threads that call one function. A call that is queued already is not queued again.
+    """A queue of calls to one function, served by a few threads. A call that is queued already is not repeated.
 
-    They are daemons, unlike a ThreadPoolExecutor's: stopping the process need not wait for work
+    The threads are daemons, unlike a ThreadPoolExecutor's, because stopping the process need not wait for work
     that the database will hand out again.
     """
 
@@ -44,7 +44,7 @@ class Lane:
 
 
 def survive(work: Callable[..., object], *arguments: object) -> bool:
-    """Call `work` as a request would be handled: on a healthy connection, any failure logged. True if it worked."""
+    """Call `work` on a healthy database connection, log any failure, and return whether it succeeded."""
     try:
         close_old_connections()
         work(*arguments)

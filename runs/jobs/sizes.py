@@ -1,4 +1,4 @@
-"""How much work an experiment's model is. Work waits only behind work of its own size."""
+"""Sorting experiments by what a fit of their model costs, so that small ones never wait behind large ones."""
 
 from collections.abc import Callable
 from enum import Enum
@@ -28,6 +28,7 @@ def size_of(experiment: Experiment) -> Size:
 
 
 def weight_of(experiment: Experiment) -> int:
+    """Return the number of runs at which one model would cost as much as all of the experiment's models."""
     return _weight(experiment.state.measured, experiment.earlier_count, len(experiment.other_responses))
 
 
@@ -38,23 +39,24 @@ def size_for(problem: Problem, history: History) -> Size:
 
 
 def stored_size(experiment_id: int) -> Size:
-    """In one query. A message may name an experiment that is not there, as after a restore."""
+    """Return an experiment's size in one query. One that does not exist, as after a restore, counts as small."""
     columns = (Count("factors"), "variables", "state__measured", "earlier_count", "other_responses")
-    rows = Experiment.objects.filter(pk=experiment_id).values_list(*columns)
-    for factors, variables, measured, earlier, others in rows:
-        return _size(factors + len(variables), _weight(measured, earlier, len(others)))
-    return Size.SMALL
+    rows = list(Experiment.objects.filter(pk=experiment_id).values_list(*columns))
+    if not rows:
+        return Size.SMALL
+    factors, variables, measured, earlier, others = rows[0]
+    return _size(factors + len(variables), _weight(measured, earlier, len(others)))
 
 
 def compute(function: Callable[[Problem, History], Result], problem: Problem, history: History) -> Result:
-    """Starting a process takes about a second, which only large work repays."""
+    """Call a function of the planner, in a child process if the work is large enough to repay a second's start."""
     if size_for(problem, history) is Size.LARGE:
         return in_child(function, problem, history)
     return function(problem, history)
 
 
 def _weight(measured: int, earlier: int, other_responses: int) -> int:
-    """As many runs as would make one model as costly as these together. Each response has its own."""
+    """Return the number of runs at which one model would cost as much as the models of all responses."""
     earlier = min(earlier, MOST_EARLIER_RUNS)
     share = min(measured, MOST_OTHER_RUNS // max(2, other_responses))
     return round(sqrt((measured + earlier) ** 2 + other_responses * (share + earlier) ** 2))

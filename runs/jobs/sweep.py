@@ -1,4 +1,4 @@
-"""Finding in the database whatever is left to do. It works without Redis."""
+"""The sweep: a regular look in the database for due jobs and webhook deliveries. It works without Redis."""
 
 import threading
 import time
@@ -19,7 +19,7 @@ TIDY_EVERY_SECONDS = 3600
 DOORBELL_GRACE = timedelta(seconds=1)
 KEYS_KEPT = timedelta(days=30)
 
-# A lane of their own, so that a slow receiver never delays planning.
+# Deliveries have threads of their own, so that a slow receiver never delays planning.
 _deliveries = Lane("deliver", 8, deliver_to)
 
 
@@ -29,6 +29,7 @@ def start_sweeping(heartbeat: Path | None = None) -> None:
 
 
 def sweep() -> None:
+    """Start the jobs that no message has started in time, and the webhook deliveries that are due."""
     overdue = timezone.now() - DOORBELL_GRACE
     for task, model in ((doorbell.PLAN, ExperimentState), (doorbell.ANALYSE, StoredAnalysis)):
         jobs = due(model.objects.filter(waiting_since__lte=overdue)).order_by("waiting_since")
@@ -39,6 +40,7 @@ def sweep() -> None:
 
 
 def tidy() -> None:
+    """Delete expired sessions and idempotency keys."""
     call_command("clearsessions")  # expired ones may hold an upload that nobody confirmed
     IdempotencyKey.objects.filter(created_at__lt=timezone.now() - KEYS_KEPT).delete()
 

@@ -1,4 +1,4 @@
-"""The tasks. Celery workers and the background of `oofa serve` run the same ones."""
+"""The planning and analysis tasks, which Celery workers and the threads of `oofa serve` both run."""
 
 import operator
 from collections.abc import Callable
@@ -16,12 +16,15 @@ from runs.queries import load_history
 from runs.services.analysis import renew_analysis
 from runs.services.plans import store_plan
 
-# Threads of their own, so that the worker's are always free for small experiments.
+# Medium and large jobs have threads of their own, so that the worker's stay free for small experiments.
 _LANES = {Size.MEDIUM: Lane("medium", 2, operator.call), Size.LARGE: Lane("large", 1, operator.call)}
 
 
 def plan_experiment(experiment_id: int) -> None:
-    """Plan outside any transaction, so that logging never waits on the planner."""
+    """Plan an experiment's next runs and store them, outside any transaction so that logging never waits.
+
+    If the history changes meanwhile, plan once more, and then store those proposals that the change left valid.
+    """
     job = ExperimentState.objects.filter(pk=experiment_id)
     for salvage in (False, True):
         state = claim(job)
@@ -34,8 +37,8 @@ def plan_experiment(experiment_id: int) -> None:
             if store_plan(experiment, state.revision, history, plan, salvage=salvage):
                 return
             if size_of(experiment) is not size_for(problem, history):
-                break  # an import has made it work for another lane
-    # Still busy. Go to the back of the queue, so that other experiments get their turn.
+                break  # An import has changed the experiment's size, so the job belongs in another lane.
+    # The experiment still needs a plan. Go to the back of the queue, so that other experiments get their turn.
     doorbell.ring(doorbell.PLAN, experiment_id)
 
 
@@ -47,7 +50,7 @@ def analyse_experiment(experiment_id: int) -> None:
 
 
 def _dispatch(job: Callable[[int], None], experiment_id: int) -> None:
-    """A job that waits in a lane is not claimed yet, so an idle worker may take it first."""
+    """Run a small job here, and queue a larger one. A queued job is unclaimed, so an idle worker may take it."""
     if lane := _LANES.get(stored_size(experiment_id)):
         lane.submit(job, experiment_id)
     else:

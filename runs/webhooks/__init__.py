@@ -1,1 +1,1 @@
-"""Webhooks, signed as the Standard Webhooks specification has it."""
+"""Sending webhooks, signed according to the Standard Webhooks specification."""

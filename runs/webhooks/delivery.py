@@ -41,34 +41,25 @@ def deliver_to(webhook_id: int) -> None:
 
 
 def _attempt(delivery: Delivery) -> None:
+    """Lease a delivery, send it once, and store the outcome with the time of any retry."""
     now = timezone.now()
     row = Delivery.objects.filter(pk=delivery.pk)
     lease = now + LEASE
     if not row.filter(next_attempt_at=delivery.next_attempt_at).update(next_attempt_at=lease):
         return
-    response_status, retry_after = None, ""
-    try:
-        response_status, retry_after = _send(delivery)
-        error = "" if 200 <= response_status < 300 else f"The receiver answered {response_status}."
-    except (OSError, HTTPException, ValueError) as failure:
-        error = (
-            str(failure) if isinstance(failure, OSError) else f"No HTTP exchange: {type(failure).__name__}."
-        )
-        error = error or type(failure).__name__
-
-    status, retry_at = Delivery.Status.DELIVERED, None
-    pause = _asked_pause(retry_after) if error else timedelta()
+    response_status, error, pause = _try_sending(delivery)
     if response_status == HTTPStatus.GONE:
         disable_webhook(delivery.webhook, error)
     elif pause:
         Webhook.objects.filter(pk=delivery.webhook_id, url=delivery.webhook.url).update(
             quiet_until=timezone.now() + pause
         )
+    status, retry_at = Delivery.Status.DELIVERED, None
     if error and delivery.attempts < len(BACKOFF):
         status, retry_at = Delivery.Status.PENDING, timezone.now() + max(pause, BACKOFF[delivery.attempts])
     elif error:
         status = Delivery.Status.FAILED
-    # Unless someone asked meanwhile to send it again.
+    # The filter matches nothing if somebody asked meanwhile to send the delivery again.
     row.filter(next_attempt_at=lease).update(
         status=status,
         attempts=delivery.attempts + 1,
@@ -79,8 +70,21 @@ def _attempt(delivery: Delivery) -> None:
     )
 
 
+def _try_sending(delivery: Delivery) -> tuple[int | None, str, timedelta]:
+    """Send a delivery, and return the reply's status, the error if it failed, and the pause that it asks for."""
+    try:
+        reply = _send(delivery)
+    except OSError as failure:
+        return None, str(failure) or type(failure).__name__, timedelta()
+    except (HTTPException, ValueError) as failure:
+        return None, f"No HTTP exchange: {type(failure).__name__}.", timedelta()
+    if 200 <= reply.status < 300:
+        return reply.status, "", timedelta()
+    return reply.status, f"The receiver answered {reply.status}.", _asked_pause(reply.retry_after)
+
+
 def _asked_pause(retry_after: str) -> timedelta:
-    """Retry-After holds seconds or a date. One that cannot be read asks for nothing."""
+    """Return the pause that a Retry-After header asks for in seconds or as a date, or zero if it is unreadable."""
     text = retry_after.strip()
     try:
         seconds = int(text) if text.isdecimal() else parse_http_date(text) - timezone.now().timestamp()

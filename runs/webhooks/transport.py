@@ -17,7 +17,7 @@ NAT64 = ip_network("64:ff9b::/96")
 
 
 class TargetRefused(OSError):
-    pass
+    """The receiver has only private addresses, and the operator has not allowed them."""
 
 
 class Reply(NamedTuple):
@@ -26,7 +26,7 @@ class Reply(NamedTuple):
 
 
 def parse_target(url: str) -> SplitResult:
-    """Raises ValueError, with the cause, for a URL that can never be called."""
+    """Split a webhook's URL into its parts. Raise ValueError, with the cause, if it can never be called."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
         raise ValueError("it must start with http:// or https:// and name a host")
@@ -42,7 +42,7 @@ def resolve(host: str, port: int) -> list[str]:
 
 
 def permitted_addresses(host: str, port: int) -> list[str]:
-    """The host's addresses that are public or listed in OOFA_WEBHOOK_ALLOW."""
+    """Return the host's addresses that are public or in OOFA_WEBHOOK_ALLOW. Raise TargetRefused if none is."""
     found = resolve(host, port)
     if host in settings.WEBHOOK_ALLOWED_HOSTS:
         return found
@@ -55,7 +55,7 @@ def permitted_addresses(host: str, port: int) -> list[str]:
 
 
 def post(url: str, body: bytes, headers: Mapping[str, str]) -> Reply:
-    """No redirect is followed, no proxy used and no reply body read."""
+    """Send one POST to a permitted address. It follows no redirect, uses no proxy and reads no reply body."""
     target = parse_target(url)
     assert target.hostname is not None
     secure = target.scheme == "https"
@@ -85,12 +85,18 @@ def post(url: str, body: bytes, headers: Mapping[str, str]) -> Reply:
 
 def _is_permitted(address: IPv4Address | IPv6Address) -> bool:
     if isinstance(address, IPv6Address):
-        embedded = IPv4Address(address.packed[-4:]) if address in NAT64 else None
-        address = address.ipv4_mapped or address.sixtofour or embedded or address
+        address = _embedded_ipv4(address) or address
     if any(address in network for network in settings.WEBHOOK_ALLOWED_NETWORKS):
         return True
     site_local = isinstance(address, IPv6Address) and address.is_site_local
     return address.is_global and not (address.is_multicast or address.is_reserved or site_local)
+
+
+def _embedded_ipv4(address: IPv6Address) -> IPv4Address | None:
+    """Return the IPv4 address that a NAT64, IPv4-mapped or 6to4 address stands for."""
+    if address in NAT64:
+        return IPv4Address(address.packed[-4:])
+    return address.ipv4_mapped or address.sixtofour
 
 
 def _connect(addresses: list[str], port: int) -> socket.socket:

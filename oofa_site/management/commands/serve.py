@@ -29,7 +29,7 @@ class Command(OofaCommand):
         if host not in LOOPBACK and not settings.NAMED_HOSTS:
             settings.ALLOWED_HOSTS = ["*"]
         migrate()
-        import_module(settings.ROOT_URLCONF)  # now, and not during the first request
+        import_module(settings.ROOT_URLCONF)  # so that the first request does not wait for the imports
         try:
             server = Server(host, port, threads)
         except (OSError, ValueError) as error:
@@ -42,9 +42,8 @@ class Command(OofaCommand):
         if not settings.REDIS_URL:
             start_sweeping()
 
-        self.stdout.write(
-            f"OofA Planner is serving at http://{f'[{host}]' if ':' in host else host}:{server.port}/"
-        )
+        host_in_url = f"[{host}]" if ":" in host else host
+        self.stdout.write(f"OofA Planner is serving at http://{host_in_url}:{server.port}/")
         self.stdout.flush()
-        gc.freeze()  # or each full collection would pause a request to walk all that was imported
+        gc.freeze()  # Otherwise each full garbage collection pauses a request to walk every imported object.
         server.run()
