@@ -1,4 +1,4 @@
-"""The pages under docs/ as HTML, and which of them explains each page."""
+"""The pages under docs/ as HTML, and which of them explains each page of the site."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,27 +11,42 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 PACKAGE = Path(__file__).parents[1]
-# A wheel has them inside the package, and a checkout beside it.
+# A wheel has the docs inside the package, and a checkout has them beside it.
 FOLDER = PACKAGE / "docs" if (PACKAGE / "docs").is_dir() else PACKAGE.parent / "docs"
 
-MAIN = ("pi", "changing-course", "recipes", "technician", "files", "real-labs", "planner", "integration")
-"""Those that every guide links to."""
+MENU = (
+    "index",
+    "tutorial",
+    "pi",
+    "recipes",
+    "technician",
+    "files",
+    "results",
+    "confirming",
+    "changing-course",
+    "integration",
+    "glossary",
+)
+"""The guides in the menu beside every guide. The index leads to the rest."""
 ROUTES = {
-    "pi#set-up-the-project": ("projects", "new_project", "members", "new_password"),
+    "pi#set-up-the-project": ("projects", "new_project", "members"),
+    "pi#give-a-colleague-a-new-password": ("new_password",),
     "pi#create-an-experiment": ("new_experiment",),
-    "pi#read-the-result": ("experiment", "analysis"),
-    "pi#try-a-what-if": ("what_if",),
-    "pi#find-runs-and-experiments": ("runs",),
+    "pi#find-runs": ("runs",),
     "pi#steer-and-keep-records": ("trail", "report", "budget", "stop"),
-    "technician": (
-        *("bench", "sheet", "add_run", "other_order", "others", "run", "correct", "void", "fail", "note"),
-        *("sign_in", "password"),
-    ),
-    "changing-course": ("settings", "rename", "queue"),
+    "results": ("experiment", "analysis"),
+    "results#try-a-what-if": ("what_if",),
+    "technician": ("bench", "sheet", "run"),
+    "technician#add-responses-that-come-later": ("others",),
+    "technician#when-something-goes-wrong": ("add_run", "other_order", "correct", "void", "fail", "note"),
+    "technician#manage-your-account": ("sign_in", "password"),
+    "changing-course": ("settings",),
+    "changing-course#rename-a-factor": ("rename",),
+    "changing-course#queue-an-order-of-your-own": ("queue",),
     "files": ("import",),
     "integration": ("tokens",),
 }
-"""The names of the routes that each guide explains. Any other gets the PI's guide."""
+"""The names of the routes that each guide or section explains. Any other route gets the index."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +57,14 @@ class Guide:
 
 
 def url_for(route: str) -> str:
-    place = next((place for place, routes in ROUTES.items() if route in routes), "pi")
+    """Return the URL of the guide, or of its section, that explains the route of this name."""
+    place = next((place for place, routes in ROUTES.items() if route in routes), "index")
     name, mark, section = place.partition("#")
     return reverse("pages:guide", args=[name]) + mark + section
 
 
 def find(name: str) -> Guide | None:
+    """Return docs/NAME.md as HTML, or None if there is no such file."""
     file = FOLDER / f"{name}.md"
     return _render(name, file.read_text(encoding="utf-8")) if file.is_file() else None
 
@@ -61,12 +78,13 @@ def _render(name: str, text: str) -> Guide:
         if token.type == "heading_open":
             token.attrSet("id", slugify(tokens[place + 1].content))
         if token.type in ("table_open", "fence"):
-            token.attrSet("tabindex", 0)  # they may scroll sideways
+            token.attrSet("tabindex", 0)  # so that the keyboard can scroll them sideways
         _unlink_source_files(token.children or [])
     return Guide(name, tokens[1].content, mark_safe(markdown.renderer.render(tokens, markdown.options, {})))
 
 
 def _unlink_source_files(inline: list[Token]) -> None:
+    """Turn links to files outside docs/ into plain text, since the service does not serve those files."""
     for token in inline:
         if token.type == "link_open" and str(token.attrs["href"]).startswith("../"):
             del token.attrs["href"]

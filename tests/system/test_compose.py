@@ -12,7 +12,7 @@ from tests.support import live
 from tests.support.servers import ROOT, Postgres, Process, Service, free_port, postgres_program
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-DOCS = (ROOT / "docs/deployment.md").read_text()
+DOCS = (ROOT / "docs/backups.md").read_text()
 BIN = Path(sys.executable).parent
 
 

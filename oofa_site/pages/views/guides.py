@@ -1,4 +1,4 @@
-"""The guides. They hold nothing of any lab, so someone who cannot sign in may read them too."""
+"""Serving the guides. They hold nothing of any lab, so someone who cannot sign in may read them too."""
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -11,9 +11,8 @@ from oofa_site.pages import guides
 def guide(request: HttpRequest, name: str) -> HttpResponse:
     if (found := guides.find(name)) is None:
         raise Http404
-    return render(
-        request, "pages/guide.html", {"guide": found, "main": filter(None, map(guides.find, guides.MAIN))}
-    )
+    menu = [guides.find(each) for each in guides.MENU]
+    return render(request, "pages/guide.html", {"guide": found, "menu": menu})
 
 
 @require_safe

@@ -6,7 +6,7 @@ import pytest
 
 from designs.planning import Experiment, ProblemError
 
-MANUAL = Path(__file__).parents[3] / "docs" / "planner.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "notebook.md"
 
 
 def test_the_manuals_example():
