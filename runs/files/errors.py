@@ -1,20 +1,19 @@
-"""The ways in which a file is refused."""
+"""The ways in which a file is refused, and helpers for wording the messages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from runs.files.roles import TableView
+from runs.files.previews import TableView
 
 MAX_PROBLEMS = 100
-"""Reading stops here: nobody fixes more in one go, and a wrong file should be refused quickly."""
+"""Reading stops at this many problems: nobody fixes more in one go, and a wrong file should be refused quickly."""
 
 
 @dataclass(frozen=True)
 class FileProblem:
     row: int | None
-    """As a spreadsheet program numbers it. None if the problem is the whole file's."""
+    """The row as a spreadsheet program numbers it, or None if the problem concerns the whole file."""
     field: str
     detail: str
 
@@ -29,13 +28,13 @@ class UnknownWord:
     kind: str
     word: str
     choices: list[str]
-    """What it may mean, apart from None, which stores nothing for it."""
+    """What the word may mean, apart from None, which stores nothing for it."""
 
 
 class FileRefused(Exception):
-    """Nothing was stored, and `problems` says why."""
+    """The file was not accepted and nothing was stored. `problems` says why."""
 
-    table: "TableView | None" = None
+    table: TableView | None = None
     """The columns and their roles, if reading got that far."""
     words: Sequence[UnknownWord] = ()
 
@@ -45,7 +44,7 @@ class FileRefused(Exception):
 
 
 class Doubtful(FileRefused):
-    """The proposed roles may be wrong. Read the file again with `columns`, which is taken at its word."""
+    """The guessed roles may be wrong. Read the file again with `columns`, which is never doubted."""
 
 
 class Unconfirmed(FileRefused):
@@ -68,18 +67,30 @@ def refusal(detail: str, row: int | None = None, field: str = "file") -> FileRef
     return FileRefused([FileProblem(row, field, detail)])
 
 
+@contextmanager
+def showing(table: TableView, unknown_words: Sequence[UnknownWord] = ()) -> Iterator[None]:
+    """Attach the table to any refusal that is raised in the block, so that the user can change its roles."""
+    try:
+        yield
+    except FileRefused as refused:
+        refused.table = refused.table or table
+        refused.words = refused.words or unknown_words
+        raise
+
+
 def quoted(text: str) -> str:
-    """A piece of the file, short enough for a message."""
+    """Return a piece of the file in quotation marks, shortened to fit a message."""
     text = " ".join(text[:200].split())
     return f"'{text}'" if len(text) <= 60 else f"'{text[:59]}…'"
 
 
 def listed(items: Sequence[object], most: int = 5) -> str:
-    """`3, 4` or `3, 4, 5, 6, 7 and 20 more`."""
+    """Join items for a message, as in `3, 4` or `3, 4, 5, 6, 7 and 20 more`."""
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
 
 
 def rows_named(rows: Iterable[int]) -> str:
+    """Name rows for a message, as in `row 3` or `rows 3, 4`."""
     numbers = sorted(set(rows))
     return f"row{'s' if len(numbers) > 1 else ''} {listed(numbers)}"

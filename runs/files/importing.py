@@ -8,18 +8,18 @@ from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
 from runs.audit import audited_transaction
 from runs.errors import Archived, Conflict
-from runs.files.errors import FileProblem, FileRefused, Unconfirmed, quoted, refusal
-from runs.files.options import LAYOUTS, Options
+from runs.files.errors import FileProblem, FileRefused, Unconfirmed, quoted, refusal, showing
+from runs.files.matching.matcher import Matcher
+from runs.files.matching.report import ImportReport, report_on
+from runs.files.memory import confirm, remember
+from runs.files.options import Options
+from runs.files.previews import Column, TableView
 from runs.files.reading.results import ResultReader, Results
 from runs.files.reading.summary import layout_of, unread_sheets, unused_columns
 from runs.files.reading.words import Words
-from runs.files.roles import IGNORE, Column, TableView, showing
+from runs.files.roles import IGNORE
 from runs.files.settling import Settled, settle_roles
-from runs.files.storing.confirmations import confirm
-from runs.files.storing.matching import Matcher
-from runs.files.storing.memory import remember
-from runs.files.storing.report import ImportReport, report_on
-from runs.files.tables.sources import Source, open_source
+from runs.files.sources import Source, open_source
 from runs.models import ExperimentState
 from runs.services.recording import record_entries
 
@@ -33,42 +33,44 @@ def import_file(
 
 
 def read_file(user: User, experiment: Experiment, data: bytes, **options: object) -> "ReadFile":
-    """The slow half of `import_file`, which needs no transaction."""
+    """Read and check a file's rows without storing them. This is the slow half of an import, and needs no
+    transaction.
+    """
     require(user, experiment.project_id, Role.TECHNICIAN)
-    chosen = Options.of(options, LAYOUTS)
+    chosen = Options.of(options)
     source = open_source(data, chosen, _own_names(experiment))
     try:
         read = _read(user, experiment, source, chosen)
     except FileRefused as refused:
         raise source.question or refused from None
-    if source.question and not read.settled.proposal.uses_only_ascii():
+    if source.question and not read.settled.mapping.uses_only_ascii():
         raise source.question
     return read
 
 
 def _own_names(experiment: Experiment) -> list[str]:
     """Return the words that a file for this experiment is likely to hold. They can show its encoding."""
-    quantities = [*experiment.variables, *experiment.other_responses]
     return [
         *experiment.positions,
         *experiment.former_names,
         experiment.response_name,
         experiment.response_unit,
         experiment.name,
-        *(each["name"] for each in quantities),
+        *(each.name for each in experiment.variable_list),
+        *(each.name for each in experiment.other_list),
         *(str(level) for each in experiment.variable_list for level in each.levels),
     ]
 
 
 def _read(user: User, experiment: Experiment, source: Source, chosen: Options) -> "ReadFile":
     settled = settle_roles(experiment, source, chosen)
-    proposal, grid, roles = settled.proposal, settled.proposal.grid, settled.proposal.roles
+    mapping, grid, roles = settled.mapping, settled.mapping.grid, settled.mapping.roles
     with showing(settled.table):
-        proposal.insist()
+        mapping.raise_if_in_doubt()
         words = Words(settled.words, list(experiment.positions))
         results = ResultReader(experiment, grid, roles, words).read(chosen)
     results.notes[:0] = [
-        *proposal.notes,
+        *mapping.notes,
         *unused_columns(grid, roles),
         *unread_sheets(source, grid),
         *source.notes,
@@ -101,9 +103,11 @@ class ReadFile:
         )
 
     def preview(self) -> ImportReport:
+        """Report what `store` would do, and store nothing. Raises `FileRefused`."""
         return self._report(self._match(), dry_run=True)
 
     def store(self) -> ImportReport:
+        """Store the new responses and remember the roles, in one transaction. Raises `FileRefused`."""
         with audited_transaction():
             # The lock that every write takes: a second import of this file waits here, and then finds it stored.
             ExperimentState.objects.select_for_update().get(pk=self.experiment.pk)
@@ -116,11 +120,11 @@ class ReadFile:
                     match.run = each.run
             if self.settled.to_remember:
                 remember(self.experiment, self.settled.to_remember)
-            confirm(self.experiment, self.settled.proposal.grid, self.table.roles, self.settled.given)
+            confirm(self.experiment, self.settled.mapping.grid, self.table.roles, self.settled.given)
         return self._report(matcher, dry_run=False)
 
     def _check_unchanged(self) -> None:
-        """The rows were read by these names, and a PI may have changed them meanwhile."""
+        """Raise if a PI has changed the names by which the rows were read, or has archived the experiment."""
         experiment = self.experiment
         before = _read_by(experiment)
         experiment.reload()
@@ -149,14 +153,14 @@ class ReadFile:
         return matcher
 
     def _report(self, matcher: Matcher, *, dry_run: bool) -> ImportReport:
-        layout = layout_of(self.settled.proposal.grid, self.table.roles)
+        layout = layout_of(self.settled.mapping.grid, self.table.roles)
         return report_on(matcher, self.results, layout, self.table, dry_run=dry_run)
 
 
 def _read_by(experiment: Experiment) -> tuple[object, ...]:
     """Return the settings on which the reading of a file depends."""
     response = experiment.response_name, experiment.response_unit, experiment.kind
-    return response, experiment.former_names, experiment.variables, experiment.other_responses
+    return response, experiment.former_names, experiment.variable_list, experiment.other_list
 
 
 def _lacks_a_role(column: Column) -> FileProblem:

@@ -1,17 +1,19 @@
-"""What an export carries so that it can come back, and the guard on text that looks like a formula."""
+"""The marks by which an export is recognised when it comes back, and the guard on text that looks like a formula."""
 
 import hashlib
 import re
 from datetime import datetime
 
 from designs.models import Experiment
+from runs.files.tables.grids import Grid
+from runs.files.vocabulary import heading_key
 
 FORMAT_VERSION = 1
 EXPORT_ONLY = (
     *("stage", "recorded_by", "recorded_at", "oofa_key", "oofa_format"),
     *("breaks", "response_kind", "lower_bound", "upper_bound"),
 )
-"""The columns of an export that say what holds in its own experiment only, and so have no role."""
+"""The columns of an export that have no role, since what they say is true only in its own experiment."""
 _LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
 
 
@@ -20,7 +22,7 @@ def run_key(experiment: Experiment, number: int) -> str:
 
 
 def key_of(experiment_id: int, seed: int, created_at: datetime, number: int) -> str:
-    """Tells this run from those with its number in other experiments and on other servers.
+    """Return the key that tells a run from those with its number in other experiments and on other servers.
 
     The letters at both ends keep a spreadsheet from taking it for a number, or counting it up.
     """
@@ -28,13 +30,24 @@ def key_of(experiment_id: int, seed: int, created_at: datetime, number: int) -> 
     return f"k{hashlib.sha256(identity.encode()).hexdigest()[:10]}k"
 
 
+def export_column(grid: Grid, name: str) -> int | None:
+    """Return the column with this heading of our exports, if the table has it. Such a column needs no role."""
+    return next((column for column, each in enumerate(grid.headings) if each.key == heading_key(name)), None)
+
+
+def has_export_mark(grid: Grid) -> bool:
+    return export_column(grid, "oofa_format") is not None
+
+
 def is_like_a_formula(text: str) -> bool:
     return bool(_LIKE_A_FORMULA.match(text))
 
 
 def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return f"'{text}" if is_like_a_formula(text) else text
 
 
 def unguard(text: str) -> str:
+    """Remove the apostrophe that `guard` added."""
     return text[1:] if text.startswith("'") and is_like_a_formula(text) else text

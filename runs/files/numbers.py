@@ -6,6 +6,7 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 from designs.planning.problem import MAX_MAGNITUDE
+from runs.files import vocabulary
 from runs.files.errors import quoted
 
 DECIMAL_MARKS = (".", ",")
@@ -16,12 +17,9 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _FULL_WIDTH | str.maketrans("−–‐‑’", "----'")
 _LIMIT = re.compile(r"'?\s*(?:([<≤⩽≦＜])|[>≥⩾≧＞])=?")
 _UNMISTAKABLE = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
-_VERDICTS = {
-    **dict.fromkeys(("pass", "passed", "yes", "y", "true", "t", "ok", "success", "✓", "✔"), 1.0),
-    **dict.fromkeys(("fail", "failed", "no", "n", "false", "f", "failure", "✗", "✘"), 0.0),
-}
 
 Censoring = Literal["", "below", "above"]
+SIGN_OF_CENSORING: dict[Censoring, str] = {"below": "<", "above": ">"}
 
 
 class Response(NamedTuple):
@@ -30,10 +28,10 @@ class Response(NamedTuple):
 
 
 class AmbiguousNumber(ValueError):
-    """`readings` holds the number with its comma as a decimal mark, and then as a thousands separator."""
+    """A number whose comma may be a decimal mark or a thousands separator. `readings` holds both values, in turn."""
 
     censored: Censoring = ""
-    """Set by `parse_response`, for the likes of `>1,250`."""
+    """The side of a censored value such as `>1,250`. `parse_response` sets it."""
 
     def __init__(self, text: str, readings: tuple[float, float]) -> None:
         super().__init__(f"{quoted(text)} could mean {readings[0]:g} or {readings[1]:g}.")
@@ -54,7 +52,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 def readings(text: str) -> dict[str, float]:
-    """What the text means under each decimal mark with which it is a number at all."""
+    """Return the number that the text means under each decimal mark with which it is a number at all."""
     if len(text) > _MAX_LENGTH:
         return {}
     if _UNMISTAKABLE.fullmatch(text):
@@ -70,7 +68,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def parse_number(text: str, decimal: str | None = None) -> float:
-    """The number that the text spells. `decimal` is "." or ","; without it either mark will do.
+    """Return the number that the text spells. `decimal` is "." or ","; without it either mark will do.
 
     Without `decimal`, `1,250` raises `AmbiguousNumber`, while `1.250` is 1.25: that is how
     the service itself shows numbers.
@@ -92,13 +90,15 @@ def parse_number(text: str, decimal: str | None = None) -> float:
 def parse_response(
     text: str, decimal: str | None = None, *, kind: str = "number", unit: str = ""
 ) -> Response:
-    """A number, or a limit such as `<0.002`, with or without its `unit`.
+    """Parse a number, or a censored value such as `<0.002`, with or without its `unit`. Raises `ValueError`.
 
-    Of the kind `pass_fail`, a word such as `pass` or `no`, or 1 or 0.
+    A response of the kind `pass_fail` is a word such as `pass` or `no`, or 1 or 0.
     """
     if kind == "pass_fail":
         value = verdict(text)
-        if value is None and (value := next(iter(readings(text).values()), None)) not in (0, 1):
+        if value is None:
+            value = next(iter(readings(text).values()), None)
+        if value is None or value not in (0, 1):
             raise ValueError(f"{quoted(text)} is neither pass nor fail. Give one of those, or 1 or 0.")
         return Response(abs(value))
     censored, number = split_limit(less_unit(text, unit))
@@ -114,25 +114,28 @@ def parse_response(
 
 
 def less_unit(text: str, unit: str) -> str:
-    """`85%` is 85 where the unit is %."""
+    """Return a number's text without the given unit after it, as `85` for `85%`. Other text is returned as it is."""
     bare = text.translate(_FULL_WIDTH).strip().removesuffix(unit).strip()
     return bare if unit and bare[-1:].isdecimal() and not unit[0].isdecimal() else text
 
 
 def split_limit(text: str) -> tuple[Censoring, str]:
-    """What a leading < or > says, and the rest of the text."""
+    """Split a censored value such as `<0.002` into its side and its number. Other text has no side."""
     if match := _LIMIT.match(text):
         return "below" if match[1] else "above", text[match.end() :].strip()
     return "", text
 
 
 def verdict(text: str) -> float | None:
-    """1 for a word that means passed, 0 for one that means failed."""
-    return _VERDICTS.get(text.strip().casefold())
+    """Return 1 for a word that means passed, 0 for one that means failed, and None for any other text."""
+    return vocabulary.VERDICTS.get(text.strip().casefold())
 
 
 def whole_number(text: str) -> int | None:
-    """Also `4.000` and `4.0e+00`, so it is only for cells that cannot mean four thousand."""
+    """Return the whole number, from 0 to under a billion, that the text spells, or None.
+
+    `4.000` and `4.0e+00` are both 4, so use this only for cells that cannot mean four thousand.
+    """
     if text.isascii() and text.isdecimal():
         return int(text) if len(text) < 10 else None
     number = min(readings(text).values(), default=-1, key=abs)
@@ -140,13 +143,14 @@ def whole_number(text: str) -> int | None:
 
 
 def within_range(number: float) -> float:
+    """Return the number, or raise `ValueError` if it is too large to calculate with."""
     if not abs(number) <= MAX_MAGNITUDE:
         raise ValueError(f"Give a number no larger than {MAX_MAGNITUDE:g}.")
     return number + 0.0  # turns -0.0 into 0.0
 
 
 def same_but_for_rounding(first: float, second: float) -> bool:
-    """Whether one is the other as a spreadsheet saves it: Excel keeps as few as six digits in a CSV file."""
+    """Return whether one number is the other as a spreadsheet saves it. Excel keeps as few as six digits in CSV."""
     if not math.isclose(first, second, rel_tol=1e-5):
         return False
     return first == second or _rounds_to(first, second) or _rounds_to(second, first)

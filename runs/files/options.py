@@ -1,12 +1,13 @@
-"""What a person or a client may say about a file. Whatever is left out is proposed."""
+"""What a person or a client may say about a file. Whatever is left out is guessed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from runs.files.errors import refusal
 from runs.files.numbers import DECIMAL_MARKS
 from runs.files.tables.decoding import ENCODINGS
+from runs.files.vocabulary import Meanings
 
 LAYOUTS = {
     "runs": "run numbers",
@@ -24,13 +25,10 @@ CHOICES = {
 WORD_KINDS = ("factor", "status", "response")
 MAX_WORDS = 200
 
-Meanings = Mapping[str, Mapping[str, str | None]]
-"""For each kind of word, what the file's own words mean."""
-
 
 @dataclass(frozen=True)
 class Options:
-    """docs/files.md explains each. A form's empty field counts as None."""
+    """The options for reading a file, which docs/files.md explains."""
 
     layout: str | None = None
     decimal: str | None = None
@@ -38,7 +36,7 @@ class Options:
     sheet: str | None = None
     columns: Sequence[str] | None = None
     header_row: int | None = None
-    """0 if the table has no header."""
+    """The number of the header's row, or 0 if the table has no header."""
     repeats: str | None = None
     leading_zero: str | None = None
     unit: str | None = None
@@ -47,13 +45,14 @@ class Options:
     """Whether to store nothing while a column of data has no role that a person gave."""
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], layouts: Iterable[str]) -> "Options":
+    def of(cls, options: Mapping[str, Any]) -> "Options":
+        """Return the checked options. A form's empty field counts as None. Raises `FileRefused`."""
         chosen = cls(**{name: value for name, value in options.items() if value != ""})
-        chosen._check(layouts)
+        chosen._check()
         return chosen
 
-    def _check(self, layouts: Iterable[str]) -> None:
-        for option, choices in {**CHOICES, "layout": tuple(layouts)}.items():
+    def _check(self) -> None:
+        for option, choices in CHOICES.items():
             if getattr(self, option) not in (None, *choices):
                 raise refusal(f"The {option} must be one of: {', '.join(map(repr, choices))}.", field=option)
         if self.words is not None and not _are_meanings(self.words):

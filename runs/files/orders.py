@@ -1,4 +1,7 @@
-"""An order in one cell. Names may hold the very signs that separate them, so the text is matched, not split."""
+"""Writing and reading an order in one cell.
+
+Names may hold the very signs that separate them, so the text is matched against the names, and not split.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,14 +21,14 @@ _NOTHING = re.compile("")
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 _MAX_LENGTH = 20_000
 _MAX_STEPS = 2000
-"""Names such as a, a-a and a-a-a allow more readings than could ever be tried."""
+"""The search stops here, since names such as a, a-a and a-a-a allow more readings than could ever be tried."""
 
 _Path = tuple[re.Pattern[str] | None, int, planning.Order]
 """A separator, how far the text is read with it, and the factors so far."""
 
 
 def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
-    """`A > B > C`. The names get quotation marks if one of them, or of the other factors, needs those."""
+    """Write an order like `A > B > C`. The names are quoted if any of them, or any of `factors`, needs that."""
     if any(_NEEDS_QUOTES.search(name_key(name)) for name in (*order, *factors)):
         order = ['"' + re.sub('["＂]', r"\g<0>\g<0>", name) + '"' for name in order]
     return " > ".join(order)
@@ -38,6 +41,8 @@ class UnknownNames(ValueError):
 
 
 class OrderReader:
+    """Reads the many spellings of an order of one experiment's factors."""
+
     def __init__(self, problem: planning.Problem, aliases: Mapping[str, str] | None = None) -> None:
         """`aliases` holds further names for the factors."""
         self.problem = problem
@@ -54,22 +59,23 @@ class OrderReader:
         self.separators: list[re.Pattern[str] | None] = list(_SEPARATORS)
         if not any(_SEPARATORS[0].fullmatch(key) for key in self.index_of):
             self.separators.append(_SPACE)
-        if (
-            len({index for key, index in self.index_of.items() if len(key) == 1 and key.isalnum()})
-            == problem.size
-        ):
+        if self._has_one_letter_names():
             self.separators.append(_NOTHING)
+
+    def _has_one_letter_names(self) -> bool:
+        factors = {index for key, index in self.index_of.items() if len(key) == 1 and key.isalnum()}
+        return len(factors) == self.problem.size
 
     @classmethod
     def of(cls, experiment: Experiment, aliases: Mapping[str, str]) -> "OrderReader":
-        """It knows the factors' former names too."""
+        """Return a reader for the experiment's orders, which knows the factors' former names too."""
         problem = experiment.problem()
         if experiment.takes_partial_orders:
             problem = replace(problem, strategy="pivot_partition")
         return cls(problem, {**experiment.former_names, **aliases})
 
     def _read(self, text: str) -> planning.Order:
-        """Raises `ValueError` unless the text spells exactly one order that the experiment can use."""
+        """Return the order that the text spells. Raises `ValueError` unless that is exactly one usable order."""
         if len(text) > _MAX_LENGTH:
             raise ValueError(f"{quoted(text)} is too long to be an order.")
         if self._are_names_plain and " > " in text:
@@ -90,6 +96,7 @@ class OrderReader:
         raise ValueError(f"{quoted(text)} is not an order. Write it like {write_order(self.names[:3])}.")
 
     def from_names(self, names: Sequence[str]) -> planning.Order:
+        """Return the order that these names give. Raises `UnknownNames` or another `ValueError`."""
         order = tuple(index for index in map(self.factor, names) if index is not None)
         if len(order) < len(names):
             raise UnknownNames([name for name in names if self.factor(name) is None], self.names)
@@ -100,6 +107,7 @@ class OrderReader:
         return self.index_of.get(key, self.index_of.get(key.removeprefix("'")))
 
     def checked(self, order: planning.Order) -> planning.Order:
+        """Return the order without a loop's closing step. Raises `ValueError` if the experiment cannot use it."""
         if self.is_cycle and len(order) > 2 and order[0] == order[-1]:
             order = order[:-1]
         if len(set(order)) == len(order) == self.problem.size:
@@ -108,7 +116,7 @@ class OrderReader:
 
 
 def split_plainly(text: str, size: int) -> list[str]:
-    """The parts of what may be an order of `size` factors, whatever their names."""
+    """Split what may be an order of `size` factors at its separators, without knowing the factors' names."""
     if text[:1] + text[-1:] in ("[]", "()", "{}"):
         text = text[1:-1]
     if len(set(text)) == len(text) == size and re.fullmatch("[A-Z]+|[0-9]+", text):
@@ -118,7 +126,7 @@ def split_plainly(text: str, size: int) -> list[str]:
 
 
 def _spellings(text: str) -> Iterator[str]:
-    """As it stands; then without the apostrophe that keeps it from being a formula, its brackets or its numbering."""
+    """Yield the text as it stands, and then without its guarding apostrophe, its brackets or its numbering."""
     yield text
     if text.startswith("'"):
         yield text[1:]
@@ -138,13 +146,13 @@ class _Search:
         self.reader = reader
         self.text = ""
         self.spaces: set[int] = set()
-        """Where `text` had spaces. Names are compared without them."""
+        """The places at which `text` had spaces. Names are compared without them."""
         for word in text.split():
             self.text += name_key(word)
             self.spaces.add(len(self.text))
 
     def readings(self, *, stray_spaces: bool) -> set[planning.Order]:
-        """Two at most. With `stray_spaces`, "5 - FU" passes for 5-FU."""
+        """Return up to two orders that the text can mean. With `stray_spaces`, "5 - FU" passes for 5-FU."""
         found: set[planning.Order] = set()
         paths: list[_Path] = [(separator, 0, ()) for separator in self.reader.separators]
         for _ in range(_MAX_STEPS):
@@ -156,12 +164,16 @@ class _Search:
                 if end < len(self.text):
                     if index not in order and (following := self._after(separator, end)):
                         paths.append((separator, following, (*order, index)))
-                elif order and (index not in order or (index == order[0] and self.reader.is_cycle)):
+                elif self._can_end(order, index):
                     found.add((*order, index))
         raise ValueError("The factors' names are too alike to tell apart here. Put each in quotation marks.")
 
+    def _can_end(self, order: planning.Order, last: int) -> bool:
+        """Return whether the factor can be the last of the order. A loop may end with its first factor."""
+        return bool(order) and (last not in order or (last == order[0] and self.reader.is_cycle))
+
     def _after(self, separator: re.Pattern[str] | None, start: int) -> int | None:
-        """Where the next name starts, if the separator stands here."""
+        """Return where the next name starts, or None if the separator does not stand here."""
         if separator is _SPACE:
             return start if start in self.spaces else None
         match = separator.match(self.text, start)
@@ -171,7 +183,7 @@ class _Search:
         return self.spaces.isdisjoint(range(start + 1, end))
 
     def _names_at(self, start: int, stray_spaces: bool) -> Iterator[tuple[int, int]]:
-        """Each factor whose name starts here, and where it ends."""
+        """Yield each factor whose name starts here, with the place at which the name ends."""
         text, index_of = self.text, self.reader.index_of
         if close := _QUOTES.get(text[start : start + 1]):
             # Without its space, NumPy's 'A' 'B' looks like one name with a doubled mark in it.

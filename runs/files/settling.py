@@ -1,32 +1,35 @@
-"""Which roles count: those that are given; or else those given for a file with these headings; or else a guess."""
+"""Settling which roles count: those that are given, or else those given for an earlier file, or else a guess."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from designs.models import Experiment
-from runs.files.errors import FileRefused
-from runs.files.options import Meanings, Options
+from runs.files.clues import Clues
+from runs.files.doubts.header import doubt_shifted_cells
+from runs.files.doubts.orders import doubt_run_numbers, orders_beside_runs
+from runs.files.doubts.shapes import unreadable_shape
+from runs.files.doubts.surroundings import doubt_surroundings
+from runs.files.errors import FileRefused, showing
+from runs.files.guessing.headings import columns_named_by_heading
+from runs.files.guessing.roles import claim_day_as_block, examine_cells, guess_roles
+from runs.files.guessing.tables import choose_grid, guess_other_sheets, other_grids
+from runs.files.mapping import ColumnMap
+from runs.files.memory import Choice, Memory, choice_of, confirmed_columns
+from runs.files.options import Options
 from runs.files.orders import OrderReader
-from runs.files.proposing.proposal import Proposal
-from runs.files.proposing.results import doubts, leftovers
-from runs.files.proposing.results.choosing import choose_grid, other_grids
-from runs.files.proposing.results.clues import Clues
-from runs.files.proposing.results.days import propose_day_as_block
-from runs.files.proposing.results.named import columns_named_by_heading
-from runs.files.proposing.results.roles import claim_flags, propose
-from runs.files.proposing.results.shapes import refuse_unread_shapes
-from runs.files.proposing.results.surroundings import doubt_surroundings
+from runs.files.previews import TableView
 from runs.files.reading.words import Words
-from runs.files.roles import IGNORE, TableView, result_roles, showing, view_of
-from runs.files.storing.confirmations import confirmed_columns
-from runs.files.storing.memory import Choice, Memory, choice_of
+from runs.files.roles import IGNORE, ORDERS, result_roles
+from runs.files.sources import Source
 from runs.files.tables.grids import Grid
-from runs.files.tables.sources import Source
+from runs.files.vocabulary import Meanings
 
 
 @dataclass(frozen=True)
 class Settled:
-    proposal: Proposal
+    """The roles and meanings of words with which a file is read."""
+
+    mapping: ColumnMap
     words: Meanings
     table: TableView
     given: list[int]
@@ -35,91 +38,117 @@ class Settled:
 
 
 def settle_roles(experiment: Experiment, source: Source, options: Options) -> Settled:
-    words = _respelt(options.words or {}, experiment)
-    aliases = Words(words, list(experiment.positions)).aliases
-    clues = Clues(experiment, OrderReader.of(experiment, aliases))
-    grid = choose_grid(source, clues, options.header_row)
-    if options.columns is not None:
-        proposal = _given(source, grid, clues, options)
-    elif not options.layout and (recalled := _recalled(grid, clues, options)):
-        proposal, words = recalled
-    else:
-        proposal = _proposed(source, grid, clues, options, words)
-
-    if options.columns is None and not options.layout:
-        doubt_surroundings(proposal, source.all_sheets, clues)
+    """Find the table of results in a file, and settle the role of each of its columns. Raises `FileRefused`."""
+    words = _with_current_names(options.words or {}, experiment)
+    clues = Clues(experiment, OrderReader.of(experiment, Words(words, list(experiment.positions)).aliases))
+    mapping, words = _roles(source, clues, options, words)
     given = []
     if options.repeats:
-        proposal.answer_repeats(options.repeats)
-        given = proposal.with_role(options.repeats)
+        mapping = _with_repeats_as(options.repeats, mapping)
+        given = mapping.columns(options.repeats)
     if options.columns is not None:
-        given = list(range(len(proposal.roles)))
+        given = list(range(len(mapping.roles)))
     to_remember = None
     if options.columns or options.repeats or options.words:
-        vouches = bool(doubts.orders_beside_runs(proposal, proposal.with_role(IGNORE, "note"), clues))
-        to_remember = choice_of(proposal.grid, proposal.roles, words, vouches)
-    return Settled(proposal, words, _view(source, proposal, clues, words, given), given, to_remember)
+        vouches = bool(orders_beside_runs(mapping, mapping.columns(IGNORE, "note"), clues))
+        to_remember = choice_of(mapping.grid, mapping.roles, words, vouches)
+    return Settled(mapping, words, _view(source, mapping, clues, words, given), given, to_remember)
+
+
+def _roles(source: Source, clues: Clues, options: Options, words: Meanings) -> tuple[ColumnMap, Meanings]:
+    grid = choose_grid(source, clues, options.header_row)
+    if options.columns is not None:
+        return _given(source, grid, clues, options), words
+    if options.layout:
+        return _guessed(source, grid, clues, options, words), words
+    mapping, words = _recalled(grid, clues, options) or (_guessed(source, grid, clues, options, words), words)
+    if mapping.doubts:
+        return mapping, words
+    other_sheets = guess_other_sheets(source, mapping.grid, clues)
+    return mapping.with_doubts(*doubt_surroundings(mapping, other_sheets, clues)), words
+
+
+def _with_repeats_as(role: str, mapping: ColumnMap) -> ColumnMap:
+    """Apply the answer to the question whether a row's several responses are readings or replicates."""
+    if mapping.question and mapping.question.option == "repeats":
+        mapping = replace(mapping, question=None)
+    return mapping.assign(role, *mapping.columns("reading", "replicate"))
 
 
 def _view(
-    source: Source, proposal: Proposal, clues: Clues, words: Meanings, given: Sequence[int] = ()
+    source: Source, mapping: ColumnMap, clues: Clues, words: Meanings, given: Sequence[int] = ()
 ) -> TableView:
     """Return the table as it is shown, with a mark on each column of data whose role no person gave."""
-    grid, roles = proposal.grid, proposal.roles
+    grid, roles = mapping.grid, mapping.roles
     confirmed = {
         *given,
         *columns_named_by_heading(grid, roles, clues),
         *confirmed_columns(clues.experiment, grid, roles),
     }
     unconfirmed = {column for column in grid.used if column not in confirmed and grid.holds_data(column)}
-    return view_of(source, grid, roles, words, unconfirmed)
+    return source.view(grid, roles, words, unconfirmed)
 
 
-def _given(source: Source, grid: Grid, clues: Clues, options: Options) -> Proposal:
+def _given(source: Source, grid: Grid, clues: Clues, options: Options) -> ColumnMap:
     try:
-        return Proposal(grid, result_roles(clues.experiment).checked(options.columns, grid))
+        return ColumnMap(grid, result_roles(clues.experiment).checked(options.columns, grid))
     except FileRefused as refused:
-        refused.table = _view(source, propose(grid, clues, Options()), clues, {})
+        refused.table = _view(source, guess_roles(grid, clues, Options()), clues, {})
         raise
 
 
-def _proposed(source: Source, grid: Grid, clues: Clues, options: Options, words: Meanings) -> Proposal:
-    with showing(_view(source, Proposal(grid), clues, words)):
-        proposal = propose(grid, clues, options)
-        refuse_unread_shapes(proposal, clues)
-    if options.strict:
-        propose_day_as_block(proposal)
-    return proposal
+def _guessed(source: Source, grid: Grid, clues: Clues, options: Options, words: Meanings) -> ColumnMap:
+    with showing(_view(source, ColumnMap.without_roles(grid), clues, words)):
+        mapping = guess_roles(grid, clues, options)
+        has_bad_orders = not mapping.are_orders_readable and grid.filled.intersection(
+            mapping.columns(*ORDERS)
+        )
+        # A table that can be read as it stands is never refused for its shape.
+        if (mapping.doubts or mapping.question or has_bad_orders) and (
+            refused := unreadable_shape(mapping, clues)
+        ):
+            raise refused
+    return claim_day_as_block(mapping) if options.strict else mapping
 
 
-def _recalled(grid: Grid, clues: Clues, options: Options) -> tuple[Proposal, Meanings] | None:
+def _recalled(grid: Grid, clues: Clues, options: Options) -> tuple[ColumnMap, Meanings] | None:
     """Return the roles and words that were chosen for an earlier file with these headings, if there are any.
 
     The cells are not the same, so what they can show is still checked.
     """
     memory = Memory(clues.experiment)
-    if memory.kept and not memory.knows(grid) and options.header_row is None:
-        grid = next((each.whole() for each in other_grids(grid.table, clues) if memory.knows(each)), grid)
+    if options.header_row is None:
+        grid = _under_known_header(grid, memory, clues)
     if (recalled := memory.recall(grid)) is None:
         return None
     try:
-        proposal = Proposal(grid, result_roles(clues.experiment).checked(recalled.roles, grid))
+        mapping = ColumnMap(grid, result_roles(clues.experiment).checked(recalled.roles, grid))
     except FileRefused:
         return None
-    proposal.notes.append("The roles are those that were chosen for an earlier file with these headings.")
-    leftovers.examine_cells(proposal, recalled.unseen, clues)
-    claim_flags(proposal, [each for each in recalled.unseen if proposal.roles[each] == IGNORE])
-    unexplained = [each for each in proposal.with_role(IGNORE, "note") if each not in recalled.vouched_for]
-    doubts.doubt_run_numbers(proposal, unexplained, clues)
-    doubts.doubt_shifted_cells(proposal, options.decimal)
+    mapping = mapping.with_note(
+        "The roles are those that were chosen for an earlier file with these headings."
+    )
+    mapping = examine_cells(mapping, recalled.unseen, clues)
+    unexplained = [each for each in mapping.columns(IGNORE, "note") if each not in recalled.vouched_for]
+    mapping = mapping.with_doubts(
+        *doubt_run_numbers(mapping, unexplained, clues), *doubt_shifted_cells(mapping, options.decimal)
+    )
     kept, given = recalled.words, options.words or {}
     words = {kind: {**kept.get(kind, {}), **given.get(kind, {})} for kind in {*kept, *given}}
-    return proposal, _respelt(words, clues.experiment)
+    return mapping, _with_current_names(words, clues.experiment)
 
 
-def _respelt(words: Meanings, experiment: Experiment) -> Meanings:
-    """A word may mean a factor that was renamed since."""
+def _under_known_header(grid: Grid, memory: Memory, clues: Clues) -> Grid:
+    """Return the table under the row whose headings are remembered, which need not be the row that was guessed."""
+    if not memory.kept or memory.knows(grid):
+        return grid
+    return next((each.whole() for each in other_grids(grid.table, clues) if memory.knows(each)), grid)
+
+
+def _with_current_names(words: Meanings, experiment: Experiment) -> Meanings:
+    """Bring the meanings up to date, since a word may stand for a factor that has been renamed."""
     factors = {
-        word: name and experiment.current_names([name])[0] for word, name in words.get("factor", {}).items()
+        word: experiment.current_names([name])[0] if name else name
+        for word, name in words.get("factor", {}).items()
     }
     return {**words, "factor": factors} if factors else words

@@ -5,7 +5,7 @@ from designs.models import Experiment
 
 
 class RememberedRoles(models.Model):
-    """What somebody said of a file's columns and words. `runs.files.storing.memory` keeps and recalls it."""
+    """What somebody said of a file's columns and words. `runs.files.memory` keeps and recalls it."""
 
     experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="+", db_index=False)
     key = models.CharField(max_length=64, help_text="A digest of the file's headings.")
@@ -20,7 +20,7 @@ class RememberedRoles(models.Model):
 
 
 class ConfirmedRoles(models.Model):
-    """The roles that a person gave or confirmed. `runs.files.storing.confirmations` keeps and recalls them.
+    """The roles that a person gave or confirmed. `runs.files.memory` keeps and recalls them.
 
     They only let a strict import go ahead. Unlike `RememberedRoles`, they never change how a file is read.
     """

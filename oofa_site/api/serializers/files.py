@@ -9,15 +9,15 @@ from oofa_site.api.serializers import fields
 from oofa_site.api.serializers.integration import EventSerializer
 from oofa_site.api.serializers.recipes import OtherValueSerializer
 from oofa_site.api.serializers.runs import BreakSerializer, RunSerializer
+from runs.files.matching.matches import Action
+from runs.files.matching.report import ImportedRow
 from runs.files.options import CHOICES
-from runs.files.storing.matches import Action
-from runs.files.storing.report import ImportedRow
 from runs.services.outcomes import shown_others
 
 
 @extend_schema_field(OpenApiTypes.BINARY)
 class Upload(serializers.FileField):
-    """An empty file is let through, to be refused like any other file with nothing in it."""
+    """A file field that lets an empty file through, to be refused like any other file with nothing in it."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_empty_file=True, **options)
@@ -116,7 +116,7 @@ class ImportedRowSerializer(serializers.Serializer):
     others = serializers.DictField(child=OtherValueSerializer(), help_text="As the file gives them.")
 
     def to_representation(self, row: ImportedRow) -> dict[str, Any]:
-        """Field by field, 2,000 rows would take as long as reading them."""
+        """Copy the row's attributes directly. Field by field, 2,000 rows would take as long as reading them."""
         shown = {name: getattr(row, name) for name in self._declared_fields}
         return shown | {
             "censored": row.censored or None,

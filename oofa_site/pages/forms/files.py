@@ -1,4 +1,4 @@
-"""A file to read, and all that the user says about it: roles, words and the answers to questions."""
+"""The form for a file and for all that the user says about it: roles, words and the answers to questions."""
 
 import hashlib
 from collections.abc import Mapping
@@ -14,13 +14,14 @@ from oofa_site.pages.forms import uploads
 from oofa_site.pages.forms.base import Form
 from runs.files import Ambiguous, Doubtful, FileRefused
 from runs.files.errors import UnknownWord, rows_named
+from runs.files.previews import Column, TableView
 from runs.files.reading.words import COUNTS
-from runs.files.roles import Column, Roles, TableView
+from runs.files.roles import Roles
 from runs.files.tables.sizes import size_fault, without_audit_trail
 
 ANSWERS = ("layout", "decimal", "encoding", "repeats", "leading_zero", "unit")
 NOTHING = "null"
-"""In a select, the meaning None. Other meanings come after an equals sign."""
+"""The value in a select that stands for the meaning None. Other meanings come after an equals sign."""
 _SALT = "shown file"
 
 
@@ -115,6 +116,7 @@ class FileForm(Form):
         return options | {name: sent[name] for name in ANSWERS if sent.get(name)}
 
     def explain(self, refusal: FileRefused) -> None:
+        """Show a refusal on the form. A file that could not be opened as a table is dropped."""
         self.refusal, self.table = refusal, refusal.table
         if self.question:
             self.options.pop(self.question.option, None)
@@ -131,9 +133,11 @@ class FileForm(Form):
 
     @property
     def problems(self) -> list[str]:
-        """Each cause once, with its rows."""
+        """The causes of the refusal, each once and with its rows. A question is shown apart."""
+        if self.refusal is None or self.question:
+            return []
         rows: dict[str, list[int]] = {}
-        for problem in self.refusal.problems if self.refusal and not self.question else ():
+        for problem in self.refusal.problems:
             rows.setdefault(problem.detail, []).extend([problem.row] if problem.row else [])
         return [
             f"{rows_named(its).capitalize()}: {detail}" if its else detail for detail, its in rows.items()
@@ -154,7 +158,7 @@ class FileForm(Form):
 
     @property
     def words(self) -> list[WordChoice]:
-        """Those to be explained, and those that have been."""
+        """The file's own words, both those that are explained and those that still need a meaning."""
         given = self.table.words if self.table else {}
         choices = {
             (kind, word): _word_choice(
@@ -163,17 +167,19 @@ class FileForm(Form):
             for kind, meanings in given.items()
             for word, meaning in meanings.items()
         }
-        for each in self.refusal.words if self.refusal else ():
+        unknown = self.refusal.words if self.refusal else ()
+        for each in unknown:
             choices.setdefault((each.kind, each.word), _word_choice(each, ""))
         return list(choices.values())
 
     def _known(self, kind: str, word: str, meaning: str | None) -> UnknownWord:
-        """So that a wrong choice can be put right."""
-        others = {"factor": self.roles.named["position"][1], "status": [COUNTS]}.get(kind, [])
+        """Return an explained word with all its possible meanings, so that a wrong choice can be put right."""
+        others = {"factor": self.roles.names["position"], "status": [COUNTS]}.get(kind, [])
         return UnknownWord(kind, word, list(dict.fromkeys([*others, *([meaning] if meaning else [])])))
 
     @property
     def shown(self) -> str:
+        """What this page shows, signed, so that the next request can tell what the user changed."""
         shown = Shown(self.options, doubted=self.is_doubted, typed=_digest(self.typed))
         if table := self.table:
             shown.sheet, shown.header_row, shown.roles = table.sheet, table.header_row, table.roles
@@ -196,5 +202,5 @@ def _meanings(words: list[list[str]]) -> Mapping[str, Any]:
 
 
 def _digest(text: str) -> str:
-    """Browsers change line ends."""
+    """Return a digest of typed text that ignores line ends, since browsers change them."""
     return hashlib.sha256("\n".join(text.strip().splitlines()).encode(errors="replace")).hexdigest()[:20]

@@ -1,4 +1,4 @@
-"""Spreadsheets in and out."""
+"""The pages that import and export spreadsheets."""
 
 import hashlib
 
@@ -26,7 +26,7 @@ class Import(WritingPage):
         return self.render(form=FileForm(self.user, result_roles(self.experiment)))
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        """A preview, until the user has seen one and confirms it."""
+        """Show a preview of the file, or store it once the user has seen that preview and confirms it."""
         if has_large_body(request):
             self.wait_for_turn()
         form = FileForm(self.user, result_roles(self.experiment), request.POST, request.FILES)
@@ -46,7 +46,9 @@ class Import(WritingPage):
         return self.render(form=form)
 
     def _preview_or_store(self, form: FileForm, read: ReadFile) -> HttpResponse:
-        """The preview names the columns whose role nobody gave, so the click on Import confirms them."""
+        """Store the file if it is as previewed. The preview names guessed roles, so the click on Import confirms
+        them.
+        """
         sent, agreed = self.request.POST, read.confirmed()
         # Somebody else's import or a change of settings can alter the roles after the preview.
         is_as_shown = form.is_as_shown and form.shown_roles == read.table.roles
@@ -59,7 +61,7 @@ class Import(WritingPage):
             new = report.new
             message = f"Imported {count(new, 'response')}." if new else "The file's responses are all stored."
             return self.done(message, "pages:experiment", self.experiment.pk)
-        grid, table = read.settled.proposal.grid, read.table
+        grid, table = read.settled.mapping.grid, read.table
         shown_apart = list(unused_columns(grid, table.roles))
         return self.render(
             form=form,

@@ -1,4 +1,4 @@
-"""The way out: an experiment as one document, and that as JSON, CSV or XLSX."""
+"""Exporting an experiment: it becomes one document, which is written as JSON, CSV or XLSX."""
 
 from runs.files.exporting.documents import CONTENT_TYPES, Export, export_experiment
 

@@ -17,7 +17,7 @@ _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}
 
 
 def write_workbook(sheets: dict[str, list[list[Any]]]) -> bytes:
-    """The first row of each sheet is its header."""
+    """Return an XLSX file with these sheets, by title. The first row of each sheet is its header."""
     workbook = Workbook(write_only=True)
     for title, (header, *rows) in sheets.items():
         sheet = workbook.create_sheet(title)
@@ -30,15 +30,16 @@ def write_workbook(sheets: dict[str, list[list[Any]]]) -> bytes:
             heading.font = Font(name="Calibri", size=11, bold=True)
         sheet.append(headings)
         for row in rows:
-            sheet.append(
-                [
-                    (_text(sheet, value) if value else None) if isinstance(value, str) else value
-                    for value in row
-                ]
-            )
+            sheet.append([_cell(sheet, value) for value in row])
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return _text(sheet, value) if value else None
 
 
 def _text(sheet: Any, text: str) -> Any:

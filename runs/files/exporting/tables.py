@@ -6,54 +6,70 @@ from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
+from runs.files.columns import HEADED_ROLES
 from runs.files.marks import key_of
-from runs.files.numbers import BETWEEN_READINGS
-from runs.files.orders import write_order
+from runs.files.numbers import BETWEEN_READINGS, SIGN_OF_CENSORING
 
 Document = dict[str, Any]
-_RUN_COLUMNS = ("status", "stage", "note", "external_id", "measured_at", "recorded_by", "recorded_at")
+_IN_EVERY_RUN = ("status", "stage", "note", "external_id", "measured_at", "recorded_by", "recorded_at")
+"""Every release has exported these keys of a run, so a document that lacks one is not a whole export."""
+_FIRST_HEADINGS = (
+    *("run", "order", "response", "unit", *_IN_EVERY_RUN, "oofa_key", "oofa_format"),
+    *("censored", "block", "breaks", "response_kind", "lower_bound", "upper_bound"),
+)
+"""Programs read an export by position too, so these stay as they are. A new role comes just before the readings."""
 _EVENT_COLUMNS = ("id", "created_at", "type", "run_number", "actor", "before", "after", "reason")
 
 
 def write_time(moment: datetime) -> str:
-    """Always with six decimals: pandas takes the format of a column's first time for all of them."""
+    """Write a time in ISO 8601 with six decimals, since pandas expects one format for a whole column."""
     return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 def run_rows(document: Document) -> Iterator[list[Any]]:
-    """Programs read these by position too, so a new column goes after the others, but before the readings."""
+    """Yield the header of the table of runs, and then a row for each run."""
     experiment, runs = document["experiment"], document["runs"]
-    response, factors = experiment["response"], [factor["name"] for factor in experiment["factors"]]
-    created = datetime.fromisoformat(experiment["created_at"])
     variables, others = experiment.get("variables", ()), experiment.get("other_responses", ())
-    readings = [
-        f"reading_{n + 1}" for n in range(max((len(run.get("readings") or ()) for run in runs), default=0))
-    ]
+    later = [role.name for role in HEADED_ROLES if role.name not in _FIRST_HEADINGS]
+    readings = _reading_headings(runs)
     yield [
-        *("run", "order", "response", "unit", *_RUN_COLUMNS, "oofa_key", "oofa_format"),
-        *("censored", "block", "breaks", "response_kind", "lower_bound", "upper_bound"),
+        *_FIRST_HEADINGS,
         *(_heading("variable", each) for each in variables),
         *(_heading("other", each) for each in others),
+        *later,
         *readings,
     ]
     for run in runs:
+        cells = _cells(run, document)
         yield [
-            run["number"],
-            write_order(run["order"], factors),
-            run["value"],
-            response["unit"],
-            *(_flat(run[name]) for name in _RUN_COLUMNS),
-            key_of(experiment["id"], experiment["seed"], created, run["number"]),
-            document["oofa_format"],
-            run.get("censored"),
-            run.get("block"),
-            "; ".join(map(_rule, run.get("breaks", ()))),
-            response.get("kind", "number"),
-            *(response.get("bounds") or (None, None)),
+            *map(cells.get, _FIRST_HEADINGS),
             *(run["variables"][each["name"]] for each in variables),
             *(_other(run["others"].get(each["name"])) for each in others),
+            *map(cells.get, later),
             *(reading for reading, _ in zip_longest(run.get("readings") or (), readings)),
         ]
+
+
+def _reading_headings(runs: list[Document]) -> list[str]:
+    most = max((len(run.get("readings") or ()) for run in runs), default=0)
+    return [f"reading_{number}" for number in range(1, most + 1)]
+
+
+def _cells(run: Document, document: Document) -> dict[str, Any]:
+    """Return a run's cells in the columns that every experiment has, by heading."""
+    experiment = document["experiment"]
+    created = datetime.fromisoformat(experiment["created_at"])
+    lower_bound, upper_bound = experiment["response"].get("bounds") or (None, None)
+    return {
+        **{role.name: role.export(run, experiment) for role in HEADED_ROLES},
+        **{name: _flat(run[name]) for name in _IN_EVERY_RUN},
+        "oofa_key": key_of(experiment["id"], experiment["seed"], created, run["number"]),
+        "oofa_format": document["oofa_format"],
+        "breaks": "; ".join(map(_constraint, run.get("breaks", ()))),
+        "response_kind": experiment["response"].get("kind", "number"),
+        "lower_bound": lower_bound,
+        "upper_bound": upper_bound,
+    }
 
 
 def factor_rows(document: Document) -> Iterator[list[Any]]:
@@ -85,21 +101,22 @@ def event_rows(document: Document) -> Iterator[list[Any]]:
 
 
 def _heading(kind: str, setting: dict[str, Any]) -> str:
-    """Its role, so that no name can be taken for another column's."""
+    """Head a variable or an other response with its role, so that no name can be taken for another column's."""
     return f"{kind}:{setting['name']}" + (f" ({setting['unit']})" if setting["unit"] else "")
 
 
 def _other(other: float | dict[str, Any] | None) -> float | str | None:
-    """A number or, as it would be typed, `<0.002` or `1.2; 1.4`."""
+    """Return an other response as a number or as it would be typed, such as `<0.002` or `1.2; 1.4`."""
     if not isinstance(other, dict):
         return other
-    sign, readings = {"below": "<", "above": ">"}.get(other["censored"], ""), other["readings"] or []
+    sign, readings = SIGN_OF_CENSORING.get(other["censored"], ""), other["readings"] or []
     text = f"{BETWEEN_READINGS} ".join(f"{sign}{each!r}" for each in readings or [other["value"]])
-    return text + BETWEEN_READINGS * (len(readings) == 1)
+    # The closing separator tells a single reading from a plain value.
+    return text + BETWEEN_READINGS if len(readings) == 1 else text
 
 
-def _rule(constraint: dict[str, Any]) -> str:
-    """`A before B`, `A first` or `Salt out of range`."""
+def _constraint(constraint: dict[str, Any]) -> str:
+    """Word a broken constraint, as in `A before B`, `A first` or `Salt out of range`."""
     if constraint["type"] == "range":
         return f"{constraint['variable']} out of range"
     first, *others = constraint["factors"]

@@ -1,1 +1,1 @@
-"""Step 3: reading each row by the roles of its columns. Nothing here looks at the stored runs."""
+"""Reading each row of a table by the roles of its columns. Nothing here looks at the stored runs."""

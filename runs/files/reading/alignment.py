@@ -1,4 +1,4 @@
-"""Whether the cells of a text file's row stand under their headings."""
+"""Checking that the cells of a text file's row stand under their headings."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from runs.files.tables.grids import Grid
 
 
 def may_be_one_number(row: Row, column: int) -> str:
-    """`41,5`, if that is what this cell and the next spell."""
+    """Return the number, such as `41,5`, that this cell and the next would spell together, or an empty string."""
     joined = f"{row[column].text},{row[column + 1].text}"
     return joined if re.fullmatch(r"[<>]?[+-]?\d+,\d+(\.\d+)?", joined) else ""
 
@@ -21,15 +21,14 @@ class Alignment:
         self.grid, self.roles = grid, roles
         self.numeric = numeric if grid.table.delimiter == "," and grid.header else []
         self.width = max((row.width for row in grid.header or grid.rows), default=0)
-        # A cell past the header is a stray, unless somebody has seen its column and said what it is.
-        self.strays = [
-            column
-            for column in grid.used
-            if column >= self.width
-            and roles[column] == IGNORE
-            and not (is_chosen and all(row[column].text for row in grid.rows))
-        ]
+        self.strays = [column for column in grid.used if self._is_stray(column, is_chosen=is_chosen)]
         self.room = max([self.width, *(column + 1 for column, role in enumerate(roles) if role != IGNORE)])
+
+    def _is_stray(self, column: int, *, is_chosen: bool) -> bool:
+        """Return whether the column lies past the header, and nobody has seen it and said what it is."""
+        if column < self.width or self.roles[column] != IGNORE:
+            return False
+        return not (is_chosen and all(row[column].text for row in self.grid.rows))
 
     def check(self, row: Row) -> None:
         """Raise `ValueError` if a stray delimiter has moved the row's cells."""

@@ -1,49 +1,52 @@
-"""A row's order, from one cell, from a column for each step, or from a column for each factor."""
+"""Reading a row's order: from one cell, from a column for each step, or from a column for each factor."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from designs import planning
+from runs.files import vocabulary
 from runs.files.errors import Ambiguous, quoted
 from runs.files.numbers import whole_number
 from runs.files.orders import OrderReader
 from runs.files.roles import columns_with
-from runs.files.tables.cells import MISSING, Row
+from runs.files.tables.cells import Row
 from runs.files.tables.grids import Grid
 from runs.files.tables.headings import in_sequence
 
 _ORDINALS = ("st", "nd", "rd", "th")
-_NO_STEP = MISSING | {"-", "–"}
 
 
 @dataclass
 class Layout:
-    """The columns that give the orders in one of the three ways."""
+    """The columns that give the orders in one way, which `name` says: "order", "steps" or "positions"."""
 
     name: str
     columns: list[int]
-    """Steps in their sequence."""
+    """The columns that are read. Steps are listed in their sequence."""
     factors: list[int] = field(default_factory=list)
-    """Whose position each column holds."""
+    """For positions, the factor that each column belongs to."""
     first_position: int = 1
     has_lost_zero: bool = False
 
     def roles(self, reader: OrderReader) -> dict[int, str]:
+        """Return the role of each of the layout's columns."""
         if self.name == "positions":
             pairs = zip(self.columns, self.factors, strict=True)
             return {column: f"position:{reader.names[factor]}" for column, factor in pairs}
         return dict.fromkeys(self.columns, "step" if self.name == "steps" else "order")
 
     def fit_to(self, rows: Sequence[Row]) -> "Layout":
-        """Counting from zero is believed only of full orders: a lone 0 may mean "left out"."""
+        """Settle whether positions count from 0 or 1. Only full orders can show 0, since a lone 0 may mean "left
+        out".
+        """
         if self.name == "positions":
             from_zero = set(range(len(self.columns)))
-            given = (texts for row in rows if not MISSING.issuperset(texts := self._texts(row)))
+            given = (texts for row in rows if not vocabulary.MISSING.issuperset(texts := self._texts(row)))
             self.first_position = 0 if all(set(map(whole_number, each)) == from_zero for each in given) else 1
         return self
 
     def read(self, row: Row, reader: OrderReader) -> planning.Order | None:
-        """None if its cells are empty. Raises `ValueError`."""
+        """Return the row's order, or None if its cells are empty. Raises `ValueError`."""
         cells = [row[column] for column in self.columns]
         for cell in cells:
             if cell.flaw:
@@ -51,7 +54,7 @@ class Layout:
         texts = [cell.text for cell in cells]
         if self.name == "steps":
             return _from_steps(texts, reader)
-        if MISSING.issuperset(texts):
+        if vocabulary.MISSING.issuperset(texts):
             return None
         if self.name == "positions":
             return self._from_positions(texts, reader)
@@ -65,7 +68,7 @@ class Layout:
     def _from_positions(self, texts: list[str], reader: OrderReader) -> planning.Order:
         placed = []
         for factor, text in zip(self.factors, texts, strict=True):
-            if text not in MISSING:
+            if text not in vocabulary.MISSING:
                 digits = text[:-2] if text.endswith(_ORDINALS) and text[-3:-2].isdecimal() else text
                 if (position := whole_number(digits)) is None:
                     raise ValueError(
@@ -81,7 +84,7 @@ class Layout:
 
 
 def layouts_of(grid: Grid, roles: Sequence[str], reader: OrderReader) -> list[Layout]:
-    """Steps go from the left, unless their headings number them otherwise."""
+    """Return the layouts that the roles give. Steps go from the left, unless their headings number them otherwise."""
     steps, positions = columns_with(roles, "step"), columns_with(roles, "position")
     layouts = [
         Layout("order", columns_with(roles, "order")),
@@ -94,7 +97,10 @@ def layouts_of(grid: Grid, roles: Sequence[str], reader: OrderReader) -> list[La
 
 
 def settle_leading_zero(layout: Layout, rows: Sequence[Row], reader: OrderReader, answer: str | None) -> None:
-    """A spreadsheet makes the number 123 of the order 0123, which then passes for a partial order."""
+    """Apply the user's answer about lost zeros to the layout, or raise `Ambiguous` if one is needed.
+
+    A spreadsheet makes the number 123 of the order 0123, which then passes for a partial order.
+    """
     if layout.name != "order" or reader.factor("0") is None:
         return
     texts = {row.number: row[layout.columns[0]].text for row in rows}
@@ -118,10 +124,15 @@ def _lacks_zero(text: str, reader: OrderReader) -> bool:
 
 
 def step_name(text: str, reader: OrderReader) -> str:
-    """Programs that keep a column as decimals write the factor 3 as 3.0. A factor may be called NA."""
+    """Return the factor's name that a step's cell means, or an empty string if the step is left out."""
+    # This comes first, since a factor may be called NA.
     if reader.factor(text) is not None:
         return text
-    return "" if text in _NO_STEP else text if (number := whole_number(text)) is None else str(number)
+    if text in vocabulary.NO_STEP:
+        return ""
+    # Programs that keep a column as decimals write the factor 3 as 3.0.
+    number = whole_number(text)
+    return text if number is None else str(number)
 
 
 def _from_steps(texts: list[str], reader: OrderReader) -> planning.Order | None:

@@ -1,4 +1,4 @@
-"""What a row says beside its order and its response: the values of variables, and the other responses."""
+"""Reading what a row gives beside its order and its response: the values of variables, and the other responses."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from designs.planning.problem import Level, OtherResponse, Variable
 from runs.files.errors import quoted
 from runs.files.marks import unguard
 from runs.files.numbers import BETWEEN_READINGS
-from runs.files.reading.meters import Meter
+from runs.files.reading.measurements import QuantityReader
 from runs.files.reading.quantities import is_number, number_in, unit_after, without_unit
 from runs.files.reading.words import Words
 from runs.files.tables.cells import BLANK, Cell, Row
@@ -20,17 +20,18 @@ from runs.files.tables.grids import Grid
 from runs.services.outcomes import checked_others
 
 
-class VariableReader(Meter):
+class VariableReader(QuantityReader):
     def __init__(
         self, experiment: Experiment, variable: Variable, grid: Grid, column: int, words: Words
     ) -> None:
         super().__init__(grid, [column], words, variable.name, variable.unit)
         self.experiment, self.variable = experiment, variable
+        self._all_names = [each.name for each in experiment.variable_list]
         levels = (*variable.levels, *experiment.former_levels.get(variable.name, ()))
         self._worded = {name_key(level): level for level in levels if isinstance(level, str)}
 
     def read(self, row: Row) -> Level | None:
-        """Raises `ValueError`."""
+        """Return the variable's value in the row, or None if its cell is empty. Raises `ValueError`."""
         if not (cell := self._cell(row, self.columns[0])).text:
             return None
         bare = without_unit(cell, self.unit)
@@ -47,21 +48,21 @@ class VariableReader(Meter):
             except ValueError as error:
                 raise ValueError(f"{quoted(self.name)}: {error}") from None
         value = number_in(bare, self.decimal) if is_number(bare) else cell.text[:200]
-        others = {each["name"]: 0 for each in self.experiment.variables}
+        others = dict.fromkeys(self._all_names, 0)
         return self.experiment.read_values({self.name: value}, otherwise=others)[self.name]
 
     def numbers(self, rows: Sequence[Row]) -> Iterator[tuple[int, Cell]]:
-        """A level called 1,5 says nothing about the decimal mark."""
+        """Yield the cells that hold numbers. A level called 1,5 is none, and says nothing about the decimal mark."""
         return (each for each in super().numbers(rows) if name_key(each[1].text[:200]) not in self._worded)
 
     def _cell(self, row: Row, column: int) -> Cell:
-        """A merged cell holds for each of its rows, and a level may be called NA."""
+        """Return the cell. A merged one holds for each of its rows, and NA counts if a level is called that."""
         cell = row[column]
         return BLANK if cell.is_missing and name_key(cell.text) not in self._worded else cell
 
 
-class OtherReader(Meter):
-    """Its readings share one cell: `1.2; 1.4`."""
+class OtherReader(QuantityReader):
+    """Reads one of the other responses. Its readings share one cell, as in `1.2; 1.4`."""
 
     def __init__(
         self, experiment: Experiment, other: OtherResponse, grid: Grid, column: int, words: Words
@@ -70,7 +71,7 @@ class OtherReader(Meter):
         self.experiment = experiment
 
     def read(self, row: Row) -> dict[str, Any] | None:
-        """As a run stores it. Raises `ValueError`."""
+        """Return the response as a run stores it, or None if its cell is empty. Raises `ValueError`."""
         if not (cell := self._cell(row, self.columns[0])).text:
             return None
         try:

@@ -1,4 +1,4 @@
-"""What a row measured: a response or its readings, and then one more run for each replicate."""
+"""Reading what a row measured: a response or its readings, and one more run for each replicate."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -6,10 +6,10 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 
 from designs.models import Experiment
-from runs.files.errors import quoted
+from runs.files.columns import Censored
 from runs.files.marks import unguard
 from runs.files.numbers import Censoring, Response, same_but_for_rounding
-from runs.files.reading.meters import Meter
+from runs.files.reading.measurements import QuantityReader
 from runs.files.reading.units import is_symbol
 from runs.files.reading.words import Words
 from runs.files.roles import MEASURED, columns_with
@@ -17,11 +17,8 @@ from runs.files.tables.cells import Cell, Row
 from runs.files.tables.grids import Grid
 from runs.services.outcomes import Outcome, checked_outcome
 
-_SIDES: dict[str, Censoring] = {"below": "below", "<": "below", "above": "above", ">": "above"}
-_NOT_CENSORED = ("no", "false", "0", "=", "-")
 
-
-class ResponseReader(Meter):
+class ResponseReader(QuantityReader):
     def __init__(self, experiment: Experiment, grid: Grid, roles: Sequence[str], words: Words) -> None:
         columns = columns_with(roles, *MEASURED)
         super().__init__(
@@ -31,17 +28,15 @@ class ResponseReader(Meter):
         self.by_role = {role: columns_with(roles, role) for role in (*MEASURED, "censored", "unit")}
 
     def read(self, row: Row, block: str) -> list[Outcome]:
-        """One for each run. Raises `ValueError`."""
-        response, readings, replicates = (
-            [self._response(cell) for column in self.by_role[role] if (cell := self._cell(row, column)).text]
-            for role in MEASURED
-        )
+        """Return the outcome of each run that the row gives. Raises `ValueError`."""
+        response, readings, replicates = (self._responses(row, role) for role in MEASURED)
         for column in self.by_role["unit"]:
             self._check_unit_cell(row[column])
-        side = self._side(row)
-        outcomes = [
-            self._outcome([each], side, block) for each in (*([] if readings else response), *replicates)
-        ]
+        side: Censoring = ""
+        for column in self.by_role["censored"]:
+            side = Censored.parse(row[column].text)
+        single = replicates if readings else [*response, *replicates]
+        outcomes = [self._outcome([each], side, block) for each in single]
         if readings:
             outcomes.insert(0, self._outcome(readings, side, block, are_readings=True))
             if response and not _is_rounded(response[0].value, mean := outcomes[0].value or 0):
@@ -51,13 +46,10 @@ class ResponseReader(Meter):
                 )
         return outcomes
 
-    def _side(self, row: Row) -> Censoring:
-        for column in self.by_role["censored"]:
-            if not row[column].is_missing and (text := row[column].text.lower()) not in _NOT_CENSORED:
-                if text not in _SIDES:
-                    raise ValueError(f"{quoted(row[column].text)} says neither 'below' nor 'above'.")
-                return _SIDES[text]
-        return ""
+    def _responses(self, row: Row, role: str) -> list[Response]:
+        return [
+            self._response(cell) for column in self.by_role[role] if (cell := self._cell(row, column)).text
+        ]
 
     def _outcome(
         self, given: list[Response], side: Censoring, block: str, *, are_readings: bool = False

@@ -1,11 +1,12 @@
-"""Whether two spellings mean the same unit."""
+"""Finding units in headings, and comparing their spellings."""
 
 import re
 from itertools import dropwhile
 
-from runs.files.tables.headings import Heading, heading_key, words_of
+from runs.files import vocabulary
+from runs.files.tables.headings import Heading, words_of
+from runs.files.vocabulary import heading_key
 
-UNIT_WORDS = frozenset({"unit", "units", "uom", "einheit", "unité", "unidad"})
 _SYMBOL = re.compile(r"[pPnuμµmMkG]?(?:Pa|g|[lL]|m|M|s|S|V|W|A|J|N|Hz|Ω|mol|eV|Bq|Gy|Sv|U|Da|B|b)")
 _PARTS = re.compile(r"[^\W\d]+")
 # What else people put in brackets after a response: (450 nm), (24 h), (OD600), (rep 2), (n = 3).
@@ -23,19 +24,19 @@ _DIMENSIONS = (
 
 
 def unit_in(heading: Heading, ours: str) -> str:
-    """What it says after the name, less any conditions of measuring. For a length, (100 nm) may be a scale."""
-    # As in time_h or mg Salt, where only our own unit shows that the word is one.
-    for before, after in [] if heading.unit else _UNIT_WORD.findall(heading.text):
+    """Return the unit that a heading gives, without conditions of measuring. For a length, (100 nm) may be a scale."""
+    if heading.unit:
+        parts = re.split(r"[)\]]\s*[(\[]|[,;]\s", heading.unit)
+        return ", ".join(part for part in parts if not _is_condition(part.strip(), ours))
+    # In time_h or mg Salt, only our own unit shows that the word is a unit.
+    for before, after in _UNIT_WORD.findall(heading.text):
         if _are_alike(before or after, ours):
             return str(before or after)
-    if not heading.unit:
-        return _closing_symbols(heading.text, ours)
-    parts = re.split(r"[)\]]\s*[(\[]|[,;]\s", heading.unit)
-    return ", ".join(part for part in parts if not _is_condition(part.strip(), ours))
+    return _closing_symbols(heading.text, ours)
 
 
 def _closing_symbols(text: str, ours: str) -> str:
-    """As in `Yield_mg`, `Size/µm` or R's `Titer..mg.L.`, but not in `Absorbance 450 nm` or `Yield A`."""
+    """Return the unit at the end of `Yield_mg`, `Size/µm` or R's `Titer..mg.L.`. `Absorbance 450 nm` has none."""
     words = [word for word in re.split(r"[ _./]+", text) if word and word != "per"]
     start = len(words)
     while start > 1 and is_symbol(words[start - 1]):
@@ -44,17 +45,18 @@ def _closing_symbols(text: str, ours: str) -> str:
         return ""
 
     def is_a_label(word: str) -> bool:
+        """Return whether the word is like the A of `Yield A`."""
         return word != "g" and f"{word}/" not in text and bool(re.fullmatch(r".|[A-Z]+\d*", word))
 
     symbols = list(dropwhile(is_a_label, words[start:]))
     # Such a heading cannot tell a product of units from a quotient, nor show what is counted in cells/mL.
-    own = [part for part in _PARTS.findall(ours) if is_symbol(part)]
+    own = list(filter(is_symbol, _PARTS.findall(ours)))
     is_ours = 0 < len(symbols) <= len(own) and words[-len(own) :] == own
     return ours if is_ours else "/".join(symbols)
 
 
 def is_other_unit(text: str, ours: str) -> bool:
-    """Whether text that may be anything is a unit, and not ours."""
+    """Return whether a text that may be anything is a unit, and not ours."""
     return bool(ours) and (is_symbol(text) or _are_alike(text, ours)) and not same_unit(text, ours)
 
 
@@ -64,23 +66,23 @@ def _is_condition(text: str, ours: str) -> bool:
 
 
 def _are_alike(unit: str, other: str) -> bool:
-    """Whether one could be converted to the other."""
+    """Return whether one unit could be converted to the other."""
     return any(re.fullmatch(each, unit) and re.fullmatch(each, other) for each in _DIMENSIONS)
 
 
 def heads_units(heading: Heading) -> bool:
-    """Such as `Unit` or `Salt units`."""
-    return not UNIT_WORDS.isdisjoint(words_of(heading.text)[-1:])
+    """Return whether the heading is one such as `Unit` or `Salt units`."""
+    return not vocabulary.UNITS.isdisjoint(words_of(heading.text)[-1:])
 
 
 def is_symbol(unit: str) -> bool:
-    """Whether it is made of SI symbols, such as mg/mL."""
+    """Return whether the unit is made of SI symbols, as mg/mL is."""
     parts = _PARTS.findall(unit)
     return bool(parts) and all(map(_SYMBOL.fullmatch, parts))
 
 
 def same_unit(first: str, second: str) -> bool:
-    """Case counts where both spellings are symbols, as mPa and MPa are. MG can only be mg, shouted."""
+    """Return whether two spellings mean one unit. Case counts between symbols, as in mPa and MPa, but MG is mg."""
     if _key(first) != _key(second):
         return False
     pairs = zip(_PARTS.findall(first), _PARTS.findall(second), strict=False)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from designs.planning.names import name_key
 from runs.files.errors import UnknownWord, quoted, refusal
-from runs.files.options import Meanings
+from runs.files.vocabulary import Meanings
 
 COUNTS = "measured"
-"""What a status can mean, apart from None."""
+"""The meaning of a status whose row counts. The only other meaning is None, which leaves the row out."""
 _MOST_ASKED = 50
 _LONGEST = 100
 
@@ -32,6 +32,7 @@ class Words:
 
     @property
     def aliases(self) -> dict[str, str]:
+        """The factor that each of the file's own names stands for."""
         return {word: name for word, name in self.meanings.get("factor", {}).items() if name}
 
     @property
@@ -39,10 +40,11 @@ class Words:
         return list(self._unknown.values())
 
     def meaning(self, kind: str, word: str) -> str | None:
-        """The word itself, if it was given none."""
+        """Return the meaning that the user gave the word, or the word itself if none was given."""
         meanings = self.meanings.get(kind)
         return meanings.get(name_key(word[:200]), word) if meanings else word
 
     def ask(self, kind: str, word: str, choices: Sequence[str]) -> None:
+        """Add the word to those that the user is asked about."""
         if 0 < len(word.strip()) <= _LONGEST and word.isprintable() and len(self._unknown) < _MOST_ASKED:
             self._unknown.setdefault((kind, name_key(word)), UnknownWord(kind, word, list(choices)))

@@ -1,1 +1,1 @@
-"""Step 1: from bytes to tables. Nothing here knows what a column means."""
+"""Turning the bytes of a text file or a workbook into rows of cells. Nothing here knows what a column means."""

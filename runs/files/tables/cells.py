@@ -1,4 +1,4 @@
-"""What a text file and a workbook both come down to: numbered rows of cells."""
+"""Numbered rows of cells, which is the form that both text files and workbooks are turned into."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,27 +10,26 @@ from typing import NamedTuple
 from django.utils.functional import cached_property
 
 from designs.planning.problem import MAX_RUNS
+from runs.files import vocabulary
 from runs.files.errors import refusal
 
 HEAD_ROWS = 60
 """How far down a header is looked for."""
 MAX_ROWS = 10_000
-"""Well above MAX_RUNS, since an export lists failed and withdrawn runs too."""
+"""This is well above MAX_RUNS, since an export lists failed and withdrawn runs too."""
 MAX_COLUMNS = 16_384
 MAX_CELLS = 500_000
 MAX_EXTENT = 3_000_000
-"""Cells and rows to walk through, the empty ones between them included."""
+"""The most cells and rows that are walked through, counting the empty ones between them."""
 TOO_LARGE = f"The table is too large: an experiment holds at most {MAX_RUNS:,} runs."
-MISSING = frozenset({"", "NA", "<NA>", "NaN", "nan", "NaT", "*", ".", "•"})
-"""How R, pandas, NumPy, Minitab and JMP write a value that there is not."""
 
 
 class Cell(NamedTuple):
     text: str = ""
     number: float | None = None
-    """Set if a workbook holds it as a number, so that no decimal mark needs to be guessed."""
+    """The value, if a workbook holds it as a number. Then no decimal mark needs to be guessed."""
     flaw: str = ""
-    """Why it can serve neither as a number nor as a name."""
+    """Why the cell can serve neither as a number nor as a name, if that is so."""
     merged: bool = False
     """Whether it repeats the cell above, with which it is merged."""
     struck: bool = False
@@ -40,7 +39,7 @@ class Cell(NamedTuple):
 
     @property
     def is_missing(self) -> bool:
-        return self.text in MISSING
+        return self.text in vocabulary.MISSING
 
 
 BLANK = Cell()
@@ -50,9 +49,9 @@ BLANK = Cell()
 class Row:
     number: int
     cells: list[Cell]
-    """Up to the last that is filled."""
+    """The cells up to the last one that is filled."""
     width: int = 0
-    """With the empty cells at its end."""
+    """The number of cells, counting the empty ones at the row's end."""
 
     def __getitem__(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else BLANK
@@ -67,19 +66,17 @@ class Table:
     """A sheet of a workbook, or a text file split at one delimiter. Only what is asked for is read."""
 
     rows: Callable[[], Iterator[Row]]
-    """Those that are not empty."""
+    """A function that yields the rows that are not empty."""
     sheet: str = ""
     delimiter: str = ""
-    """Two spaces stand for two or more."""
+    """What separates the cells of a text. Two spaces stand for two or more."""
     text: str = ""
     typed: bool = False
     """Whether it comes from a page's text field, which shows numbers with a decimal point."""
-    is_first_set_off: Callable[[], bool] = bool
-    """Whether its first cell has another style than those after it, or lacks their bullet."""
 
     @cached_property
     def head(self) -> list[Row]:
-        """The rows that may be the header, and some under them."""
+        """The first rows: those that may be the header, and some under them."""
         return list(islice(self.rows(), HEAD_ROWS + 20))
 
     @property
@@ -88,7 +85,7 @@ class Table:
 
     @cached_property
     def usual_width(self) -> int:
-        """How many cells a row in the middle of the range has filled."""
+        """The median number of filled cells in the first rows."""
         return median_high([len(row.filled) for row in self.head] or [0])
 
     @cached_property

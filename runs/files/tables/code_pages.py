@@ -1,9 +1,11 @@
-"""Which code page a text is in. Statistics need more text than a list of names has, so this goes by its shape."""
+"""Guessing a text's code page. Statistics need more text than a list of names has, so this looks at its words."""
 
 import re
 from collections.abc import Mapping, Sequence
 
 from charset_normalizer import from_bytes
+
+from runs.files import vocabulary
 
 NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 # What Windows-1252 makes of the ł, ą, ż, ř, č, ě, ů, ę, ć, ő, ş and ğ of other Latin code pages.
@@ -20,15 +22,10 @@ _SIGNS_IN_CHINESE = frozenset("→℃μ°±×，。、（）：；")
 _IDEOGRAPH = re.compile("[\u4e00-\u9fff]")
 # Latin words have some ASCII in them. Two bytes of a Chinese or Korean character have none.
 _WORD_OF_PAIRS = re.compile(r"(?<![A-Za-z\x80-\uffff])(?:[\xa1-\xff]{2})+(?![A-Za-z\x80-\uffff])")
-# Words of the lab whose bytes are valid Korean too, but nonsense there.
-_CHINESE_WORDS = re.compile(
-    "备注|结果|产率|浓度|粒径|浑浊|混浊|沉淀|澄清|合格|成功|良好|凝胶|结晶|分层|白色|黄色|颗粒|加热|搅拌|过滤|冷却|"
-    "缓冲|催化|蛋白|淀粉|面粉|鸡蛋|牛奶|氯化|甲醇|名称|成分|批次|北京|南京"
-)
 
 
 def likely_code_pages(samples: Mapping[str, str], data: bytes, expected: Sequence[str]) -> list[str]:
-    """One, if the text shows which; else those to choose from, the likeliest first.
+    """Return the one code page that the text shows, or else those to choose from, the likeliest first.
 
     `samples` holds what each code page that can read `data` makes of it.
     """
@@ -36,16 +33,24 @@ def likely_code_pages(samples: Mapping[str, str], data: bytes, expected: Sequenc
     likely = [name for name in samples if hits[name] == max(hits.values())]
     if "utf-8" in likely:
         return ["utf-8"]
-    if "cp1252" in likely and _looks_western(samples["cp1252"]):
-        if hits["cp1252"] or not _NOT_WESTERN.search(samples["cp1252"]):
-            return ["cp1252"]
-        likely = [name for name in likely if name in ("cp1252", "cp1250", "cp1254", "mac_roman")]
-    if "gb18030" in likely and _looks_chinese(samples["gb18030"], expected):
-        return ["gb18030"]
+    likely = _narrowed_by_script(
+        {name: samples[name] for name in likely}, expected, has_hits=any(hits.values())
+    )
     if hits[likely[0]] or len({samples[name] for name in likely}) == 1:
         return likely[:1]
     ranked = [match.encoding for match in from_bytes(data, cp_isolation=likely)]
     return sorted(likely, key=lambda name: ranked.index(name) if name in ranked else len(ranked))
+
+
+def _narrowed_by_script(samples: Mapping[str, str], expected: Sequence[str], *, has_hits: bool) -> list[str]:
+    """Return the code pages that remain if the text looks like Latin or Chinese script, and otherwise all."""
+    if "cp1252" in samples and _looks_western(samples["cp1252"]):
+        if has_hits or not _NOT_WESTERN.search(samples["cp1252"]):
+            return ["cp1252"]
+        return [name for name in samples if name in ("cp1252", "cp1250", "cp1254", "mac_roman")]
+    if "gb18030" in samples and _looks_chinese(samples["gb18030"], expected):
+        return ["gb18030"]
+    return list(samples)
 
 
 def _count_expected(text: str, expected: Sequence[str]) -> int:
@@ -55,7 +60,7 @@ def _count_expected(text: str, expected: Sequence[str]) -> int:
 
 
 def _looks_western(text: str) -> bool:
-    """Accents and signs stand alone or within words. Other scripts, misread, give strings of them."""
+    """Return whether accents and signs stand alone or within words. Other scripts, misread, give strings of them."""
     if _WORD_OF_PAIRS.search(text):
         return False
     for match in NOT_ASCII.finditer(re.sub("[\xa0“”„‘’«»–—…]", " ", text)):
@@ -81,17 +86,17 @@ def _chinese_codes(text: str) -> list[bytes]:
 
 
 def _everyday_share(text: str) -> float:
-    """GB2312 lists the everyday characters first."""
+    """Return the share of Chinese characters that are everyday ones, which GB2312 lists first."""
     codes = _chinese_codes(text)
     return sum(b"\xb0" <= code < b"\xd8" for code in codes) / len(codes) if codes else 1
 
 
 def _looks_chinese(text: str, expected: Sequence[str]) -> bool:
-    """Most of its characters are everyday ones, and no other script explains them."""
+    """Return whether most characters are everyday Chinese ones, and no other script explains them."""
     codes = _chinese_codes(text)
     if _everyday_share(text) < 0.6:
         return False
-    is_known = _CHINESE_WORDS.search(text) or (all(codes) and any(map(_IDEOGRAPH.search, expected)))
+    is_known = vocabulary.CHINESE_WORDS.search(text) or (all(codes) and any(map(_IDEOGRAPH.search, expected)))
     if not codes or is_known:
         return True
     if all(0xC0 <= byte <= 0xDF for code in codes for byte in code):

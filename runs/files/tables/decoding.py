@@ -1,4 +1,4 @@
-"""From the bytes of a text file to its text."""
+"""Decoding the bytes of a text file."""
 
 import codecs
 from collections.abc import Sequence
@@ -39,21 +39,26 @@ NOT_A_TABLE = "This is not a CSV, TSV or XLSX file. Save it as one of those."
 class Decoded(NamedTuple):
     text: str
     guessed: str | None = None
-    """The name of its code page, unless that is UTF-8 or was given."""
+    """The name of the text's code page, unless that is UTF-8 or was given."""
     question: Ambiguous | None = None
-    """To be asked before any letter beyond ASCII is used."""
+    """The question to ask before any letter beyond ASCII is used."""
 
 
 def decode(data: bytes, encoding: str | None, expected: Sequence[str] = ()) -> Decoded:
-    """`expected` holds words that the file is likely to contain, which settle most guesses."""
+    """Decode a text file. `expected` holds words that it is likely to contain, which settle most guesses."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding := marked or encoding or _unmarked_utf16(data):
-        try:
-            return Decoded(data.decode(encoding))
-        except UnicodeDecodeError as error:
-            row = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            detail = f"This is not valid {encoding.upper()} text. Save the file again as CSV UTF-8 or XLSX."
-            raise refusal(detail, row, "encoding") from None
+    encoding = marked or encoding or _unmarked_utf16(data)
+    if not encoding:
+        return _decode_unknown(data, expected)
+    try:
+        return Decoded(data.decode(encoding))
+    except UnicodeDecodeError as error:
+        row = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        detail = f"This is not valid {encoding.upper()} text. Save the file again as CSV UTF-8 or XLSX."
+        raise refusal(detail, row, "encoding") from None
+
+
+def _decode_unknown(data: bytes, expected: Sequence[str]) -> Decoded:
     if data.isascii():
         return Decoded(data.decode())
     if _attempt(data, "utf-8") is not None:
@@ -75,7 +80,7 @@ def _attempt(data: bytes, encoding: str) -> str | None:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits and delimiters leave a zero in every other byte."""
+    """Recognise UTF-16 without a byte-order mark, by the zeros that digits and delimiters leave in every other byte."""
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > max(len(data[:2000]) / 10, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -83,7 +88,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _is_damaged_utf8(data: bytes) -> bool:
-    """Text in a code page is hardly ever mostly valid UTF-8."""
+    """Return whether the text is mostly valid UTF-8, which text in a code page hardly ever is."""
     letters = "".join(NOT_ASCII.findall(data.decode("utf-8", "replace")))
     return len(letters) >= 5 * letters.count("\ufffd")
 

@@ -1,4 +1,4 @@
-"""CSV, TSV, tables set out with spaces, and pasted text."""
+"""Splitting text into cells: CSV, TSV, tables set out with spaces, and pasted text."""
 
 import csv
 import io
@@ -23,11 +23,11 @@ _SPACED = {
 """A cell of a table that R, NumPy or a printout has set out with spaces."""
 _MARKDOWN_RULE = re.compile(r"^\|[-:| ]{3,2000}(?=\r?$)", re.MULTILINE)
 _END = "\0"
-"""A last line of our own. If it does not come out as a row, an open quotation mark has swallowed it."""
+"""A last line that we add. If it does not come out as a row, an open quotation mark has swallowed it."""
 
 
 def split_text(text: str, *, typed: bool = False) -> list[Table]:
-    """The text split at each delimiter that it might have. Only its header can tell which is right."""
+    """Return one table for each delimiter that the text might have. Only its header can tell which is right."""
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if bad := re.search("[\0\ud800-\udfff]", text):
         row = text.count("\n", 0, bad.start()) + 1
@@ -39,17 +39,19 @@ def split_text(text: str, *, typed: bool = False) -> list[Table]:
     if declared := re.match(rf'"?sep=([{DELIMITERS}])"?[{DELIMITERS}]*(\r\n?|\n)', text, re.IGNORECASE):
         text, delimiters = text[declared.end() :], [declared[1]]
     else:
-        delimiters = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
-        is_quoted_csv = re.match(r'"[^"]*"[,;]"', text)
-        if (
-            not is_quoted_csv
-            and max(map(len, io.StringIO(text, newline=None)), default=0) <= _LONGEST_SPACED_LINE
-        ):
-            delimiters += [spaces for spaces in _SPACED if spaces in text]
+        delimiters = _possible_delimiters(text)
     return [
         Table(partial(_rows, text, delimiter), delimiter=delimiter, text=text, typed=typed)
         for delimiter in delimiters
     ]
+
+
+def _possible_delimiters(text: str) -> list[str]:
+    delimiters = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
+    is_quoted_csv = re.match(r'"[^"]*"[,;]"', text)
+    if is_quoted_csv or max(map(len, io.StringIO(text, newline=None)), default=0) > _LONGEST_SPACED_LINE:
+        return delimiters
+    return delimiters + [spaces for spaces in _SPACED if spaces in text]
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -91,4 +93,5 @@ def _cell(field: str, delimiter: str, width: int) -> Cell:
 
 
 def text_cell(text: str) -> Cell:
+    """Return a cell with this text, without spaces or invisible characters at its ends."""
     return Cell(text.strip().strip(_INVISIBLE).strip())

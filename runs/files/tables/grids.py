@@ -10,12 +10,14 @@ from openpyxl.utils import get_column_letter
 
 from runs.files.errors import listed, quoted, refusal
 from runs.files.tables.cells import BLANK, HEAD_ROWS, Cell, Row, Table
-from runs.files.tables.headings import NO_HEADING, Heading, bare_unit, heading_key, joined, read_heading
+from runs.files.tables.headings import NO_HEADING, Heading, bare_unit, joined, read_heading, words_of
+from runs.files.vocabulary import heading_key
 
 MAX_USED_COLUMNS = 500
 
 
 def letters(column: int) -> str:
+    """Return the letters by which a spreadsheet knows a column: A for 0."""
     return get_column_letter(column + 1)
 
 
@@ -23,12 +25,10 @@ def letters(column: int) -> str:
 class Grid:
     table: Table
     header: Sequence[Row]
-    """No row, one, or two: the second holds units or headings of its own."""
+    """The header has no row, one row, or two. A second row holds units or headings of its own."""
     rows: list[Row]
     has_row_names: bool = False
     """Whether the header lacks a cell for the first column, as R writes it. `header` has that cell."""
-    notes: Sequence[str] = ()
-    """What was done to the cells to make this table."""
     _samples: dict[int, list[Cell]] = field(default_factory=dict, init=False)
 
     @property
@@ -71,47 +71,65 @@ class Grid:
         return self.used[-1] + 1 if self.used else 0
 
     def sample(self, column: int) -> list[Cell]:
-        """A column's first cells that hold a value."""
+        """Return the first cells of a column that hold a value."""
         if column not in self._samples:
             cells = (row[column] for row in self.rows) if column in self.filled else ()
             self._samples[column] = list(islice((cell for cell in cells if not cell.is_missing), HEAD_ROWS))
         return self._samples[column]
 
     def mostly(self, column: int, test: Callable[[Cell], object]) -> bool:
-        """Whether more than half of the sample passes."""
+        """Return whether more than half of the column's first 20 values pass the test."""
         cells = self.sample(column)[:20]
         return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
     def holds_data(self, column: int) -> bool:
-        """Whether any cell has a value. `NA` in every row is none, but `*` in some rows may mark them."""
+        """Return whether the column has any value. `NA` in every row is none, but `*` in some rows may mark them."""
         if column not in self.filled:
             return False
         return bool(self.sample(column)) or len({row[column].text for row in self.rows}) > 1
 
     def is_constant(self, column: int) -> bool:
-        """Whether the sample has a value in several rows, and always the same one."""
+        """Return whether the column's sample has a value in several rows, and always the same one."""
         cells = self.sample(column)
         return len(cells) > 1 and len({cell.text for cell in cells}) == 1
 
     def name(self, column: int) -> str:
-        """For messages."""
+        """Return the column's name for a message."""
         text = self.heading(column).text
         return quoted(text) if text else f"column {letters(column)} (no heading)"
 
     def names(self, columns: Iterable[int], most: int = 20) -> str:
         return listed([self.name(column) for column in columns], most)
 
+    def found(self) -> str:
+        """Return a sentence that lists the headings, for a message about one that is missing."""
+        return f"Found: {self.names((each for each in self.used if self.heading(each).text), 12)}."
+
+    def words(self, column: int) -> list[str]:
+        """Return the words of a column's heading, in lower case."""
+        return words_of(self.heading(column).text)
+
+    def texts(self, column: int) -> list[str]:
+        """Return the texts of a column's sample."""
+        return [cell.text for cell in self.sample(column)]
+
+    def title_rows(self) -> list[Row]:
+        """Return the rows above the header."""
+        return [row for row in self.table.head if row.number < self.header_row]
+
     def whole(self) -> "Grid":
-        """With all the table's rows, and not only the first."""
+        """Return this grid with all the table's rows, and not only the first ones."""
         return replace(self, rows=_below(self.header, self.table.rows(), self.has_row_names))
 
 
 def grid_under(table: Table, header_row: int, holds_headings: Callable[[Row, Row], bool]) -> Grid:
-    """With the first rows only. `holds_headings` says whether the row under the header could be a part of it."""
+    """Return the table's first rows under the given header, or under none if `header_row` is 0.
+
+    `holds_headings` says whether the row under the header could be a second row of it.
+    """
     if not header_row:
         return Grid(table, [], table.head)
-    start = table.head if any(row.number >= header_row for row in table.head[:HEAD_ROWS]) else table.rows()
-    rows = list(islice((row for row in start if row.number >= header_row), HEAD_ROWS))
+    rows = _rows_from(table, header_row)
     if not rows or rows[0].number != header_row:
         raise refusal(f"Row {header_row} is empty, so it cannot be the header.", field="header_row")
     header = rows[:1]
@@ -122,33 +140,52 @@ def grid_under(table: Table, header_row: int, holds_headings: Callable[[Row, Row
     return Grid(table, header, _below(header, rows, has_row_names), has_row_names)
 
 
+def _rows_from(table: Table, first: int) -> list[Row]:
+    is_in_head = any(row.number >= first for row in table.head[:HEAD_ROWS])
+    rows = table.head if is_in_head else table.rows()
+    return list(islice((row for row in rows if row.number >= first), HEAD_ROWS))
+
+
 def _below(header: Sequence[Row], rows: Iterable[Row], has_row_names: bool) -> list[Row]:
-    """Less the header's repeats, which files get when they are joined."""
-    repeats = [row.cells[has_row_names:] for row in header]
+    """Return the rows under the header, without the repeats of it that files get when they are joined."""
+    repeats = [row.cells[1:] if has_row_names else row.cells for row in header]
     last = header[-1].number if header else 0
     return [row for row in rows if row.number > last and row.cells not in repeats]
 
 
 def _has_row_names(table: Table, header: Row, below: list[Row]) -> bool:
-    """One cell too many is also what a decimal comma or a closing delimiter gives, so more evidence is needed."""
+    """Return whether each row starts with a name that has no heading, as R writes it.
+
+    One cell too many is also what a decimal comma or a closing delimiter gives, so more evidence is needed.
+    """
     below = [row for row in below if row.cells != header.cells]
-    if not table.delimiter or not below or not header[0].text:
+    if not table.delimiter or not _has_one_more_column(header, below):
         return False
+    top, *lines = table.lines[header.number - 1 : header.number + len(below)]
+    lines = list(filter(None, lines))
+    if all(line.startswith('"') for line in filter(None, (top, *lines))):
+        return not all(line.endswith(table.delimiter) for line in lines)
+    return _has_unquoted_row_names(table, header, below)
+
+
+def _has_one_more_column(header: Row, below: list[Row]) -> bool:
+    """Return whether every row has one cell more than the header, and a first cell that no other row has."""
+    if not below or not header[0].text:
+        return False
+    are_distinct = len({row[0].text for row in below}) == len(below)
+    return are_distinct and all(row.width == header.width + 1 for row in below)
+
+
+def _has_unquoted_row_names(table: Table, header: Row, below: list[Row]) -> bool:
     names = [row[0].text for row in below]
-    if any(row.width != header.width + 1 for row in below) or len(set(names)) < len(names):
-        return False
-    lines = table.lines[header.number - 1 : header.number + len(below)]
-    if all(line.startswith('"') for line in lines if line):
-        return not all(line.endswith(table.delimiter) for line in lines[1:] if line)
     if table.delimiter == "," or not all(map(str.isdecimal, names)):
-        return table.is_spaced and not any(re.search(r"\s", name) for name in names) and len(header.cells) > 1
-    return any(row[header.width].text for row in below) or all(
-        row[2].text and row[0] == row[1] for row in below
-    )
+        return table.is_spaced and not re.search(r"\s", "".join(names)) and len(header.cells) > 1
+    has_last_cell = any(row[header.width].text for row in below)
+    return has_last_cell or all(row[2].text and row[0] == row[1] for row in below)
 
 
 def _continues(header: Row, row: Row) -> bool:
-    """A second row of headings leaves something to the first."""
+    """Return whether the row may continue the header: under some heading it has a unit, a merged cell or nothing."""
     under = [row[column] for column, cell in enumerate(header.cells) if cell.text]
     return any(
         cell.merged
@@ -159,24 +196,29 @@ def _continues(header: Row, row: Row) -> bool:
 
 
 def _two_rows(top: Row, bottom: Row) -> list[Heading]:
-    """A heading that spans several columns is put before each one's own. Under any other stands its unit."""
+    """Return the headings of a header with two rows.
+
+    A heading that spans several columns is put before each one's own. Under any other heading stands its unit.
+    """
     width = max(len(top.cells), len(bottom.cells))
-    below = [
-        "" if bottom[column].merged or bottom[column].is_missing else bottom[column].text
-        for column in range(width)
-    ]
-    above: list[str] = []
-    for column in range(width):
-        is_spanned = column and not top[column].text and below[column] and below[column - 1]
-        above.append(above[-1] if is_spanned else top[column].text)
+    cells = [bottom[column] for column in range(width)]
+    below = ["" if cell.merged or cell.is_missing else cell.text for cell in cells]
     headings: list[Heading] = []
-    for text, span in groupby(range(width), above.__getitem__):
+    for text, span in groupby(range(width), _spanning_texts(top, below).__getitem__):
         own = [below[column] for column in span]
         if not text:
             headings += map(read_heading, own)
         elif len(set(own)) > 1:
             headings += (joined(text, each) for each in own)
         else:
-            unit = bare_unit(own[0])
-            headings += [read_heading(text).with_unit(unit)] * len(own)
+            headings += [read_heading(text).with_unit(bare_unit(own[0]))] * len(own)
     return headings
+
+
+def _spanning_texts(top: Row, below: Sequence[str]) -> list[str]:
+    """Return the top row's text for each column, repeated over the empty cells that it spans."""
+    above: list[str] = []
+    for column in range(len(below)):
+        is_spanned = column > 0 and not top[column].text and below[column] and below[column - 1]
+        above.append(above[-1] if is_spanned else top[column].text)
+    return above

@@ -1,17 +1,17 @@
-"""A column's heading, less what people vary: case, spacing, punctuation and a unit."""
+"""Parsing a column's heading, so that it can be compared whatever its case, spacing, punctuation and unit."""
 
 import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from designs.planning.names import name_key
+from runs.files import vocabulary
+from runs.files.vocabulary import heading_key
 
 MAX_HEADING = 200
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[（](.*)[)\]）]|(?:\sin\s|\s/|,)\s*(\S+)|(%))")
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_ORDINAL = re.compile(rf"\b(?:({'|'.join(_ORDINALS)})|(\d\d?)(?:st|nd|rd|th)|last|final)\b")
+_ORDINAL = re.compile(rf"\b(?:({'|'.join(vocabulary.ORDINALS)})|(\d\d?)(?:st|nd|rd|th)|last|final)\b")
 LAST = 1000
-"""The number of a heading such as `Last`."""
+"""The number that a heading such as `Last` has in its series."""
 
 
 class Heading(NamedTuple):
@@ -20,12 +20,13 @@ class Heading(NamedTuple):
     """The text without its unit."""
     unit: str
     key: str
-    """Of the name."""
+    """The `heading_key` of the name."""
     own: str
-    """The name, less that of a heading above it which spans several columns."""
+    """The name, without that of a heading above it which spans several columns."""
 
     @property
     def keys(self) -> set[str]:
+        """The keys under which the heading may be known: with its unit, without it, and by its own name."""
         return {self.key, heading_key(self.text), heading_key(self.own)}
 
     def with_unit(self, unit: str) -> "Heading":
@@ -42,11 +43,6 @@ class Numbered(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def heading_key(text: str) -> str:
-    return re.sub(r"[-_.:*?'\"]", "", name_key(text)).lstrip("#") or name_key(text)
-
-
-@lru_cache(maxsize=4096)
 def _read(text: str) -> Heading:
     text = name = " ".join(text.split())
     unit = ""
@@ -60,22 +56,23 @@ def read_heading(text: str) -> Heading:
 
 
 def joined(above: str, below: str) -> Heading:
+    """Return the heading of a column that has a spanning heading above its own."""
     top, own = read_heading(above), read_heading(below)
     name = f"{top.name} {own.name}".strip()
     return Heading(f"{top.text} {own.text}".strip(), name, own.unit or top.unit, heading_key(name), own.name)
 
 
 def bare_unit(text: str) -> str:
-    """Without the brackets of `[mg]`. A dash stands for no unit."""
+    """Return a unit without its brackets, as `mg` for `[mg]`. A dash stands for no unit."""
     match = re.fullmatch(r"[(\[](.{0,20})[)\]]|[-–]", text)
     return (match[1] or "").strip("-– ") if match else text
 
 
 def numbered(heading: Heading) -> Numbered | None:
-    """The place of a heading such as `pos1`, `Yield (rep 2)`, `3. Zugabe` or `Fourth` in its series."""
+    """Return the place of a heading such as `pos1`, `Yield (rep 2)`, `3. Zugabe` or `Fourth` in its series."""
     text = heading.text.casefold().replace("_", " ")
     if match := _ORDINAL.search(text):
-        number = _ORDINALS.index(match[1]) + 1 if match[1] else int(match[2] or LAST)
+        number = vocabulary.ORDINALS.index(match[1]) + 1 if match[1] else int(match[2] or LAST)
         rest = re.sub(r"\b(step|factor|addition|added|component|drug)\b", "", _ORDINAL.sub("", text))
         return Numbered("nth" + re.sub(r"\W", "", rest), number)
     if len(matches := list(re.finditer(r"(?<!\d)\d\d?(?!\d)", text))) == 1:
@@ -85,7 +82,7 @@ def numbered(heading: Heading) -> Numbered | None:
 
 
 def in_sequence(headings: dict[int, Heading]) -> list[int] | None:
-    """The columns by the numbers in their headings, if those count up from 0 or 1."""
+    """Return the columns sorted by the numbers in their headings, or None unless those count up from 0 or 1."""
     places = {column: place.number for column, each in headings.items() if (place := numbered(each))}
     numbers = sorted(places.values())
     if len(places) < max(len(headings), 1):
@@ -97,10 +94,5 @@ def in_sequence(headings: dict[int, Heading]) -> list[int] | None:
 
 
 def words_of(text: str) -> list[str]:
-    """In lower case. `RunOrder` and `run_order` have two."""
+    """Return the words of a text in lower case. `RunOrder` and `run_order` have two each."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:MAX_HEADING]).casefold())
-
-
-def keys(words: str) -> frozenset[str]:
-    """The keys of headings that are listed with commas between them."""
-    return frozenset(map(heading_key, words.split(",")))

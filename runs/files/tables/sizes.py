@@ -30,7 +30,7 @@ def size_fault(file: IO[bytes], size: int) -> str:
 
 
 def is_export(file: IO[bytes]) -> bool:
-    """Whether the file starts as one of our exports does, or is a workbook with an export's audit trail."""
+    """Return whether the file starts as one of our exports does, or is a workbook with an export's audit trail."""
     try:
         start = file.read(_START_BYTES)
         if not start.startswith(b"PK\x03\x04"):
@@ -60,5 +60,5 @@ def without_audit_trail(data: bytes) -> bytes:
 
 
 def has_too_many_cells(data: bytes) -> bool:
-    """Whether a large text has more cells than an ordinary file could hold. Memory goes by cells, not by bytes."""
+    """Return whether a large text has more cells than an ordinary file could. Memory goes by cells, not by bytes."""
     return len(data) > MAX_FILE_BYTES and sum(map(data.count, _SEPARATORS)) > MAX_FILE_BYTES

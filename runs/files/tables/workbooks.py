@@ -43,10 +43,7 @@ def read_workbook(data: bytes) -> list[Table]:
             for sheet in reader.wb.worksheets
             if sheet.sheet_state == "visible" and not (is_large_export and sheet.title == AUDIT_SHEET)
         }
-        return [
-            Table(partial(_rows, sheet), sheet=title, is_first_set_off=sheet.is_first_set_off)
-            for title, sheet in sheets.items()
-        ]
+        return [Table(partial(_rows, sheet), sheet=title) for title, sheet in sheets.items()]
 
 
 @contextmanager
@@ -75,15 +72,19 @@ def _inspect(data: bytes) -> int:
             part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts
         ):
             raise refusal(NOT_A_TABLE)
-        tags = 0
-        for part in parts:
-            with archive.open(part) as stream:
-                # zipfile never unpacks more than the size that the part declares.
-                count = sum(chunk.count(b"<") for chunk in iter(partial(stream.read, _CHUNK_BYTES), b""))
-            tags += count
-            if tags > max_tags or (part.filename == "xl/styles.xml" and count > MAX_STYLE_TAGS):
-                raise refusal(f"{TOO_LARGE} Copy the table into a new workbook.")
+        _refuse_too_many_tags(archive, max_tags)
     return size
+
+
+def _refuse_too_many_tags(archive: zipfile.ZipFile, max_tags: int) -> None:
+    tags = 0
+    for part in archive.infolist():
+        with archive.open(part) as stream:
+            # zipfile never unpacks more than the size that the part declares.
+            count = sum(chunk.count(b"<") for chunk in iter(partial(stream.read, _CHUNK_BYTES), b""))
+        tags += count
+        if tags > max_tags or (part.filename == "xl/styles.xml" and count > MAX_STYLE_TAGS):
+            raise refusal(f"{TOO_LARGE} Copy the table into a new workbook.")
 
 
 def _rows(sheet: Worksheet) -> Iterator[Row]:

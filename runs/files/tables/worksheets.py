@@ -1,4 +1,4 @@
-"""The cells of one sheet of a workbook.
+"""Reading the cells of one sheet of a workbook.
 
 openpyxl finds the sheets, strings and styles. Its own reading of cells is not used: it takes seconds
 for 2,000 rows of 50 steps, and shows a formula that was never calculated as an empty cell.
@@ -9,7 +9,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
@@ -34,7 +33,6 @@ _UNSAVED = Cell(
 )
 _DATE = "The cell holds a date or time. Format it as text or as a number, and type it again."
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
-_STYLE = re.compile(rb'<c r="\w+"(?: s="(\d+)")?[^<>/]*+>')
 _CALCULATED = re.compile(rb'<c r="([A-Z]{1,3})\d+"[^<>]*+><f[^<>]*+>(?:[^<]*+</f>)?<v>(?!0<)[^<]')
 
 
@@ -53,7 +51,7 @@ class Worksheet:
 
     @cached_property
     def _merged(self) -> dict[int, dict[int, int]]:
-        """By first row and column, the last row of each cell that is merged downwards."""
+        """The last row of each cell that is merged downwards, by its first row and its column."""
         merged: dict[int, dict[int, int]] = defaultdict(dict)
         for letters, first, last in _MERGE.findall(self._xml):
             if first != last:
@@ -72,12 +70,8 @@ class Worksheet:
         fonts = {index for index, font in enumerate(workbook._fonts) if font.strike}
         return {str(index) for index, style in enumerate(workbook._cell_styles) if style.fontId in fonts}
 
-    def is_first_set_off(self) -> bool:
-        first, *others = [match[1] for match in islice(_STYLE.finditer(self._xml), 20)] or [None]
-        return first is not None and len(set(others)) == 1 and first not in others
-
     def lines(self) -> Iterator[list[Cell]]:
-        """The cells of each row, the empty rows included. The size that the sheet declares is ignored."""
+        """Yield the cells of each row, the empty rows included. The size that the sheet declares is ignored."""
         last = 0
         above: dict[int, tuple[Cell, int]] = {}
         for _, row in iterparse(io.BytesIO(self._xml)):
@@ -87,16 +81,26 @@ class Worksheet:
                     raise ValueError("The rows are out of order.")
                 yield from ([] for _ in range(number - last - 1))
                 if line := self._line(row):
-                    above = {column: each for column, each in above.items() if each[1] >= number}
-                    for column, (cell, _) in above.items():
-                        line += [BLANK] * (column + 1 - len(line))
-                        line[column] = line[column] if line[column].text else cell
-                    for column, end in self._merged.get(number, {}).items():
-                        if column < len(line) and line[column].text:
-                            above[column] = line[column]._replace(merged=True), end
+                    above = self._fill_merged(line, number, above)
                 yield line
                 last = number
                 row.clear()
+
+    def _fill_merged(
+        self, line: list[Cell], number: int, above: dict[int, tuple[Cell, int]]
+    ) -> dict[int, tuple[Cell, int]]:
+        """Copy into the line the cells that are merged into it from above, and return those for the next line.
+
+        `above` holds each merged cell and its last row, by column.
+        """
+        above = {column: (cell, end) for column, (cell, end) in above.items() if end >= number}
+        for column, (cell, _) in above.items():
+            line += [BLANK] * (column + 1 - len(line))
+            line[column] = line[column] if line[column].text else cell
+        for column, end in self._merged.get(number, {}).items():
+            if column < len(line) and line[column].text:
+                above[column] = line[column]._replace(merged=True), end
+        return above
 
     def _line(self, row: Element) -> list[Cell]:
         line: list[Cell] = []

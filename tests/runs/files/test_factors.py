@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from runs.files import Ambiguous, FileRefused, read_factor_table, read_factors
+from runs.files import Ambiguous, Doubtful, FileRefused, read_factor_table, read_factors
 from tests.runs.files.sheets import as_csv, as_xlsx
 
 
@@ -18,11 +18,8 @@ def names(data, **options):
         ("A; B, fine; C", "A|B, fine|C"),
         ("A\tB\tC", "A|B|C"),
         ("1,2,3", "1|2|3"),
-        ('"x"\n"1" "Water"\n"2" "Oil"\n"3" "Sea salt"', "Water|Oil|Sea salt"),
-        ("Factors: A, B and C", "A|B|C"),
-        ("A > B > C", "A|B|C"),
-        ("['A' 'B, fine' 'C']", "A|B, fine|C"),
-        ('c("A", "B", "C")', "A|B|C"),
+        ("A, B and C", "A|B|C"),
+        ("Zutaten:\nA\nB", "A|B"),
         ("Drug, 1,4-dioxane, sea\xa0salt", "Drug|1,4-dioxane|sea salt"),
         ('"A, B", C, D', "A, B|C|D"),
         ("Salt, fine\nDrug, generic\nOil", "Salt, fine|Drug, generic|Oil"),
@@ -46,14 +43,11 @@ def test_lists(data, expected):
         "1. Water\n2. Oil\n4. Sea salt",
         "1.\tWater\n2.\tOil\n3.\tSea salt",
         "1) Water, 2) Oil, 3) Sea salt",
-        "1 Water\n2 Oil\n3 Sea salt",
         "(a) Water\n(b) Oil\n(c) Sea salt",
         "Step 1: Water\nStep 2: Oil\nStep 3: Sea salt",
-        "Mayonnaise\n1. Water\n2. Oil\n3. Sea salt",
+        "Mayonnaise:\n1. Water\n2. Oil\n3. Sea salt",
         "* [ ] Water\n* [x] Oil\n* [ ] Sea salt",
         "Phase A:\n- Water\n- Oil\nPhase B:\n- Sea salt",
-        "# Mayonnaise\nWater\nOil\nSea salt",
-        "Mayonnaise\n=====\nWater\nOil\nSea salt",
     ],
 )
 def test_bullets_numbers_and_titles_are_no_part_of_the_names(text):
@@ -67,6 +61,7 @@ def test_bullets_numbers_and_titles_are_no_part_of_the_names(text):
         "1 M NaCl|2 M KCl|3 M urea",
         "1.5% agar|2.5% agar|3.5% agar",
         "A. niger|B. subtilis|C. albicans",
+        "E. Coli|S. Aureus|B. Subtilis",
         "-OH|-NH2|-COOH",
         "ATP|Buffer|Salt|Enzyme",
         "Water|NaCl|KCl|MgCl2",
@@ -83,25 +78,53 @@ def test_a_line_without_a_bullet_among_bullets_is_refused():
 
 
 @pytest.mark.parametrize(
-    "data",
-    [
-        *(f"{first}\nWater\nOil\nSalt" for first in ("Excipients", "SKLADNIKI", "my_mix", "Mayonnaise\n")),
-        "Mayonnaise\n- Water\n- Oil\n- Salt",
-        as_xlsx([["Mayonnaise"], ["Water"], ["Oil"], ["Salt"]], formats={"A1": "@"}),
-    ],
-    ids=range(6),
+    "text", ["Mayonnaise\n- Water\n- Oil\n- Salt", "Mayonnaise\n1. Water\n2. Oil\n3. Salt"]
 )
-def test_a_first_line_that_stands_out_is_asked_about(data):
-    with pytest.raises(Ambiguous, match="a heading or one of the factors"):
-        names(data)
-    assert names(data, layout="header") == ["Water", "Oil", "Salt"]
+def test_a_title_above_bullets_is_refused_until_it_is_made_the_header(text):
+    with pytest.raises(FileRefused, match="Row 1: This line has no bullet") as caught:
+        names(text)
+    assert 1 in caught.value.table.first_rows
+    assert names(text, header_row=1) == ["Water", "Oil", "Salt"]
 
 
-def test_asks_whether_the_first_line_is_a_heading():
-    with pytest.raises(Ambiguous) as caught:
-        names("Drug\nBuffer\nCells")
-    answers = [names("Drug\nBuffer\nCells", layout=value) for value, _ in caught.value.choices]
-    assert answers == [["Buffer", "Cells"], ["Drug", "Buffer", "Cells"]]
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Factors: A, B and C", "Factors: A|B|C"),
+        ("A > B > C", "A > B > C"),
+        ("['A' 'B' 'C']", "['A' 'B' 'C']"),
+        ('c("A", "B", "C")', 'c("A"|B|C)'),
+        ("1 Water\n2 Oil", "1 Water|2 Oil"),
+        ("Mix\n=====\nWater", "Mix|=====|Water"),
+        ("Water\n# Acid\nSalt", "Water|# Acid|Salt"),
+        ("name mass\nA 1\nB 2", "name mass|A 1|B 2"),
+        ('"x"\n"1" "A"\n"2" "B"', 'x|1 "A"|2 "B"'),
+        ("name,mass\nA,1\nFinal volume (µL),3\nSumme,2", "A|Final volume (µL)|Summe"),
+        ("name,note\nA,cold\nPhase B\nC,warm", "A|Phase B|C"),
+        ("name,include\nA,yes\nB,no", "A|B"),
+        ("name,A,B\nmass (g),1,2", "mass (g)"),
+    ],
+)
+def test_other_shapes_show_in_the_names_that_are_previewed(text, expected):
+    assert names(text) == expected.split("|")
+
+
+@pytest.mark.parametrize(
+    "first", ["Drug", "Excipients", "SKLADNIKI", "my_mix", "# Mayonnaise", "Mayonnaise\n"]
+)
+def test_an_unknown_first_line_is_a_factor_until_it_is_made_the_header(first):
+    data = f"{first}\nWater\nOil\nSalt".encode()
+    read = read_factors(data)
+    assert [each["name"] for each in read.factors] == [first.strip(), "Water", "Oil", "Salt"]
+    assert read.notes == [
+        f"The first line, '{first.strip()}', was taken for a factor. If it is a heading, delete it."
+    ]
+    assert names(data, header_row=1) == ["Water", "Oil", "Salt"]
+
+
+def test_a_known_heading_can_be_made_a_factor():
+    assert names("Drugs\nBuffer\nCells") == ["Buffer", "Cells"]
+    assert names("Drugs\nBuffer\nCells", header_row=0) == ["Drugs", "Buffer", "Cells"]
 
 
 @pytest.mark.parametrize(
@@ -173,16 +196,13 @@ def test_asks_about_other_code_pages():
         ("A\n" + "x" * 101, 2, "longer than 100"),
         ("\n".join(map(str, range(51))), 51, "at most 50"),
         ("A,1\nB,2\nC,3", 1, "needs a header"),
-        ("latitude,longitude\n1,2\n3,4", 1, "needs a header"),
+        ("latitude,longitude\n1,2\n3,4", 1, "No column is headed 'name'"),
         ("name,mass\nA,1\nB,n/a", 3, "not a number"),
         ("name,mass\nA,1\nB,", 3, "Give the mass"),
         ("name,mass\nA,1\n,2", 3, "no name"),
         ("name,mass\nA,1\nB,2,5", 3, "more cells"),
         ("name,mass\nA,1\nB,2\nTotal,3", 4, "no factor"),
-        ("name,mass\nA,1\nFinal volume (µL),3\nB,2", 3, "looks like a total"),
-        ("name,mass\nA,1\nB,2\nSubtotal mass,3", 4, "looks like a total"),
         ("Tris\t5 mM\nNaCl\t100 mM\nATP\t1 mM", 1, "needs a header"),
-        ('"Water" 1\n"Oil" 2\n"Sea salt" 3', 1, "needs a header"),
         ("name,mass\nA,1 g\nB,2 kg", 2, "not a number"),
         ("name,lat\nA,33.9 S", 2, "not a number"),
         ("name;mass\nA;1,250", 2, "1.25 or 1250"),
@@ -199,28 +219,37 @@ def test_names_row_and_cause(text, row, cause):
 @pytest.mark.parametrize(
     "text",
     [
-        '"x"\n"1" "A"\n"2" "B"',
-        '"name" "mass"\n"1" "A" 1\n"2" "B" 2',
-        '"mass"\n"A" 1\n"B" 2',
         '"name"\t"mass"\n"1"\t"A"\t1\n"2"\t"B"\t2',
-        "name mass\nA 1\nB 2",
-        ",0\n0,A\n1,B",
         "| name | mass |\n|:--|--:|\n| A | 1 |\n| B | 2 |",
-        "  Reagent  mass\n0       A   1.5\n1       B   2.0",
-        "\tlat\tlon\nA\t1\t2\nB\t3\t4",
-        "Step,Action,Minutes\n1,A,5\n2,B,10",
+        "Step,Reagent,Minutes\n1,A,5\n2,B,10",
         "Supplier name,Reagent\nAcme,A\nBorealis,B",
+        "Factor,Name\nX,A\nY,B",
         "Name of reagent\nA\nB",
         "name,mass,bp\n,g/mol,°C\nA,1,2\nB,2,3",
-        "What,Values\nReagent,mass\nA,1\nB,2",
-        "Carbon source,Colour,mass\nA,red,1\nB,blue,2",
-        "Product,Supplier,mass\nA,Acme,1\nB,Borealis,2",
-        "No,Supplier,lat,lon\n1,A,1,2\n2,B,3,4",
+        "name,mass\n,g\nA,1\nB,2",
         "name,CAS,mass\nA,77-86-1,1\nB,56-65-5,2",
     ],
 )
 def test_names_are_found_among_indices_and_other_columns(text):
     assert names(text) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",0\n0,A\n1,B",
+        "\tlat\tlon\nA\t1\t2\nB\t3\t4",
+        "Step,Action,Minutes\n1,A,5\n2,B,10",
+        "Carbon source,Colour,mass\nA,red,1\nB,blue,2",
+        "Product,Supplier,mass\nA,Acme,1\nB,Borealis,2",
+        "No,Supplier,lat,lon\n1,A,1,2\n2,B,3,4",
+        "Salz,Lieferant\nA,Acme\nB,Borealis",
+    ],
+)
+def test_without_a_heading_for_names_the_first_column_of_words_must_be_confirmed(text):
+    with pytest.raises(Doubtful, match="Which column holds the names") as caught:
+        names(text)
+    assert names(text, columns=caught.value.table.roles) == ["A", "B"]
 
 
 @pytest.mark.parametrize(
@@ -231,9 +260,8 @@ def test_names_are_found_among_indices_and_other_columns(text):
         ("ID,Salz,mass\nR1,A,1\nR2,B,2", {"columns": ["ignore", "name", "property"]}),
         ("Supplier,Product,mass\nAcme,A,1\nBorealis,B,2", {"columns": ["ignore", "name", "property"]}),
         ("A\tAcme\nB\tBorealis", {"columns": ["name", "ignore"], "header_row": 0}),
-        ("Salz,Lieferant\nA,Acme\nB,Borealis", {"layout": "table", "header_row": 1}),
+        ("What,Values\nReagent,mass\nA,1\nB,2", {"header_row": 2}),
         ("name,mass\nA,NA\nB,2", {"columns": ["name", "ignore"]}),
-        ("Zutaten:\nA\nB", {"header_row": 1}),
     ],
 )
 def test_a_doubtful_table_is_shown_and_read_by_its_roles(text, answer):
@@ -244,24 +272,18 @@ def test_a_doubtful_table_is_shown_and_read_by_its_roles(text, answer):
 
 
 @pytest.mark.parametrize(
-    "text", ["name,A,B\nmass (g),1,2", ";A;B\nmass;1;2,0\nSupplier;Acme;Acme", "Property\tA\tB\nmass\t1\t2"]
+    "text", [";A;B\nmass;1;2,0\nSupplier;Acme;Acme", "Property\tA\tB\nmass\t1\t2", "A,B,C\n1.5,2,3\n4,5,6"]
 )
-def test_factors_across_the_top_are_asked_about_and_turned(text):
-    with pytest.raises(Ambiguous, match="Where are the factors"):
+def test_factors_across_the_top_are_not_read(text):
+    with pytest.raises(Doubtful, match="No column is headed 'name'"):
         names(text)
-    factors = read_factor_table(text, layout="across")
-    assert {each["name"]: each["properties"] for each in factors} == {"A": {"mass": 1}, "B": {"mass": 2}}
 
 
-def test_factors_across_the_top_need_no_column_of_labels():
-    text = "A,B,C\n1.5,2,3\n4,5,6"
-    with pytest.raises(Ambiguous, match="Where are the factors"):
+def test_numbered_compounds_are_not_named_after_their_suppliers_unasked():
+    text = "Compound,Supplier,mass\n1,Acme,18\n2,Borealis,58"
+    with pytest.raises(Doubtful, match="Which column holds the names"):
         names(text)
-    assert names(text, layout="across") == ["A", "B", "C"]
-
-
-def test_numbered_compounds_are_not_named_after_their_suppliers():
-    assert names("Compound,Supplier,mass\n1,Acme,18\n2,Borealis,58") == ["1", "2"]
+    assert names(text, columns=["name", "ignore", "property"]) == ["1", "2"]
 
 
 def test_numbers_in_differing_units_are_no_property():

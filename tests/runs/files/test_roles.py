@@ -2,7 +2,7 @@
 
 import pytest
 
-from runs.files.storing.memory import MOST_KEPT
+from runs.files.memory import MOST_KEPT
 from runs.models import RememberedRoles
 
 GERMAN = "Nr;Erst;Dann;Zuletzt;Temperatur;Ausbeute;Bemerkung\n1;B;C;A;20;1,5;trüb\n2;C;A;B;25;2,5;"

@@ -44,18 +44,8 @@ def test_labels_and_remarks_set_no_row_aside(bench):
         assert lab.preview(text) == [("ABC", 5), ("BCA", 6)]
 
 
-@pytest.mark.parametrize(
-    ("data", "cause"),
-    [
-        ("Water\nOil\n# Acid\nSalt", "commented out"),
-        (struck("name,mass\nA,1\nB,2\nC,3"), "struck through"),
-        ("name,include\nA,yes\nB,no\nC,yes", "marked 'no'"),
-        ("name,mass\nA,1\nSumme,1", "a total"),
-        ("name,note\nA,cold\nPhase B\nC,warm", "a title"),
-    ],
-    ids=range(5),
-)
-def test_a_row_that_may_be_no_factor_is_doubted(data, cause):
-    with pytest.raises(Doubtful, match=f"Row 3: .*{cause}") as caught:
+def test_a_factor_that_is_struck_through_is_doubted():
+    data = struck("name,mass\nA,1\nB,2\nC,3")
+    with pytest.raises(Doubtful, match="Row 3: 'B' is struck through") as caught:
         read_factor_table(data)
-    assert len(read_factor_table(data, columns=caught.value.table.roles)) > 1
+    assert len(read_factor_table(data, columns=caught.value.table.roles)) == 3

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from runs.files.reading.times import TimeReader
+from runs.files.times import TimeReader
 
 
 @pytest.mark.parametrize(
