@@ -79,9 +79,6 @@ class Experiment(ExperimentSettings):
             return ()
         return tuple(map(load_earlier, EarlierRuns.objects.get(experiment=self).sources))
 
-    variable_list = property(lambda self: tuple(self.variables))
-    other_list = property(lambda self: tuple(self.other_responses))
-
     @property
     def takes_partial_orders(self) -> bool:
         return self.strategy == "pivot_partition" or self.left_schedule

@@ -62,8 +62,11 @@ class Variable:
     range: tuple[float, float] | None = None
     step: float | None = None
     levels: tuple[Level, ...] = ()
-    factor: int | None = None
-    """The factor whose amount this is, or None for a condition of the whole run."""
+    factor: Any = None
+    """The factor whose amount this is, or None for a condition of the whole run.
+
+    In a `Problem` it is the factor's index. Where an experiment is stored or described, it is the factor's name.
+    """
     unit: str = ""
 
     @property

@@ -1,4 +1,4 @@
-"""Importing and exporting spreadsheets. docs/files.md is the manual.
+"""Importing and exporting spreadsheets. docs/import-reference.md is the manual.
 
 An import is a table and one role for each of its columns. `columns` declares the roles, and `importing` takes a file
 through these steps:

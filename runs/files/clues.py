@@ -56,7 +56,7 @@ class Clues:
         self.experiment, self.orders = experiment, orders
         self.size = len(orders.names)
         self.has_numbered_factors = any(map(readings, orders.names))
-        self.variables, self.others = experiment.variable_list, experiment.other_list
+        self.variables, self.others = experiment.variables, experiment.other_responses
         self.quantities: dict[str, Variable | OtherResponse] = {
             **{f"variable:{each.name}": each for each in self.variables},
             **{f"other:{each.name}": each for each in self.others},

@@ -135,7 +135,7 @@ class OtherValue(NamedRole):
 
     @staticmethod
     def names(experiment: Experiment) -> list[str]:
-        return [other.name for other in experiment.other_list]
+        return [other.name for other in experiment.other_responses]
 
 
 class VariableValue(NamedRole):
@@ -143,7 +143,7 @@ class VariableValue(NamedRole):
 
     @staticmethod
     def names(experiment: Experiment) -> list[str]:
-        return [variable.name for variable in experiment.variable_list]
+        return [variable.name for variable in experiment.variables]
 
 
 class Censored(Role):

@@ -56,9 +56,9 @@ def _own_names(experiment: Experiment) -> list[str]:
         experiment.response_name,
         experiment.response_unit,
         experiment.name,
-        *(each.name for each in experiment.variable_list),
-        *(each.name for each in experiment.other_list),
-        *(str(level) for each in experiment.variable_list for level in each.levels),
+        *(each.name for each in experiment.variables),
+        *(each.name for each in experiment.other_responses),
+        *(str(level) for each in experiment.variables for level in each.levels),
     ]
 
 
@@ -160,7 +160,7 @@ class ReadFile:
 def _read_by(experiment: Experiment) -> tuple[object, ...]:
     """Return the settings on which the reading of a file depends."""
     response = experiment.response_name, experiment.response_unit, experiment.kind
-    return response, experiment.former_names, experiment.variable_list, experiment.other_list
+    return response, experiment.former_names, experiment.variables, experiment.other_responses
 
 
 def _lacks_a_role(column: Column) -> FileProblem:

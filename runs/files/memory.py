@@ -140,8 +140,8 @@ def _confirmation_key(experiment: Experiment, grid: Grid) -> str:
     """
     quantities = [
         [experiment.response_name, experiment.response_unit, experiment.kind],
-        sorted([each.name, each.unit] for each in experiment.variable_list),
-        sorted([each.name, each.unit, each.kind] for each in experiment.other_list),
+        sorted([each.name, each.unit] for each in experiment.variables),
+        sorted([each.name, each.unit, each.kind] for each in experiment.other_responses),
     ]
     return hashlib.sha256(json.dumps([headings_key(grid), quantities]).encode()).hexdigest()
 

@@ -28,7 +28,7 @@ MAX_WORDS = 200
 
 @dataclass(frozen=True)
 class Options:
-    """The options for reading a file, which docs/files.md explains."""
+    """The options for reading a file, which docs/import-reference.md explains."""
 
     layout: str | None = None
     decimal: str | None = None

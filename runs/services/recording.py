@@ -134,7 +134,7 @@ class _Recorder:
 
     def _default_block(self, run: Run, entry: Entry) -> str:
         if run.confirmation_id and run.block:
-            return run.block
+            return str(run.block)
         return "" if entry.measured_at else self.undated_block
 
     def _main_outcome(self, entry: Entry, others: Others) -> Outcome:

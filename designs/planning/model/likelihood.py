@@ -52,6 +52,10 @@ class Likelihood:
         repeats = np.delete(observations.seen, observations.first_runs) if self._dof else np.zeros(0)
         used = np.concatenate([observations.means(observations.seen)[rows[: self._uncensored]], repeats])
         slopes = np.array([option.slope(used) for option in options])
+        if not observations.resolution:
+            # Equal exact values are equal on any scale. A steep one must not be rewarded once for each of them.
+            is_tie = ~np.isin(np.arange(len(used)), np.unique(used, return_index=True)[1])
+            slopes[:, is_tie] = slopes[0, is_tie]
         # One run goes to finding the mean, so its share of the Jacobian does not count.
         jacobians = np.log(slopes).sum(axis=1) * (1 - 1 / max(1, len(used)))
         self._scale_priors = np.array([option.log_prior for option in options]) + jacobians

@@ -25,7 +25,7 @@ from runs.models import Run
 from runs.queries import visible_experiments, visible_runs, waiting_confirmation, was_renamed
 
 SCRIPT_HEADER = "X-Page-Script"
-"""Sent by keep.js, which must tell a finished save from a redirect to sign in."""
+"""Sent by save_responses.js, which must tell a finished save from a redirect to sign in."""
 
 
 class Page(View):

@@ -124,7 +124,7 @@ def _broken_constraints(rows: list[ImportedRow], experiment: Experiment) -> Iter
     if breaking := [each.row for each in rows if each.breaks and each.action in ("added", "answered")]:
         fault = (
             "recipes break a constraint or leave a range"
-            if experiment.variable_list
+            if experiment.variables
             else "orders break a constraint"
         )
         yield f"These {fault}, so they cannot be recommended: {rows_named(breaking)}."
@@ -136,7 +136,7 @@ def _far_responses(matcher: Matcher) -> dict[tuple[tuple[int, int], str], FilePr
     main = OtherResponse("", experiment.response_unit, experiment.kind)
     return {
         (result.place, warning.field): warning
-        for response in (main, *experiment.other_list)
+        for response in (main, *experiment.other_responses)
         if response.kind == "number"
         for result, warning in _far_values(matcher, response.name, response.unit)
     }

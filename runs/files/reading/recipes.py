@@ -26,7 +26,7 @@ class VariableReader(QuantityReader):
     ) -> None:
         super().__init__(grid, [column], words, variable.name, variable.unit)
         self.experiment, self.variable = experiment, variable
-        self._all_names = [each.name for each in experiment.variable_list]
+        self._all_names = [each.name for each in experiment.variables]
         levels = (*variable.levels, *experiment.former_levels.get(variable.name, ()))
         self._worded = {name_key(level): level for level in levels if isinstance(level, str)}
 
@@ -103,7 +103,7 @@ def variable_readers(
 ) -> list[VariableReader]:
     return [
         VariableReader(experiment, variable, grid, roles.index(role), words)
-        for variable in experiment.variable_list
+        for variable in experiment.variables
         if (role := f"variable:{variable.name}") in roles
     ]
 
@@ -113,6 +113,6 @@ def other_readers(
 ) -> list[OtherReader]:
     return [
         OtherReader(experiment, other, grid, roles.index(role), words)
-        for other in experiment.other_list
+        for other in experiment.other_responses
         if (role := f"other:{other.name}") in roles
     ]

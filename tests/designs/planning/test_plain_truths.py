@@ -126,3 +126,17 @@ def test_a_leader_that_is_only_inferred_to_keep_a_limit_is_pointed_out(is_measur
     assert (
         any("no value of its own for haze" in text for text in experiment.analyse().warnings) != is_measured
     )
+
+
+@pytest.mark.parametrize("noise_sd", [0, None])
+@holds_for(9, of=10)
+def test_exact_ties_at_the_best_value_do_not_shrink_the_cost_of_a_rule(seed, noise_sd):
+    experiment = Experiment(
+        list("ABCD"), goal="maximize", noise_sd=noise_sd, seed=seed, baseline=list("BDAC")
+    )
+    while orders := experiment.ask():
+        place = orders[0].index
+        experiment.tell(orders[0], 50 + 20 * (place("A") < place("B")) + 10 * (place("C") < place("D")))
+    protocol = experiment.analyse().protocol
+    costs = {rule: reason.estimate for rule, reason in zip(protocol.rules, protocol.reasons, strict=True)}
+    assert costs == pytest.approx({"A before B": 20, "C before D": 10}, rel=0.3)

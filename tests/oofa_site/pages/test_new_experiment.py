@@ -104,7 +104,7 @@ def test_the_roles_of_a_factor_table_can_be_changed(preview):
 
 def test_editing_the_text_replaces_the_file_and_what_was_said_of_it(preview):
     page = preview(factors="", file=SimpleUploadedFile("list.csv", b"Salze\nA\nB\nC"))
-    page = page.press("Preview", header_row="1")
+    page = page.press("Preview again", header_row="1")
     assert "Salze" not in page.form("Preview again")["fields"]["factors"][0]
     page.press("Preview again", factors="X\nY\nZ").press("Create the experiment")
     assert list(Experiment.objects.get().positions) == list("XYZ")
