@@ -37,6 +37,7 @@ from designs.planning.problem import (
     Problem,
     ProblemError,
     Recipe,
+    Total,
     Variable,
 )
 from designs.planning.schedule import outdated_orders
@@ -63,6 +64,7 @@ __all__ = [
     "Proposal",
     "Recipe",
     "Stage",
+    "Total",
     "Variable",
     "adjacency_matrix",
     "adjacency_pairs",

@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from designs.planning.problem import Order, Problem, ProblemError
+from designs.planning.steps import order_from_steps
+
+Written = Sequence[str | Sequence[str]]
+"""An order by name. An element that is a list holds the factors that are added together."""
 
 
 @lru_cache(maxsize=4096)  # an import asks for the same few names 200,000 times
@@ -28,10 +32,23 @@ def find_factors(known: Sequence[str], names: Sequence[str], field: str) -> Orde
     return tuple(found)
 
 
-def parse_order(problem: Problem, names: Sequence[str], field: str = "order", *, full: bool = False) -> Order:
-    """Turn names into an order. Only Algorithm 1 can use a partial order, and `full` refuses one there too."""
+def parse_order(problem: Problem, names: Written, field: str = "order", *, full: bool = False) -> Order:
+    """Turn names into an order. Only Algorithm 1 can use a partial order, and `full` refuses one there too.
+
+    A problem that lets factors be left out or share a step takes any such order, even one that it would not propose.
+    """
     known = [factor.name for factor in problem.factors]
-    order = find_factors(known, names, field)
+    steps = [[step] if isinstance(step, str) else step for step in names]
+    order = find_factors(known, [name for step in steps for name in step], field)
+    if not all(steps) or (problem.is_flexible and not steps):
+        raise ProblemError(field, "An order needs a step, and each step needs a factor.")
+    if problem.is_flexible:
+        factors = iter(order)
+        return order_from_steps([[next(factors) for _ in step] for step in steps], problem.size)
+    if len(steps) < len(order):
+        raise ProblemError(
+            field, "In this experiment each factor has a step of its own. Set `together` to allow more."
+        )
     if len(order) < problem.size and (full or problem.strategy != "pivot_partition"):
         missing = ", ".join(name for index, name in enumerate(known) if index not in order)
         raise ProblemError(field, f"The order must hold every factor. It lacks: {missing}.")

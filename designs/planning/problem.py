@@ -4,8 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from designs.planning.steps import left_out_of, steps_of
+
 Order = tuple[int, ...]
-"""Indices into `Problem.factors`, first added first. A partial order leaves some factors out."""
+"""Indices into `Problem.factors`, the first added first.
+
+A partial order of Algorithm 1 is shorter than the others. Where factors may be left out or share a step, the entries
+carry marks, as `designs.planning.steps` describes. `parse_order` and `Problem.named_steps` translate those.
+"""
 Level = float | str
 Values = tuple[Any, ...]
 """A `Level` for each of `Problem.variables`."""
@@ -16,7 +22,10 @@ Goal = Literal["minimize", "maximize", "target"]
 Shape = Literal["path", "cycle"]
 Strategy = Literal["pivot_partition", "adaptive", "fixed_design"]
 DesignModel = Literal["pwo", "adjacency", "position"]
-ConstraintType = Literal["before", "next", "apart", "first", "last"]
+ConstraintType = Literal["before", "next", "apart", "first", "last", "requires", "excludes"]
+Scale = Literal["linear", "log"]
+Layout = Literal["path", "cycle", "steps"]
+"""A `Shape`, or "steps" for a path in which factors may be left out or share a step."""
 Kind = Literal["number", "pass_fail"]
 Bounds = tuple[float | None, float | None]
 """The lowest and the highest response that is physically possible."""
@@ -24,14 +33,37 @@ Bounds = tuple[float | None, float | None]
 MIN_FACTORS = 3
 MAX_FACTORS = 50
 MAX_RUNS = 2000
-MAX_BATCH = 96
+MAX_BATCH = 384
 MAX_SIDE = 7
 MAX_VARIABLES = 20
 MAX_LEVELS = 50
 MAX_OTHERS = 8
+MAX_TOTALS = 10
 MAX_EARLIER = 10
 MAX_MAGNITUDE = 1e100
 """The largest number accepted anywhere, so that sums of squares stay finite."""
+TIME_UNITS = frozenset(
+    [
+        "ms",
+        "s",
+        "sec",
+        "secs",
+        "second",
+        "seconds",
+        "min",
+        "mins",
+        "minute",
+        "minutes",
+        "h",
+        "hr",
+        "hrs",
+        "hour",
+        "hours",
+        "d",
+        "day",
+        "days",
+    ]
+)
 
 
 class ProblemError(ValueError):
@@ -68,10 +100,30 @@ class Variable:
     In a `Problem` it is the factor's index. Where an experiment is stored or described, it is the factor's name.
     """
     unit: str = ""
+    scale: Scale = "linear"
+    """With "log", a positive range is spread by ratios."""
+    hold: Level | None = None
+    """The only value to propose for now. Runs with other values keep counting."""
+    per_batch: bool = False
+    """Whether all the runs of a batch must share one value."""
 
     @property
     def is_numeric(self) -> bool:
         return not any(isinstance(level, str) for level in self.levels)
+
+    @property
+    def is_wait(self) -> bool:
+        """Whether it is a time that belongs to a factor, and so the wait after that factor's step."""
+        return self.factor is not None and self.unit.strip().rstrip(".").lower() in TIME_UNITS
+
+
+@dataclass(frozen=True)
+class Total:
+    """Limits on the sum of some variables, which are given by name. Equal limits make a mixture."""
+
+    variables: tuple[str, ...] = ()
+    at_least: float | None = None
+    at_most: float | None = None
 
 
 @dataclass(frozen=True)
@@ -118,15 +170,44 @@ class Problem:
     baseline: Recipe | None = None
     variables: tuple[Variable, ...] = ()
     other_responses: tuple[OtherResponse, ...] = ()
+    optional: tuple[int, ...] = ()
+    factors_per_run: tuple[int, int] | None = None
+    together: bool | tuple[int, ...] = False
+    totals: tuple[Total, ...] = ()
+    whole_batches: bool = False
 
     @property
     def size(self) -> int:
         return len(self.factors)
 
     @property
+    def is_flexible(self) -> bool:
+        """Whether a run may be something other than every factor in a step of its own."""
+        return bool(self.optional or self.factors_per_run or self.together)
+
+    @property
+    def layout(self) -> Layout:
+        return "steps" if self.is_flexible else self.shape
+
+    @property
+    def optional_factors(self) -> tuple[int, ...]:
+        """The factors that a run may leave out. `factors_per_run` without `optional` makes all of them optional."""
+        return self.optional or tuple(range(self.size if self.factors_per_run else 0))
+
+    @property
+    def joinable_factors(self) -> tuple[int, ...]:
+        """The factors that may share a step with each other."""
+        return tuple(range(self.size)) if self.together is True else self.together or ()
+
+    @property
+    def factor_counts(self) -> tuple[int, int]:
+        """The fewest and the most factors that a run may use."""
+        return self.factors_per_run or (max(1, self.size - len(self.optional)), self.size)
+
+    @property
     def noun(self) -> str:
-        """The word for what is sought, in messages: "recipe" if there are variables, and otherwise "order"."""
-        return "recipe" if self.variables else "order"
+        """The word for what is sought, in messages: "order" if that is all that varies, and otherwise "recipe"."""
+        return "recipe" if self.variables or self.is_flexible else "order"
 
     @property
     def limits(self) -> tuple[OtherResponse, ...]:
@@ -134,10 +215,27 @@ class Problem:
         return tuple(other for other in self.other_responses if other.is_limited)
 
     def names(self, order: Recipe) -> list[str]:
-        return [self.factors[index].name for index in order[: self.size]]
+        """Return the names of the factors that an order uses, the first added first."""
+        return [self.factors[factor].name for step in steps_of(order, self.size) for factor in step]
+
+    def named_steps(self, order: Recipe) -> list[list[str]]:
+        """Return the names of the factors that an order adds in each of its steps."""
+        return [[self.factors[factor].name for factor in step] for step in steps_of(order, self.size)]
 
     def named_values(self, recipe: Recipe) -> dict[str, Level]:
-        return {one.name: value for one, value in zip(self.variables, recipe[self.size :], strict=True)}
+        """Return a recipe's values by name, without those that belong to a factor which it leaves out."""
+        left_out = left_out_of(recipe, self.size)
+        values = zip(self.variables, recipe[self.size :], strict=True)
+        return {one.name: value for one, value in values if one.factor not in left_out}
+
+    def amount_of(self, factor: int) -> int | None:
+        """Return the index of the variable that is this factor's amount, unless it has none or that is unclear."""
+        own = [
+            index
+            for index, one in enumerate(self.variables)
+            if one.factor == factor and one.is_numeric and not one.is_wait
+        ]
+        return own[0] if len(own) == 1 else None
 
     def canonical(self, order: Recipe) -> Recipe:
         """Return one form for all recipes that are the same run: a loop may start anywhere, but keeps its direction."""

@@ -9,7 +9,9 @@ from typing import Any, Literal
 from designs.planning.history import Estimate, OtherEstimate
 from designs.planning.problem import Level
 
-EffectKind = Literal["adjacency", "precedence", "position"]
+EffectKind = Literal["adjacency", "precedence", "position", "presence", "together"]
+Steps = list[list[str]]
+"""The names of the factors that go in at each step."""
 Protected = Literal["main", "other", "failure"]
 ALL_RULED_OUT = "Every allowed order is ruled out, so there is none left to run."
 """The warning that tells this end from the one where every order is measured. Both are `exhaustive`."""
@@ -33,6 +35,7 @@ class Prediction:
     chance_within_limits: float | None = None
     gain: Estimate | None = None
     """Its response minus the baseline's."""
+    steps: Steps = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ class Reading:
     suspect: bool
     """Whether it looks like a typo."""
     censored: Literal["below", "above"] | None = None
+    steps: Steps = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -133,6 +137,27 @@ class Reason:
     """Whether the true cost may well be less than half of the estimate, so that a direct test is worth a run."""
     test_order: list[str] | None = None
     """The allowed order nearest to the recommended one that breaks the rule, if one is a single move away."""
+    test_steps: Steps | None = None
+    """The steps of `test_order`."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the runs say of one choice in the recommended recipe: to use a factor, or to keep two steps apart."""
+
+    change: Literal["drop", "add", "replace", "premix", "separate"]
+    """The change to the recommended recipe that is judged. `replace` stands in where the number of factors is fixed."""
+    factors: list[str]
+    """Those that the change concerns. For `replace`, the factor that goes and then the best one to take its place."""
+    verdict: Literal["harms", "harmless", "open"]
+    """`harms` means that the choice earns its place, and `harmless` that the change costs little or nothing."""
+    text: str
+    """For example "Tween earns its place: leaving it out costs 4.1 (95% range: 2.0 to 6.2)."."""
+    estimate: float
+    """By how much the change makes the main response worse."""
+    interval: tuple[float, float]
+    steps: Steps
+    """The recipe after the change."""
 
 
 @dataclass(frozen=True)
@@ -224,3 +249,5 @@ class Analysis:
     """By name, for each other response that has a model."""
     noise_at: float | None = None
     """The response at which `noise_sd` applies, if the noise changes with the response. Otherwise None."""
+    choices: list[Choice] = field(default_factory=list)
+    """Where factors may be left out or share a step: which earn their place, can be dropped, or may be premixed."""

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
-from math import floor, log10
+from math import floor, log10, sqrt
 from numbers import Real
 
+import numpy as np
+
 from designs.planning.names import name_key
-from designs.planning.problem import Level, Problem, ProblemError, Values, Variable
+from designs.planning.problem import Level, Order, Problem, ProblemError, Values, Variable
 from designs.planning.response import is_number
+from designs.planning.steps import left_out_of
 
 FEWEST_STEPS = 50
 """Without a step, a range is cut into 50 to 125 round ones: fine enough to optimise, coarse enough to weigh out."""
@@ -32,20 +35,49 @@ def notches(variable: Variable) -> tuple[Decimal, Decimal, int]:
     return low, step, int((high - low) / step)
 
 
+@lru_cache(maxsize=256)
+def log_values(variable: Variable) -> tuple[float, ...]:
+    """Return the values that may be proposed on a log scale: about a hundred round ones at even ratios, and both ends.
+
+    With a step, they are also on that step's grid.
+    """
+    assert variable.range is not None
+    low, high = variable.range
+    exact = np.geomspace(low, high, 2 * FEWEST_STEPS + 1).tolist()
+    if variable.step:
+        first, step, count = notches(variable)
+        return tuple(
+            sorted({float(first + min(round((one - low) / variable.step), count) * step) for one in exact})
+        )
+    for digits in range(2, 16):
+        rounded = {min(max(float(f"{one:.{digits}g}"), low), high) for one in exact}
+        if len(rounded) >= FEWEST_STEPS / 2:
+            break
+    return tuple(sorted({*rounded, float(low), float(high)}))
+
+
 def usual(variable: Variable) -> Level:
     """Return a variable's default for a baseline that names none: the first level, or the middle of the range."""
     if variable.levels:
         return variable.levels[0]
+    if variable.scale == "log":
+        values = log_values(variable)
+        return min(values, key=lambda value: abs(value - sqrt(values[0] * values[-1])))
     low, step, count = notches(variable)
     return float(low + count // 2 * step)
 
 
 def checked_values(
-    problem: Problem, given: Mapping[str, object], field: str = "variables", otherwise: Sequence[Level] = ()
+    problem: Problem,
+    given: Mapping[str, object],
+    field: str = "variables",
+    otherwise: Sequence[Level | None] = (),
+    order: Order = (),
 ) -> Values:
     """Return one value for each variable, from `given` by name or else from `otherwise`. Raises `ProblemError`.
 
     A number outside its range is accepted, since the lab may really have used it. So is one that counts as a level.
+    A variable of a factor that `order` leaves out needs no value, and always gets its `usual` one.
     """
     places = {name_key(variable.name): place for place, variable in enumerate(problem.variables)}
     values: dict[int, Level] = {}
@@ -56,7 +88,16 @@ def checked_values(
         if place in values:
             raise ProblemError(field, f"The variable '{problem.variables[place].name}' is named twice.")
         values[place] = _checked(problem.variables[place], value, field)
-    values = dict(enumerate(otherwise)) | values
+    values = {place: value for place, value in enumerate(otherwise) if value is not None} | values
+    left_out = left_out_of(order, problem.size)
+    for place, variable in enumerate(problem.variables):
+        if variable.factor in left_out:
+            if name_key(variable.name) in map(name_key, given) and values[place] and not variable.is_wait:
+                factor = problem.factors[variable.factor].name
+                raise ProblemError(
+                    field, f"'{variable.name}' has a value, but the order leaves {factor} out."
+                )
+            values[place] = usual(variable)
     if missing := [variable.name for place, variable in enumerate(problem.variables) if place not in values]:
         raise ProblemError(field, f"Give a value for: {', '.join(missing)}.")
     return tuple(values[place] for place in range(len(problem.variables)))
@@ -90,6 +131,9 @@ def _counted_in_range(variable: Variable, value: float) -> float:
     is_inside = allows(variable, value)
     if is_inside and not variable.step:
         return value
+    if variable.scale == "log" and not variable.step:
+        end = min(max(value, variable.range[0]), variable.range[1])
+        return float(end) if abs(value - end) <= RANGE_SLACK * end else value
     low, step, steps = notches(variable)
     steps_from_low = (value - float(low)) / float(step)
     nearest = float(low + round(min(max(steps_from_low, 0), steps)) * step)

@@ -1,7 +1,11 @@
-"""What the five kinds of constraint mean, and which of them contradict each other.
+"""What the kinds of constraint mean, and which of them contradict each other.
 
 A constraint speaks of the order as it is written down. That holds for a loop too, where `first`
 says where to start; `apart` then also keeps two factors off the step that closes the loop.
+
+Where factors may be left out, a constraint on the order speaks only of runs that use its factors. Where they may share
+a step, `before` means an earlier step, `next` the following one, `apart` neither the same nor a neighbouring one, and
+`first` and `last` a step of its own at that end.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,6 +16,7 @@ from numpy.typing import NDArray
 
 from designs.planning.arrays import Mask
 from designs.planning.problem import Constraint, ConstraintType, Problem, ProblemError, Shape
+from designs.planning.space.places import ABSENT
 from designs.planning.space.sequencer import Sequencer, StepLimitReached
 
 WORDING = {
@@ -20,6 +25,8 @@ WORDING = {
     "apart": "{} apart from {}",
     "first": "{} first",
     "last": "{} last",
+    "requires": "{} only with {}",
+    "excludes": "{} never with {}",
 }
 MAX_NAMED = 12
 
@@ -29,9 +36,16 @@ def keeps_constraints(
 ) -> Mask:
     """Mark the orders that keep every constraint. `places[factor]` holds that factor's place in each order."""
     good = np.ones(places.shape[1:], dtype=bool)
+    end = places.max(axis=0)
+    is_plain = bool((end == len(places) - 1).all())
     for constraint in constraints:
         one, other = places[constraint.factors[0]], places[constraint.factors[-1]]
-        good &= _keeps(constraint.type, shape, one, other, len(places) - 1)
+        keeps = _keeps(constraint.type, shape, one, other, end)
+        if constraint.type in ("first", "last") and not is_plain:
+            keeps &= (places == one).sum(axis=0) == 1
+        if constraint.type not in ("requires", "excludes") and not is_plain:
+            keeps |= (one == ABSENT) | (other == ABSENT)
+        good &= keeps
     return good
 
 
@@ -71,7 +85,7 @@ class Checker:
         return np.flatnonzero(breaks[:, breaks.sum(axis=0).argmin()]).tolist()
 
 
-def _keeps(kind: ConstraintType, shape: Shape, one: NDArray[Any], other: NDArray[Any], end: int) -> Mask:
+def _keeps(kind: ConstraintType, shape: Shape, one: NDArray[Any], other: NDArray[Any], end: Any) -> Mask:
     """Mark where factors at the places `one` and `other` keep a constraint of this type. `end` is the last place."""
     match kind:
         case "before":
@@ -80,11 +94,15 @@ def _keeps(kind: ConstraintType, shape: Shape, one: NDArray[Any], other: NDArray
             return np.asarray(other - one == 1)
         case "apart":
             gap = np.abs(other - one)
-            return np.asarray((gap != 1) & ((gap != end) | (shape == "path")))
+            return np.asarray((gap > 1) & ((gap != end) | (shape == "path")))
         case "first":
             return np.asarray(one == 0)
         case "last":
             return np.asarray(one == end)
+        case "requires":
+            return np.asarray((one == ABSENT) | (other != ABSENT))
+        case "excludes":
+            return np.asarray((one == ABSENT) | (other == ABSENT))
 
 
 def describe(problem: Problem, constraint: Constraint) -> str:
@@ -95,6 +113,8 @@ def check_constraints(problem: Problem) -> None:
     """Raise `ProblemError` unless the constraints are well formed and some order keeps them all."""
     for number, constraint in enumerate(problem.constraints, start=1):
         _check_form(problem, number, constraint)
+    if problem.is_flexible:
+        return  # `checks` asks the space for a recipe that keeps them together with the other settings
     distinct = list(dict.fromkeys(problem.constraints))
     try:
         if not distinct or Sequencer(problem.size, problem.shape, distinct).example():
@@ -119,6 +139,11 @@ def _check_form(problem: Problem, number: int, constraint: Constraint) -> None:
         raise ProblemError(
             "constraints", f"The type of constraint {number} must be one of: {', '.join(WORDING)}."
         )
+    if constraint.type in ("requires", "excludes") and not problem.optional_factors:
+        message = (
+            f"Constraint {number}, '{constraint.type}', is about leaving factors out. Name some as optional."
+        )
+        raise ProblemError("constraints", message)
     arity = WORDING[constraint.type].count("{")
     if len(constraint.factors) != arity:
         wanted = "one factor" if arity == 1 else "two factors"

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import helmert
 
 from designs.planning.arrays import Floats, Ints, Mask, Settings
-from designs.planning.problem import Variable
-from designs.planning.variables import RANGE_SLACK, allows, notches
+from designs.planning.problem import Level, Variable
+from designs.planning.variables import RANGE_SLACK, allows, level_key, log_values, notches
 
 MAX_DISTANCE = 5.0
 """The largest coordinate, in ranges. A value further out is as unlike all others as one that is this far."""
@@ -21,25 +21,36 @@ class Grid:
 
     def __init__(self, variables: tuple[Variable, ...]) -> None:
         self.variables = variables
-        self._axes = [_Range(one) if one.range else _Levels(one) for one in variables]
+        self._axes = list(map(_axis_of, variables))
         self.counts: Ints = np.array([axis.count for axis in self._axes], dtype=np.intp)
         self.numeric: Mask = np.array([one.is_numeric for one in variables], dtype=bool)
+        self.is_held: Mask = np.array([one.hold is not None for one in variables], dtype=bool)
+        self._holds = np.array([_held_value(one) for one in variables], dtype=object)
 
     def __len__(self) -> int:
         return len(self.variables)
 
     @property
     def combinations(self) -> int:
-        return prod(self.counts.tolist())
+        return prod(np.where(self.is_held, 1, self.counts).tolist())
+
+    @property
+    def ends(self) -> Settings:
+        """The first and the last value of each variable, as [end, variable]."""
+        return self.values(np.array([self.counts * 0, self.counts - 1]))
 
     def everything(self) -> Settings:
         """Return every combination of the variables' values."""
-        return self.values(np.array(list(product(*map(range, self.counts))), dtype=np.intp))
+        counts = np.where(self.is_held, 1, self.counts)
+        return self.values(np.array(list(product(*map(range, counts))), dtype=np.intp))
 
-    def values(self, ticks: Ints) -> Settings:
+    def values(self, ticks: Ints, *, held: bool = True) -> Settings:
+        """Return the values at these ticks. A variable that is held gets that value, unless `held` is false."""
         values = np.empty(ticks.shape, dtype=object)
         for column, axis in enumerate(self._axes):
             values[:, column] = axis.values(ticks[:, column])
+        if held and self.is_held.any():
+            values[:, self.is_held] = self._holds[self.is_held]
         return values
 
     def coordinates(self, values: Settings) -> Floats:
@@ -92,6 +103,9 @@ class Grid:
     def ticks(self, values: Settings) -> Ints:
         """Return the tick of the nearest value that may be proposed, for each of these values."""
         ticks = self.coordinates(values) * np.where(self.numeric, self.counts - 1, 1)
+        for column, axis in enumerate(self._axes):
+            if isinstance(axis, _LogRange):
+                ticks[:, column] = axis.ticks(values[:, column])
         return np.asarray(np.clip(ticks.round(), 0, self.counts - 1), dtype=np.intp)
 
     def allows(self, values: Settings) -> Mask:
@@ -117,6 +131,19 @@ class Grid:
         return self.values(np.where(chosen, moved, ticks))
 
 
+def _axis_of(variable: Variable) -> "_Range | _LogRange | _Levels":
+    if variable.range is None:
+        return _Levels(variable)
+    return _LogRange(variable) if variable.scale == "log" else _Range(variable)
+
+
+def _held_value(variable: Variable) -> Level | None:
+    """Return the value at which a variable is held, spelt as its level is."""
+    if variable.hold is None or variable.range:
+        return None if variable.hold is None else float(variable.hold)
+    return next(level for level in variable.levels if level_key(level) == level_key(variable.hold))
+
+
 class _Range:
     def __init__(self, variable: Variable) -> None:
         low, step, steps = notches(variable)
@@ -131,6 +158,24 @@ class _Range:
 
     def coordinates(self, values: Settings) -> Floats:
         return np.clip((_numbers(values) - self._low) / (self._high - self._low), -MAX_DISTANCE, MAX_DISTANCE)
+
+
+class _LogRange:
+    def __init__(self, variable: Variable) -> None:
+        self._values = np.array(log_values(variable))
+        self._log_low, self._log_span = np.log(self._values[0]), np.log(self._values[-1] / self._values[0])
+        self.count = len(self._values)
+        self.slack = np.log1p(RANGE_SLACK) / self._log_span
+
+    def values(self, ticks: Ints) -> Floats:
+        return self._values[ticks]
+
+    def coordinates(self, values: Settings) -> Floats:
+        logs = np.log(np.maximum(_numbers(values), 1e-300))
+        return np.asarray(np.clip((logs - self._log_low) / self._log_span, -MAX_DISTANCE, MAX_DISTANCE))
+
+    def ticks(self, values: Settings) -> Floats:
+        return np.interp(_numbers(values), self._values, np.arange(self.count))
 
 
 class _Levels:
