@@ -1,6 +1,6 @@
 """From what a PI wants changed to checked settings that are not stored yet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -10,9 +10,10 @@ from designs.fields import from_json, to_json
 from designs.models import Experiment
 from designs.planning import ProblemError, name_key
 from designs.planning.names import find_factors
-from designs.planning.problem import Level, OtherResponse, Variable
+from designs.planning.problem import Level, OtherResponse, Total, Variable
 from designs.planning.response import default_goal
 from designs.planning.variables import level_key
+from designs.steps import flat
 from designs.validation import check_and_complete, outgrows_schedule
 
 Given = Mapping[str, Any]
@@ -28,13 +29,15 @@ def amended(old: Experiment, changes: Mapping[str, Any]) -> Experiment:
         new.goal = default_goal(new.kind)
     if "target" not in changes and new.goal != "target":
         new.target = None
-    new.baseline_variables = _baseline_values(old, new, changes.get("baseline_variables", {}))
-    new.constraints = [{**one, "factors": old.current_names(one["factors"])} for one in new.constraints]
+    _rename_in_settings(new, old.current_names)
+    if "totals" in changes:
+        new.totals = [from_json(Total, given) for given in changes["totals"]]
     if "other_responses" in changes:
         new.other_responses = [_amended_other(old, given) for given in changes["other_responses"]]
     if "variables" in changes:
         new.variables = _amended_variables(old, changes["variables"])
         new.former_levels = _former_levels(old, new.variables)
+    new.baseline_variables = _baseline_values(old, new, changes.get("baseline_variables", {}))
     if new.strategy == "pivot_partition" and outgrows_schedule(new):
         new.strategy, new.left_schedule = "adaptive", True
     # A PI may cut a schedule short, but no other change may outgrow the budget unnoticed.
@@ -58,11 +61,19 @@ def renamed(old: Experiment, factor: str, name: str) -> tuple[Experiment, int]:
     new.positions = {factor.name: factor.position for factor in new.factor_list}
     former = {**old.former_names, was: was}
     new.former_names = {one: now([current])[0] for one, current in former.items() if one != name}
-    new.constraints = [{**one, "factors": now(one["factors"])} for one in old.constraints]
+    _rename_in_settings(new, now)
     new.variables = [replace(one, factor=name) if one.factor == was else one for one in old.variables]
     new.pivot = now([old.pivot])[0]
     check_and_complete(new, short_budget=True)
     return new, position
+
+
+def _rename_in_settings(experiment: Experiment, rename: Callable[[Sequence[str]], list[str]]) -> None:
+    """Apply `rename` to each setting that lists factors."""
+    experiment.constraints = [{**one, "factors": rename(one["factors"])} for one in experiment.constraints]
+    experiment.optional = rename(experiment.optional)
+    if not isinstance(experiment.together, bool):
+        experiment.together = rename(experiment.together)
 
 
 def _check_free(experiment: Experiment, was: str, name: str) -> None:
@@ -85,11 +96,13 @@ def _check_free(experiment: Experiment, was: str, name: str) -> None:
 
 
 def _baseline_values(old: Experiment, new: Experiment, given: Mapping[str, Level]) -> dict[str, Level]:
-    """Return the given values, and the old ones for the other variables unless the baseline is dropped."""
+    """Return the given values, and the old ones for the other variables that the baseline still uses."""
     if new.baseline is None:
         return dict(given)
-    named = set(map(name_key, given))
-    kept = {name: value for name, value in old.baseline_variables.items() if name_key(name) not in named}
+    used = set(map(name_key, old.current_names(flat(new.baseline))))
+    unused = [one.name for one in new.variables if one.factor and name_key(one.factor) not in used]
+    replaced = set(map(name_key, [*given, *unused]))
+    kept = {name: value for name, value in old.baseline_variables.items() if name_key(name) not in replaced}
     return {**kept, **given}
 
 

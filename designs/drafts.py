@@ -14,7 +14,7 @@ from designs.fields import from_json
 from designs.models import Experiment, Factor
 from designs.planning.budget import budget_warnings, different_orders
 from designs.planning.partition import COORDINATES
-from designs.planning.problem import OtherResponse, Variable
+from designs.planning.problem import OtherResponse, Total, Variable
 from designs.planning.response import default_goal
 from designs.validation import check_and_complete, outgrows_schedule
 
@@ -38,6 +38,7 @@ def draft_experiment(project: Project, factors: Sequence[Mapping[str, Any]], **f
     fields.setdefault("seed", secrets.randbelow(2**31))
     experiment = Experiment(project=project, **fields)
     experiment.variables = [from_json(Variable, one) for one in fields.get("variables", ())]
+    experiment.totals = [from_json(Total, one) for one in fields.get("totals", ())]
     experiment.other_responses = [from_json(OtherResponse, one) for one in fields.get("other_responses", ())]
     # A schedule would take as many runs with earlier ones as without.
     if "strategy" not in fields and (experiment.learn_from or outgrows_schedule(experiment)):
@@ -55,6 +56,7 @@ def preview(experiment: Experiment) -> dict[str, Any]:
     """Return the partition and the numbers of runs that a draft would lead to."""
     problem = experiment.problem()
     stages = planning.forecast(problem)
+    example = _example_order(problem) if problem.constraints or problem.is_flexible else None
     return {
         "strategy": experiment.strategy,
         "partition": experiment.partition,
@@ -66,14 +68,15 @@ def preview(experiment: Experiment) -> dict[str, Any]:
         "warnings": budget_warnings(problem, has_earlier_runs=experiment.earlier_count > 0),
         "earlier_runs": experiment.earlier_count,
         "d_efficiency": planning.design_efficiency(problem),
-        "example_order": _example_order(problem) if problem.constraints else None,
+        "example_order": example and problem.names(example),
+        "example_steps": example and problem.named_steps(example),
     }
 
 
-def _example_order(problem: planning.Problem) -> list[str]:
+def _example_order(problem: planning.Problem) -> planning.Order:
     """Return an order that keeps the constraints, by which a user can tell whether they say what was meant."""
     search = replace(problem, strategy="adaptive", batch_size=1, replicates=1, baseline=None)
-    return problem.names(planning.plan(search, planning.History()).proposals[0].order)
+    return planning.plan(search, planning.History()).proposals[0].order
 
 
 def _spell_coordinates(experiment: Experiment) -> None:

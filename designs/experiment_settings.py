@@ -12,7 +12,7 @@ from django.core.validators import MaxLengthValidator, MinValueValidator
 from django.db import models
 
 from designs.fields import JSONField, OptionalCharField, ValuesField, between, stored_values
-from designs.planning.problem import MAX_BATCH, MAX_RUNS, MAX_SIDE, OtherResponse, Variable
+from designs.planning.problem import MAX_BATCH, MAX_RUNS, MAX_SIDE, OtherResponse, Total, Variable
 
 Field = TypeVar("Field", bound=models.Field)
 Phase = Literal["schedule", "search", "design"]
@@ -107,10 +107,14 @@ class ExperimentSettings(models.Model):
     )
     target = setting(models.FloatField("Target", null=True), Amends.QUESTION)
 
+    optional = setting(JSONField("Factors that may be left out", default=list), Amends.QUESTION)
+    factors_per_run = setting(JSONField("Factors in a run", null=True), Amends.QUESTION)
+    together = setting(JSONField("Factors that may be added together", default=bool), Amends.QUESTION)
     constraints = setting(JSONField("Constraints", default=list), Amends.QUESTION)
     baseline = setting(JSONField("Baseline", null=True), Amends.QUESTION)
     baseline_variables = setting(JSONField("Values in the baseline", default=dict), Amends.QUESTION)
     variables: ValuesField[Variable] = setting(ValuesField(Variable, "Variables"), Amends.QUESTION)
+    totals: ValuesField[Total] = setting(ValuesField(Total, "Totals"), Amends.QUESTION)
     other_responses: ValuesField[OtherResponse] = setting(
         ValuesField(OtherResponse, "Other responses"), Amends.QUESTION
     )
@@ -124,6 +128,9 @@ class ExperimentSettings(models.Model):
             help_text=f"How many the lab does together, up to {MAX_BATCH}.",
         ),
         Amends.PACE,
+    )
+    whole_batches = setting(
+        models.BooleanField("Plan the next batch only when this one is done", default=False), Amends.PACE
     )
     max_runs = setting(
         models.PositiveSmallIntegerField(

@@ -70,8 +70,8 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
-# A plate of 96 runs has a field for each of 20 variables and 8 other responses.
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+# A batch of 384 runs has some fields for each of 20 variables and 8 other responses.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 40_000
 
 # Signing in
 

@@ -80,7 +80,7 @@ def _range_missed_by(
 ) -> tuple[float, float] | None:
     values = [other for _, other in others]
     # The response may or may not grow with the number of steps, so both readings are allowed.
-    scaled = [other * (length - 1) / (size - 1) for size, other in others if size != length]
+    scaled = [other * (length - 1) / (size - 1) for size, other in others if size not in (1, length)]
     if is_far(value, values, unit) and (not scaled or is_far(value, values + scaled, unit)):
         return min(values), max(values)
     return None

@@ -10,8 +10,9 @@ from django.utils import timezone
 
 from accounts.models import Membership, User
 from designs import planning
-from designs.models import Experiment
+from designs.models import RECIPE_SETTINGS, Experiment
 from designs.planning.weighing import counted_recipe
+from designs.steps import grouped
 from runs.models import Confirmation, ExperimentState, Run
 
 FINISHED = Q(state__stopped=True) | Q(state__waiting_since=None) & ~Q(state__planned_basis="in_progress")
@@ -117,6 +118,11 @@ def pending_runs(experiment: Experiment) -> QuerySet[Run]:
     return runs_of(experiment).filter(status=Run.Status.PENDING)
 
 
+def unacknowledged_withdrawals(experiment: Experiment) -> list[Run]:
+    """Return the runs that an amendment withdrew, and of which the bench may not know yet."""
+    return list(runs_of(experiment).filter(status=Run.Status.WITHDRAWN, awaits_acknowledgement=True))
+
+
 def waiting_confirmation(experiment: Experiment) -> Confirmation | None:
     """Return the confirmation that still has pending runs, if there is one."""
     return experiment.confirmations.filter(pk__in=pending_runs(experiment).values("confirmation")).first()
@@ -129,11 +135,6 @@ def tried_recipes(experiment: Experiment) -> set[planning.Recipe]:
     return {problem.canonical(counted_recipe(problem, recipe)) for recipe in recipes}
 
 
-def indices(experiment: Experiment, names: list[str]) -> planning.Order:
-    """Return a stored order as the planner takes it, with each factor's index in place of its name."""
-    return tuple(experiment.positions[name] for name in names)
-
-
 def load_history(experiment: Experiment) -> planning.History:
     return load_numbered_history(experiment)[0]
 
@@ -142,12 +143,15 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
     """Return the planner's history and the number of each measured run in it, from one consistent read."""
     measured, numbers, pending, ruled_out, failed = [], [], [], [], []
     columns = ("number", "order", "status", "stage", "value", "censored", "block", "measured_at", "ruled_out")
-    runs: list[Any] = list(runs_of(experiment).values_list(*columns, "variables", "others", named=True))
+    runs: list[Any] = list(
+        runs_of(experiment).values_list(*columns, "step_sizes", "variables", "others", named=True)
+    )
     if not experiment.positions.keys() >= {name for run in runs for name in run.order}:
         experiment.reload()  # a factor has just been renamed
     times, zone = _times([run for run in runs if run.value is not None]), timezone.get_default_timezone()
     for run in runs:
-        order, values = indices(experiment, run.order), experiment.values(run.variables)
+        steps = grouped(run.order, run.step_sizes)
+        order, values = experiment.indices(steps), experiment.values(run.variables)
         if run.value is not None:
             day = run.measured_at.astimezone(zone)
             block = run.block or f"{day:%A} {day.day} {day:%B %Y}"
@@ -163,10 +167,9 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
             numbers.append(run.number)
         elif run.status == Run.Status.PENDING:
             pending.append(order + values)
-        elif run.ruled_out:
-            ruled_out.append(order + values)
-        elif run.status == Run.Status.FAILED:
-            failed.append(order + values)
+        # A run may have failed while the settings let factors be left out or share a step.
+        elif run.status == Run.Status.FAILED and experiment.can_hold(steps):
+            (ruled_out if run.ruled_out else failed).append(order + values)
     history = planning.History(
         tuple(measured), tuple(pending), tuple(ruled_out), tuple(failed), experiment.earlier
     )
@@ -195,7 +198,7 @@ def for_next_step(experiments: QuerySet[Experiment]) -> QuerySet[Experiment]:
     """Load only the columns that `next_step` reads. Clients poll it, and each column costs ORM time."""
     read = ("waiting_since", "error", "stopped", "planned_basis")
     return experiments.select_related("state").only(
-        "constraints", "shape", "variables", "left_schedule", "archived", *(f"state__{name}" for name in read)
+        *RECIPE_SETTINGS, "strategy", "left_schedule", "archived", *(f"state__{name}" for name in read)
     )
 
 

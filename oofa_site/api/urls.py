@@ -15,6 +15,7 @@ urlpatterns = [
     path("experiments/<int:id>/stop/", experiments.Stop.as_view()),
     path("experiments/<int:id>/resume/", experiments.Resume.as_view()),
     path("experiments/<int:id>/replan/", experiments.Replan.as_view()),
+    path("experiments/<int:id>/close-batch/", experiments.CloseBatch.as_view()),
     path("experiments/<int:id>/confirm/", confirmations.Confirm.as_view()),
     path("experiments/<int:id>/confirmations/", confirmations.Confirmations.as_view()),
     path("experiments/<int:id>/next/", experiments.Next.as_view()),

@@ -61,6 +61,21 @@ class VariableInput(fields.Input):
         max_length=problem.MAX_LEVELS,
         help_text="Numbers or words, in place of `range`.",
     )
+    scale = fields.Choice(
+        get_args(problem.Scale), required=False, help_text="`log` spreads a positive range by ratios."
+    )
+    hold = fields.Level(
+        required=False, allow_null=True, help_text="The only value to propose for now. Null releases it."
+    )
+    per_batch = fields.Flag(
+        required=False, help_text="All the runs of a batch share one value. It needs `whole_batches`."
+    )
+
+
+class TotalInput(fields.Input):
+    variables = fields.Items(child=fields.Name(), min_length=1, max_length=problem.MAX_VARIABLES)
+    at_least = fields.Number(required=False, allow_null=True)
+    at_most = fields.Number(required=False, allow_null=True, help_text="Equal limits make a mixture.")
 
 
 class OtherResponseInput(fields.Input):
@@ -87,12 +102,30 @@ class SettingsInput(FromModel, fields.Input):
     model_fields = {name: field for name, field in TOP_LEVEL.items() if name in AMENDABLE}
 
     response = ResponseLabelInput(source="*", required=False)
+    optional = fields.OptionalItems(
+        child=fields.Name(), max_length=problem.MAX_FACTORS, help_text="The factors that a run may leave out."
+    )
+    factors_per_run = fields.Items(
+        child=fields.Whole(min_value=1, max_value=problem.MAX_FACTORS),
+        required=False,
+        allow_null=True,
+        min_length=2,
+        max_length=2,
+        help_text="[fewest, most]. Without `optional`, it makes every factor optional.",
+    )
+    together = fields.FlagOrNames(
+        required=False,
+        help_text="True if any factors may be added in one step, or the names of those that may.",
+    )
     constraints = fields.Items(child=ConstraintInput(), required=False, max_length=500)
     baseline = BaselineInput(required=False, allow_null=True, help_text="The lab's standard order.")
     baseline_variables = fields.values_field(
         required=False, help_text="Default: the first level, or the middle of the range."
     )
     variables = fields.OptionalItems(child=VariableInput(), max_length=problem.MAX_VARIABLES)
+    totals = fields.OptionalItems(
+        child=TotalInput(), max_length=problem.MAX_TOTALS, help_text="Limits on the sums of amounts."
+    )
     other_responses = fields.OptionalItems(child=OtherResponseInput(), max_length=problem.MAX_OTHERS)
 
     def validate(self, settings: dict[str, Any]) -> dict[str, Any]:

@@ -228,8 +228,39 @@ class ByName(serializers.DictField):
         return super().to_internal_value(named)
 
 
+_NAME_SCHEMA = {"type": "string", "minLength": 1, "maxLength": 100}
+_NAMES_SCHEMA = {"type": "array", "items": _NAME_SCHEMA, "maxItems": MAX_FACTORS}
+
+
+@extend_schema_field({"oneOf": [_NAME_SCHEMA, {**_NAMES_SCHEMA, "minItems": 1}]})
+class Step(serializers.Field):
+    """One element of an order: a factor's name, or a list of the names that are added together."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._name, self._names = Name(), Items(child=Name(), min_length=1, max_length=MAX_FACTORS)
+
+    def to_internal_value(self, data: Any) -> Any:
+        return (self._names if isinstance(data, list) else self._name).run_validation(data)
+
+
+@extend_schema_field({"oneOf": [{"type": "boolean"}, _NAMES_SCHEMA]})
+class FlagOrNames(serializers.Field):
+    """True for all factors, false for none, or a list of some factors' names."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, list):
+            return Items(child=Name(), max_length=MAX_FACTORS).run_validation(data)
+        if not isinstance(data, bool):
+            raise _expected("true, false or a list of names", data)
+        return data
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
 def order_field(**options: Any) -> Items:
-    return Items(child=Name(), min_length=2, max_length=MAX_FACTORS, **options)
+    return Items(child=Step(), min_length=1, max_length=MAX_FACTORS, **options)
 
 
 def values_field(**options: Any) -> ByName:
@@ -250,6 +281,11 @@ def bounds_field(**options: Any) -> Items:
 
 def names_field(**options: Any) -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField(), **options)
+
+
+def steps_field(**options: Any) -> serializers.ListField:
+    options.setdefault("help_text", "The factors that go in at each step.")
+    return serializers.ListField(child=names_field(), **options)
 
 
 def headroom_field() -> serializers.FloatField:

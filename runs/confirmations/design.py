@@ -11,11 +11,12 @@ from typing import Any, Literal
 from designs import planning
 from designs.models import Experiment
 from designs.planning.adaptive.feasibility import REPEATEDLY
+from designs.planning.names import Written
 from designs.planning.problem import MAX_RUNS, Level
 from designs.weighing import as_proposed
 from runs.errors import Conflict
 from runs.models import Run
-from runs.queries import indices, runs_of
+from runs.queries import runs_of
 from runs.services.analysis import explains
 
 Role = Literal["recommended", "baseline", "broken_rule"]
@@ -24,6 +25,14 @@ MOST_REPLICATES = 6
 PASS_FAIL_REPLICATES = 10
 POWER = 16
 """Lehr's rule: 16 (SD / difference)² runs of each of two recipes show their difference four times in five."""
+OBSTACLES = {
+    "range": "leaves a range",
+    "total": "misses a total",
+    "missing": "leaves out a factor that is required",
+    "count": "has too few or too many factors",
+    "together": "adds factors together that may not share a step",
+}
+"""Why a recipe is not allowed, for each type of break that is not a constraint."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +67,14 @@ def design_confirmation(experiment: Experiment, analysis: Mapping[str, Any]) -> 
     """Choose the runs that would confirm the current result. Raises `Conflict` if there can be none."""
     result = _result_to_confirm(experiment)
     chooser, values = _Chooser(experiment), as_proposed(experiment, result["variables"])
-    if obstacle := chooser.obstacle(result["order"], values):
+    if obstacle := chooser.obstacle(result["steps"], values):
         raise Conflict("result", f"The recommendation cannot be run again, because it {obstacle}.")
-    chooser.arm("recommended", result["order"], values)
+    chooser.arm("recommended", result["steps"], values)
     if experiment.baseline:
         chooser.add_baseline(experiment.baseline, experiment.counted(experiment.baseline_variables))
     doubtful = dict(_doubtful_rules(experiment, result, analysis))
     for rule, reason in doubtful.items():
-        chooser.add_broken_rule(rule, reason["test_order"], values)
+        chooser.add_broken_rule(rule, reason["test_steps"] or reason["test_order"], values)
 
     arms = list(chooser.arms.values())
     reasons = [reason for rule, reason in doubtful.items() if rule in chooser.tested_rules]
@@ -151,17 +160,19 @@ class _Chooser:
         self._failures = Counter(self.problem.canonical(run.recipe) for run in failed)
         self._ruled_out = {self.problem.canonical(run.recipe) for run in failed if run.ruled_out}
 
-    def obstacle(self, order: Sequence[str], values: Mapping[str, Level]) -> str:
+    def obstacle(self, order: Written, values: Mapping[str, Level]) -> str:
         """Say why this recipe may not be queued, or return an empty string if it may."""
         if broken := self.experiment.broken_by(order, values, exactly=True):
-            return "leaves a range" if broken[0]["type"] == "range" else "breaks a constraint"
+            return OBSTACLES.get(broken[0]["type"], "breaks a constraint")
+        if missed := self.experiment.holds_missed_by(values):
+            return f"needs another value of {next(iter(missed))} than the one that is held"
         return "is ruled out" if self._key(order, values) in self._ruled_out else ""
 
-    def arm(self, role: Role, order: Sequence[str], values: Mapping[str, Level]) -> Arm:
-        new = Arm(role, indices(self.experiment, list(order)), values)
+    def arm(self, role: Role, order: Written, values: Mapping[str, Level]) -> Arm:
+        new = Arm(role, self.experiment.indices(order), values)
         return self.arms.setdefault(self._key(order, values), new)
 
-    def add_baseline(self, order: Sequence[str], values: Mapping[str, Level]) -> None:
+    def add_baseline(self, order: Written, values: Mapping[str, Level]) -> None:
         if obstacle := self.obstacle(order, values):
             self.left_out.append(f"The baseline is left out, because it {obstacle}.")
         elif self._key(order, values) in self.arms:
@@ -171,7 +182,8 @@ class _Chooser:
         else:
             self.arm("baseline", order, values)
 
-    def add_broken_rule(self, rule: str, order: Sequence[str] | None, values: Mapping[str, Level]) -> None:
+    def add_broken_rule(self, rule: str, order: Written | None, recommended: Mapping[str, Level]) -> None:
+        values = self._values_for(order, recommended) if order else {}
         if order is None:
             self.left_out.append(f"“{rule}” is not tested, because no small change breaks just that rule.")
         elif obstacle := self.obstacle(order, values):
@@ -180,5 +192,9 @@ class _Chooser:
             self.arm("broken_rule", order, values).rules.append(_rule_pieces(self.experiment, rule))
             self.tested_rules.add(rule)
 
-    def _key(self, order: Sequence[str], values: Mapping[str, Level]) -> planning.Recipe:
-        return self.problem.canonical(self.experiment.recipe(order, values))
+    def _values_for(self, order: Written, recommended: Mapping[str, Level]) -> dict[str, Level]:
+        """Return the recommended values for the factors of this order, and the usual ones for a factor that it adds."""
+        return self.problem.named_values(self.experiment.recipe(order, recommended))
+
+    def _key(self, order: Written, values: Mapping[str, Level]) -> planning.Recipe:
+        return self.problem.canonical(self.experiment.counted_recipe(order, values))

@@ -1,13 +1,14 @@
 """What the runs of a confirmation measured, as the API, the pages and the exports show it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 from django.utils import timezone
 
 from designs.models import Experiment
+from designs.planning.names import Written
 from designs.weighing import are_as_asked
 from runs.confirmations.design import Arm, rule_text
 from runs.confirmations.differences import Value, difference, mean_of
@@ -38,7 +39,7 @@ def describe_confirmation(experiment: Experiment, confirmation: Confirmation) ->
     }
     counted = [[run for run in own if fates[run.number] == "measured"] for own in by_arm]
     result = experiment.state.result
-    is_current = bool(result and _is_arm(experiment, arms[0], result["order"], result["variables"]))
+    is_current = bool(result and _is_arm(experiment, arms[0], result["steps"], result["variables"]))
     warnings = [
         *_about_changes(experiment, arms, is_current),
         *_about_missing_runs(fates),
@@ -55,6 +56,7 @@ def describe_confirmation(experiment: Experiment, confirmation: Confirmation) ->
                 "role": arm.role,
                 "rules": [rule_text(experiment, rule) for rule in arm.rules],
                 "order": experiment.names(tuple(arm.order)),
+                "steps": experiment.steps(tuple(arm.order)),
                 "variables": arm.variables,
                 "run_numbers": [run.number for run in own],
                 "failed": sum(run.status == Run.Status.FAILED for run in own),
@@ -71,14 +73,17 @@ def describe_confirmation(experiment: Experiment, confirmation: Confirmation) ->
 
 def _fate(experiment: Experiment, arm: Arm, run: Run) -> str:
     """Return the run's status, or `deviated` if the lab measured another recipe than its arm's."""
-    if run.status == Run.Status.MEASURED and not _is_arm(experiment, arm, run.order, run.variables):
+    if run.status == Run.Status.MEASURED and not _is_arm(experiment, arm, run.steps, run.variables):
         return "deviated"
     return run.status
 
 
-def _is_arm(experiment: Experiment, arm: Arm, order: Sequence[str], variables: dict[str, Any]) -> bool:
-    is_same_order = experiment.is_same_order(order, experiment.names(tuple(arm.order)))
-    return is_same_order and are_as_asked(experiment, variables, arm.variables)
+def _is_arm(experiment: Experiment, arm: Arm, order: Written, variables: dict[str, Any]) -> bool:
+    steps = experiment.steps(tuple(arm.order))
+    if experiment.is_same_order(order, steps):
+        return are_as_asked(experiment, variables, arm.variables)
+    # None of an optional factor is the same as leaving it out.
+    return experiment.counted_recipe(order, variables) == experiment.counted_recipe(steps, arm.variables)
 
 
 def _status(by_arm: list[list[Run]], counted: list[list[Run]], fates: dict[int, str]) -> str:

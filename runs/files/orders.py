@@ -4,13 +4,14 @@ Names may hold the very signs that separate them, so the text is matched against
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 from designs import planning
 from designs.models import Experiment
-from designs.planning.names import name_key
+from designs.planning.names import Written, name_key
+from designs.steps import as_steps, flat
 from runs.files.errors import quoted
 
 _SIGNS = (r"[-=–—]{0,2}>{1,2}|[→⇒⟶➔➜➝➞➡⇨›»]\ufe0f?", "[,、]", ";", "[-‐‑–—−]{1,2}", r"\|", "/", "_", "then")
@@ -29,9 +30,20 @@ _Path = tuple[re.Pattern[str] | None, int, planning.Order]
 
 def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
     """Write an order like `A > B > C`. The names are quoted if any of them, or any of `factors`, needs that."""
-    if any(_NEEDS_QUOTES.search(name_key(name)) for name in (*order, *factors)):
-        order = ['"' + re.sub('["＂]', r"\g<0>\g<0>", name) + '"' for name in order]
-    return " > ".join(order)
+    return write_steps(order, factors)
+
+
+def write_steps(steps: Written, factors: Iterable[str] = ()) -> str:
+    """Write steps like `A > B + C > D`. The names are quoted if any of them, or any of `factors`, needs that."""
+    steps, keys = as_steps(steps), {name_key(name) for name in (*flat(steps), *factors)}
+    if any(map(_NEEDS_QUOTES.search, keys)) or _is_plus_unclear(keys):
+        steps = [['"' + re.sub('["＂]', r"\g<0>\g<0>", name) + '"' for name in step] for step in steps]
+    return " > ".join(map(" + ".join, steps))
+
+
+def _is_plus_unclear(keys: Collection[str]) -> bool:
+    """Return whether a name begins with another name, a plus and more, so that it may pass for a shared step."""
+    return any(key[:place] in keys for key in keys for place, sign in enumerate(key[:-1]) if sign == "+")
 
 
 class UnknownNames(ValueError):

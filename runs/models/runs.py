@@ -11,6 +11,9 @@ from accounts.models import User
 from designs import planning
 from designs.fields import JSONField, OptionalCharField
 from designs.models import Experiment
+from designs.planning.names import Written
+from designs.planning.report import Steps
+from designs.steps import flat, grouped, step_sizes
 from runs.models.confirmations import Confirmation
 
 BLOCK_LENGTH = 100
@@ -35,11 +38,17 @@ class Run(models.Model):
         db_index=True,
         help_text="The name by which another system knows the run. It is unique in the experiment.",
     )
-    order = JSONField()
+    order = JSONField(help_text="The factors used, the first added first.")
+    step_sizes = JSONField(null=True, help_text="How many of them each step adds, if any step is shared.")
     planned_order = JSONField(null=True, help_text="What was asked for, if the lab ran another order.")
+    planned_step_sizes = JSONField(null=True)
     variables = JSONField(default=dict, help_text="A value for each, by name.")
     planned_variables = JSONField(null=True, help_text="What was asked for, if the lab used others.")
     stage = models.CharField(max_length=20)
+    batch = models.PositiveIntegerField(
+        null=True,
+        help_text="The number of its batch. Null without `whole_batches`, and for the lab's own runs.",
+    )
     reason = models.TextField(blank=True, help_text="Why it was proposed.")
     replicate = models.BooleanField(default=False, help_text="Whether it repeats a recipe on purpose.")
     planner_version = models.CharField(max_length=20, blank=True)
@@ -50,6 +59,9 @@ class Run(models.Model):
 
     status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
     ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
+    awaits_acknowledgement = models.BooleanField(
+        default=False, help_text="An amendment withdrew it, and nobody at the bench has acknowledged that."
+    )
     value = models.FloatField("Response", null=True)
     readings = JSONField(null=True, help_text="Of one preparation. The value is their mean.")
     censored = OptionalCharField(
@@ -88,19 +100,38 @@ class Run(models.Model):
         return f"Run {self.number}"
 
     @property
+    def steps(self) -> Steps:
+        """The factors that go in at each step. Setting it sets `order` too."""
+        return grouped(self.order, self.step_sizes)
+
+    @steps.setter
+    def steps(self, order: Written) -> None:
+        self.order, self.step_sizes = flat(order), step_sizes(order)
+
+    @property
+    def planned_steps(self) -> Steps | None:
+        """The steps that were asked for, if the lab ran others."""
+        return self.planned_order and grouped(self.planned_order, self.planned_step_sizes)
+
+    @property
     def breaks(self) -> list[dict[str, Any]]:
-        """The constraints that the run breaks, and the variables whose range it leaves."""
-        return self.experiment.broken_by(self.order, self.variables)
+        """The constraints that the run breaks, and whatever else keeps its recipe from being allowed."""
+        return self.experiment.broken_by(self.steps, self.variables)
 
     @property
     def recipe(self) -> planning.Recipe:
         """The order and the values that the run counts as, so without a weighing error at a level or an end."""
-        return self.experiment.recipe(self.order, self.experiment.counted(self.variables))
+        return self.experiment.counted_recipe(self.steps, self.variables)
+
+    def use_steps(self, steps: Written) -> None:
+        """Set the order that the lab really ran, and keep the one that was asked for in `planned_steps`."""
+        self.planned_order, self.planned_step_sizes = self.order, self.step_sizes
+        self.steps, self.stage, self.replicate = steps, "manual", False
 
     def use_variables(self, variables: Mapping[str, Any]) -> None:
         """Set the values that the lab really used, and keep those that were asked for in `planned_variables`."""
         if variables != self.variables:
-            asked = self.planned_variables or self.variables
+            asked = self.variables if self.planned_variables is None else self.planned_variables
             was_never_asked = self.created_at == self.recorded_at
             self.planned_variables = None if variables == asked or was_never_asked else asked
             if self.experiment.counted(variables) != self.experiment.counted(self.variables):
@@ -113,7 +144,8 @@ class Run(models.Model):
         return self.status in (self.Status.PENDING, self.Status.WITHDRAWN)
 
 
-RUN_FIELDS: dict[str, Any] = {field.name: field for field in Run._meta.fields if field.name != "arm"}
+_INTERNAL = ("arm", "step_sizes", "planned_step_sizes", "awaits_acknowledgement")
+RUN_FIELDS: dict[str, Any] = {field.name: field for field in Run._meta.fields if field.name not in _INTERNAL}
 """The model field of everything that programs are told about a run, by its name."""
 
 

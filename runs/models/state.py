@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from designs.fields import JSONField
 from designs.models import Experiment
+from designs.steps import as_steps
 
 
 class Job(models.Model):
@@ -57,6 +58,7 @@ class ExperimentState(Job):
     stopped = models.BooleanField(default=False)
 
     last_run_number = models.PositiveIntegerField(default=0)
+    last_batch_number = models.PositiveIntegerField(default=0)
     measured = models.PositiveIntegerField(default=0)
     pending = models.PositiveIntegerField(default=0)
 
@@ -86,6 +88,7 @@ class ExperimentState(Job):
             return None
         # A best order that an older planner stored lacks some keys.
         later: dict[str, Any] = {
+            "steps": as_steps(self.best["order"]),
             "variables": {},
             "chance_within_limits": None,
             "gain": None,

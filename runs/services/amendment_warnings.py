@@ -1,13 +1,18 @@
 """What a PI who changes an experiment's settings might not expect, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from designs.models import Experiment
 from runs.queries import runs_of
+from runs.services.outdated_runs import Withdrawal
 
 GOES_ON_ADAPTIVELY = (
     "The experiment goes on as an adaptive search, since its schedule can keep neither constraints nor limits. "
     "Every run so far still counts."
+)
+GOES_ON_FLEXIBLY = (
+    "The experiment goes on as an adaptive search, since its schedule can neither choose factors nor add them "
+    "together. Every run so far still counts."
 )
 
 
@@ -27,12 +32,20 @@ def side_effects(old: Experiment, new: Experiment) -> Iterator[str]:
     if new.kind == "pass_fail" and old.kind != "pass_fail":
         yield from _about_the_goal_of_passing(old, new)
     if new.strategy != old.strategy:
-        yield GOES_ON_ADAPTIVELY
+        yield GOES_ON_FLEXIBLY if new.is_flexible else GOES_ON_ADAPTIVELY
     if new.max_runs != old.max_runs and new.max_runs < (new.schedule_runs or 0):
         yield (
             f"The schedule takes {new.schedule_runs} runs, so a budget of {new.max_runs} ends it early, "
             "perhaps before any full order is measured."
         )
+
+
+def withdrawal_warnings(withdrawn: Sequence[Withdrawal]) -> Iterator[str]:
+    """Yield a sentence that names the withdrawn runs, for each reason for which any were withdrawn."""
+    for reason in dict.fromkeys(why for _, why in withdrawn):
+        numbers = [str(run.number) for run, why in withdrawn if why == reason]
+        runs = f"Run {numbers[0]} was" if len(numbers) == 1 else f"Runs {', '.join(numbers)} were"
+        yield f"{runs} withdrawn. {reason}"
 
 
 def _units(experiment: Experiment) -> dict[str, str]:

@@ -10,15 +10,14 @@ from accounts.models import Role, User
 from designs.amendments import amended, renamed
 from designs.experiment_settings import AMENDABLE, SETTINGS, Amends
 from designs.models import Experiment
-from designs.planning.schedule import SCHEDULE_STAGES, Schedule
-from designs.planning.space.constraints import WORDING
-from designs.planning.weighing import counted_recipe
+from designs.steps import steps_in
 from runs.errors import Archived
 from runs.models import EventType, Run
-from runs.queries import load_history, pending_runs, runs_of
+from runs.queries import runs_of
 from runs.services.change import Change, changing
 from runs.services.experiments import unique_external_id
 from runs.services.outcomes import checked_others, checked_outcome
+from runs.services.outdated_runs import Withdrawal, outdated_runs
 from runs.services.stale_edits import real_changes
 
 DERIVED = (
@@ -31,25 +30,39 @@ DERIVED = (
     "schedule_runs",
 )
 """The fields that an amendment or a new name of a factor may change in passing."""
+FLEXIBLE = ("optional", "factors_per_run", "together")
 
 
-def update_experiment(
+def update_experiment(user: User, experiment: Experiment, **arguments: Any) -> Experiment:
+    """Do what `amend_experiment` does, and return the experiment."""
+    amend_experiment(user, experiment, **arguments)
+    return experiment
+
+
+def amend_experiment(
     user: User,
     experiment: Experiment,
     *,
     seen: Mapping[str, Any] | None = None,
     reason: str = "",
     **fields: Any,
-) -> Experiment:
-    """Change any of `AMENDABLE`. The next plan reopens a finished experiment if need be, unless it was stopped."""
-    assert set(fields) <= set(AMENDABLE)
+) -> list[Withdrawal]:
+    """Change any of `AMENDABLE`, and return the pending runs that this withdrew.
+
+    The next plan reopens a finished experiment if need be, unless it was stopped.
+    """
     require(user, experiment.project_id, Role.PI)
     with changing(experiment, user, even_archived=True) as change:
-        changes = real_changes(experiment.stored_settings(), fields, seen)
-        if "response_kind" in changes and "goal" in fields:
-            changes["goal"] = fields["goal"]  # a goal that was asked for stands, even if it is the old one
-        _amend(change, changes, reason)
-    return experiment
+        return _amend(change, _changes(experiment, fields, seen), reason)
+
+
+def would_withdraw(experiment: Experiment, **fields: Any) -> list[Withdrawal]:
+    """Return the pending runs that these settings would withdraw, and store nothing. Raises `ValidationError`."""
+    changes = _changes(experiment, fields, None)
+    if not changes:
+        return []
+    new = amended(experiment, changes)
+    return _consequences(experiment, new, _differences(experiment, new))
 
 
 def add_constraint(
@@ -81,31 +94,53 @@ def rename_factor(user: User, experiment: Experiment, factor: str, name: str, re
     return experiment
 
 
-def _amend(change: Change, changes: Mapping[str, Any], reason: str) -> None:
+def _changes(
+    experiment: Experiment, fields: Mapping[str, Any], seen: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    assert set(fields) <= set(AMENDABLE)
+    changes = real_changes(experiment.stored_settings(), fields, seen)
+    if "response_kind" in changes and "goal" in fields:
+        changes["goal"] = fields["goal"]  # a goal that was asked for stands, even if it is the old one
+    return changes
+
+
+def _differences(old: Experiment, new: Experiment) -> dict[str, Any]:
+    """Return the new value of each setting that differs."""
+    was = old.stored_settings()
+    return {name: value for name, value in new.stored_settings().items() if value != was[name]}
+
+
+def _consequences(old: Experiment, new: Experiment, changed: Collection[str]) -> list[Withdrawal]:
+    """Return the pending runs that the change withdraws. Raises `ValidationError` if stored runs forbid it."""
+    _check_stored_runs(old, new, changed)
+    changes_question = any(SETTINGS[name].amends is Amends.QUESTION for name in changed)
+    return outdated_runs(old, new) if changes_question else []
+
+
+def _amend(change: Change, changes: Mapping[str, Any], reason: str) -> list[Withdrawal]:
     experiment = change.experiment
     if not changes:
-        return
+        return []
     if experiment.archived and changes.get("archived", True):
         raise Archived
     new = amended(experiment, changes)
-    was, now = experiment.stored_settings(), new.stored_settings()
-    after = {name: value for name, value in now.items() if value != was[name]}
+    was, after = experiment.stored_settings(), _differences(experiment, new)
     if not after:
-        return
-    _check_stored_runs(experiment, new, after)
-    amends = {SETTINGS[name].amends for name in after}
-    outdated = _outdated_runs(experiment, new) if Amends.QUESTION in amends else []
+        return []
+    outdated = _consequences(experiment, new, after)
     _save(experiment, new)
     before = {name: was[name] for name in after}
     change.log(EventType.EXPERIMENT_UPDATED, before=before, after=after, reason=reason)
     for run, why in outdated:
-        change.withdraw(run, why)
+        change.withdraw(run, why, by_amendment=True)
     change.state.offers = [offer for offer in change.state.offers if offer["rule"] not in new.constraints]
+    amends = {SETTINGS[name].amends for name in after}
     if Amends.QUESTION in amends:
         change.mark_amended()
     # A plan that was under way when it was archived added no runs.
     elif Amends.PACE in amends or (was["archived"] and change.state.status == "active"):
         change.request_plan(rewrites=True)
+    return outdated
 
 
 def _check_stored_runs(old: Experiment, new: Experiment, changed: Collection[str]) -> None:
@@ -116,6 +151,9 @@ def _check_stored_runs(old: Experiment, new: Experiment, changed: Collection[str
         _check_stored_responses(new, "bounds")
     if "variables" in changed:
         _check_stored_words(old, new)
+        _check_stored_amounts(new)
+    if old.is_flexible and not new.is_flexible:
+        _check_stored_orders(new, next(name for name in FLEXIBLE if name in changed))
 
 
 def _save(experiment: Experiment, new: Experiment) -> None:
@@ -125,41 +163,34 @@ def _save(experiment: Experiment, new: Experiment) -> None:
     vars(experiment).update({name: getattr(new, name) for name in fields})
 
 
-def _outdated_runs(old: Experiment, new: Experiment) -> list[tuple[Run, str]]:
-    """Return the pending runs that the new settings have no use for, each with the reason."""
-    problem = new.problem()
-    baseline = problem.baseline and problem.canonical(counted_recipe(problem, problem.baseline))
-    steps = Schedule(problem, load_history(new)).steps if new.strategy == "pivot_partition" else []
-    scheduled = {problem.canonical(step.order) for step in steps}
-
-    def why_outdated(run: Run) -> str | None:
-        recipe = problem.canonical(counted_recipe(problem, run.recipe))
-        if run.stage == "baseline":  # which is measured whatever it breaks
-            return None if recipe == baseline else "The baseline was changed."
-        if new.strategy != old.strategy and len(run.order) < problem.size:
-            return "The experiment goes on adaptively, with every factor in each run."
-        was_broken, is_broken = (one.broken_by(run.order, run.variables, exactly=True) for one in (old, new))
-        if broken := [one for one in is_broken if one not in was_broken]:
-            return _why_broken(broken[0])
-        is_scheduled = steps and not run.confirmation_id
-        if is_scheduled and run.stage in SCHEDULE_STAGES and recipe not in scheduled:
-            return "The new goal gave its stage another winner."
-        if run.stage == "confirm" and not is_scheduled and (new.goal, new.target) != (old.goal, old.target):
-            return "It was to confirm the best order for the old goal."
-        return None
-
-    return [(run, why) for run in pending_runs(old) if (why := why_outdated(run))]
+def _check_stored_orders(experiment: Experiment, field: str) -> None:
+    """Refuse to demand every factor in a step of its own, while a measured run is not like that."""
+    for run in runs_of(experiment).exclude(value=None):
+        if not experiment.can_hold(run.steps):
+            fault = "adds factors together" if run.step_sizes else "leaves factors out"
+            message = (
+                f"Run {run.number} {fault}, and could no longer count. Void such runs first, or start a new "
+                "experiment that learns from this one. To use every factor from now on, set `factors_per_run` "
+                f"to [{len(experiment.factor_list)}, {len(experiment.factor_list)}] instead."
+            )
+            raise ValidationError({field: message})
 
 
-def _why_broken(broken: Mapping[str, Any]) -> str:
-    if "variable" in broken:
-        return f"Its value of {broken['variable']} is no longer allowed."
-    return f"It breaks the new constraint: {WORDING[broken['type']].format(*broken['factors'])}."
+def _check_stored_amounts(experiment: Experiment) -> None:
+    """Refuse to give a variable to another factor, if a run would then lack its value or have one too many."""
+    for run in runs_of(experiment).filter(status__in=(Run.Status.MEASURED, Run.Status.PENDING)):
+        unused = experiment.unused_variables(run.order)
+        for variable in experiment.variables:
+            if (variable.name in run.variables) == (variable.name in unused):
+                message = (
+                    f"'{variable.name}' must keep its factor, since run {run.number} leaves factors out."
+                )
+                raise ValidationError({"variables": message})
 
 
 def _check_stored_responses(experiment: Experiment, field: str) -> None:
     names = {other.name for other in experiment.other_responses}
-    for run in runs_of(experiment).exclude(value=None):
+    for run in runs_of(experiment).exclude(value=None, others={}):
         if dropped := sorted(run.others.keys() - names):
             message = (
                 f"'{dropped[0]}' has values, as in run {run.number}, and so stays. Drop its limits instead."
@@ -169,7 +200,8 @@ def _check_stored_responses(experiment: Experiment, field: str) -> None:
             name: {**one, "value": None} if one["readings"] else one for name, one in run.others.items()
         }
         try:
-            checked_outcome(experiment, None if run.readings else run.value, run.readings, run.censored)
+            if run.value is not None:
+                checked_outcome(experiment, None if run.readings else run.value, run.readings, run.censored)
             checked_others(experiment, others)
         except ValidationError as error:
             [(where, [cause])] = error.message_dict.items()
@@ -188,7 +220,7 @@ def _check_stored_words(old: Experiment, new: Experiment) -> None:
         if not (now.is_numeric and was.levels and all(isinstance(level, str) for level in was.levels)):
             continue
         for run in runs_of(old).exclude(value=None):
-            if isinstance(word := run.variables[was.name], str):
+            if isinstance(word := run.variables.get(was.name), str):
                 message = f"'{was.name}' must keep levels in words, since run {run.number} was measured at '{word}'."
                 raise ValidationError({"variables": message})
 
@@ -201,6 +233,7 @@ def _respell(change: Change) -> None:
         run.order, run.planned_order = current(run.order), run.planned_order and current(run.planned_order)
     Run.objects.bulk_update(runs, ["order", "planned_order"], batch_size=100)
     if state.best:
+        state.best["steps"] = [current(step) for step in steps_in(state.best)]
         state.best["order"] = current(state.best["order"])
     for offer in state.offers:
         offer["rule"]["factors"] = current(offer["rule"]["factors"])

@@ -11,6 +11,7 @@ from django.utils import timezone
 from accounts.models import User
 from designs import planning
 from designs.models import Experiment
+from designs.planning.names import Written
 from runs.audit import audited_transaction, write_events
 from runs.errors import Archived
 from runs.jobs import doorbell
@@ -18,6 +19,16 @@ from runs.models import Event, EventType, ExperimentState, Measurement, Run
 
 DETAILS = ("readings", "censored", "block", "others", "variables")
 """The fields of a run that each of its measurements keeps a copy of, beside the value."""
+
+
+def described_recipe(run: Run) -> dict[str, Any]:
+    """Return a run's order as the audit trail records it, with its steps and variables where those say anything."""
+    described = {"order": run.order}
+    if run.experiment.is_flexible or run.step_sizes:
+        described["steps"] = run.steps
+    if run.variables:
+        described["variables"] = run.variables
+    return described
 
 
 class Change:
@@ -41,25 +52,41 @@ class Change:
         self._runs.append(run)
         return run
 
+    def start_batch(self) -> int | None:
+        """Return the number of a new batch, or None if the experiment is not run in whole batches."""
+        if not self.experiment.whole_batches:
+            return None
+        self.state.last_batch_number += 1
+        return self.state.last_batch_number
+
     def propose(
         self,
-        order: list[str],
+        order: Written,
         stage: str,
         reason: str,
         *,
         replicate: bool,
         variables: Mapping[str, Any] | None = None,
+        batch: int | None = None,
     ) -> Run:
-        details = {"order": order, "stage": stage, "replicate": replicate}
-        if variables:
-            details["variables"] = dict(variables)
-        run = self.add_run(reason=reason, planner_version=planning.VERSION, **details)
+        run = self.add_run(
+            steps=order,
+            variables=dict(variables or {}),
+            stage=stage,
+            replicate=replicate,
+            batch=batch,
+            reason=reason,
+            planner_version=planning.VERSION,
+        )
+        details = {**described_recipe(run), "stage": stage, "replicate": replicate}
+        if batch:
+            details["batch"] = batch
         self.log(EventType.RUN_PROPOSED, run, after=details, reason=reason)
         return run
 
-    def withdraw(self, run: Run, reason: str) -> None:
-        run.status = Run.Status.WITHDRAWN
-        run.save(update_fields=["status"])
+    def withdraw(self, run: Run, reason: str, *, by_amendment: bool = False) -> None:
+        run.status, run.awaits_acknowledgement = Run.Status.WITHDRAWN, by_amendment
+        run.save(update_fields=["status", "awaits_acknowledgement"])
         self.log(EventType.RUN_WITHDRAWN, run, {"status": "pending"}, {"status": run.status}, reason)
 
     def reopen(self) -> None:

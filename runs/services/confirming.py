@@ -72,16 +72,33 @@ def queue_confirmation(
     return confirmation, True
 
 
+def _batches(change: Change, design: Design) -> list[int | None]:
+    """Return the batch of each arm. Arms share one, unless they differ in a `per_batch` variable."""
+    names = [variable.name for variable in change.experiment.variables if variable.per_batch]
+    recommended = design.arms[0].variables
+    shared = [tuple(arm.variables.get(name, recommended.get(name)) for name in names) for arm in design.arms]
+    numbers = {values: change.start_batch() for values in dict.fromkeys(shared)}
+    return [numbers[values] for values in shared]
+
+
 def _add_runs(change: Change, confirmation: Confirmation, design: Design) -> list[int]:
     """Add the runs in rounds that each have every arm once, so that drift falls on all arms alike."""
     experiment, numbers = change.experiment, []
     problem, tried = experiment.problem(), tried_recipes(experiment)
     shuffler = random.Random(f"{experiment.seed} {confirmation.number}")
+    batches = _batches(change, design)
     for _ in range(design.replicates):
         for place, arm in shuffler.sample(list(enumerate(design.arms)), len(design.arms)):
-            order = experiment.names(tuple(arm.order))
+            order = experiment.steps(tuple(arm.order))
             key = problem.canonical(experiment.recipe(order, arm.variables))
-            run = change.propose(order, "confirm", REASON, replicate=key in tried, variables=arm.variables)
+            run = change.propose(
+                order,
+                "confirm",
+                REASON,
+                replicate=key in tried,
+                variables=arm.variables,
+                batch=batches[place],
+            )
             run.confirmation, run.arm, run.block = confirmation, place, confirmation.block
             tried.add(key)
             numbers.append(run.number)

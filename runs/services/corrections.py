@@ -21,6 +21,7 @@ from runs.services.outcomes import (
     checked_outcome,
     described_outcome,
     find_other,
+    shown_others,
 )
 from runs.services.stale_edits import real_changes
 
@@ -42,10 +43,17 @@ def correct_response(
 
     A new value or new readings replace the old ones and their censoring. Whatever else is None stays, and so
     do the variables and others that are not named. An other that is None is removed.
+    A run that still lacks its response takes only `others`, and keeps its status.
     """
     role = require(user, run.experiment.project_id, Role.TECHNICIAN)
     with changing(run.experiment, user) as change:
         experiment, run = change.experiment, _reread(change, run)
+        is_about_others = (
+            others and (value, readings, block) == (None, None, None) and not (censored or variables)
+        )
+        if is_about_others and (run.is_open or (run.status == Run.Status.FAILED and run.others)):
+            _store_early_others(change, role, run, _corrected_others(run, others or {}), reason)
+            return run
         if run.status != Run.Status.MEASURED:
             raise Conflict("value", f"Run {run.number} is {run.status}: it has no response to correct.", run)
         # A client that sends the value again beside late others does not mean that `<0.01` was 0.01.
@@ -58,7 +66,7 @@ def correct_response(
             )
         all_others = _corrected_others(run, others or {})
         with problems_as_validation_errors():
-            variables = experiment.read_values(variables or {}, otherwise=run.variables)
+            variables = experiment.read_values(variables or {}, otherwise=run.variables, order=run.steps)
 
         changes_main = (outcome, variables) != (Outcome.of(run), run.variables)
         replaced = [name for name, other in run.others.items() if all_others.get(name) != other]
@@ -73,6 +81,20 @@ def correct_response(
         else:
             add_others(change, run, all_others, reason)
     return run
+
+
+def _store_early_others(change: Change, role: Role, run: Run, others: Others, reason: str) -> None:
+    """Store the other responses of a run without a main one. The planner sees them only once that comes."""
+    assert change.actor is not None
+    replaced = [name for name, other in run.others.items() if others.get(name) != other]
+    _require_right(change.actor, role, run, reason, replaced, of_main=False)
+    if others == run.others:
+        return
+    before, after = {"others": shown_others(run.others)}, {"others": shown_others(others)}
+    run.others = others
+    run.save(update_fields=["others"])
+    change.add_measurement(run, Measurement.Kind.CORRECTION, reason)
+    change.log(EventType.RUN_UPDATED, run, before, after, reason)
 
 
 def add_others(change: Change, run: Run, others: Others, reason: str = "") -> None:
@@ -97,7 +119,10 @@ def void_response(user: User, run: Run, reason: str) -> Run:
 
 
 def fail_run(user: User, run: Run, reason: str, *, retry: bool = True) -> Run:
-    """Mark a run as failed, and offer its order again or, without `retry`, never again."""
+    """Mark a run as failed, and offer its order again or, without `retry`, never again.
+
+    The repeat stays in the failed run's batch, whose `per_batch` values it shares.
+    """
     require(user, run.experiment.project_id, Role.TECHNICIAN)
     _require_reason(reason)
     with changing(run.experiment, user) as change:
@@ -115,7 +140,7 @@ def fail_run(user: User, run: Run, reason: str, *, retry: bool = True) -> Run:
         if offer_again:
             why = f"Repeats run {run.number}, which failed."
             again = change.propose(
-                run.order, run.stage, why, replicate=run.replicate, variables=run.variables
+                run.steps, run.stage, why, replicate=run.replicate, variables=run.variables, batch=run.batch
             )
             again.confirmation_id, again.arm, again.block = run.confirmation_id, run.arm, run.block
         if not retry:

@@ -9,6 +9,7 @@ from designs.models import Experiment
 from designs.planning.fixed.strategy import OVER_BUDGET
 from designs.planning.history import LIKELY_WITHIN, OtherEstimate
 from designs.planning.weighing import counted_recipe
+from designs.steps import steps_in
 from designs.validation import described_constraint
 from runs.models import EventType
 from runs.queries import load_history, waiting_confirmation
@@ -47,13 +48,15 @@ def _propose(change: Change, problem: planning.Problem, proposals: tuple[plannin
     if change.state.stopped or change.experiment.archived or not proposals:
         return
     change.reopen()
+    batch = change.start_batch()
     for proposal in proposals:
         change.propose(
-            problem.names(proposal.order),
+            problem.named_steps(proposal.order),
             proposal.stage,
             proposal.reason,
             replicate=proposal.replicate,
             variables=problem.named_values(proposal.recipe) if problem.variables else None,
+            batch=batch,
         )
 
 
@@ -78,6 +81,7 @@ def _describe_best(problem: planning.Problem, plan: planning.Plan) -> dict[str, 
         return None
     return {
         "order": problem.names(plan.best.order),
+        "steps": problem.named_steps(plan.best.order),
         "observed": plan.best.observed,
         "censored": plan.best.censored,
         "estimate": plan.best.estimate,
@@ -106,7 +110,7 @@ def _headline(basis: str, best: dict[str, Any] | None) -> object:
         return basis
     chance = best.get("chance_within_limits")
     is_outside = chance is not None and chance < LIKELY_WITHIN
-    return basis, best["order"], best["observed"], best.get("variables", {}), is_outside
+    return basis, steps_in(best), best["observed"], best.get("variables", {}), is_outside
 
 
 def _still_wanted(
@@ -116,6 +120,8 @@ def _still_wanted(
         recipes = [*(run.recipe for run in history.measured), *history.pending]
         return Counter(problem.canonical(counted_recipe(problem, recipe)) for recipe in recipes)
 
+    if problem.whole_batches and now.pending:
+        return ()
     added = counts(now) - counts(then)
     wanted = [proposal for proposal in plan.proposals if problem.canonical(proposal.recipe) not in added]
     return tuple(wanted[: now.room(problem)])

@@ -8,6 +8,7 @@ from typing import Any
 from designs import planning
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
+from designs.planning.names import Written
 from designs.planning.problem import MAX_RUNS
 from designs.planning.report import Prediction
 from runs.errors import NotYet
@@ -66,7 +67,7 @@ _shelf = _Shelf()
 @problems_as_validation_errors()
 def predict_orders(
     experiment: Experiment,
-    orders: Sequence[Sequence[str]],
+    orders: Sequence[Written],
     variables: Sequence[Mapping[str, Any]] | None = None,
 ) -> list[Prediction]:
     """Return what the model expects of each order, with the values of the variables at the same index.
@@ -78,7 +79,7 @@ def predict_orders(
         raise planning.ProblemError("variables", message)
     parsed = [
         experiment.read_order(names, f"orders[{place}]", full=True)
-        + experiment.values(experiment.read_values(values, f"variables[{place}]"))
+        + experiment.values(experiment.read_values(values, f"variables[{place}]", order=names))
         for place, (names, values) in enumerate(zip(orders, variables or [{}] * len(orders), strict=True))
     ]
     predictor = _predictor(experiment, experiment.problem())

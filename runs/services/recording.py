@@ -14,11 +14,14 @@ from accounts.models import Role, User
 from designs import planning
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
+from designs.planning.names import Written
 from designs.planning.problem import MAX_RUNS, Level
+from designs.planning.report import Steps
+from designs.steps import flat
 from runs.errors import Conflict
 from runs.models import EventType, Measurement, Run
 from runs.queries import pending_runs, runs_of
-from runs.services.change import Change, changing
+from runs.services.change import Change, changing, described_recipe
 from runs.services.corrections import add_others
 from runs.services.outcomes import Others, Outcome, checked_others, checked_outcome, described_outcome
 
@@ -33,7 +36,7 @@ class Entry:
 
     value: float | None = None
     run_id: int | None = None
-    order: Sequence[str] | None = None
+    order: Written | None = None
     note: str = ""
     measured_at: datetime | None = None
     external_id: str = ""
@@ -113,24 +116,36 @@ class _Recorder:
         with problems_as_validation_errors():
             order = None
             if entry.order is not None:
-                order = experiment.names(experiment.read_order(entry.order, f"{entry.label}order"))
+                order = experiment.steps(experiment.read_order(entry.order, f"{entry.label}order"))
             run = self._named_run(entry)
-            variables = experiment.read_values(
-                entry.variables or {}, f"{entry.label}variables", run.variables if run else None
-            )
+            variables = self._variables(entry, run, order)
 
         run = run or self._run_of(entry, order, variables)
-        is_other = order and self._key(order, variables) != self._key(run.order, variables)
-        other_order = order if is_other else None
+        other_order = None
+        if order and self._key(order, variables) != self._key(run.steps, run.variables | variables):
+            other_order = order
+        elif order and set(flat(order)) != set(run.order):
+            # One of the two orders has 0 of a factor that the other leaves out. The run keeps its own spelling.
+            variables = {name: variables.get(name, asked) for name, asked in run.variables.items()}
         same_main = replace(outcome, block=outcome.block or run.block) == Outcome.of(run)
         if same_main and not other_order and variables == run.variables:
             return Recorded(run, created=self._add_others(run, entry, others))
         if not run.is_open:
             raise Conflict(f"{entry.label}value", _why_closed(run), run)
         outcome = replace(outcome, block=outcome.block or self._default_block(run, entry))
-        run.others = others
+        _check_agrees(run, entry, others)
+        run.others = run.others | others
         self._store(run, entry, outcome, other_order, variables)
         return Recorded(run, created=True)
+
+    def _variables(self, entry: Entry, run: Run | None, order: Steps | None) -> dict[str, Level]:
+        """Return the values that the lab used. Those that the entry does not give are as the run asked."""
+        experiment = self.change.experiment
+        if run and run.is_open and not order:
+            # The run may have been withdrawn because factors can no longer be left out or share a step.
+            experiment.read_order(run.steps, f"{entry.label}order")
+        asked, steps = (run.variables, run.steps) if run else (None, None)
+        return experiment.read_values(entry.variables or {}, f"{entry.label}variables", asked, order or steps)
 
     def _default_block(self, run: Run, entry: Entry) -> str:
         if run.confirmation_id and run.block:
@@ -151,9 +166,8 @@ class _Recorder:
             label=entry.label,
         )
 
-    def _key(self, order: list[str], variables: Mapping[str, Level]) -> planning.Recipe:
-        experiment = self.change.experiment
-        return self.problem.canonical(experiment.recipe(order, experiment.counted(variables)))
+    def _key(self, order: Steps, variables: Mapping[str, Level]) -> planning.Recipe:
+        return self.problem.canonical(self.change.experiment.counted_recipe(order, variables))
 
     def _named_run(self, entry: Entry) -> Run | None:
         field = f"{entry.label}run"
@@ -168,22 +182,19 @@ class _Recorder:
         self.named.add(entry.run_id)
         return self.runs[entry.run_id]
 
-    def _run_of(self, entry: Entry, order: list[str] | None, variables: Mapping[str, Level]) -> Run:
+    def _run_of(self, entry: Entry, order: Steps | None, variables: Mapping[str, Level]) -> Run:
         assert order is not None
         if waiting := self.unanswered[self._key(order, variables)]:
             return waiting.popleft()
         if self.measured >= MAX_RUNS:
             raise ValidationError({f"{entry.label}order": f"An experiment holds at most {MAX_RUNS:,} runs."})
         return self.change.add_run(
-            order=order, variables=variables, stage="manual", reason="Added by the lab."
+            steps=order, variables=variables, stage="manual", reason="Added by the lab."
         )
 
     def _add_others(self, run: Run, entry: Entry, others: Others) -> bool:
         """Give a measured run the other responses that it lacks, and return whether there were any."""
-        for name, stored in run.others.items():
-            if others.get(name, stored) != stored:
-                message = f"Run {run.number} already has the {name} {stored['value']!r}. Correct it instead."
-                raise Conflict(f"{entry.label}others.{name}", message, run)
+        _check_agrees(run, entry, others)
         if new := {name: other for name, other in others.items() if name not in run.others}:
             add_others(self.change, run, new, entry.note if entry.note != run.note else "")
         return bool(new)
@@ -193,16 +204,16 @@ class _Recorder:
         run: Run,
         entry: Entry,
         outcome: Outcome,
-        other_order: list[str] | None,
+        other_order: Steps | None,
         variables: Mapping[str, Level],
     ) -> None:
-        before = {"status": run.status, **_described_recipe(run), "value": None} if run.pk else None
+        before = {"status": run.status, **described_recipe(run), "value": None} if run.pk else None
         if entry.external_id:
             if (owner := self.external_ids.setdefault(entry.external_id, run.number)) != run.number:
                 raise Conflict(f"{entry.label}external_id", f"Run {owner} has this external_id already.")
             run.external_id = entry.external_id
         if other_order:
-            run.planned_order, run.order, run.stage, run.replicate = run.order, other_order, "manual", False
+            run.use_steps(other_order)
         run.use_variables(variables)
         outcome.apply_to(run)
         run.status, run.note = Run.Status.MEASURED, entry.note or run.note
@@ -211,21 +222,26 @@ class _Recorder:
         if run.pk:
             run.save()
         self.measured += 1
-        after = {"status": run.status, **_described_recipe(run), **described_outcome(run), "note": run.note}
+        after = {"status": run.status, **described_recipe(run), **described_outcome(run), "note": run.note}
         self.change.add_measurement(run, Measurement.Kind.RESPONSE)
         self.change.log(EventType.RESPONSE_RECORDED, run, before, after)
         self.change.request_plan()
 
 
-def _described_recipe(run: Run) -> dict[str, Any]:
-    return {"order": run.order, **({"variables": run.variables} if run.variables else {})}
+def _check_agrees(run: Run, entry: Entry, others: Others) -> None:
+    """Raise `Conflict` if the entry would replace an other response that the run has already."""
+    for name, stored in run.others.items():
+        if others.get(name, stored) != stored:
+            message = f"Run {run.number} already has the {name} {stored['value']!r}. Correct it instead."
+            raise Conflict(f"{entry.label}others.{name}", message, run)
 
 
 def _why_closed(run: Run) -> str:
     if run.status == Run.Status.MEASURED:
+        order = " > ".join(map(" + ".join, run.steps))
         used = "".join(f", {name} {value}" for name, value in run.variables.items())
         return (
-            f"Run {run.number} already has the response {run.value!r} for {' > '.join(run.order)}{used}, logged by "
+            f"Run {run.number} already has the response {run.value!r} for {order}{used}, logged by "
             f"{run.recorded_by}. Correct it, or add yours as another run."
         )
     return f"Run {run.number} is marked {run.status}. Add your response as another run of that order."

@@ -1,10 +1,10 @@
 """The shapes of `designs.planning.report`, for the schema."""
 
-from typing import get_args
+from typing import get_args, get_type_hints
 
 from rest_framework import serializers
 
-from designs.planning.report import EffectKind, Protected
+from designs.planning.report import Choice, EffectKind, Protected
 from oofa_site.api.serializers.recipes import JudgedSerializer
 from oofa_site.inputs import fields
 
@@ -36,6 +36,7 @@ class EffectMapSerializer(serializers.Serializer):
 class ReadingSerializer(serializers.Serializer):
     run_number = serializers.IntegerField()
     order = fields.names_field()
+    steps = fields.steps_field()
     observed = serializers.FloatField()
     predicted = serializers.FloatField(help_text="By the model, without this reading.")
     suspect = serializers.BooleanField(help_text="Whether it looks like a typo.")
@@ -87,6 +88,20 @@ class RuleReasonSerializer(serializers.Serializer):
     test_order = fields.names_field(
         allow_null=True, help_text="The allowed order nearest to the recommended one that breaks the rule."
     )
+    test_steps = fields.steps_field(allow_null=True, help_text="The steps of `test_order`.")
+
+
+class RecipeChoiceSerializer(serializers.Serializer):
+    change = serializers.ChoiceField(
+        get_args(get_type_hints(Choice)["change"]),
+        help_text="The change to the recommended recipe that is judged.",
+    )
+    factors = fields.names_field(help_text="For `replace`: the one that goes, then the one that comes.")
+    verdict = serializers.ChoiceField(get_args(get_type_hints(Choice)["verdict"]))
+    text = serializers.CharField()
+    estimate = serializers.FloatField(help_text="By how much the change makes the main response worse.")
+    interval = fields.interval_field(help_text="95%")
+    steps = fields.steps_field(help_text="The recipe after the change.")
 
 
 class ProtocolSerializer(serializers.Serializer):
@@ -149,6 +164,9 @@ class AnalysisSerializer(serializers.Serializer):
     d_efficiency = serializers.FloatField(allow_null=True)
     warnings = fields.names_field()
     protocol = ProtocolSerializer(allow_null=True, help_text="Which steps matter, and which are free.")
+    choices = RecipeChoiceSerializer(
+        many=True, help_text="Which factors earn their place, can be dropped, or may be premixed."
+    )
     lessons = LessonSerializer(many=True, help_text="From those of `learn_from` that you can read.")
     curves = CurveSerializer(many=True, help_text="The response along each variable.")
     others = serializers.DictField(

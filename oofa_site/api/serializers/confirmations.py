@@ -33,6 +33,7 @@ class ArmSerializer(serializers.Serializer):
     role = serializers.ChoiceField(get_args(Role))
     rules = fields.names_field(help_text="The doubtful rules of the protocol that it is run to test.")
     order = fields.names_field()
+    steps = fields.steps_field()
     variables = serializers.DictField(child=fields.Level())
     run_numbers = serializers.ListField(child=serializers.IntegerField())
     failed = serializers.IntegerField(help_text="How many of those runs failed.")

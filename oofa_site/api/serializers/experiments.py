@@ -7,7 +7,12 @@ from rest_framework import serializers
 
 from designs.models import Experiment
 from designs.planning import Basis, problem
-from oofa_site.api.serializers.recipes import JudgedSerializer, OtherResponseSerializer, VariableSerializer
+from oofa_site.api.serializers.recipes import (
+    JudgedSerializer,
+    OtherResponseSerializer,
+    TotalSerializer,
+    VariableSerializer,
+)
 from oofa_site.inputs import fields
 from oofa_site.inputs.experiments import TOP_LEVEL
 from oofa_site.inputs.from_models import FromModel
@@ -100,9 +105,14 @@ class ExperimentSerializer(FromModel):
     partition = PartitionSerializer(allow_null=True, help_text="It has the pivot and the property in force.")
     ranges = serializers.DictField(child=fields.interval_field())
     constraints = ConstraintSerializer(many=True)
-    baseline = fields.names_field(allow_null=True)
+    optional = fields.names_field()
+    factors_per_run = serializers.ListField(child=serializers.IntegerField(), allow_null=True)
+    together = fields.FlagOrNames()
+    baseline = fields.names_field(source="baseline_order", allow_null=True)
+    baseline_steps = fields.steps_field(allow_null=True)
     baseline_variables = serializers.DictField(child=fields.Level())
     variables = VariableSerializer(many=True)
+    totals = TotalSerializer(many=True)
     other_responses = OtherResponseSerializer(many=True)
     learn_from = serializers.SerializerMethodField(help_text="Only those that you can read.")
     created_by = serializers.CharField()
@@ -133,8 +143,9 @@ class PreviewSerializer(serializers.Serializer):
     earlier_runs = serializers.IntegerField(help_text="Those that `learn_from` gives.")
     d_efficiency = serializers.FloatField(allow_null=True, help_text="Of a fixed design, from 0 to 1.")
     example_order = fields.names_field(
-        allow_null=True, help_text="An order that keeps the constraints; null if there are none."
+        allow_null=True, help_text="An order that keeps the constraints; null if every order is allowed."
     )
+    example_steps = fields.steps_field(allow_null=True, help_text="The steps of `example_order`.")
 
 
 class ExperimentQuery(fields.PageQuery):

@@ -17,9 +17,18 @@ class VariableSerializer(serializers.Serializer):
     range = fields.interval_field(allow_null=True)
     step = serializers.FloatField(allow_null=True)
     levels = serializers.ListField(child=fields.Level(), allow_null=True)
+    scale = serializers.ChoiceField(get_args(problem.Scale))
+    hold = fields.Level(allow_null=True)
+    per_batch = serializers.BooleanField()
 
     def to_representation(self, variable: problem.Variable) -> dict[str, Any]:
         return to_json(variable)
+
+
+class TotalSerializer(serializers.Serializer):
+    variables = fields.names_field()
+    at_least = serializers.FloatField(allow_null=True)
+    at_most = serializers.FloatField(allow_null=True)
 
 
 class OtherResponseSerializer(serializers.Serializer):
@@ -78,6 +87,7 @@ class OtherEstimateSerializer(EstimateSerializer):
 
 class JudgedSerializer(serializers.Serializer):
     # What a result and a prediction share. As a docstring, this would become the description of both.
+    steps = fields.steps_field()
     variables = serializers.DictField(child=fields.Level())
     others = serializers.DictField(
         child=OtherEstimateSerializer(), help_text="Those of which anything is known."

@@ -7,6 +7,7 @@ from rest_framework import serializers
 
 from designs.planning import Stage
 from designs.planning.problem import MAX_RUNS, ConstraintType
+from designs.planning.space.breaks import BREAK_TYPES
 from oofa_site.api.serializers.recipes import OtherValueInput, OtherValueSerializer, ValueInput
 from oofa_site.inputs import fields
 from oofa_site.inputs.from_models import FromModel, input_field
@@ -16,9 +17,10 @@ from runs.services.outcomes import shown_others
 
 
 class BreakSerializer(serializers.Serializer):
-    type = serializers.ChoiceField([*get_args(ConstraintType), "range"])
+    type = serializers.ChoiceField([*get_args(ConstraintType), *BREAK_TYPES])
     factors = fields.names_field()
     variable = serializers.CharField(required=False, help_text="For `range`: whose value is not allowed.")
+    variables = fields.names_field(required=False, help_text="For `total`: whose sum is outside its limits.")
 
     def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
         """Pass it on unchanged. It has this shape already, and a reply may hold half a million of them."""
@@ -31,9 +33,11 @@ class RunSerializer(FromModel):
 
     experiment = fields.Id(source="experiment_id")
     order = fields.names_field()
+    steps = fields.steps_field()
     planned_order = fields.names_field(
         allow_null=True, help_text="What was asked for, if the lab ran another order."
     )
+    planned_steps = fields.steps_field(allow_null=True, help_text="The steps of `planned_order`.")
     variables = serializers.DictField(child=fields.Level())
     planned_variables = serializers.DictField(
         child=fields.Level(), allow_null=True, help_text="What was asked for, if the lab used other values."
@@ -48,7 +52,8 @@ class RunSerializer(FromModel):
         help_text="Each a number, unless it has readings or is censored."
     )
     breaks = BreakSerializer(
-        many=True, help_text="The constraints that it breaks, and the ranges that it leaves."
+        many=True,
+        help_text="The constraints that it breaks, and whatever else keeps its recipe from being allowed.",
     )
     confirmation = fields.Id(
         source="confirmation_id", allow_null=True, help_text="The id of the confirmation that it is part of."
@@ -128,6 +133,16 @@ class CorrectionInput(OutcomeInput):
 
 class FailureInput(ReasonInput):
     retry = fields.Flag(default=True, help_text="True offers the order again; false, never again.")
+
+
+class CloseBatchInput(fields.Input):
+    reason = fields.OptionalText(NOTE_LENGTH)
+    batch = fields.Whole(
+        required=False,
+        min_value=1,
+        max_value=2**31 - 1,
+        help_text="Withdraw only the runs of this batch, so that a repeated request cannot close the next.",
+    )
 
 
 class RunChangesInput(fields.Input):

@@ -16,7 +16,7 @@ from oofa_site.api.base import View
 from oofa_site.api.examples import NEW_EXPERIMENT
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers.experiments import ExperimentQuery, ExperimentSerializer, PreviewSerializer
-from oofa_site.api.serializers.runs import NextSerializer
+from oofa_site.api.serializers.runs import CloseBatchInput, NextSerializer
 from oofa_site.inputs.experiments import (
     ExperimentChangesInput,
     ExperimentInput,
@@ -25,8 +25,9 @@ from oofa_site.inputs.experiments import (
 )
 from oofa_site.turns import take_turn
 from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
-from runs.services.amendment_warnings import side_effects, unit_warning
-from runs.services.amendments import rename_factor, update_experiment
+from runs.services.amendment_warnings import side_effects, unit_warning, withdrawal_warnings
+from runs.services.amendments import amend_experiment, rename_factor
+from runs.services.batches import close_batch
 from runs.services.earlier_experiments import draft_with_sources
 from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
 
@@ -94,8 +95,9 @@ class OneExperiment(ExperimentView):
         experiment, changes = self.experiment_in_turn(id, is_brief=True), self.body(ExperimentChangesInput)
         old = copy(experiment)
         relabelled = unit_warning(old, changes.get("response_unit", old.response_unit))
-        reply = self.shown(update_experiment(self.user, experiment, **changes))
-        warnings = [relabelled, *side_effects(old, experiment)]
+        withdrawn = amend_experiment(self.user, experiment, **changes)
+        reply = self.shown(experiment)
+        warnings = [relabelled, *side_effects(old, experiment), *withdrawal_warnings(withdrawn)]
         return Response({**reply, "warnings": [*filter(None, warnings), *reply["warnings"]]})
 
 
@@ -142,6 +144,15 @@ class Replan(ExperimentView):
         """For a PI. Replaces a fixed design's pending runs with those that best complete the measured ones."""
         experiment = replan_design(self.user, self.experiment(id), **self.body(OptionalReasonInput))
         return Response(self.shown(experiment))
+
+
+class CloseBatch(ExperimentView):
+    @route(
+        "close_batch", {200: ExperimentSerializer}, body=CloseBatchInput, example={"reason": "Out of buffer"}
+    )
+    def post(self, request: Request, id: int) -> Response:
+        """With `whole_batches`: withdraws the pending runs, so that the next batch is planned."""
+        return Response(self.shown(close_batch(self.user, self.experiment(id), **self.body(CloseBatchInput))))
 
 
 class Next(View):

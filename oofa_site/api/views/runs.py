@@ -135,6 +135,7 @@ class Correct(RunView):
         """The old value stays in the audit trail. A technician may correct only their own entries.
 
         Any technician may add `others` that the run lacks, without sending its value again.
+        A pending run takes `others` too, and stays pending.
         """
         run, fields = self.run(id), self.body(shapes.CorrectionInput)
         if "censored" in fields:

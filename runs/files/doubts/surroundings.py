@@ -18,7 +18,7 @@ from runs.files.reading.orders import layouts_of
 from runs.files.roles import ORDERS
 from runs.files.tables.cells import HEAD_ROWS, Cell, Row
 from runs.files.tables.headings import words_of
-from runs.queries import indices, runs_of
+from runs.queries import runs_of
 
 _BETWEEN_NAMES = r"(?:[\W\d_]|then|first|followed by){1,20}"
 
@@ -137,7 +137,7 @@ class _Surroundings:
         if not order or run not in self._our_orders:
             return False
         canonical = self.clues.orders.problem.canonical
-        return canonical(indices(self.clues.experiment, self._our_orders[run])) == canonical(order)
+        return canonical(self.clues.experiment.indices(self._our_orders[run])) == canonical(order)
 
     @cached_property
     def _our_orders(self) -> dict[int, list[str]]:

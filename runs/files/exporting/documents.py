@@ -76,6 +76,8 @@ def _describe_experiment(experiment: Experiment) -> dict[str, Any]:
         "project": experiment.project.slug,
         "simulated": experiment.simulated,
         "response": response,
+        "baseline": experiment.baseline_order,
+        "baseline_steps": experiment.baseline_steps,
         "factors": [
             {"name": factor.name, "description": factor.description, "properties": factor.properties}
             for factor in experiment.factor_list
@@ -97,6 +99,8 @@ def _describe_run(run: Run) -> dict[str, Any]:
             name: write_time(value) if isinstance(value, datetime) else value
             for name, value in values.items()
         },
+        "steps": run.steps,
+        "planned_steps": run.planned_steps,
         "breaks": run.breaks,
         "others": shown_others(run.others),
         "recorded_by": run.recorded_by.username if run.recorded_by else None,

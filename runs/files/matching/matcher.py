@@ -18,7 +18,7 @@ from runs.files.numbers import same_but_for_rounding
 from runs.files.orders import write_order
 from runs.files.reading.results import Blank, Result
 from runs.models import Run
-from runs.queries import indices, runs_of
+from runs.queries import runs_of
 from runs.services.outcomes import Outcome
 
 _AS_ANOTHER_RUN = "To add the row as another run, give its order and no run number."
@@ -104,7 +104,7 @@ class Matcher:
         return run
 
     def _canonical(self, names: list[str]) -> planning.Order:
-        return self.problem.canonical(indices(self.experiment, names))
+        return self.problem.canonical(self.experiment.indices(names))
 
     def _order(self, result: Result | Blank) -> planning.Order:
         assert result.order is not None
