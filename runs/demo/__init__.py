@@ -14,16 +14,18 @@ from designs import planning
 from designs.drafts import draft_experiment
 from designs.models import Experiment
 from designs.planning.problem import Level
+from designs.planning.report import Steps
+from designs.steps import flat
 from runs.audit import audited_transaction
-from runs.demo import formulation
+from runs.demo import drugs, formulation
 from runs.errors import Conflict
 from runs.queries import pending_runs
 from runs.services.experiments import create_experiment
 from runs.services.plans import store_plan
 from runs.services.recording import Entry, record_entries
 
-Lab = Callable[[list[str], dict[str, Level], int], dict[str, Any]]
-"""Takes a run's order, variables and number, and gives the fields of its `Entry`."""
+Lab = Callable[[Steps, dict[str, Level], int], dict[str, Any]]
+"""Takes a run's steps, variables and number, and gives the fields of its `Entry`."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Round:
 def load_demo(user: User, project: Project) -> list[Experiment]:
     """Load the examples that the project does not have yet, and return those."""
     loaded = []
-    for example in (_ten_cities(), _buffer(), _drugs(), _cream()):
+    for example in (_ten_cities(), _buffer(), _drugs(), _cream(), _three_of_six()):
         if project.experiments.filter(external_id=example.settings["external_id"]).exists():
             continue
         draft = draft_experiment(project, **{"simulated": True, "seed": 1, **example.settings})
@@ -68,7 +70,7 @@ def _rehearse(problem: planning.Problem, example: Example) -> list[Round]:
         responses = []
         for run in plan.proposals:
             logged = example.lab(
-                problem.names(run.order), problem.named_values(run.recipe), len(measured) + 1
+                problem.named_steps(run.order), problem.named_values(run.recipe), len(measured) + 1
             )
             responses.append(logged)
             others = {name: planning.Outcome(value) for name, value in logged.get("others", {}).items()}
@@ -96,7 +98,7 @@ def _store(user: User, experiment: Experiment, rounds: list[Round]) -> None:
 
 
 def _by_order(response: Callable[[list[str]], float]) -> Lab:
-    return lambda order, variables, number: {"value": round(response(order), 2)}
+    return lambda steps, variables, number: {"value": round(response(flat(steps)), 2)}
 
 
 def _ten_cities() -> Example:
@@ -157,10 +159,19 @@ def _drugs() -> Example:
         "max_runs": 12,
         "batch_size": 12,
     }
-    return Example(settings, lambda order, variables, number: {}, 0)
+    return Example(settings, lambda steps, variables, number: {}, 0)
 
 
 def _cream() -> Example:
-    settings = {**formulation.SETTINGS, "external_id": "demo-hand-cream"}
-    settings |= {f"response_{part}": value for part, value in settings.pop("response").items()}
-    return Example(settings, formulation.measure, 4)
+    return Example(_as_fields(formulation.SETTINGS, "demo-hand-cream"), formulation.measure, 4)
+
+
+def _three_of_six() -> Example:
+    return Example(_as_fields(drugs.SETTINGS, "demo-three-of-six"), drugs.measure, 3)
+
+
+def _as_fields(body: dict[str, Any], external_id: str) -> dict[str, Any]:
+    """Return a body for `POST experiments/` as the arguments of `draft_experiment`."""
+    settings = {**body, "external_id": external_id}
+    response = settings.pop("response")
+    return settings | {f"response_{part}": value for part, value in response.items()}

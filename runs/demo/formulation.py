@@ -4,6 +4,9 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from designs.planning.names import Written
+from designs.steps import flat
+
 SETTINGS: dict[str, Any] = {
     "name": "Hand cream (simulated)",
     "description": "An invented cream. More emulsifier keeps it stable, but makes it foam.",
@@ -36,12 +39,12 @@ def foam(grams: float) -> float:
     return 6.1 * grams
 
 
-def measure(order: Sequence[str], variables: Mapping[str, Any], number: int) -> dict[str, Any]:
+def measure(steps: Written, variables: Mapping[str, Any], number: int) -> dict[str, Any]:
     """Return what the simulated lab logs for the run of this number."""
     noise, grams = random.Random(number), variables["Emulsifier amount"]
     day = list(DAYS)[(number - 1) // RUNS_A_DAY % len(DAYS)]
     return {
-        "value": round(stability(order, grams) + DAYS[day] + noise.gauss(0, 0.8), 1),
+        "value": round(stability(flat(steps), grams) + DAYS[day] + noise.gauss(0, 0.8), 1),
         "others": {"Foam": round(foam(grams) + noise.gauss(0, 0.4), 1)},
         "block": day,
     }

@@ -81,7 +81,9 @@ class Clues:
         return bool(heading.keys & (self.headings[role.name] | role.vague_headings))
 
     def is_factor(self, cell: Cell) -> bool:
-        return self.orders.factor(step_name(cell.text, self.orders)) is not None
+        """Return whether the cell holds one step: a factor, or several that are added together."""
+        names = self.orders.step_names(step_name(cell.text, self.orders))
+        return all(self.orders.factor(name) is not None for name in names)
 
     def is_named_factor(self, cell: Cell) -> bool:
         """Return whether the cell holds a factor's name that is not a number. A number could be anything."""
@@ -117,7 +119,7 @@ class Clues:
         except ValueError:
             return ()
         # The response 12 could be read as the factors 1 and 2.
-        return order if len(order) == self.size or not readings(text) else ()
+        return order if len(self.orders.used(order)) == self.size or not readings(text) else ()
 
     def _count_names(self, text: str) -> int:
         key = "".join(text.lower().replace('""', '"').split())

@@ -12,10 +12,11 @@ from typing import Any, ClassVar
 from django.utils import timezone
 
 from designs.models import Experiment
+from designs.steps import steps_in
 from runs.files import vocabulary
 from runs.files.errors import quoted
 from runs.files.numbers import SIGN_OF_CENSORING, Censoring
-from runs.files.orders import write_order
+from runs.files.orders import write_steps
 from runs.files.times import TimeReader
 from runs.files.vocabulary import keys
 from runs.services.recording import CLOCK_SKEW
@@ -94,7 +95,7 @@ class WholeOrder(Role):
 
     @classmethod
     def export(cls, run: Mapping[str, Any], experiment: Mapping[str, Any]) -> Any:
-        return write_order(run["order"], [factor["name"] for factor in experiment["factors"]])
+        return write_steps(steps_in(run), [factor["name"] for factor in experiment["factors"]])
 
 
 class Step(Role):

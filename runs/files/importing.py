@@ -160,7 +160,8 @@ class ReadFile:
 def _read_by(experiment: Experiment) -> tuple[object, ...]:
     """Return the settings on which the reading of a file depends."""
     response = experiment.response_name, experiment.response_unit, experiment.kind
-    return response, experiment.former_names, experiment.variables, experiment.other_responses
+    steps = experiment.is_flexible, bool(experiment.together)
+    return response, steps, experiment.former_names, experiment.variables, experiment.other_responses
 
 
 def _lacks_a_role(column: Column) -> FileProblem:

@@ -14,6 +14,10 @@ EXPORT_ONLY = (
     *("breaks", "response_kind", "lower_bound", "upper_bound"),
 )
 """The columns of an export that have no role, since what they say is true only in its own experiment."""
+SHARED_STEP = "shared_step"
+"""The column that marks each row in whose order a plus joins factors, whichever experiment reads the export."""
+LAST_COLUMNS = (SHARED_STEP, "batch")
+"""The columns that end the export of an experiment with flexible recipes or whole batches. They have no role either."""
 _LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
 
 
@@ -33,6 +37,11 @@ def key_of(experiment_id: int, seed: int, created_at: datetime, number: int) -> 
 def export_column(grid: Grid, name: str) -> int | None:
     """Return the column with this heading of our exports, if the table has it. Such a column needs no role."""
     return next((column for column, each in enumerate(grid.headings) if each.key == heading_key(name)), None)
+
+
+def export_only_headings(grid: Grid) -> tuple[str, ...]:
+    """Return the headings that need no role in this export. Without `shared_step`, a `batch` is the lab's own."""
+    return EXPORT_ONLY if export_column(grid, SHARED_STEP) is None else (*EXPORT_ONLY, *LAST_COLUMNS)
 
 
 def has_export_mark(grid: Grid) -> bool:

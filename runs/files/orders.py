@@ -4,18 +4,22 @@ Names may hold the very signs that separate them, so the text is matched against
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 
 from designs import planning
 from designs.models import Experiment
 from designs.planning.names import Written, name_key
-from designs.steps import as_steps, flat
+from designs.planning.steps import steps_of
+from designs.steps import as_steps, flat, step_sizes
 from runs.files.errors import quoted
 
 _SIGNS = (r"[-=–—]{0,2}>{1,2}|[→⇒⟶➔➜➝➞➡⇨›»]\ufe0f?", "[,、]", ";", "[-‐‑–—−]{1,2}", r"\|", "/", "_", "then")
-_SEPARATORS = [re.compile(signs) for signs in (*_SIGNS, r"\+")]
+_SEPARATORS = [re.compile(signs) for signs in _SIGNS]
+_PLUS = re.compile(r"\+")
+"""It joins the factors of one step where the experiment has `together`, and elsewhere separates steps."""
 _NEEDS_QUOTES = re.compile(f"^['“‘]|\"|{_SIGNS[0]}")
 _SPACE = None
 _NOTHING = re.compile("")
@@ -24,8 +28,10 @@ _MAX_LENGTH = 20_000
 _MAX_STEPS = 2000
 """The search stops here, since names such as a, a-a and a-a-a allow more readings than could ever be tried."""
 
-_Path = tuple[re.Pattern[str] | None, int, planning.Order]
-"""A separator, how far the text is read with it, and the factors so far."""
+_Steps = tuple[tuple[int, ...], ...]
+"""The factors of each step."""
+_Path = tuple[re.Pattern[str] | None, int, _Steps]
+"""A separator, how far the text is read with it, and the steps so far. The next name goes into the last of them."""
 
 
 def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
@@ -33,17 +39,14 @@ def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
     return write_steps(order, factors)
 
 
-def write_steps(steps: Written, factors: Iterable[str] = ()) -> str:
+def write_steps(order: Written, factors: Iterable[str] = ()) -> str:
     """Write steps like `A > B + C > D`. The names are quoted if any of them, or any of `factors`, needs that."""
-    steps, keys = as_steps(steps), {name_key(name) for name in (*flat(steps), *factors)}
-    if any(map(_NEEDS_QUOTES.search, keys)) or _is_plus_unclear(keys):
+    steps, keys = as_steps(order), [name_key(name) for name in (*flat(order), *factors)]
+    # A plus at the end of a name, as in NAD+, cannot be taken for the one that joins two names.
+    is_plus_unclear = step_sizes(steps) and any("+" in key[:-1] for key in keys)
+    if is_plus_unclear or any(map(_NEEDS_QUOTES.search, keys)):
         steps = [['"' + re.sub('["＂]', r"\g<0>\g<0>", name) + '"' for name in step] for step in steps]
     return " > ".join(map(" + ".join, steps))
-
-
-def _is_plus_unclear(keys: Collection[str]) -> bool:
-    """Return whether a name begins with another name, a plus and more, so that it may pass for a shared step."""
-    return any(key[:place] in keys for key in keys for place, sign in enumerate(key[:-1]) if sign == "+")
 
 
 class UnknownNames(ValueError):
@@ -86,17 +89,18 @@ class OrderReader:
             problem = replace(problem, strategy="pivot_partition")
         return cls(problem, {**experiment.former_names, **aliases})
 
-    def _read(self, text: str) -> planning.Order:
-        """Return the order that the text spells. Raises `ValueError` unless that is exactly one usable order."""
+    def _read(self, text: str, has_shared_step: bool = False) -> planning.Order:
+        """Return the order that the text spells. Raises `ValueError` unless that is exactly one usable order.
+
+        With `has_shared_step`, a plus joins factors even if the experiment does not have `together`.
+        """
         if len(text) > _MAX_LENGTH:
             raise ValueError(f"{quoted(text)} is too long to be an order.")
-        if self._are_names_plain and " > " in text:
-            # The usual spelling, which needs no search.
-            plain = tuple(index for index in map(self.factor, text.split(" > ")) if index is not None)
-            if len(set(plain)) == len(plain) == text.count(">") + 1:
-                return self.checked(plain)
+        plus_joins = has_shared_step or bool(self.problem.together)
+        if steps := self._as_usually_spelt(text, plus_joins):
+            return self.checked(steps)
         for spelling in _spellings(text):
-            search = _Search(self, spelling)
+            search = _Search(self, spelling, plus_joins)
             if found := search.readings(stray_spaces=False) or search.readings(stray_spaces=True):
                 if len(found) > 1:
                     raise ValueError(
@@ -104,27 +108,54 @@ class OrderReader:
                     )
                 return self.checked(found.pop())
         # No reading fits. A plain split finds the name to blame.
-        self.from_names(split_plainly(text, len(self.names)))
+        is_one_step = plus_joins and " + " in text and not re.search("|".join(_SIGNS[:3]), text)
+        self.from_names([text] if is_one_step else split_plainly(text, len(self.names)))
         raise ValueError(f"{quoted(text)} is not an order. Write it like {write_order(self.names[:3])}.")
 
+    def _as_usually_spelt(self, text: str, plus_joins: bool) -> _Steps:
+        """Return the steps of a text that is spelt as we write it, which needs no search. Otherwise return none."""
+        parts = text.split(" > ")
+        if not self._are_names_plain or len(parts) != text.count(">") + 1:
+            return ()
+        if len(parts) == 1 and not self.problem.is_flexible:
+            return ()
+        names = [part.split(" + ") if plus_joins and self.factor(part) is None else [part] for part in parts]
+        steps = tuple(tuple(index for index in map(self.factor, step) if index is not None) for step in names)
+        return steps if len(set(chain(*steps))) == sum(map(len, names)) else ()
+
     def from_names(self, names: Sequence[str]) -> planning.Order:
-        """Return the order that these names give. Raises `UnknownNames` or another `ValueError`."""
-        order = tuple(index for index in map(self.factor, names) if index is not None)
-        if len(order) < len(names):
-            raise UnknownNames([name for name in names if self.factor(name) is None], self.names)
-        return self.checked(order)
+        """Return the order with these steps, each given by name. Raises `UnknownNames` or another `ValueError`."""
+        steps = [self.step_names(name) for name in names]
+        if unknown := [name for name in chain(*steps) if self.factor(name) is None]:
+            raise UnknownNames(unknown, self.names)
+        return self.checked(
+            [[index for index in map(self.factor, step) if index is not None] for step in steps]
+        )
+
+    def step_names(self, text: str) -> list[str]:
+        """Return the names in the text of one step: several if a plus joins them, and otherwise the text itself."""
+        if not self.problem.together or self.factor(text) is not None:
+            return [text]
+        # A plus after a space joins. One straight after a name may belong to it, as in NAD+.
+        spaced = re.split(r"\s+\+\s*", text)
+        return spaced if len(spaced) > 1 else [name.strip() for name in re.split(r"\+(?=\s*[^\s+])", text)]
+
+    def used(self, order: planning.Order) -> list[int]:
+        """Return the factors that an order uses, the first added first."""
+        return list(chain(*steps_of(order, self.problem.size)))
 
     def _factor(self, name: str) -> int | None:
         key = name_key(name[:300])
         return self.index_of.get(key, self.index_of.get(key.removeprefix("'")))
 
-    def checked(self, order: planning.Order) -> planning.Order:
-        """Return the order without a loop's closing step. Raises `ValueError` if the experiment cannot use it."""
-        if self.is_cycle and len(order) > 2 and order[0] == order[-1]:
-            order = order[:-1]
-        if len(set(order)) == len(order) == self.problem.size:
+    def checked(self, steps: Sequence[Sequence[int]]) -> planning.Order:
+        """Return the order of these steps, without a loop's closing one. Raises `ValueError` if it is unusable."""
+        if self.is_cycle and len(steps) > 2 and steps[0] == steps[-1]:
+            steps = steps[:-1]
+        order = tuple(chain(*steps))
+        if len(set(order)) == len(order) == len(steps) == self.problem.size:
             return order
-        return planning.parse_order(self.problem, self.problem.names(order))
+        return planning.parse_order(self.problem, [[self.names[index] for index in step] for step in steps])
 
 
 def split_plainly(text: str, size: int) -> list[str]:
@@ -152,10 +183,10 @@ def _spellings(text: str) -> Iterator[str]:
 
 
 class _Search:
-    """Finds the ways to read a text as names with one kind of separator between them."""
+    """Finds the ways to read a text as names with one kind of separator between the steps."""
 
-    def __init__(self, reader: OrderReader, text: str) -> None:
-        self.reader = reader
+    def __init__(self, reader: OrderReader, text: str, plus_joins: bool) -> None:
+        self.reader, self.plus_joins = reader, plus_joins
         self.text = ""
         self.spaces: set[int] = set()
         """The places at which `text` had spaces. Names are compared without them."""
@@ -163,26 +194,37 @@ class _Search:
             self.text += name_key(word)
             self.spaces.add(len(self.text))
 
-    def readings(self, *, stray_spaces: bool) -> set[planning.Order]:
+    def readings(self, *, stray_spaces: bool) -> set[_Steps]:
         """Return up to two orders that the text can mean. With `stray_spaces`, "5 - FU" passes for 5-FU."""
-        found: set[planning.Order] = set()
-        paths: list[_Path] = [(separator, 0, ()) for separator in self.reader.separators]
+        found: set[_Steps] = set()
+        separators = self.reader.separators if self.plus_joins else [_PLUS, *self.reader.separators]
+        paths: list[_Path] = [(separator, 0, ((),)) for separator in separators]
         for _ in range(_MAX_STEPS):
             if not paths or len(found) > 1:
                 return found
-            separator, start, order = paths.pop()
+            separator, start, before = paths.pop()
+            order = tuple(chain(*before))
             # Where spaces separate, "1 2" is two names even if there is a factor 12.
             for index, end in self._names_at(start, stray_spaces and separator is not _SPACE):
-                if end < len(self.text):
-                    if index not in order and (following := self._after(separator, end)):
-                        paths.append((separator, following, (*order, index)))
-                elif self._can_end(order, index):
-                    found.add((*order, index))
+                steps = (*before[:-1], (*before[-1], index))
+                if end < len(self.text) and index not in order:
+                    paths += self._continuations(separator, end, steps)
+                elif end == len(self.text) and self._can_end(order, index):
+                    found.add(steps)
         raise ValueError("The factors' names are too alike to tell apart here. Put each in quotation marks.")
+
+    def _continuations(self, separator: re.Pattern[str] | None, end: int, steps: _Steps) -> Iterator[_Path]:
+        """Yield the ways to go on after the name that ends here: with a new step, or within the same one."""
+        if following := self._after(separator, end):
+            yield separator, following, (*steps, ())
+        if self.plus_joins and (following := self._after(_PLUS, end)):
+            yield separator, following, steps
 
     def _can_end(self, order: planning.Order, last: int) -> bool:
         """Return whether the factor can be the last of the order. A loop may end with its first factor."""
-        return bool(order) and (last not in order or (last == order[0] and self.reader.is_cycle))
+        if not order:
+            return self.reader.problem.is_flexible
+        return last not in order or (last == order[0] and self.reader.is_cycle)
 
     def _after(self, separator: re.Pattern[str] | None, start: int) -> int | None:
         """Return where the next name starts, or None if the separator does not stand here."""

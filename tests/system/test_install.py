@@ -75,7 +75,7 @@ def test_a_wheel_holds_templates_static_files_migrations_and_examples(tmp_path, 
     with Service(
         tmp_path, program=[sys.executable, "-S", tmp_path / "site/bin/oofa"], PYTHONPATH=path
     ) as service:
-        assert service.oofa("demo").count("(simulated)") == 4
+        assert service.oofa("demo").count("(simulated)") == 5
         assert service.oofa("demo") == "The examples are there already."
         with httpx.Client(base_url=service.url, follow_redirects=True, trust_env=False) as browser:
             assert "Leading an experiment" in browser.get("/guides/pi.md").raise_for_status().text

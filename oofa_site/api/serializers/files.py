@@ -101,6 +101,7 @@ class RowWarningSerializer(serializers.Serializer):
 class ImportedRowSerializer(serializers.Serializer):
     row = serializers.IntegerField(help_text="As a spreadsheet program numbers it.")
     order = fields.names_field(allow_null=True)
+    steps = fields.steps_field(allow_null=True)
     value = serializers.FloatField(allow_null=True)
     action = serializers.ChoiceField(get_args(Action))
     run_number = serializers.IntegerField(
@@ -110,7 +111,8 @@ class ImportedRowSerializer(serializers.Serializer):
     censored = fields.TextOrNull()
     block = fields.TextOrNull(help_text="As the file gives it.")
     breaks = BreakSerializer(
-        many=True, help_text="The constraints that it breaks, and the ranges that it leaves."
+        many=True,
+        help_text="The constraints that it breaks, and whatever else keeps its recipe from being allowed.",
     )
     variables = serializers.DictField(child=fields.Level())
     others = serializers.DictField(child=OtherValueSerializer(), help_text="As the file gives them.")

@@ -73,5 +73,8 @@ def doubt_other_orders(mapping: ColumnMap, clues: Clues) -> list[Doubt]:
 def _changes_the_order(other: Cell, cell: Cell, clues: Clues) -> bool:
     if not (clues.names_factors(other) and (order := clues.order_in(cell))):
         return False
-    named = clues.order_in(other) or (clues.orders.factor(other.text),)
-    return not set(named) <= set(order) or (len(named) == len(order) and named != order)
+    said, used = clues.order_in(other), clues.orders.used(order)
+    if not said:
+        return clues.orders.factor(other.text) not in used
+    named = clues.orders.used(said)
+    return not set(named) <= set(used) or (len(named) == len(used) and said != order)

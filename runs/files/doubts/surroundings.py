@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from designs import planning
+from designs.planning.report import Steps
+from designs.steps import grouped
 from runs.files import vocabulary
 from runs.files.clues import Clues, is_label
 from runs.files.doubts.orders import foreign_run_numbers, rests_on_run_numbers
@@ -100,7 +102,7 @@ class _Surroundings:
         pieces = _pieces(row)
         for order in filter(None, (*self._chains(line), *map(self.clues.order_in, pieces))):
             # A title may just list the factors.
-            is_a_list = len(order) < self.clues.size or list(order) == sorted(order)
+            is_a_list = len(self.clues.orders.used(order)) < self.clues.size or list(order) == sorted(order)
             if is_meant_as_order or not is_a_list:
                 return order
         return () if self._has_coded_order(pieces, is_announced=is_announced) else None
@@ -140,8 +142,9 @@ class _Surroundings:
         return canonical(self.clues.experiment.indices(self._our_orders[run])) == canonical(order)
 
     @cached_property
-    def _our_orders(self) -> dict[int, list[str]]:
-        return dict(runs_of(self.clues.experiment).values_list("number", "order"))
+    def _our_orders(self) -> dict[int, Steps]:
+        runs = runs_of(self.clues.experiment).values_list("number", "order", "step_sizes")
+        return {number: grouped(order, sizes) for number, order, sizes in runs}
 
 
 def _number(cell: Cell) -> int | None:

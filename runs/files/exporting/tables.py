@@ -6,8 +6,9 @@ from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
+from designs.steps import step_sizes, steps_in
 from runs.files.columns import HEADED_ROLES
-from runs.files.marks import key_of
+from runs.files.marks import LAST_COLUMNS, SHARED_STEP, key_of
 from runs.files.numbers import BETWEEN_READINGS, SIGN_OF_CENSORING
 
 Document = dict[str, Any]
@@ -32,22 +33,33 @@ def run_rows(document: Document) -> Iterator[list[Any]]:
     variables, others = experiment.get("variables", ()), experiment.get("other_responses", ())
     later = [role.name for role in HEADED_ROLES if role.name not in _FIRST_HEADINGS]
     readings = _reading_headings(runs)
+    last = LAST_COLUMNS if _needs_last_columns(document) else ()
     yield [
         *_FIRST_HEADINGS,
         *(_heading("variable", each) for each in variables),
         *(_heading("other", each) for each in others),
         *later,
         *readings,
+        *last,
     ]
     for run in runs:
         cells = _cells(run, document)
         yield [
             *map(cells.get, _FIRST_HEADINGS),
-            *(run["variables"][each["name"]] for each in variables),
+            *(run["variables"].get(each["name"]) for each in variables),
             *(_other(run["others"].get(each["name"])) for each in others),
             *map(cells.get, later),
             *(reading for reading, _ in zip_longest(run.get("readings") or (), readings)),
+            *map(cells.get, last),
         ]
+
+
+def _needs_last_columns(document: Document) -> bool:
+    """Return whether the experiment has, or has had, flexible recipes or whole batches."""
+    settings = ("optional", "factors_per_run", "together", "whole_batches")
+    if any(map(document["experiment"].get, settings)):
+        return True
+    return any(run.get("batch") or step_sizes(steps_in(run)) for run in document["runs"])
 
 
 def _reading_headings(runs: list[Document]) -> list[str]:
@@ -69,6 +81,8 @@ def _cells(run: Document, document: Document) -> dict[str, Any]:
         "response_kind": experiment["response"].get("kind", "number"),
         "lower_bound": lower_bound,
         "upper_bound": upper_bound,
+        SHARED_STEP: "yes" if step_sizes(steps_in(run)) else None,
+        "batch": run.get("batch"),
     }
 
 
@@ -116,9 +130,17 @@ def _other(other: float | dict[str, Any] | None) -> float | str | None:
 
 
 def _constraint(constraint: dict[str, Any]) -> str:
-    """Word a broken constraint, as in `A before B`, `A first` or `Salt out of range`."""
-    if constraint["type"] == "range":
-        return f"{constraint['variable']} out of range"
+    """Word one of a run's breaks, as in `A before B`, `A first` or `Salt out of range`."""
+    names = ", ".join(constraint["factors"])
+    match constraint["type"]:
+        case "range":
+            return f"{constraint['variable']} out of range"
+        case "total":
+            return f"total of {', '.join(constraint['variables'])} out of range"
+        case "count":
+            return "number of factors out of range"
+        case "missing" | "together":
+            return f"{names} {constraint['type']}"
     first, *others = constraint["factors"]
     return " ".join([first, constraint["type"], *others])
 

@@ -8,7 +8,7 @@ from runs.files import vocabulary
 from runs.files.clues import Clues, heads_amounts, is_derived
 from runs.files.columns import HEADED_ROLES, MainResponse, Note, Role, RunNumber, Unit, WholeOrder
 from runs.files.mapping import ColumnMap, Doubt
-from runs.files.marks import EXPORT_ONLY, has_export_mark
+from runs.files.marks import export_only_headings, has_export_mark
 from runs.files.reading.units import is_symbol
 from runs.files.roles import IGNORE
 from runs.files.tables.cells import Cell
@@ -99,7 +99,7 @@ def columns_named_by_heading(grid: Grid, roles: Sequence[str], clues: Clues) -> 
         column
         for column, role in enumerate(roles)
         if _states_role(grid.heading(column), role, clues)
-        or (is_export and role == IGNORE and _may_stay_behind(grid.heading(column)))
+        or (is_export and role == IGNORE and _may_stay_behind(grid, column))
     }
 
 
@@ -122,9 +122,10 @@ def _states_role(heading: Heading, role: str, clues: Clues) -> bool:
     return is_known and not is_derived(heading, clues.experiment.response_name)
 
 
-def _may_stay_behind(heading: Heading) -> bool:
+def _may_stay_behind(grid: Grid, column: int) -> bool:
     """Return whether an export can be imported without this column.
 
     A variable that this experiment lacks cannot stay behind unasked: its different values would become replicates.
     """
-    return heading.text in EXPORT_ONLY or heading.text.startswith("other:")
+    heading = grid.heading(column).text
+    return heading in export_only_headings(grid) or heading.startswith("other:")

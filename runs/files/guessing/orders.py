@@ -13,7 +13,7 @@ from runs.files.errors import Ambiguous, refusal
 from runs.files.mapping import ColumnMap, Doubt
 from runs.files.numbers import whole_number
 from runs.files.options import LAYOUTS
-from runs.files.orders import OrderReader, write_order
+from runs.files.orders import OrderReader, write_steps
 from runs.files.reading.orders import Layout
 from runs.files.reading.quantities import is_number
 from runs.files.roles import IGNORE
@@ -229,7 +229,7 @@ def _soundest(
 
 
 def _label(layout: Layout, row: Row, reader: OrderReader) -> str:
-    order = write_order(reader.problem.names(layout.read(row, reader) or ())) or "No order"
+    order = write_steps(reader.problem.named_steps(layout.read(row, reader) or ())) or "No order"
     return f"{order}: the file has {LAYOUTS[layout.name]}"
 
 

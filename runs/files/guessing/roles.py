@@ -36,7 +36,7 @@ from runs.files.guessing.headings import claim_by_heading, claim_quantities, is_
 from runs.files.guessing.orders import claim_best_layout, claim_coded_orders, find_layouts, reserve_positions
 from runs.files.guessing.responses import claim_responses
 from runs.files.mapping import ColumnMap, Doubt
-from runs.files.marks import EXPORT_ONLY, export_column
+from runs.files.marks import export_column, export_only_headings
 from runs.files.numbers import readings
 from runs.files.options import Options
 from runs.files.reading.statuses import is_failure, is_flag, objections
@@ -94,7 +94,8 @@ def examine_cells(mapping: ColumnMap, unseen: Sequence[int], clues: Clues) -> Co
 
 def _roles_of_export(grid: Grid, clues: Clues) -> ColumnMap:
     """Give an export its roles. Its headings are ours, whatever the factors and the response are called."""
-    reserved = frozenset(each for each in grid.used if grid.heading(each).text in EXPORT_ONLY)
+    without_role = export_only_headings(grid)
+    reserved = frozenset(each for each in grid.used if grid.heading(each).text in without_role)
     mapping = replace(ColumnMap.without_roles(grid), reserved=reserved, is_sure_of_response=True)
     for role in HEADED_ROLES:
         if (column := export_column(grid, role.name)) is not None:

@@ -9,13 +9,14 @@ from operator import eq
 from designs import planning
 from designs.models import Experiment
 from designs.planning.problem import Level
+from designs.planning.report import Steps
 from runs.files.errors import FileProblem, quoted, rows_named
 from runs.files.marks import run_key
 from runs.files.matching import sameness
 from runs.files.matching.matches import Action, Match
 from runs.files.matching.sameness import Version, is_coarse, is_other_run, same_response
 from runs.files.numbers import same_but_for_rounding
-from runs.files.orders import write_order
+from runs.files.orders import write_steps
 from runs.files.reading.results import Blank, Result
 from runs.models import Run
 from runs.queries import runs_of
@@ -38,8 +39,9 @@ class Matcher:
         self.experiment, self.problem = experiment, experiment.problem()
         self.runs = {run.number: run for run in runs_of(experiment)}
         self.measured = [run for run in self.runs.values() if run.value is not None]
-        self.order_of = {number: self._canonical(run.order) for number, run in self.runs.items()}
-        self.versions_of = sameness.versions_ever(experiment, self.measured)
+        self.order_of = {number: self._canonical(run.steps) for number, run in self.runs.items()}
+        with_responses = [run for run in self.runs.values() if run.value is not None or run.others]
+        self.versions_of = sameness.versions_ever(experiment, with_responses)
 
         self.matches: list[Match] = []
         self.problems: list[FileProblem] = []
@@ -50,6 +52,8 @@ class Matcher:
 
     def match(self, results: Sequence[Result], blank: Sequence[Blank]) -> None:
         """Fill `matches` and `problems`: first by run numbers, and then by recipes and responses."""
+        if self.experiment.is_flexible:
+            results = list(map(self._without_unused_values, results))
         by_order = self._match_numbered(results, blank)
         late = [each for each in by_order if each.outcome.value is None]
         by_order = [
@@ -62,6 +66,20 @@ class Matcher:
         self._match_late(late)
         self.matches.sort(key=lambda match: match.result.place)
         self._hand_out_external_ids()
+
+    def _without_unused_values(self, result: Result) -> Result:
+        """Drop a row's 0 or wait for a factor that it leaves out. Any other value of such a factor is a problem."""
+        order = result.order or self.order_of.get(result.number or 0)
+        if order is None:
+            return result
+        unused = self.experiment.unused_variables(self.problem.names(order))
+        for variable in self.experiment.variables:
+            if variable.name in unused and result.variables.get(variable.name) and not variable.is_wait:
+                detail = f"'{variable.name}' has a value, but the order leaves {variable.factor} out."
+                self._refuse(result, f"variables.{variable.name}", detail)
+        return replace(
+            result, variables={name: it for name, it in result.variables.items() if name not in unused}
+        )
 
     def _match_numbered(self, results: Sequence[Result], blank: Sequence[Blank]) -> list[Result]:
         """Match the results whose run numbers are ours, and return those that must be matched by their orders."""
@@ -103,8 +121,8 @@ class Matcher:
             self._remarks["Still pending, since an import cannot mark a run as failed"].append(blank.row)
         return run
 
-    def _canonical(self, names: list[str]) -> planning.Order:
-        return self.problem.canonical(self.experiment.indices(names))
+    def _canonical(self, steps: Steps) -> planning.Order:
+        return self.problem.canonical(self.experiment.indices(steps))
 
     def _order(self, result: Result | Blank) -> planning.Order:
         assert result.order is not None
@@ -112,6 +130,9 @@ class Matcher:
 
     def _recipe(self, order: planning.Order, variables: Mapping[str, Level]) -> planning.Recipe:
         """Return a value that is equal for replicates. `order` must be canonical."""
+        if self.experiment.is_flexible:
+            recipe = self.experiment.counted_recipe(self.problem.named_steps(order), variables)
+            return (*recipe[: len(order)], *map(sameness.rounded, recipe[len(order) :]))
         if not variables:
             return order
         return (*order, *map(sameness.rounded, self.experiment.values(self.experiment.counted(variables))))
@@ -121,7 +142,11 @@ class Matcher:
         return self._recipe(order, each.variables)
 
     def _has_all_values(self, result: Result) -> bool:
-        if missing := [each.name for each in self.problem.variables if each.name not in result.variables]:
+        unneeded = {
+            *result.variables,
+            *self.experiment.unused_variables(self.problem.names(self._order(result))),
+        }
+        if missing := [each.name for each in self.problem.variables if each.name not in unneeded]:
             detail = (
                 f"The row names no run of ours by its number, so it needs a value for: {', '.join(missing)}."
             )
@@ -172,7 +197,11 @@ class Matcher:
         number = result.number or 0
         run = self.runs[number] if self._claimed.get(number) == result.row else None
         variables = {**run.variables, **result.variables} if run else result.variables
-        return [replace(result, order=order, number=None, key="", variables=variables)] if order else []
+        if not order:
+            return []
+        unused = self.experiment.unused_variables(self.problem.names(order))
+        variables = {name: value for name, value in variables.items() if name not in unused}
+        return [replace(result, order=order, number=None, key="", variables=variables)]
 
     def _match_by_number(self, result: Result) -> None:
         assert result.number is not None
@@ -192,12 +221,14 @@ class Matcher:
         """Decide what becomes of a result that is known to be about this run."""
         self._claimed[run.number] = result.row
         versions, is_late = self.versions_of[run.number], result.outcome.value is None
-        if run.is_open:
+        if is_late and run.value is None and run.others and self._repeats_early_others(result, run):
+            self._add_match(result, "unchanged", run)
+        elif run.is_open:
             self._answer(result, run)
         elif result.order is not None and self._order(result) not in self._known_orders(run):
-            detail = f"Run {run.number} is stored with the order {write_order(run.order)}. {_AS_ANOTHER_RUN}"
+            detail = f"Run {run.number} is stored with the order {write_steps(run.steps)}. {_AS_ANOTHER_RUN}"
             self._refuse(result, "order", detail)
-        elif sameness.is_stored(result, run, versions):
+        elif run.status != Run.Status.FAILED and sameness.is_stored(result, run, versions):
             self._keep(result, run)
         elif run.value is not None:
             advice = "" if is_late else f" {_AS_ANOTHER_RUN}"
@@ -205,9 +236,14 @@ class Matcher:
         else:
             self._refuse(result, "response", f"Run {run.number} is marked {run.status}. {_AS_ANOTHER_RUN}")
 
+    def _repeats_early_others(self, result: Result, run: Run) -> bool:
+        """Return whether the row only gives other responses that a run without a main one has already."""
+        versions = self.versions_of[run.number]
+        return sameness.is_stored(result, run, versions) and not sameness.new_others(result, versions)
+
     def _known_orders(self, run: Run) -> list[planning.Order]:
         """Return the order that the run has, and the one that was asked for if that differs."""
-        planned = [self._canonical(run.planned_order)] if run.planned_order else []
+        planned = [self._canonical(run.planned_steps)] if run.planned_steps else []
         return [self.order_of[run.number], *planned]
 
     def _answer(self, result: Result, run: Run) -> None:
@@ -350,8 +386,26 @@ class Matcher:
                 )
             return
         self._add_match(result, action or ("answered" if run else "added"), run)
+        if action is None:
+            self._check_new(self.matches[-1])
         if run is None and len(self._order(result)) < self.problem.size:
             self._remark(result, "Added as partial orders, which leave some factors out")
+
+    def _check_new(self, match: Match) -> None:
+        """Refuse a new response whose recipe is incomplete, or that contradicts a quick response of its run."""
+        result, run = match.result, match.run
+        if run and (name := sameness.clashing_other(result, self.versions_of[run.number])):
+            self._refuse(
+                result, f"others.{name}", sameness.difference(result, run, self.versions_of[run.number])
+            )
+        if run and not self.experiment.can_hold(match.steps):
+            detail = f"Run {run.number} leaves factors out or adds some together, which the settings no longer allow."
+            self._refuse(result, "order", detail)
+        elif self.experiment.is_flexible:
+            try:
+                self.experiment.read_values(match.variables, order=match.steps)
+            except planning.ProblemError as error:
+                self._refuse(result, "variables", str(error))
 
     def _keep(self, result: Result, run: Run) -> None:
         versions = self.versions_of[run.number]
@@ -367,11 +421,11 @@ class Matcher:
             self._remark(result, "Stored already in another block, which stays")
 
     def _add_match(self, result: Result, action: Action, run: Run | None) -> None:
-        order = run.order if run else []
+        steps = run.steps if run else []
         if result.order:
-            order = self.problem.names(result.order)
+            steps = self.problem.named_steps(result.order)
         others = sameness.new_others(result, self.versions_of[run.number] if run else [])
-        self.matches.append(Match(result, action, run, order, others))
+        self.matches.append(Match(result, action, run, steps, others))
 
     def _hand_out_external_ids(self) -> None:
         taken = set(self._owners)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from designs.planning.problem import Level
+from designs.planning.report import Steps
+from designs.steps import flat
 from runs.files.matching.sameness import other_values
 from runs.files.reading.results import Result
 from runs.models import Run
@@ -20,11 +22,15 @@ class Match:
     result: Result
     action: Action
     run: Run | None
-    order: list[str]
-    """The row's order, or else the run's."""
+    steps: Steps
+    """The row's steps, or else the run's."""
     new_others: Others
     external_id: str = ""
     """The row's external id, unless another run has it."""
+
+    @property
+    def order(self) -> list[str]:
+        return flat(self.steps)
 
     @property
     def variables(self) -> dict[str, Level]:
@@ -32,7 +38,9 @@ class Match:
         if self.run is None:
             return dict(self.result.variables)
         used = other_values(self.result, self.run.variables) if self.action == "answered" else {}
-        return {**self.run.variables, **used}
+        values, experiment = {**self.run.variables, **used}, self.run.experiment
+        unused = experiment.unused_variables(self.steps) if self.action == "answered" else []
+        return {name: value for name, value in values.items() if name not in unused}
 
     @property
     def entry(self) -> Entry:
@@ -46,7 +54,7 @@ class Match:
         return Entry(
             None if outcome.readings else outcome.value,
             run_id=run_id,
-            order=self.order if result.order else None,
+            order=self.steps if result.order else None,
             readings=outcome.readings,
             censored=outcome.censored,
             block=outcome.block,

@@ -7,6 +7,8 @@ from typing import Any, get_args
 
 from designs.models import Experiment
 from designs.planning.problem import Level, OtherResponse
+from designs.planning.report import Steps
+from designs.steps import flat
 from runs.files.errors import FileProblem, rows_named
 from runs.files.matching.matcher import Matcher
 from runs.files.matching.matches import Action, Match
@@ -35,6 +37,8 @@ class ImportedRow:
     others: Others = field(default_factory=dict)
     is_far: bool = False
     """Whether it has a new response that is far from the others."""
+    steps: Steps | None = None
+    """The steps of `order`."""
 
 
 @dataclass(frozen=True)
@@ -105,28 +109,32 @@ def _matched_row(match: Match, experiment: Experiment, *, is_far: bool) -> Impor
         match.order,
         action=match.action,
         run_number=match.run.number if match.run else None,
-        breaks=experiment.broken_by(match.order, variables),
+        breaks=experiment.broken_by(match.steps, variables),
         variables=variables,
         others=match.result.others,
         is_far=is_far,
+        steps=match.steps,
         **vars(match.result.outcome),
     )
 
 
 def _blank_row(blank: Blank, matcher: Matcher) -> ImportedRow:
-    order = matcher.problem.names(blank.order) if blank.order else None
+    steps = matcher.problem.named_steps(blank.order) if blank.order else None
     if run := matcher.run_of_blank(blank):
-        return ImportedRow(blank.row, order or run.order, None, "blank", run.number, variables=run.variables)
-    return ImportedRow(blank.row, order, None, "blank", None)
+        steps = steps or run.steps
+        return ImportedRow(
+            blank.row, flat(steps), None, "blank", run.number, variables=run.variables, steps=steps
+        )
+    return ImportedRow(blank.row, flat(steps) if steps else None, None, "blank", None, steps=steps)
 
 
 def _broken_constraints(rows: list[ImportedRow], experiment: Experiment) -> Iterator[str]:
     if breaking := [each.row for each in rows if each.breaks and each.action in ("added", "answered")]:
-        fault = (
-            "recipes break a constraint or leave a range"
-            if experiment.variables
-            else "orders break a constraint"
-        )
+        fault = "orders break a constraint"
+        if experiment.is_flexible or experiment.totals:
+            fault = "recipes are not among the allowed ones"
+        elif experiment.variables:
+            fault = "recipes break a constraint or leave a range"
         yield f"These {fault}, so they cannot be recommended: {rows_named(breaking)}."
 
 

@@ -62,7 +62,8 @@ def rounded(value: Level) -> Level:
 
 def other_values(result: Result, stored: Mapping[str, Level]) -> dict[str, Level]:
     """Return those of the row's variables that differ from the stored ones."""
-    return {name: it for name, it in result.variables.items() if rounded(it) != rounded(stored[name])}
+    given = result.variables.items()
+    return {name: it for name, it in given if name not in stored or rounded(it) != rounded(stored[name])}
 
 
 def ever_used(result: Result, run: Run, versions: Sequence[Version]) -> bool:
@@ -129,7 +130,7 @@ def difference(result: Result, run: Run, versions: Sequence[Version]) -> str:
         name, given, stored = other, _written(result.others[other]), _written(run.others.get(other, {}))
     elif not ever_used(result, run, versions):
         name, value = next(iter(other_values(result, run.variables).items()))
-        given, stored = str(value), str(run.variables[name])
+        given, stored = str(value), str(run.variables.get(name, "left out"))
     return (
         f"The file says {given}, but run {run.number} has the {name} {stored}. "
         "An import changes no stored response: correct the run if it is wrong."

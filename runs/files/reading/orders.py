@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, groupby
+from operator import itemgetter
 
 from designs import planning
 from runs.files import vocabulary
@@ -45,7 +47,7 @@ class Layout:
             self.first_position = 0 if all(set(map(whole_number, each)) == from_zero for each in given) else 1
         return self
 
-    def read(self, row: Row, reader: OrderReader) -> planning.Order | None:
+    def read(self, row: Row, reader: OrderReader, *, has_shared_step: bool = False) -> planning.Order | None:
         """Return the row's order, or None if its cells are empty. Raises `ValueError`."""
         cells = [row[column] for column in self.columns]
         for cell in cells:
@@ -58,9 +60,8 @@ class Layout:
             return None
         if self.name == "positions":
             return self._from_positions(texts, reader)
-        return reader.read(
-            "0" + texts[0] if self.has_lost_zero and _lacks_zero(texts[0], reader) else texts[0]
-        )
+        text = "0" + texts[0] if self.has_lost_zero and _lacks_zero(texts[0], reader) else texts[0]
+        return reader.read(text, has_shared_step)
 
     def _texts(self, row: Row) -> list[str]:
         return [row[column].text for column in self.columns]
@@ -76,11 +77,29 @@ class Layout:
                     )
                 placed.append((position, factor))
         placed.sort()
+        if reader.problem.is_flexible:
+            return reader.checked(self._shared_steps(placed, reader))
         positions = [position for position, _ in placed]
         if positions != list(range(self.first_position, self.first_position + len(placed))):
             found = ", ".join(map(str, positions))
             raise ValueError(f"The positions must be 1 to {len(placed)}, each once, but they are {found}.")
-        return reader.checked(tuple(factor for _, factor in placed))
+        return reader.checked([[factor] for _, factor in placed])
+
+    def _shared_steps(self, placed: list[tuple[int, int]], reader: OrderReader) -> list[list[int]]:
+        """Group the sorted pairs of position and factor into steps. After a tie, both 1, 1, 2 and 1, 1, 3 are usual."""
+        # Where factors may be left out, a 0 could as well say that.
+        first = 1 if reader.problem.optional_factors else self.first_position
+        steps = {
+            position: [factor for _, factor in pairs] for position, pairs in groupby(placed, itemgetter(0))
+        }
+        without_gaps = list(range(first, first + len(steps)))
+        as_ranks = list(accumulate(map(len, steps.values()), initial=first))[:-1]
+        if list(steps) not in (without_gaps, as_ranks):
+            found = ", ".join(str(position) for position, _ in placed)
+            raise ValueError(
+                f"The positions must count up from 1, but they are {found}. Leave that of an unused factor blank."
+            )
+        return list(steps.values())
 
 
 def layouts_of(grid: Grid, roles: Sequence[str], reader: OrderReader) -> list[Layout]:

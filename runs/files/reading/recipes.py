@@ -48,6 +48,8 @@ class VariableReader(QuantityReader):
             except ValueError as error:
                 raise ValueError(f"{quoted(self.name)}: {error}") from None
         value = number_in(bare, self.decimal) if is_number(bare) else cell.text[:200]
+        if value == 0 and self.variable.factor and self.experiment.is_flexible:
+            return 0.0  # which need not be a level, if the row leaves the factor out
         others = dict.fromkeys(self._all_names, 0)
         return self.experiment.read_values({self.name: value}, otherwise=others)[self.name]
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from itertools import product
 from typing import Any, cast
 
@@ -14,10 +15,10 @@ from designs.models import Experiment
 from designs.planning.problem import Level
 from runs.files.columns import HEADED_ROLES, RUN_FIELDS, ExternalId, MeasuredAt, RunField
 from runs.files.errors import MAX_PROBLEMS, FileProblem, UnknownWord, quoted, refusal, rows_named
-from runs.files.marks import FORMAT_VERSION, export_column, unguard
+from runs.files.marks import FORMAT_VERSION, SHARED_STEP, export_column, run_key, unguard
 from runs.files.numbers import whole_number
 from runs.files.options import Options
-from runs.files.orders import OrderReader, UnknownNames, write_order
+from runs.files.orders import OrderReader, UnknownNames, write_steps
 from runs.files.reading.alignment import Alignment, check_quotes
 from runs.files.reading.exclusions import Exclusions, is_remark
 from runs.files.reading.orders import layouts_of, settle_leading_zero
@@ -92,7 +93,7 @@ class Results:
 
 class ResultReader:
     def __init__(self, experiment: Experiment, grid: Grid, roles: Sequence[str], words: Words) -> None:
-        self.grid, self.roles, self.words = grid, roles, words
+        self.experiment, self.grid, self.roles, self.words = experiment, grid, roles, words
         self.orders = OrderReader.of(experiment, words.aliases)
         self.layouts = layouts_of(grid, roles, self.orders)
         self.responses = ResponseReader(experiment, grid, roles, words)
@@ -101,6 +102,7 @@ class ResultReader:
         self.quantities = [self.responses, *self.others, *self.variables]
         self.columns = {role.name: columns_with(roles, role.name) for role in HEADED_ROLES}
         self.key, self.format = export_column(grid, "oofa_key"), export_column(grid, "oofa_format")
+        self.shared_step = None if self.format is None else export_column(grid, SHARED_STEP)
         self.found = Results()
         self.unreadable: dict[type[RunField], list[int]] = defaultdict(list)
         """For each field, the rows whose cell could not be read and was passed over."""
@@ -150,11 +152,19 @@ class ResultReader:
                 self.remarks.append(row.number)
             elif not self._is_sound(row, alignment):
                 continue
-            elif any(reader.has_any(row) for reader in (self.responses, *self.others)):
+            elif self.responses.has_any(row) or self._has_others_to_store(row):
                 measured.append(row)
             else:
                 unmeasured.append(row)
         return measured, unmeasured
+
+    def _has_others_to_store(self, row: Row) -> bool:
+        """Return whether the row has other responses, unless it is another experiment's run without a main one."""
+        if not any(reader.has_any(row) for reader in self.others):
+            return False
+        key, number = row[self.key].text.lower(), self._number(row) if self.format is not None else None
+        is_foreign = bool(key and number and key != run_key(self.experiment, number))
+        return not (is_foreign and self._text(row, "status") in ("pending", "failed", "withdrawn"))
 
     @contextmanager
     def _checking(self, row: Row, field: str) -> Iterator[None]:
@@ -183,11 +193,12 @@ class ResultReader:
             settle_leading_zero(layout.fit_to(rows), rows, self.orders, options.leading_zero)
         self._settle_numbers(rows, options)
         self.fields = [role([self._text(row, role.name) for row in rows]) for role in RUN_FIELDS]
-        # 1.000 is a thousand where 999 stands above it, and one where 2.000 stands below.
+
+    @cached_property
+    def has_decimal_runs(self) -> bool:
+        """Whether the run 1.000 is one, as where 2.000 stands below it, and not a thousand, as where 999 is above."""
         runs = (self._text(row, "run") for row in self.grid.rows)
-        self.has_decimal_runs = self.grid.table.delimiter != ";" and all(
-            "." in text for text in filter(None, runs)
-        )
+        return self.grid.table.delimiter != ";" and all("." in text for text in filter(None, runs))
 
     def _settle_numbers(self, rows: list[Row], options: Options) -> None:
         for reader in self.quantities:
@@ -241,9 +252,13 @@ class ResultReader:
         return found
 
     def _order(self, row: Row) -> planning.Order | None:
-        orders = [order for layout in self.layouts if (order := layout.read(row, self.orders))]
+        is_shared = row[self.shared_step].text.lower() == "yes"
+        read = (layout.read(row, self.orders, has_shared_step=is_shared) for layout in self.layouts)
+        orders = [order for order in read if order]
         if len(set(orders)) > 1:
-            one, other = (write_order(self.orders.problem.names(order)) for order in sorted(set(orders))[:2])
+            one, other = (
+                write_steps(self.orders.problem.named_steps(order)) for order in sorted(set(orders))[:2]
+            )
             raise ValueError(f"Some columns say {one}, and others {other}. Use only those that are right.")
         return orders[0] if orders else None
 

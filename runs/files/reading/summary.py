@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from runs.files.errors import FileRefused, listed, quoted, rows_named
-from runs.files.marks import EXPORT_ONLY, has_export_mark
+from runs.files.marks import export_only_headings, has_export_mark
 from runs.files.options import LAYOUTS
 from runs.files.roles import ANY_RESPONSE, IGNORE, columns_with
 from runs.files.sources import Source
@@ -30,7 +30,7 @@ def layout_of(grid: Grid, roles: Sequence[str]) -> str:
 
 def unused_places(grid: Grid, roles: Sequence[str]) -> list[int]:
     """Return the columns that are ignored, apart from those that only an export has."""
-    ours = EXPORT_ONLY if has_export_mark(grid) else ()
+    ours = export_only_headings(grid) if has_export_mark(grid) else ()
     return [each for each in grid.used if roles[each] == IGNORE and grid.heading(each).text not in ours]
 
 
