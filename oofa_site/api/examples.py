@@ -12,13 +12,17 @@ NEW_EXPERIMENT = {
 }
 PATH_EXAMPLES = {"slug": "default", "username": "lims"}
 
+_STEPS = [[name] for name in ORDER]
 _RUN = {
     "id": 12,
     "experiment": 1,
     "number": 3,
     "external_id": None,
     "order": ORDER,
+    "steps": _STEPS,
     "planned_order": None,
+    "planned_steps": None,
+    "batch": None,
     "variables": {"ATP, mM": 2.5},
     "planned_variables": None,
     "stage": "initial",
@@ -47,6 +51,7 @@ REPLY_EXAMPLES: dict[str, dict[str, Any]] = {
     "NextSerializer": {"state": "ready", "runs": [_RUN], "cause": None},
     "ResultSerializer": {
         "order": ORDER,
+        "steps": _STEPS,
         "observed": 78.4,
         "estimate": 77.9,
         "interval": [76.8, 79.0],

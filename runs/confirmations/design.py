@@ -74,7 +74,7 @@ def design_confirmation(experiment: Experiment, analysis: Mapping[str, Any]) -> 
         chooser.add_baseline(experiment.baseline, experiment.counted(experiment.baseline_variables))
     doubtful = dict(_doubtful_rules(experiment, result, analysis))
     for rule, reason in doubtful.items():
-        chooser.add_broken_rule(rule, reason["test_steps"] or reason["test_order"], values)
+        chooser.add_broken_rule(rule, reason.get("test_steps") or reason["test_order"], values)
 
     arms = list(chooser.arms.values())
     reasons = [reason for rule, reason in doubtful.items() if rule in chooser.tested_rules]

@@ -49,5 +49,5 @@ def test_the_examples_are_planned_outside_any_transaction(pi, project, monkeypat
     monkeypatch.setattr(planning, "plan", watched)
     cities, *others = load_demo(pi.user, project)
     assert set(depths) == {len(connection.atomic_blocks)}
-    assert (cities.state.measured, cities.state.basis, len(others)) == (27, "schedule", 3)
+    assert (cities.state.measured, cities.state.basis, len(others)) == (27, "schedule", 4)
     assert all(pi.pending(other.pk) for other in others)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from runs.demo import drugs
 from tests.support import live
 from tests.support.cities import ANSWER
-from tests.support.servers import Service
+from tests.support.servers import Service, wait_for
 
 FORMAT_1 = Path(__file__).with_name("backup-format-1.jsonl")
 
@@ -60,6 +61,47 @@ def test_a_backup_made_under_load_moves_from_sqlite_to_postgresql_and_back(tmp_p
         live.finish(client, live.create(client, batch_size=96))
     assert "password" not in new.web.output()
     assert "already holds data" in new.run("restore", first).stderr
+
+
+def test_steps_batches_and_a_waiting_confirmation_are_restored(tmp_path):
+    settings = {
+        **drugs.SETTINGS,
+        "together": ["Drug A", "Drug B"],
+        "baseline": [["Drug A", "Drug B"], "Drug C"],
+        "variables": [{"name": name, "factor": f"Drug {name}", "range": [1, 4], "step": 1} for name in "AB"],
+        "totals": [{"variables": ["A", "B"], "at_most": 5}],
+        "other_responses": [{"name": "pH"}],
+        "max_runs": 12,
+    }
+
+    def finish(client):
+        batches = []
+        while runs := live.pending(client, experiment):
+            batches.append({run["batch"] for run in runs})
+            logged = [{"run": run["id"], **drugs.measure(run["steps"], {}, run["number"])} for run in runs]
+            client.post(f"{here}responses/", json={"responses": logged}).raise_for_status()
+        return batches
+
+    with Service(tmp_path / "old") as old, old.client() as client:
+        experiment = live.create(client, **settings)
+        here = f"experiments/{experiment}/"
+        assert finish(client) == [{1}, {2}]
+        wait_for(lambda: client.post(f"{here}confirm/", json={}).is_success, "a confirmation")
+        quick = live.pending(client, experiment)[0]
+        client.post(f"runs/{quick['id']}/correct/", json={"others": {"pH": 7}}).raise_for_status()
+        paths = [f"{here}{part}" for part in ("", "runs/", "events/", "confirmations/")]
+        before = [client.get(path).json() for path in paths]
+        old.oofa("backup", tmp_path / "backup.gz")
+
+    new = Service(tmp_path / "new")
+    new.oofa("restore", tmp_path / "backup.gz")
+    with new, new.client(old.token) as client:
+        assert [client.get(path).json() for path in paths] == before
+        assert finish(client) == [{3}]
+        assert client.get(f"{here}confirmations/").json()["results"][0]["status"] == "complete"
+        assert client.get(f"runs/{quick['id']}/").json()["others"] == {"pH": 7}
+        client.patch(here, json={"max_runs": 100}).raise_for_status()
+        assert {run["batch"] for run in live.pending(client, experiment)} == {4}
 
 
 REBUILD_A_TABLE = """

@@ -31,7 +31,8 @@ def waiting(pi, here):
 def test_the_settings_come_back_whole_and_can_be_sent_again(pi, here):
     reply = pi.get(here)
     assert reply["strategy"] == "adaptive"
-    assert reply["variables"][0] == {**SALT, "factor": "A", "levels": None}
+    defaults = {"levels": None, "scale": "linear", "hold": None, "per_batch": False}
+    assert reply["variables"][0] == {**SALT, "factor": "A", **defaults}
     assert reply["other_responses"][0] == {**IMPURITY, "kind": "number", "at_least": None}
     names = ("variables", "other_responses", "baseline", "baseline_variables")
     assert pi.patch(here, {name: reply[name] for name in names}) == reply
