@@ -72,7 +72,8 @@ class OrderReader:
         self._are_names_plain = not any(map(_NEEDS_QUOTES.search, self.index_of))
         self.lengths = sorted({len(key) for key in self.index_of})
         self.separators: list[re.Pattern[str] | None] = list(_SEPARATORS)
-        if not any(_SEPARATORS[0].fullmatch(key) for key in self.index_of):
+        is_plus_a_name = problem.is_flexible and "+" in self.index_of
+        if not (is_plus_a_name or any(_SEPARATORS[0].fullmatch(key) for key in self.index_of)):
             self.separators.append(_SPACE)
         if self._has_one_letter_names():
             self.separators.append(_NOTHING)
