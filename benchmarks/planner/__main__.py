@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.planner import (
     audit,
     cases,
+    flexible,
     headroom,
     pairs,
     programs,
@@ -23,6 +24,7 @@ from benchmarks.planner.releases import release
 
 PARTS = (
     "audit",
+    "flexible",
     "programs",
     "large",
     "headroom",
@@ -47,7 +49,9 @@ FILES = {"drugs": "four_drugs.csv", "burma14": "burma14.tsp"}
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.planner", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
-    parser.add_argument("--data", type=Path, metavar="FOLDER", help=f"holds {' and '.join(FILES.values())}")
+    parser.add_argument(
+        "--data", type=Path, metavar="FOLDER", help=f"holds {', '.join(FILES.values())} and antibiotics.csv"
+    )
     parser.add_argument(
         "--seeds",
         type=int,
@@ -74,6 +78,7 @@ def main() -> None:
 
     parts: dict[str, Callable[[], None]] = {
         "audit": lambda: audit.report(seeds(12)),
+        "flexible": lambda: flexible.regret(seeds(4), options.data and options.data / "antibiotics.csv"),
         "programs": lambda: programs.regret(seeds()),
         "large": lambda: cases.large_space(seeds(2)),
         "headroom": lambda: headroom.headroom(seeds(4)),

@@ -30,7 +30,9 @@ def default_budget(problem: Problem) -> int:
         orders = min(possible, max(12, parameter_count(space, problem.model) * 3 // 2))
     else:
         # The richest plain effect, a cost for each directed step, has about size² unknowns.
-        orders = min(2 * possible, size * size + size + RUNS_PER_VARIABLE * len(problem.variables))
+        orders = min(
+            2 * possible, size * problem.factor_counts[1] + size + RUNS_PER_VARIABLE * len(problem.variables)
+        )
     return min(MAX_RUNS, max(1, orders) * problem.replicates)
 
 

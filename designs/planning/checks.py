@@ -25,6 +25,12 @@ from designs.planning.problem import (
     Strategy,
     Variable,
 )
+from designs.planning.recipe_checks import (
+    check_composition,
+    check_some_recipe_is_left,
+    check_totals,
+    fault_of_options,
+)
 from designs.planning.response import is_number, possible_range
 from designs.planning.schedule import runs_needed
 from designs.planning.space.constraints import check_constraints
@@ -40,11 +46,14 @@ def check(problem: Problem) -> None:
     _check_numbers(problem)
     _check_response(problem)
     _check_variables_and_others(problem)
+    check_composition(problem)
+    check_totals(problem)
     _check_baseline(problem)
     if problem.strategy == "pivot_partition":
         _check_schedule(problem)
     else:
         check_constraints(problem)
+        check_some_recipe_is_left(problem)
 
 
 def _check_factors(problem: Problem) -> None:
@@ -169,7 +178,7 @@ def _check_variables_and_others(problem: Problem) -> None:
     _check_names("variables", "Variable", names, factors)
     _check_names("other_responses", "Response", (other.name for other in others), factors + names)
     for variable in variables:
-        _check_variable(variable)
+        _check_variable(problem, variable)
     for other in others:
         _check_limits(other)
 
@@ -177,16 +186,16 @@ def _check_variables_and_others(problem: Problem) -> None:
 def _check_baseline(problem: Problem) -> None:
     if problem.baseline is None:
         return
-    has_every_factor = set(problem.baseline[: problem.size]) == set(range(problem.size))
+    has_every_factor = problem.is_full_order(problem.baseline[: problem.size])
     if not has_every_factor or len(problem.baseline) != problem.size + len(problem.variables):
         raise ProblemError(
             "baseline", "The baseline must hold every factor once, and a value for each variable."
         )
 
 
-def _check_variable(variable: Variable) -> None:
+def _check_variable(problem: Problem, variable: Variable) -> None:
     fault = _fault_of_levels(variable) if variable.range is None else _fault_of_range(variable)
-    if fault:
+    if fault := fault or fault_of_options(problem, variable):
         raise ProblemError("variables", fault)
 
 
@@ -244,6 +253,9 @@ def _check_schedule(problem: Problem) -> None:
         ("variables", problem.variables, "choose variables"),
         ("other_responses", problem.limits, "keep limits on other responses"),
         ("constraints", problem.constraints, "keep constraints"),
+        ("optional", problem.optional, "leave factors out"),
+        ("factors_per_run", problem.factors_per_run, "leave factors out"),
+        ("together", problem.together, "add factors together"),
     ):
         if asked:
             raise ProblemError(

@@ -7,6 +7,7 @@ from typing import Any
 from designs.planning.history import Earlier, History, Observation, Outcome
 from designs.planning.names import name_key
 from designs.planning.problem import MIN_FACTORS, Level, Problem, ProblemError, Variable
+from designs.planning.steps import order_from_steps, steps_of
 from designs.planning.variables import level_key
 
 
@@ -18,10 +19,19 @@ def earlier_runs(problem: Problem, source: Problem, history: History) -> Earlier
     variables = _matches([one.name for one in problem.variables], [one.name for one in source.variables])
     others = {name_key(other.name): other.name for other in problem.other_responses}
 
+    if source.is_flexible and problem.shape == "cycle":
+        raise ProblemError(
+            "learn_from", "Its runs may leave factors out or share steps, which a round trip cannot."
+        )
+
     def translated(run: Observation) -> Observation:
+        steps = [
+            [factors[one] for one in step if one in factors] for step in steps_of(run.order, source.size)
+        ]
+        order = order_from_steps([step for step in steps if step], problem.size)
         return replace(
             run,
-            order=tuple(factors[factor] for factor in run.order if factor in factors),
+            order=tuple(entry for entry in order if entry % problem.size in factors.values()),
             variables=tuple(
                 _value(variable, source.variables[variables[place]], run.variables[variables[place]])
                 if place in variables

@@ -1,7 +1,7 @@
 """Ask and tell, by name, for notebooks and scripts."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +11,7 @@ from designs.planning.budget import default_budget
 from designs.planning.checks import check
 from designs.planning.earlier import earlier_runs
 from designs.planning.history import Basis, Estimate, History, Observation, OtherEstimate, Outcome
-from designs.planning.names import find_factors, name_key, parse_order
+from designs.planning.names import Written, find_factors, name_key, parse_order
 from designs.planning.planner import plan
 from designs.planning.problem import (
     Constraint,
@@ -22,11 +22,13 @@ from designs.planning.problem import (
     Problem,
     ProblemError,
     Recipe,
+    Total,
     Variable,
 )
 from designs.planning.report import Analysis, Prediction
 from designs.planning.response import Censoring, checked_value, default_goal
 from designs.planning.variables import checked_values, usual
+from designs.planning.weighing import counted_recipe
 
 Readings = float | Sequence[float]
 Named = Mapping[str, Level] | None
@@ -36,6 +38,8 @@ Named = Mapping[str, Level] | None
 class Run:
     order: list[str]
     variables: dict[str, Level]
+    steps: list[list[str]] = field(default_factory=list, kw_only=True, compare=False, repr=False)
+    """The factors that go in at each step. `order` has the same ones, as a flat list."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,9 @@ class Experiment:
     """An experiment held in memory.
 
     `factors` are names, or a mapping from each name to its properties. A constraint is its type and then its
-    factors, such as `("before", "A", "B")`. `variables` and `other_responses` are mappings with the fields of
-    `Variable` and `OtherResponse`. The other settings are the fields of `Problem`. Factors are given by name
-    everywhere, and `adaptive` is the default strategy.
+    factors, such as `("before", "A", "B")`. `variables`, `other_responses` and `totals` are mappings with the
+    fields of `Variable`, `OtherResponse` and `Total`. The other settings are the fields of `Problem`. Factors are given
+    by name everywhere, and `adaptive` is the default strategy. In an order, a list holds factors that go in together.
     """
 
     def __init__(
@@ -64,11 +68,15 @@ class Experiment:
         *,
         constraints: Iterable[Sequence[str]] = (),
         pivot: str | None = None,
-        baseline: Sequence[str] | None = None,
+        baseline: Written | None = None,
         baseline_variables: Named = None,
         learn_from: Iterable["Experiment"] = (),
         variables: Iterable[Mapping[str, Any]] = (),
         other_responses: Iterable[Mapping[str, Any]] = (),
+        optional: Sequence[str] = (),
+        factors_per_run: Sequence[int] | None = None,
+        together: bool | Sequence[str] = False,
+        totals: Iterable[Mapping[str, Any]] = (),
         **settings: Any,
     ) -> None:
         names = list(factors)
@@ -81,6 +89,10 @@ class Experiment:
             pivot=None if pivot is None else find_factors(names, [pivot], "pivot")[0],
             variables=tuple(_variable(names, **fields) for fields in variables),
             other_responses=tuple(OtherResponse(**fields) for fields in other_responses),
+            optional=find_factors(names, optional, "optional"),
+            factors_per_run=cast(Any, None if factors_per_run is None else tuple(factors_per_run)),
+            together=together if isinstance(together, bool) else find_factors(names, together, "together"),
+            totals=tuple(Total(**{**total, "variables": tuple(total["variables"])}) for total in totals),
             **{"strategy": "adaptive", "goal": default_goal(settings.get("kind")), **settings},
         )
         check(problem)
@@ -98,15 +110,21 @@ class Experiment:
         problem = self.problem
         new = tuple(proposal.recipe for proposal in plan(problem, self.history).proposals)
         self.history = replace(self.history, pending=self.history.pending + new)
-        return [Run(problem.names(recipe), problem.named_values(recipe)) for recipe in self.history.pending]
+        return [
+            Run(problem.names(recipe), problem.named_values(recipe), steps=problem.named_steps(recipe))
+            for recipe in self.history.pending
+        ]
 
     def ask(self) -> list[list[str]]:
-        """Return the orders to run now, without the values of their variables."""
-        return [run.order for run in self.ask_runs()]
+        """Return the orders to run now, without the values of their variables.
+
+        Where factors may go in together, each element of an order is a list that holds one step's factors.
+        """
+        return [cast(Any, run.steps) if self.problem.together else run.order for run in self.ask_runs()]
 
     def tell(
         self,
-        order: Sequence[str],
+        order: Written,
         response: Readings,
         *,
         censored: Censoring | None = None,
@@ -133,11 +151,11 @@ class Experiment:
         )
         self.history = replace(self._closed(recipe), measured=(*self.history.measured, run))
 
-    def fail(self, order: Sequence[str], variables: Named = None) -> None:
+    def fail(self, order: Written, variables: Named = None) -> None:
         """Record a run that gave no response. It stays open, if it was."""
         self.history = replace(self.history, failed=(*self.history.failed, self._recipe(order, variables)))
 
-    def rule_out(self, order: Sequence[str], variables: Named = None) -> None:
+    def rule_out(self, order: Written, variables: Named = None) -> None:
         """Record that this recipe cannot be run, so that it is never proposed again."""
         recipe = self._recipe(order, variables)
         key = self.problem.canonical(recipe)
@@ -163,16 +181,19 @@ class Experiment:
             best.chance_within_limits,
             best.gain,
             status.headroom,
+            steps=self.problem.named_steps(best.order),
         )
 
     def analyse(self) -> Analysis:
         return analyse(self.problem, self.history)
 
-    def predict(self, order: Sequence[str], variables: Named = None) -> Prediction:
+    def predict(self, order: Written, variables: Named = None) -> Prediction:
         return predict(self.problem, self.history, [self._recipe(order, variables, full=True)])[0]
 
-    def _recipe(self, order: Sequence[str], variables: Named, *, full: bool = False) -> Recipe:
-        return parse_order(self.problem, order, full=full) + checked_values(self.problem, variables or {})
+    def _recipe(self, order: Written, variables: Named, *, full: bool = False) -> Recipe:
+        parsed = parse_order(self.problem, order, full=full)
+        recipe = parsed + checked_values(self.problem, variables or {}, order=parsed)
+        return counted_recipe(self.problem, recipe) if self.problem.is_flexible else recipe
 
     def _other(self, name: str, given: Readings | Mapping[str, Any]) -> tuple[str, Outcome]:
         known = {name_key(other.name): other for other in self.problem.other_responses}
@@ -198,10 +219,11 @@ class Experiment:
         return replace(self.history, pending=tuple(pending))
 
 
-def _with_baseline(problem: Problem, order: Sequence[str], variables: Named) -> Problem:
+def _with_baseline(problem: Problem, order: Written, variables: Named) -> Problem:
     defaults = [usual(variable) for variable in problem.variables]
-    values = checked_values(problem, variables or {}, "baseline_variables", defaults)
-    problem = replace(problem, baseline=parse_order(problem, order, "baseline", full=True) + values)
+    parsed = parse_order(problem, order, "baseline", full=True)
+    values = checked_values(problem, variables or {}, "baseline_variables", defaults, parsed)
+    problem = replace(problem, baseline=parsed + values)
     check(problem)
     return problem
 

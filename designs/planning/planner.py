@@ -12,9 +12,10 @@ from designs.planning.fixed.strategy import plan_fixed
 from designs.planning.history import History, Plan
 from designs.planning.problem import Problem
 from designs.planning.schedule import Schedule
+from designs.planning.shared_values import sharing_values
 from designs.planning.weighing import as_counted
 
-VERSION = "5"
+VERSION = "6"
 """Stored with each run. Raise it when the same problem and history may give another plan."""
 NO_ROOM_FOR_BASELINE = "The budget leaves no run for the baseline. Allow more runs to see the gain over it."
 
@@ -22,6 +23,22 @@ NO_ROOM_FOR_BASELINE = "The budget leaves no run for the baseline. Allow more ru
 def plan(problem: Problem, history: History) -> Plan:
     """Return the next runs, or the finish. This is a pure function: the same arguments give the same plan."""
     problem, history = as_counted(problem, history)
+    if problem.whole_batches and history.pending:
+        return _plan(replace(problem, batch_size=min(problem.batch_size, len(history.pending))), history)
+    free = _plan(problem, history)
+    if not free.proposals or not any(variable.per_batch for variable in problem.variables):
+        return free
+    held = sharing_values(problem, history, free.proposals)
+    run_log = RunLog(held, history)
+    fitting = tuple(proposal for proposal in free.proposals if run_log.is_as_held(proposal.recipe))
+    # A batch that is not full consists of checks before a stop, and is not worth filling.
+    if len(fitting) < len(free.proposals) >= history.room(problem):
+        fitting = _plan(replace(held, stop_early=False), history).proposals or fitting
+    return replace(free, proposals=fitting)
+
+
+def _plan(problem: Problem, history: History) -> Plan:
+    """Return the baseline's runs, if they are missing, and then those of the strategy."""
     missing = baseline.missing_runs(RunLog(problem, history)) if problem.baseline else []
     first = tuple(missing[: history.room(problem)])
     rest = _by_strategy(problem, replace(history, pending=(*history.pending, *(run.recipe for run in first))))

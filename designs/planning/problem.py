@@ -1,6 +1,7 @@
 """The settings of an experiment, as immutable values."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -42,28 +43,7 @@ MAX_TOTALS = 10
 MAX_EARLIER = 10
 MAX_MAGNITUDE = 1e100
 """The largest number accepted anywhere, so that sums of squares stay finite."""
-TIME_UNITS = frozenset(
-    [
-        "ms",
-        "s",
-        "sec",
-        "secs",
-        "second",
-        "seconds",
-        "min",
-        "mins",
-        "minute",
-        "minutes",
-        "h",
-        "hr",
-        "hrs",
-        "hour",
-        "hours",
-        "d",
-        "day",
-        "days",
-    ]
-)
+TIME_UNITS = re.compile(r"m?s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?", re.IGNORECASE)
 
 
 class ProblemError(ValueError):
@@ -114,7 +94,15 @@ class Variable:
     @property
     def is_wait(self) -> bool:
         """Whether it is a time that belongs to a factor, and so the wait after that factor's step."""
-        return self.factor is not None and self.unit.strip().rstrip(".").lower() in TIME_UNITS
+        return self.factor is not None and bool(TIME_UNITS.fullmatch(self.unit.strip(" .")))
+
+
+def amount_of(variables: Sequence[Variable], factor: int) -> int | None:
+    """Return the index of the variable that is this factor's amount, unless it has none or that is unclear."""
+    own = [
+        i for i, one in enumerate(variables) if one.factor == factor and one.is_numeric and not one.is_wait
+    ]
+    return own[0] if len(own) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -228,14 +216,14 @@ class Problem:
         values = zip(self.variables, recipe[self.size :], strict=True)
         return {one.name: value for one, value in values if one.factor not in left_out}
 
-    def amount_of(self, factor: int) -> int | None:
-        """Return the index of the variable that is this factor's amount, unless it has none or that is unclear."""
-        own = [
-            index
-            for index, one in enumerate(self.variables)
-            if one.factor == factor and one.is_numeric and not one.is_wait
-        ]
-        return own[0] if len(own) == 1 else None
+    def is_full_order(self, order: Order) -> bool:
+        """Say whether an order has one entry for each factor, with marks only if the problem is flexible."""
+        if not self.is_flexible:
+            return sorted(order) == list(range(self.size))
+        return (
+            sorted(entry % self.size for entry in order) == list(range(self.size))
+            and 0 <= order[0] < self.size
+        )
 
     def canonical(self, order: Recipe) -> Recipe:
         """Return one form for all recipes that are the same run: a loop may start anywhere, but keeps its direction."""

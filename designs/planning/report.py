@@ -12,6 +12,8 @@ from designs.planning.problem import Level
 EffectKind = Literal["adjacency", "precedence", "position", "presence", "together"]
 Steps = list[list[str]]
 """The names of the factors that go in at each step."""
+Change = Literal["drop", "add", "replace", "premix", "separate"]
+ChoiceVerdict = Literal["harms", "harmless", "open"]
 Protected = Literal["main", "other", "failure"]
 ALL_RULED_OUT = "Every allowed order is ruled out, so there is none left to run."
 """The warning that tells this end from the one where every order is measured. Both are `exhaustive`."""
@@ -145,11 +147,11 @@ class Reason:
 class Choice:
     """What the runs say of one choice in the recommended recipe: to use a factor, or to keep two steps apart."""
 
-    change: Literal["drop", "add", "replace", "premix", "separate"]
+    change: Change
     """The change to the recommended recipe that is judged. `replace` stands in where the number of factors is fixed."""
     factors: list[str]
     """Those that the change concerns. For `replace`, the factor that goes and then the best one to take its place."""
-    verdict: Literal["harms", "harmless", "open"]
+    verdict: ChoiceVerdict
     """`harms` means that the choice earns its place, and `harmless` that the change costs little or nothing."""
     text: str
     """For example "Tween earns its place: leaving it out costs 4.1 (95% range: 2.0 to 6.2)."."""

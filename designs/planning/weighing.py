@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from designs.planning.history import History
-from designs.planning.problem import Problem, Recipe
+from designs.planning.problem import Problem, Recipe, amount_of
 from designs.planning.steps import left_out_of, order_from_steps, steps_of
 from designs.planning.variables import counted_as, usual
 
@@ -19,7 +19,7 @@ def counted_recipe(problem: Problem, recipe: Recipe) -> Recipe:
     order, values = recipe[: problem.size], list(map(counted_as, problem.variables, recipe[problem.size :]))
     if not problem.is_flexible:
         return (*order, *values)
-    amounts = {factor: problem.amount_of(factor) for factor in problem.optional_factors}
+    amounts = {factor: amount_of(problem.variables, factor) for factor in problem.optional_factors}
     empty = {factor for factor, index in amounts.items() if index is not None and values[index] == 0}
     steps = [[factor for factor in step if factor not in empty] for step in steps_of(order, problem.size)]
     order = order_from_steps([step for step in steps if step], problem.size)

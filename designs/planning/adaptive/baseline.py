@@ -45,6 +45,8 @@ def _runs_up_to(run_log: RunLog, count: int, reason: str) -> list[Proposal]:
     problem, baseline = run_log.problem, run_log.problem.baseline
     if baseline is None or is_given_up(run_log):
         return []
+    if not run_log.is_as_held(baseline):
+        return []
     order, values = baseline[: problem.size], baseline[problem.size :]
     return [
         Proposal(order, "baseline", reason, run > 0, values)

@@ -85,7 +85,10 @@ def best_predicted(ranking: Ranking, count: int) -> Recipes:
 def scores_every_recipe(ranking: Ranking) -> bool:
     """Say whether the allowed recipes are few enough to be scored one by one, with no search."""
     enumerated = ranking.run_log.space.enumerated
-    return enumerated is not None and len(enumerated) <= MAX_SCORED + 2 * len(ranking.run_log.responses)
+    if enumerated is None:
+        return False
+    # A search among flexible orders is slower than one among plain ones.
+    return ranking.problem.is_flexible or len(enumerated) <= MAX_SCORED + 2 * len(ranking.run_log.responses)
 
 
 def _best_by(utility: Utility, ranking: Ranking) -> Recipes:
@@ -100,6 +103,8 @@ def _best_by(utility: Utility, ranking: Ranking) -> Recipes:
 
     def extend(recipes: Recipes) -> None:
         nonlocal pool, utilities
+        if space.fits_values:
+            recipes = recipes[space.allows(recipes) & space.may_propose(recipes)]
         if len(new := space.distinct(np.vstack([pool, recipes]), closed)[len(pool) :]):
             pool, utilities = np.vstack([pool, new]), np.concatenate([utilities, utility(new)])
 
@@ -112,9 +117,10 @@ def _best_by(utility: Utility, ranking: Ranking) -> Recipes:
 
     rng = generator(ranking.problem.seed, len(run_log.history.measured), 2)
     optima = space.distinct(_plausible_optima(ranking, rng), closed)
+    optima = optima[space.may_propose(optima)]
     near = neighbours(space, ranking.ranked[0], rng, 150)
     extend(np.vstack([optima, near, space.sample(rng, 2 * wanted if space.grid else wanted // 2)]))
-    if ranking.model.kernel.extensions:
+    if ranking.model.kernel.extensions or space.composition:
         # The optima know nothing of these parts, and moves of the order alone leave the values as they are.
         count = ASCENTS + min(ranking.problem.batch_size - 1, 36)
         starts = np.vstack([top(count // 2), optima[: count // 4]])
@@ -139,7 +145,7 @@ def _plausible_optima(ranking: Ranking, rng: np.random.Generator) -> Recipes:
     starts = space.sample(rng, len(effects))
     starts[::2] = ranked[np.minimum(rng.geometric(0.4, len(starts[::2])), len(ranked)) - 1]
     # Effects leave out the mean response, which matters for a target; the leader's score supplies it.
-    leader_tables = tabulate(orders_of(ranked[:1], space.size), space.shape).ravel()
+    leader_tables = tabulate(orders_of(ranked[:1], space.size), space.layout).ravel()
     at_leader = effects.reshape(len(effects), -1) @ leader_tables
     offsets = np.repeat(ranking.leader_score, each) - at_leader
     orders = climb(space, orders_of(starts, space.size), effects, offsets, ranking.objective.loss)

@@ -116,7 +116,9 @@ class Feasibility:
             alike[0].constraint for alike in self.patterns if len(alike) == 1 and alike[0].constraint
         )
         narrower = space.replace(tuple(dict.fromkeys(space.constraints + constraints)))
-        return narrower if constraints and narrower.allows(narrower.stack(self.successes)).any() else space
+        if not constraints or not narrower.allows(narrower.stack(self.successes)).any():
+            return space
+        return space if (space.composition or space.fits_values) and not narrower.has_recipes else narrower
 
     @property
     def works(self) -> Posterior:

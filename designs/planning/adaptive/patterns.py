@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from itertools import combinations, permutations
+from typing import cast
 
 import numpy as np
 from scipy.special import gammaln
 
 from designs.planning.arrays import Floats, Ints, Mask, Orders
-from designs.planning.problem import Constraint
+from designs.planning.problem import Constraint, ConstraintType
 from designs.planning.space import Space
 from designs.planning.space.constraints import keeps_constraints
+from designs.planning.space.places import ABSENT, places_of
 
 FALSE_ALARM = 0.1
 """The chance, at most, that a pattern is named where runs fail at random."""
@@ -55,18 +57,37 @@ def _candidates(
     space: Space, orders: Orders
 ) -> tuple[list[tuple[str, tuple[int, ...], Constraint | None]], Mask]:
     """Return every pattern, the simplest kinds first, and which orders have each, as [pattern, order]."""
-    places, factors = np.argsort(orders, axis=1).T, range(space.size)
+    places, factors = places_of(orders), range(space.size)
 
     def breaking(avoided: Constraint) -> Mask:
         return ~keeps_constraints([avoided], space.shape, places)
 
     rows: list[tuple[str, tuple[int, ...], Constraint | None, Mask]] = []
+    if space.composition:
+        rows += [("{} in them", (one,), None, places[one] != ABSENT) for one in factors]
+        rows += [("no {}", (one,), None, places[one] == ABSENT) for one in factors]
+        for kind, wording, pairs in (
+            ("excludes", "both {} and {}", combinations),
+            ("requires", "{} but no {}", permutations),
+        ):
+            constraints = (Constraint(cast(ConstraintType, kind), pair) for pair in pairs(factors, 2))
+            rows += [(wording, one.factors, one, breaking(one)) for one in constraints]
+        for pair in combinations(space.composition.joinable, 2):
+            shares = (places[pair[0]] == places[pair[1]]) & (places[pair[0]] != ABSENT)
+            rows.append(("{} together with {}", pair, None, shares))
     if space.shape == "path":
         for pair in permutations(factors, 2):
             constraint = Constraint("before", pair[::-1])
-            rows.append(("{} before {}", pair, constraint, breaking(constraint)))
+            rows.append(
+                (
+                    "{} before {}",
+                    pair,
+                    constraint,
+                    breaking(constraint) & (places[pair[0]] != places[pair[1]]),
+                )
+            )
         rows += [("{} first", (one,), None, places[one] == 0) for one in factors]
-        rows += [("{} last", (one,), None, places[one] == space.size - 1) for one in factors]
+        rows += [("{} last", (one,), None, places[one] == places.max(axis=0)) for one in factors]
     for pair in combinations(factors, 2):
         constraint = Constraint("apart", pair)
         rows.append(("{} next to {}", pair, constraint, breaking(constraint)))

@@ -16,12 +16,15 @@ from designs.planning.model.objective import Objective
 from designs.planning.model.posterior import mixture_moments
 from designs.planning.model.verdict import shows_effect
 from designs.planning.problem import Recipe
+from designs.planning.steps import steps_of
 
 CONTENDERS = 24
 """The measured recipes whose uncertainty is worked out too, which decides among those near a target."""
 MAX_CONSIDERED = 200
 MAX_FEASIBILITY_BONUS = 2.0
 """In SDs of the response. More seeks a first recipe within the limits with less regard for how good it is."""
+NEGLIGIBLE_SPREAD, NEGLIGIBLE_NOISE = 0.02, 0.25
+"""In SDs of the responses, and of the noise. A recipe with more steps must be better by the larger of the two."""
 MAX_REPEATS = 3
 """The most runs of a recipe whose main response is exact, to learn whether it keeps the limits."""
 
@@ -39,7 +42,7 @@ class Ranking:
         self.values_are_exact = self.problem.noise_sd == 0 and self.model.exact
         """Whether a measured recipe needs no model."""
 
-        self.ranked: Recipes = self._safest_first(self._rank())
+        self.ranked: Recipes = self._simplest_first(self._safest_first(self._rank()))
         self.leader: Recipe = as_tuples(self.ranked[:1])[0]
         self.leader_score, variance = self.model.marginal(self.ranked[:1])
         self.leader_loss: Floats = self.objective.expected_loss(self.leader_score, np.sqrt(variance))
@@ -55,7 +58,7 @@ class Ranking:
         means = {
             allowed_form: fmean(run_log.responses[key]) for key, allowed_form in run_log.recommendable.items()
         }
-        if self.model.exact and not self.model.observations.sides.any():
+        if self.model.exact and not self.model.observations.sides.any() and not self.problem.is_flexible:
             # Of true ties, such as a route and its reverse, the one that the lab knew first.
             ties = run_log.space.stack(
                 one for one, mean in means.items() if isclose(mean, means[recipe], rel_tol=1e-14)
@@ -109,6 +112,32 @@ class Ranking:
         mean, variance = self.model.marginal(recipes)
         typical = self.model.transform.typical(mean, variance)
         return np.asarray(self.objective.expected_loss(typical, np.sqrt(mixture_moments(mean, variance)[1])))
+
+    @property
+    def negligible(self) -> float:
+        """The difference in scores up to which two recipes count as equally good."""
+        return max(NEGLIGIBLE_SPREAD, NEGLIGIBLE_NOISE * float(np.sqrt(self.model.noise_variance.mean())))
+
+    def _simplest_first(self, ranked: Recipes) -> Recipes:
+        """Of the recipes that are as good and as safe as the first, move the one with the fewest steps to the front."""
+        if not self.problem.is_flexible:
+            return ranked
+        head = ranked[:CONTENDERS]
+        keys = self.run_log.space.keys(head)
+        if self.values_are_exact:
+            means = np.array([fmean(self.run_log.responses[key]) for key in keys])
+            is_equal = np.isclose(means, means[0], rtol=1e-12, atol=0)
+        else:
+            losses = self.objective.loss(self.model.marginal(head)[0]).mean(axis=0)
+            is_equal = losses <= losses[0] + self.negligible
+        trusted = set(self.model.observations.recipes)
+        is_equal &= self.feasibility.safest(head) & [key in trusted for key in keys]
+        steps = [steps_of(key, self.problem.size) for key in keys]
+        first = min(
+            [0, *np.flatnonzero(is_equal).tolist()],
+            key=lambda row: (len(steps[row]), sum(map(len, steps[row]))),
+        )
+        return np.vstack([ranked[first], np.delete(ranked, first, axis=0)])
 
     def _safest_first(self, ranked: Recipes) -> Recipes:
         """Move the recipes likeliest to keep the limits to the front.

@@ -79,15 +79,17 @@ def _regrets_of_far_orders(ranking: Ranking, rng: np.random.Generator, count: in
     effects = sample_effects(model, rng, each)
     flat = effects.reshape(len(effects), -1)
     start = orders_of(leader, space.size)
-    at_leader = tabulate(start, space.shape).ravel()
+    at_leader = tabulate(start, space.layout).ravel()
     offsets = np.repeat(ranking.leader_score, each) - flat @ at_leader
     orders = climb(space, np.repeat(start, len(effects), axis=0), effects, offsets, ranking.objective.loss)
     if count > FEW_CLIMBS and space.size > FEW_FACTORS:
         orders = _best_of_fresh_starts(ranking, orders, effects, offsets, rng)
-    optima = with_values(orders, leader[0, space.size :])
+    optima = space.with_fitting_values(with_values(orders, leader[0, space.size :]))
 
     # Row i holds what every sample makes of sample i's optimum. Sample i itself deviates from the others.
-    changes = (tabulate(orders, space.shape).transpose(1, 0, 2).reshape(len(orders), -1) - at_leader) @ flat.T
+    changes = (
+        tabulate(orders, space.layout).transpose(1, 0, 2).reshape(len(orders), -1) - at_leader
+    ) @ flat.T
     others = changes[~np.eye(len(changes), dtype=bool)].reshape(len(changes), -1)
     deviation = changes.diagonal() - others.mean(axis=1)
     # The whole model, with its nonlinear parts, says what to expect of that optimum, and may leave less doubt.
@@ -97,7 +99,7 @@ def _regrets_of_far_orders(ranking: Ranking, rng: np.random.Generator, count: in
     loss, score = Objective.of(ranking.problem).loss, ranking.leader_score.mean(axis=0)
     gains = loss(model.responses(score)) - loss(model.responses(score + expected + deviation))
     keeps_limits = np.log(rng.random(len(optima))) < ranking.feasibility.log_chance_within(optima)
-    is_feasible = ranking.feasibility.is_likely(optima) & keeps_limits
+    is_feasible = ranking.feasibility.is_likely(optima) & keeps_limits & space.allows(optima)
     return np.where(is_feasible & ranking.is_informative(optima), gains.clip(0), 0.0)
 
 
@@ -112,7 +114,7 @@ def _best_of_fresh_starts(
     some = spaced(len(effects), FRESH_STARTS)
     starts = orders_of(space.sample(rng, len(some)), space.size)
     reached = np.vstack([optima, climb(space, starts, effects[some], offsets[some], loss)])
-    tables = tabulate(reached, space.shape).transpose(1, 0, 2).reshape(len(reached), -1)
+    tables = tabulate(reached, space.layout).transpose(1, 0, 2).reshape(len(reached), -1)
     best = loss(tables @ effects.reshape(len(effects), -1).T + offsets).argmin(axis=0)
     return np.asarray(reached[best])
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from designs.planning.adaptive.assessment import Assessment
 from designs.planning.adaptive.candidates import LAST_RUNS
-from designs.planning.arrays import Floats, Mask, as_tuples, orders_of, with_values
+from designs.planning.arrays import Floats, Ints, Mask, as_tuples, orders_of, with_values
 from designs.planning.history import Proposal, Stage
 from designs.planning.model.posterior import Posterior
+from designs.planning.space.places import ABSENT, places_of
 from designs.planning.space.rules import Rule, before, nearest_violation
 
 SPARSE_SHARE = 0.2
@@ -28,11 +29,14 @@ def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[
     """Return the runs of the leader with its least known large effect reversed, or none if that is not worth it."""
     ranking = assessment.ranking
     problem, run_log, model = ranking.problem, ranking.run_log, ranking.model
-    if problem.shape == "cycle" or not _can_spare_a_run(assessment, is_settled):
+    if problem.shape == "cycle" or not can_spare_a_run(assessment, is_settled):
         return []
-    leader, orders = ranking.ranked[:1], run_log.space.replace(variables=())
+    leader = ranking.ranked[:1]
     [order] = orders_of(leader, problem.size)
-    rules = _large_precedences(model, order.tolist())
+    orders, rules = (
+        run_log.space.arrangements_of(order),
+        _large_precedences(model, places_of(order[None])[:, 0]),
+    )
     found = {}
     for rule in rules:
         if violation := nearest_violation(orders, order, rule, [one for one in rules if one is not rule]):
@@ -57,7 +61,8 @@ def reversal(assessment: Assessment, stage: Stage, *, is_settled: bool) -> list[
     )
 
 
-def _can_spare_a_run(assessment: Assessment, is_settled: bool) -> bool:
+def can_spare_a_run(assessment: Assessment, is_settled: bool) -> bool:
+    """Say whether the search is far enough along to give a run to something else than finding a better recipe."""
     problem, spent = assessment.ranking.problem, assessment.ranking.run_log.history.spent
     left = (problem.max_runs - spent) // problem.replicates
     is_late = is_settled or 2 * spent >= problem.max_runs
@@ -71,15 +76,16 @@ def _is_large_but_imprecise(model: Posterior, effect: Floats, variance: Floats) 
     return np.asarray((variance > enough) & (np.abs(effect) + np.sqrt(variance) > 1))
 
 
-def _large_precedences(model: Posterior, order: list[int]) -> list[Rule]:
-    """Return the pairs that are sparse effects in some draw, each the way round that this order has it."""
+def _large_precedences(model: Posterior, places: Ints) -> list[Rule]:
+    """Return the pairs that are sparse effects in some draw, each the way round that these `places[factor]` have it."""
     kernel, weights = model.kernel, model.sparse_weights
     # Where values are censored, a run on the poor side of an effect may never tell its size.
     if model.observations.sides.any() or weights.any(axis=1).mean() < SPARSE_SHARE:
         return []
     pairs = np.transpose(np.triu_indices(kernel.size, k=1))
-    return [
-        before(*sorted(pairs[effect.column].tolist(), key=order.index))
+    large = [
+        sorted(pairs[effect.column].tolist(), key=places.__getitem__)
         for effect, is_used in zip(kernel.sparse_effects, weights.sum(axis=0) > 0, strict=True)
         if is_used and effect.term == "precedence"
     ]
+    return [before(one, other) for one, other in large if ABSENT < places[one] < places[other]]

@@ -17,6 +17,7 @@ from designs.planning.model.observations import is_pass_fail, resolution_of
 from designs.planning.problem import Problem, Recipe
 from designs.planning.response import possible_range
 from designs.planning.space import space_of
+from designs.planning.space.amounts import used_variables
 
 
 class RunLog:
@@ -76,7 +77,18 @@ class RunLog:
         return Proposal(proposed[:size], stage, reason, replicate, proposed[size:])
 
     def may_repeat(self, key: Recipe) -> bool:
-        return key not in self.ruled_out and self.on_grid(key) not in self.ruled_out
+        """Say whether a recipe may be proposed again: it is not ruled out, and has any value that is held."""
+        return key not in self.ruled_out and self.on_grid(key) not in self.ruled_out and self.is_as_held(key)
+
+    def is_as_held(self, recipe: Recipe) -> bool:
+        """Say whether the recipe has the value of each variable that is held, give or take a weighing error."""
+        grid = self.space.grid
+        if not grid.is_held.any():
+            return True
+        recipes = self.space.stack([recipe])
+        values = recipes[:, self.problem.size :]
+        is_fixed = grid.is_held & used_variables(grid.variables, recipes)
+        return bool(grid.about_the_same(values, np.where(is_fixed, grid.ends[:1], values))[0])
 
     def owed_replicates(self, stage: Stage) -> list[Proposal]:
         """Return the runs that bring every measured or pending recipe up to the problem's `replicates`."""

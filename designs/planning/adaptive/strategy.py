@@ -13,6 +13,7 @@ from designs.planning.adaptive.first_runs import can_model, space_filling_recipe
 from designs.planning.adaptive.ranking import Ranking
 from designs.planning.adaptive.reversals import reversal
 from designs.planning.adaptive.run_log import RunLog
+from designs.planning.adaptive.simplifying import simplification
 from designs.planning.adaptive.stopping import is_settled, runs_to_confirm
 from designs.planning.history import Basis, History, Plan, Proposal, Stage
 from designs.planning.problem import Problem
@@ -33,6 +34,7 @@ def plan_adaptively(problem: Problem, history: History) -> Plan:
     if status.best and (settled or 2 * history.spent >= problem.max_runs):
         checks += baseline.replicate_if_gain_unclear(ranking, status.best.gain)
     checks += reversal(assessment, stage, is_settled=settled)
+    checks += simplification(assessment, stage, is_settled=settled)
     if settled:
         confirmation = _confirmation(assessment, stage)
         # Runs that cannot finish a confirmation are better spent on the search.
@@ -54,6 +56,9 @@ def _plan_first_runs(run_log: RunLog, feasibility: Feasibility) -> Plan:
 
 def _conclude(run_log: RunLog, status: Plan, wanted: Iterable[Proposal], basis: Basis) -> Plan:
     """Return a plan with as many wanted runs as there is room for, or else the finish on this basis."""
+    space = run_log.space
+    if space.fits_values:  # Rounding a measured recipe's amounts to their steps can break a total.
+        wanted = (one for one in wanted if space.may_propose(space.stack([one.recipe]))[0])
     proposals = tuple(islice(wanted, run_log.history.room(run_log.problem)))
     if proposals or run_log.history.pending:
         return replace(status, proposals=proposals)

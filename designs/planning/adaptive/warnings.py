@@ -41,11 +41,20 @@ def about_runs(run_log: RunLog, feasibility: Feasibility) -> Iterator[str]:
         yield ALL_RULED_OUT
     elif run_log.responses and not run_log.recommendable:
         fault = "breaks a constraint or leaves a range" if problem.variables else "breaks a constraint"
+        if problem.is_flexible or problem.totals:
+            fault = "lies outside what the settings allow"
         yield f"Every measured {problem.noun} {fault}, so none of them is recommended."
     elif len(feasibility.failures) >= FAILURES_WITHOUT_SUCCESS and not run_log.history.measured:
         yield (
             f"All {len(feasibility.failures)} orders tried so far have failed, so the cause may not be the order. "
             "Failures cost no budget: the planner goes on until it is stopped."
+        )
+    if held := [
+        f"{one.name} is held at {written(one, one.hold)}" for one in problem.variables if one.hold is not None
+    ]:
+        yield (
+            f"While {' and '.join(held)}, no other value is searched. What is said of the best recipe, and of what "
+            "could still be gained, leaves out the untried recipes with other values."
         )
     if baseline.is_given_up(run_log):
         yield "The baseline has failed, and is not tried again. A PI can choose another."
@@ -109,6 +118,8 @@ def about_flagged_runs(
         gap = abs(values[place] - best.estimate)
         subject = f"{count} measured {problem.noun}s do" if count > 1 else f"A measured {problem.noun} does"
         fault = "a constraint or a range" if problem.variables else "a constraint"
+        if problem.is_flexible or problem.totals:
+            fault = "the settings"
         yield (
             f"{subject} better than the recommended one, but cannot be recommended because of {fault}. "
             f"{_written(problem, as_tuples(flagged)[place])} gives about {_rounded(values[place], gap)}, against "
@@ -186,11 +197,11 @@ def _rounded(value: float, gap: float) -> str:
 
 
 def _written(problem: Problem, recipe: Recipe) -> str:
-    values = [
-        f"{variable.name} {written(variable, value)}"
-        for variable, value in zip(problem.variables, recipe[problem.size :], strict=True)
-    ]
-    return " > ".join(problem.names(recipe)) + (f" ({', '.join(values)})" if values else "")
+    named = problem.named_values(recipe)
+    values = [f"{one.name} {written(one, named[one.name])}" for one in problem.variables if one.name in named]
+    return " > ".join(map(" + ".join, problem.named_steps(recipe))) + (
+        f" ({', '.join(values)})" if values else ""
+    )
 
 
 def _about_pattern(problem: Problem, alike: list[Pattern]) -> str:

@@ -32,7 +32,7 @@ class Explanation:
     shares: dict[str, float]
     effects: list[Effect]
     """The clear ones, the largest first."""
-    map: EffectMap
+    map: EffectMap | None
 
 
 def explain(model: Posterior, recommended: Recipes) -> Explanation:
@@ -56,10 +56,11 @@ def explain(model: Posterior, recommended: Recipes) -> Explanation:
             fitted_tables.fitted[kind] & (as_recommended | (kind != "precedence"))
         )
     shares = {str(kind): round(share, 4) for kind, share in fitted_tables.shares.items()}
-    return Explanation(fitted_tables.kind, shares, _largest_clear(effects), tables[fitted_tables.kind].map())
+    return Explanation(fitted_tables.kind, shares, largest_clear(effects), tables[fitted_tables.kind].map())
 
 
-def _largest_clear(effects: list[Effect]) -> list[Effect]:
+def largest_clear(effects: list[Effect]) -> list[Effect]:
+    """Return the effects that are worth listing, the largest first."""
     clear = [effect for effect in effects if abs(effect.estimate) > CLEAR * effect.standard_error]
     clear.sort(key=lambda effect: -abs(effect.estimate))
     clear = [effect for effect in clear if abs(effect.estimate) >= NEGLIGIBLE * abs(clear[0].estimate)]

@@ -40,9 +40,7 @@ class Predictor:
 
     def predict(self, orders: Sequence[Recipe]) -> list[Prediction]:
         run_log, problem = self._ranking.run_log, self._ranking.problem
-        if any(
-            len(one) < problem.size or set(one[: problem.size]) != set(range(problem.size)) for one in orders
-        ):
+        if not all(problem.is_full_order(one[: problem.size]) for one in orders):
             raise ProblemError("orders", "Each order must hold every factor once.")
         if any(len(one) != problem.size + len(problem.variables) for one in orders):
             raise ProblemError(
@@ -69,6 +67,17 @@ def predictions(ranking: Ranking, recipes: Recipes) -> list[Prediction]:
             estimate = low = high = observed
         names, settings = problem.names(recipe), problem.named_values(recipe)
         found.append(
-            Prediction(names, estimate, (low, high), len(values), observed, settings, others, chance, gain)
+            Prediction(
+                names,
+                estimate,
+                (low, high),
+                len(values),
+                observed,
+                settings,
+                others,
+                chance,
+                gain,
+                problem.named_steps(recipe),
+            )
         )
     return found

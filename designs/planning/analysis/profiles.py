@@ -8,6 +8,7 @@ from designs.planning.model.posterior import Posterior
 from designs.planning.problem import OtherResponse
 from designs.planning.report import Curve, TradeOff, TradePoint
 from designs.planning.space import space_of
+from designs.planning.steps import left_out_of
 
 POINTS = 26
 
@@ -17,9 +18,11 @@ def curves(model: Posterior, recommended: Recipes) -> list[Curve]:
     space = space_of(model.observations.problem)
     grid, size, found = space.grid, space.size, []
     for column, variable in enumerate(grid.variables):
+        if variable.factor in left_out_of(recommended.tolist(), size):
+            continue
         count = int(grid.counts[column])
         ticks = spaced(count, POINTS if variable.range else count)
-        values = grid.values(np.outer(ticks, np.arange(len(grid)) == column))[:, column]
+        values = grid.values(np.outer(ticks, np.arange(len(grid)) == column), held=False)[:, column]
         recipes = np.repeat(recommended[None], len(ticks), axis=0)
         recipes[:, size + column] = values
         estimates, lows, highs = model.intervals(recipes).T.tolist()

@@ -15,7 +15,8 @@ from designs.planning.analysis.rule_costs import RuleCosts
 from designs.planning.arrays import Floats, Orders
 from designs.planning.problem import Order, Problem
 from designs.planning.report import Effect, Protocol, Reason
-from designs.planning.space.rules import Rule, before, implies, keep_all, rules_kept_by, which_hold
+from designs.planning.space.rules import Rule, before, implies, keep_all, rules_kept_by, together, which_hold
+from designs.planning.steps import steps_of
 
 MAX_RULES = 5
 """The most rules for the main response. There may be as many again for limits and failures."""
@@ -65,7 +66,12 @@ def protocol(
     of_limits = [effect for other in feasibility.limited for effect in of_others.get(other.response.name, ())]
     if effects is None and not (of_limits or feasibility.failures):
         return None
-    clear = list(effects or ())
+    if len(ranking.problem.names(ranking.best.order)) < 2:
+        return None
+    # Whether a factor is used at all is judged in `choices`.
+    clear, of_limits = (
+        [one for one in some if one.kind != "presence"] for some in (effects or (), of_limits)
+    )
     search = _Search(ranking, RuleCosts(ranking, tolerance))
     notable, has_more = _notable(clear, tolerance), False
     if effects is not None:
@@ -90,7 +96,7 @@ def _judge_rest(problem: Problem, search: "_Search", notable: list[Effect], clea
     fixed, factors = search.factors_in_no_rule()
     movable = dict(zip(problem.names(factors), factors, strict=True))
     # An effect of another kind may not arise at all once the rules are kept, as at a position that they fill.
-    unfree = _named([effect for effect in notable if effect.kind == "precedence"])
+    unfree = _named([effect for effect in notable if effect.kind in ("precedence", "together")])
     spread = _spread(search.rule_costs.losses(search.orders))
     is_settled = (
         spread <= search.rule_costs.small and search.is_safe(search.orders) and unfree.isdisjoint(movable)
@@ -134,7 +140,7 @@ class _Search:
         self.orders: Orders = rule_costs.sample
         self._is_loop = ranking.problem.shape == "cycle"
         self._factors = {factor.name: index for index, factor in enumerate(ranking.problem.factors)}
-        self._candidates = rules_kept_by(rule_costs.leader, self._is_loop)
+        self._candidates = rules_kept_by(rule_costs.leader, rule_costs.space)
         self._chosen: list[_Chosen] = []
 
     @property
@@ -175,15 +181,14 @@ class _Search:
     def factors_in_no_rule(self) -> tuple[Order, Order]:
         """Return the factors in no rule: those that the constraints hold in place, and those that can move."""
         in_rules = {factor for rule in self.rules for factor in rule.factors}
-        rest = [factor for factor in self.rule_costs.leader.tolist() if factor not in in_rules]
+        steps = steps_of(self.rule_costs.leader.tolist(), self.rule_costs.space.size)
+        rest = [factor for step in steps for factor in step if factor not in in_rules]
         fixed = tuple(factor for factor in rest if len(self.placings(factor)) == 1)
         return fixed, tuple(factor for factor in rest if factor not in fixed)
 
     def placings(self, factor: int) -> Orders:
         """Return the allowed orders that differ from the recommended one at most in where this factor stands."""
-        others = self.rule_costs.leader[self.rule_costs.leader != factor]
-        orders = np.array([np.insert(others, place, factor) for place in range(len(others) + 1)])
-        return orders[self.rule_costs.space.allows(orders)]
+        return self.rule_costs.space.orders.placings(self.rule_costs.leader, factor)
 
     def is_free(self, factor: int) -> bool:
         orders = self.placings(factor)
@@ -197,11 +202,17 @@ class _Search:
         return bool(self.rule_costs.risks(orders).mean() < SMALL_RISK)
 
     def _rules_of(self, effects: Sequence[Effect]) -> list[Rule]:
-        """Return a rule for each pair in these effects of precedence. A loop has no such rules."""
+        """Return a rule for each pair in these effects of precedence or sharing, if the leader keeps it."""
         precedences = [one for one in effects if one.kind == "precedence" and not self._is_loop]
         # Where the runs cannot tell which of several pairs has the effect, only keeping them all is safe.
         pairs = [pair for effect in precedences for pair in (effect.factors, *effect.confounded_with)]
-        return [before(self._factors[first], self._factors[second]) for first, second in pairs]
+        rules = [before(self._factors[first], self._factors[second]) for first, second in pairs]
+        rules += [
+            together(*map(self._factors.__getitem__, one.factors))
+            for one in effects
+            if one.kind == "together"
+        ]
+        return [rule for rule in rules if keep_all([rule], self.rule_costs.leader[None])[0]]
 
     def _helps(self, rule: Rule, for_safety: bool) -> bool:
         orders = self.orders[keep_all([rule], self.orders)]

@@ -9,7 +9,7 @@ from designs.planning.adaptive.ranking import Ranking
 from designs.planning.arrays import Floats, Ints, Mask, Orders, Recipes, generator, with_values
 from designs.planning.model.objective import Objective
 from designs.planning.model.posterior import Posterior
-from designs.planning.report import Protected, Reason
+from designs.planning.report import Protected, Reason, Steps
 from designs.planning.space.rules import Rule, keep_all, nearest_violation
 
 SAMPLE = 240
@@ -27,9 +27,9 @@ class RuleCosts:
 
     def __init__(self, ranking: Ranking, tolerance: float) -> None:
         self._ranking, size = ranking, ranking.problem.size
-        self.space = ranking.run_log.space.replace(variables=())
         self._rng = generator(ranking.problem.seed, 8)
         self.leader: Ints = np.array(ranking.best.order)
+        self.space = ranking.run_log.space.arrangements_of(self.leader)
         self._values = ranking.ranked[0, size:]
         self.sample = self.space.sample(self._rng, SAMPLE)
         """Random allowed orders."""
@@ -77,12 +77,12 @@ class RuleCosts:
         nearest = sorted(pairs, key=lambda pair: pair[1])[:ORDERS_AVERAGED]
         broken, _, kept = map(np.array, zip(*nearest, strict=True))
         both = np.vstack([kept, broken])
-        test = self._ranking.problem.names(tuple(violations[0][0].tolist())) if violations[0] else None
+        test = self._ranking.problem.named_steps(tuple(violations[0][0].tolist())) if violations[0] else None
         if for_safety:
             return self._safety_reason(both, test)
         return _reason("main", None, _rise(self.losses(both)), test)
 
-    def _safety_reason(self, both: Orders, test: list[str] | None) -> Reason | None:
+    def _safety_reason(self, both: Orders, test: Steps | None) -> Reason | None:
         """Name the limit, or the risk of failure, that the second half of the orders endangers most."""
         feasibility = self._ranking.feasibility
         failing = 1 - feasibility.chance(self._recipes(both))
@@ -121,7 +121,8 @@ def _rise(samples: Floats) -> Floats:
     return np.asarray(broken.mean(axis=1) - kept.mean(axis=1))
 
 
-def _reason(protects: Protected, response: str | None, costs: Floats, test: list[str] | None) -> Reason:
+def _reason(protects: Protected, response: str | None, costs: Floats, test: Steps | None) -> Reason:
     low, high = np.quantile(costs, [0.025, 0.975]).tolist()
     estimate = float(np.clip(costs.mean(), low, high))
-    return Reason(protects, response, estimate, (low, high), is_doubtful=low < estimate / 2, test_order=test)
+    order = [name for step in test for name in step] if test else None
+    return Reason(protects, response, estimate, (low, high), low < estimate / 2, order, test)

@@ -10,8 +10,10 @@ from designs.planning.adaptive.feasibility import Feasibility
 from designs.planning.adaptive.first_runs import can_model, why_no_model
 from designs.planning.adaptive.noise import noise_applies_at, noise_sd
 from designs.planning.adaptive.run_log import RunLog
+from designs.planning.analysis.choices import choices
 from designs.planning.analysis.classical import classical_fits
-from designs.planning.analysis.effects import explain
+from designs.planning.analysis.effects import Explanation, explain
+from designs.planning.analysis.flexible_effects import explain_flexible
 from designs.planning.analysis.lessons import lessons
 from designs.planning.analysis.prediction import predictions
 from designs.planning.analysis.profiles import curves, trade_offs
@@ -34,6 +36,8 @@ CAUSES: dict[EffectKind, str] = {
     "adjacency": "which factors are neighbours",
     "precedence": "which factors come before which",
     "position": "the position of each factor",
+    "presence": "which factors are used",
+    "together": "which factors go in together",
 }
 
 
@@ -45,7 +49,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
     basics = Analysis(
         "too_little_data",
         why_no_model(run_log),
-        classical_fits=classical_fits(problem, history),
+        classical_fits=[] if problem.is_flexible else classical_fits(problem, history),
         d_efficiency=_efficiency_so_far(run_log) if problem.strategy == "fixed_design" else None,
         trade_offs=trade_offs(run_log),
     )
@@ -64,7 +68,9 @@ def analyse(problem: Problem, history: History) -> Analysis:
         noise_sd=noise_sd(ranking),
         noise_at=noise_applies_at(ranking),
         best_orders=predictions(ranking, best_predicted(ranking, BEST_ORDERS)),
-        loo_r_squared=_r_squared(readings, problem.size),
+        loo_r_squared=_r_squared(
+            [one for one in readings if len(history.measured[one.index].order) == problem.size]
+        ),
         readings=readings,
         warnings=list(assessment.status.warnings),
         fit=ranking.fit.saved(history) | {"others": feasibility.saved()},
@@ -72,6 +78,7 @@ def analyse(problem: Problem, history: History) -> Analysis:
         lessons=lessons(problem, history, model),
         curves=curves(model, recommended),
         headroom=assessment.headroom,
+        choices=choices(ranking, assessment.tolerance),
         others={
             other.response.name: _findings(other.fit, other.history, recommended)
             for other in feasibility.others
@@ -93,15 +100,16 @@ def _with_verdict(analysis: Analysis, assessment: Assessment, recommended: Recip
     if not ranking.shows_effect:
         analysis = _without_effect(analysis, model)
     elif problem.variables and not order_matters(model):
-        summary = f"The variables matter, but the runs show no effect of order so far. {chance_sentence}"
+        cause = "which factors go in, or when," if problem.is_flexible else "order"
+        summary = f"The variables matter, but the runs show no effect of {cause} so far. {chance_sentence}"
         analysis = replace(analysis, verdict="effect", summary=summary)
     else:
-        explanation = explain(model, recommended)
-        effects = explanation.effects
+        explanation = _explain(model, recommended)
+        effects, subject = explanation.effects, "recipe" if problem.is_flexible else "order"
         analysis = replace(
             analysis,
             verdict="effect",
-            summary=f"The order matters, mostly through {CAUSES[explanation.kind]}. {chance_sentence}",
+            summary=f"The {subject} matters, mostly through {CAUSES[explanation.kind]}. {chance_sentence}",
             effect_kind=explanation.kind,
             effect_shares=explanation.shares,
             effects=effects,
@@ -115,8 +123,12 @@ def _with_verdict(analysis: Analysis, assessment: Assessment, recommended: Recip
     return replace(analysis, protocol=protocol(ranking, assessment.tolerance, effects, of_others))
 
 
+def _explain(model: Posterior, recommended: Recipes) -> Explanation:
+    return (explain_flexible if model.observations.problem.is_flexible else explain)(model, recommended)
+
+
 def _findings(fit: Fit, history: History, recommended: Recipes) -> OtherFindings:
-    effects = explain(fit.model, recommended).effects if shows_effect(fit, history) else []
+    effects = _explain(fit.model, recommended).effects if shows_effect(fit, history) else []
     return OtherFindings(effects, curves(fit.model, recommended))
 
 
@@ -135,16 +147,22 @@ def _readings(problem: Problem, history: History, fit: Fit) -> list[Reading]:
     predicted |= {index: model.estimate(history.measured[index].recipe) for index in fit.suspects}
     return [
         Reading(
-            index, problem.names(run.order), run.value, predicted[index], index in fit.suspects, run.censored
+            index,
+            problem.names(run.order),
+            run.value,
+            predicted[index],
+            index in fit.suspects,
+            run.censored,
+            problem.named_steps(run.order),
         )
         for index, run in enumerate(history.measured)
         if index in predicted
     ]
 
 
-def _r_squared(readings: list[Reading], size: int) -> float | None:
-    """Return the leave-one-out R² over the full runs that are neither censored nor suspected typos."""
-    readings = [one for one in readings if len(one.order) == size and not one.censored and not one.suspect]
+def _r_squared(readings: list[Reading]) -> float | None:
+    """Return the leave-one-out R² over those of the runs that are neither censored nor suspected typos."""
+    readings = [one for one in readings if not one.censored and not one.suspect]
     observed = np.array([reading.observed for reading in readings])
     if len(readings) < 3 or not np.ptp(observed) > 1e-100:
         return None
@@ -177,6 +195,8 @@ def _without_effect(analysis: Analysis, model: Posterior) -> Analysis:
 
 def _no_effect_summary(analysis: Analysis, problem: Problem, values: Floats) -> str:
     subject, count = "order or variables" if problem.variables else "order", len(values)
+    if problem.is_flexible:
+        subject = "the recipe"
     causes = " and ".join(
         sorted({"drift" if shift.kind == "drift" else "the blocks" for shift in analysis.shifts})
     )

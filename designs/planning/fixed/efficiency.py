@@ -6,9 +6,10 @@ from math import comb, log
 import numpy as np
 
 from designs.planning.arrays import Floats, Orders, Recipes, generator, joined, orders_of
+from designs.planning.names import name_key
 from designs.planning.problem import DesignModel, Shape
 from designs.planning.space import Space
-from designs.planning.space.tables import AHEAD, PLACE, STEP, tabulate
+from designs.planning.space.tables import AHEAD, PLACE, SHARED, STEP, USED, tabulate
 
 MAX_QUICK_PARAMETERS = 250
 """A design for a larger model takes too long for a preview."""
@@ -37,9 +38,38 @@ def model_matrix(orders: Orders, model: DesignModel, shape: Shape) -> Floats:
     return np.column_stack([np.ones(count), columns])
 
 
+def _flexible_matrix(space: Space, orders: Orders, model: DesignModel) -> Floats:
+    """Return the model's columns, and one for each optional factor and each pair that may share a step.
+
+    Some of them may depend on others, as those of the optional factors do where the number of factors is fixed.
+    """
+    assert space.composition
+    count, size = orders.shape
+    tables = tabulate(orders, "steps").reshape(-1, count, size, size)
+    optional, joinable = (
+        list(space.composition.optional),
+        np.isin(np.arange(size), space.composition.joinable),
+    )
+    cells = {
+        "pwo": (AHEAD, ~np.tri(size, dtype=bool)),
+        "adjacency": (STEP, ~np.eye(size, dtype=bool)),
+        "position": (PLACE, np.tile(np.arange(size) < space.composition.most, (size, 1))),
+    }
+    table, wanted = cells[model]
+    sharing = tables[SHARED][:, np.triu(np.outer(joinable, joinable), 1)]
+    return np.column_stack(
+        [np.ones(count), tables[table][:, wanted], tables[USED][:, optional, optional], sharing]
+    )
+
+
 def design_matrix(space: Space, recipes: Recipes, model: DesignModel) -> Floats:
     """Return the model matrix [recipe, column]: the order's columns, and then each variable's own."""
-    columns = model_matrix(orders_of(recipes, space.size), model, space.shape)
+    orders = orders_of(recipes, space.size)
+    columns = (
+        _flexible_matrix(space, orders, model)
+        if space.composition
+        else model_matrix(orders, model, space.shape)
+    )
     return np.hstack([columns, space.grid.columns(recipes[:, space.size :])]) if space.grid else columns
 
 
@@ -49,8 +79,12 @@ def parameter_count(space: Space, model: DesignModel) -> int:
 
 
 def design_space(space: Space) -> Space:
-    """Return the recipes that a design chooses from, which use only the ends and the middle of each range."""
-    return space.replace(variables=space.grid.coarse())
+    """Return the recipes that a design chooses from, with only the ends and the middle of each range.
+
+    An amount in a total keeps its whole range, since three values of each may never add up to a mixture.
+    """
+    summed = {name_key(name) for total in space.totals for name in total.variables}
+    return space.replace(variables=space.grid.coarse(keeping=summed))
 
 
 def efficiency(space: Space, recipes: Recipes, model: DesignModel) -> float | None:
@@ -60,7 +94,7 @@ def efficiency(space: Space, recipes: Recipes, model: DesignModel) -> float | No
     """
     matrix = design_matrix(space, recipes, model)
     reference = full_log_determinant(space.size, model, space.shape)
-    if space.constraints:
+    if space.constraints or space.composition or space.totals or space.grid.is_held.any():
         if matrix.shape[1] > MAX_QUICK_PARAMETERS:
             return None
         coarse = design_space(space)

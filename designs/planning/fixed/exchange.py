@@ -61,6 +61,8 @@ def _improve(
     width = matrix.shape[1]
     information = matrix.T @ matrix + RIDGE * np.eye(width)
     ceiling = width * log(len(matrix)) + full_log_determinant(space.size, model, space.shape)
+    if space.composition:
+        ceiling = np.inf
     coarse = design_space(space)
     enumerated = (
         coarse.enumerated if coarse.enumerated is not None and len(coarse.enumerated) <= 720 else None

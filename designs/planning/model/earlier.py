@@ -11,7 +11,8 @@ from designs.planning.model.kernel import Properties, kernel_of, properties_of
 from designs.planning.model.posterior import Posterior
 from designs.planning.model.transfer import Transfer
 from designs.planning.model.typos import without_typos
-from designs.planning.problem import Factor, Problem, Shape, Variable
+from designs.planning.problem import Factor, Layout, Problem, Variable
+from designs.planning.steps import order_from_steps, steps_of
 
 FEWEST_RECIPES = 4
 MAX_RUNS = 600
@@ -23,7 +24,7 @@ def transfers(problem: Problem, history: History) -> list[Transfer]:
     """Return a kernel extension for each earlier experiment that has enough runs to learn from."""
     most = MAX_RUNS // max(1, len(history.earlier))
     found = (
-        _transfer(properties_of(problem), problem.shape, problem.variables, earlier, source, most)
+        _transfer(properties_of(problem), problem.layout, problem.variables, earlier, source, most)
         for source, earlier in enumerate(history.earlier)
     )
     return [transfer for transfer in found if transfer]
@@ -32,7 +33,7 @@ def transfers(problem: Problem, history: History) -> list[Transfer]:
 @lru_cache(maxsize=8)
 def _transfer(
     properties: Properties,
-    shape: Shape,
+    layout: Layout,
     variables: tuple[Variable, ...],
     earlier: Earlier,
     source: int,
@@ -41,14 +42,20 @@ def _transfer(
     runs = [earlier.runs[index] for index in spaced(len(earlier.runs), most).tolist()]
     if len({run.value for run in runs}) < 2:
         return None
-    numbers = {factor: number for number, factor in enumerate(sorted(runs[0].order))}
+    size = len(properties)
+    numbers = {
+        factor: number for number, factor in enumerate(sorted(entry % size for entry in runs[0].order))
+    }
+    is_flexible = layout == "steps" or any(max(run.order) >= size for run in runs)
     shared = _shared_variables(runs)
     problem = Problem(
         tuple(Factor("", dict(properties[factor])) for factor in numbers),
-        shape=shape,
+        shape="cycle" if layout == "cycle" else "path",
+        optional=tuple(numbers.values()) if is_flexible else (),
+        together=is_flexible,
         variables=tuple(replace(variables[one], factor=numbers.get(variables[one].factor)) for one in shared),
     )
-    history = History(tuple(_restricted(run, numbers, shared) for run in runs))
+    history = History(tuple(_restricted(run, size, numbers, shared) for run in runs))
     if len(history.responses(problem)) < FEWEST_RECIPES:
         return None
     model = without_typos(kernel_of(problem), problem, history, ())[0]
@@ -61,7 +68,8 @@ def _shared_variables(runs: list[Observation]) -> list[int]:
     return [place for place, values in enumerate(columns) if None not in values]
 
 
-def _restricted(run: Observation, numbers: dict[int, int], shared: list[int]) -> Observation:
+def _restricted(run: Observation, size: int, numbers: dict[int, int], shared: list[int]) -> Observation:
     """Return the run with its factors renumbered, and with only the shared variables."""
-    order = tuple(numbers[factor] for factor in run.order)
+    steps = [[numbers[factor] for factor in step] for step in steps_of(run.order, size)]
+    order = order_from_steps(steps, len(numbers))
     return replace(run, order=order, variables=tuple(run.variables[place] for place in shared))

@@ -10,6 +10,7 @@ from designs.planning.arrays import Floats, Mask, Recipes, as_tuples
 from designs.planning.model.kernel import Encoded
 from designs.planning.model.nuisance import PREPARATION
 from designs.planning.model.posterior import Posterior, covariance_root
+from designs.planning.space.tables import table_count
 
 
 def sample_effects(
@@ -84,8 +85,8 @@ class _Sampler:
             priors[index] = self.normal(draws.weights[:, index, None], seen.features[index].shape[1])
             simulated += priors[index] @ seen.features[index].T
         alpha = model.solve(model.targets[:, None] - simulated)
-        tables = np.zeros((self._shape[0] * self._shape[1], 4, size * size))
+        tables = np.zeros((self._shape[0] * self._shape[1], table_count(model.kernel.shape), size * size))
         for index, prior in priors.items():
             effects = prior + draws.weights[:, index, None, None] * (alpha @ seen.features[index])
             tables[:, terms[index].table] += effects.reshape(len(tables), -1) @ terms[index].basis.T
-        return tables.reshape(-1, 4, size, size), alpha
+        return tables.reshape(len(tables), -1, size, size), alpha

@@ -8,9 +8,11 @@ from scipy import sparse
 from designs.planning.arrays import Floats
 from designs.planning.partition import COORDINATES
 from designs.planning.problem import Problem
-from designs.planning.space.tables import AHEAD, NEAR, PLACE, STEP
+from designs.planning.space.tables import AHEAD, ENDS, NEAR, PLACE, SHARED, STEP, USED
 
 MAX_PROPERTIES = 20
+FLEXIBLE_WEIGHTS = {"presence": 1.0, "combinations": -0.3, "sharing": 0.5, "start": -0.5, "end": 0.0}
+"""Their log prior weights. Whether a factor is used at all usually matters more than when it goes in."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,19 @@ def all_terms(problem: Problem) -> list[Term]:
             Term("gradient", PLACE, sparse.csr_array(sparse.kron(np.eye(size), _curves(size))), -0.3)
         )
     return terms + _property_terms(problem)
+
+
+def flexible_terms(size: int) -> list[Term]:
+    """Return the further terms for which factors are used, which share a step, and how near each is to an end."""
+    entries = sparse.eye_array(size * size, format="csr")
+    factors = np.arange(size)
+    return [
+        Term("presence", USED, entries[:, factors * (size + 1)], FLEXIBLE_WEIGHTS["presence"]),
+        Term("combinations", USED, _pairs(size, +1), FLEXIBLE_WEIGHTS["combinations"]),
+        Term("sharing", SHARED, _pairs(size, +1), FLEXIBLE_WEIGHTS["sharing"]),
+        Term("start", ENDS, entries[:, factors * size], FLEXIBLE_WEIGHTS["start"]),
+        Term("end", ENDS, entries[:, factors * size + 1], FLEXIBLE_WEIGHTS["end"]),
+    ]
 
 
 def _pairs(size: int, sign: int) -> sparse.csr_array:

@@ -21,10 +21,11 @@ from scipy import sparse
 
 from designs.planning.arrays import Floats, Ints, Mask, Recipes, orders_of
 from designs.planning.lazy import lazy
-from designs.planning.model.features import Term, all_terms
+from designs.planning.model.features import Term, all_terms, flexible_terms
 from designs.planning.model.variable_kernel import VariableKernel
-from designs.planning.problem import Factor, Problem, Recipe, Shape, Variable
-from designs.planning.space.tables import AHEAD, STEP, layout, tabulate, tabulate_any
+from designs.planning.problem import Factor, Layout, Problem, Recipe, Shape, Variable
+from designs.planning.space.composition import Composition
+from designs.planning.space.tables import AHEAD, SHARED, STEP, USED, layout, tabulate, tabulate_any
 
 Properties = tuple[tuple[tuple[str, float], ...], ...]
 """The properties of each factor, in a form that can be a cache's key."""
@@ -90,7 +91,7 @@ class Encoded:
     features: list[Floats]
     """For each linear term, [order, effect]."""
     ahead: Floats
-    """[factor, order, other factor]; all 0 for a partial order."""
+    """[factor, order, other factor]; all 0 for a partial order. In a flexible one, `SHARED` and `USED` follow."""
     missing: Floats
     """The share of the factors that each order leaves out."""
     settings: Ints
@@ -113,11 +114,20 @@ class Encoded:
 class Kernel:
     """The unweighted parts of the covariance: linear terms, then nonlinear parts, extensions and the nugget."""
 
-    def __init__(self, size: int, shape: Shape, terms: list[Term], nonlinear: Sequence[str]) -> None:
+    def __init__(
+        self,
+        size: int,
+        shape: Shape,
+        terms: list[Term],
+        nonlinear: Sequence[str],
+        composition: Composition | None = None,
+    ) -> None:
         self.size = size
-        self.shape = shape
-        reference = np.random.default_rng(0).permuted(np.tile(np.arange(size), (200, 1)), axis=1)
-        tables = tabulate(reference, shape)
+        self.shape: Layout = "steps" if composition else shape
+        rng = np.random.default_rng(0)
+        plain = rng.permuted(np.tile(np.arange(size), (200, 1)), axis=1)
+        reference = composition.sample(rng, 400) if composition else plain
+        tables = tabulate(reference, self.shape)
         self.terms: list[Term] = []
         self._variances = {}
         for term in terms:
@@ -136,6 +146,8 @@ class Kernel:
         self._nonlinear = list(nonlinear)
         self._length = float((layout(size, shape)[AHEAD] ** 2).sum())
         sample = self.encode(reference[:40])
+        self._usual_distance = max(float(2 * sample.ahead.var(axis=1).sum()), 1.0)
+        """The mean squared distance between two random flexible orders."""
         # In a loop of three, every order is like every other in some of these ways.
         self._nonlinear_scales = 1 / np.maximum(
             1 - self._nonlinear_parts(sample[:20], sample[20:]).mean(axis=(1, 2)), 0.2
@@ -195,7 +207,7 @@ class Kernel:
         size = self.size
         orders = [recipe[:size] for recipe in recipes]
         features = [np.empty((len(orders), term.basis.shape[1])) for term in self.terms]
-        ahead = np.empty((size, len(orders), size))
+        ahead = np.empty((size, len(orders), size * len(self._relations)))
         chunk_size = ENTRIES_PER_CHUNK // size**2
         for rows in (slice(start, start + chunk_size) for start in range(0, len(orders), chunk_size)):
             blocks, ahead[:, rows] = self._linear(tabulate_any(orders[rows], size, self.shape))
@@ -205,8 +217,14 @@ class Kernel:
         full = np.array([one if len(one) >= size else tuple(range(size)) for one in recipes], dtype=object)
         return self._encoded(full, features, ahead, np.array([1 - len(order) / size for order in orders]))
 
+    @property
+    def _relations(self) -> list[int]:
+        """The tables that say how each pair of factors is arranged."""
+        return [AHEAD, SHARED, USED] if self.shape == "steps" else [AHEAD]
+
     def _linear(self, tables: Floats) -> tuple[list[Floats], Floats]:
-        ahead = tables[AHEAD].reshape(-1, self.size, self.size).transpose(1, 0, 2).copy()
+        relations = [tables[table].reshape(-1, self.size, self.size) for table in self._relations]
+        ahead = np.concatenate(relations, axis=2).transpose(1, 0, 2).copy()
         return [tables[term.table] @ term.basis for term in self.terms], ahead
 
     def _encoded(self, recipes: Recipes, features: list[Floats], ahead: Floats, missing: Floats) -> Encoded:
@@ -253,10 +271,17 @@ class Kernel:
         steps = [index for index, term in enumerate(self.terms) if term.table == STEP]
         return float(weights[:, steps].sum(axis=1).mean())
 
+    def _agreement(self, left: Floats, right: Floats) -> Floats:
+        """Return one factor's share of two orders' agreement, which is 1 for equal ones and about 0 by chance."""
+        if self.shape != "steps":
+            return left @ right.T / self._length
+        distances = (left**2).sum(axis=1)[:, None] + (right**2).sum(axis=1) - 2 * left @ right.T
+        return np.asarray(1 / self.size - distances / self._usual_distance)
+
     def _nonlinear_parts(self, one: Encoded, other: Encoded) -> Floats:
         agreement, context = np.zeros((2, len(one), len(other)))
         for left, right in zip(one.ahead, other.ahead, strict=True):
-            shared = left @ right.T / self._length
+            shared = self._agreement(left, right)
             agreement += shared
             if "context" in self._nonlinear:
                 context += np.exp(CONTEXT_DECAY * (self.size * shared - 1))
@@ -271,8 +296,8 @@ class Kernel:
 
 def kernel_of(problem: Problem) -> Kernel:
     """Return the kernel for a problem's factors and variables, without earlier experiments."""
-    kernel = _cached_kernel(properties_of(problem), problem.shape)
-    return kernel.extended_by(_variable_kernels(problem.size, problem.shape, problem.variables))
+    kernel = _cached_kernel(properties_of(problem), problem.shape, Composition.of(problem))
+    return kernel.extended_by(_variable_kernels(problem.size, problem.layout, problem.variables))
 
 
 def properties_of(problem: Problem) -> Properties:
@@ -280,11 +305,12 @@ def properties_of(problem: Problem) -> Properties:
 
 
 @lru_cache(maxsize=16)
-def _variable_kernels(size: int, shape: Shape, variables: tuple[Variable, ...]) -> list[Extension]:
+def _variable_kernels(size: int, shape: Layout, variables: tuple[Variable, ...]) -> list[Extension]:
     return [VariableKernel(size, shape, variables)] if variables else []
 
 
 @lru_cache(maxsize=16)
-def _cached_kernel(properties: Properties, shape: Shape) -> Kernel:
+def _cached_kernel(properties: Properties, shape: Shape, composition: Composition | None) -> Kernel:
     problem = Problem(tuple(Factor("", dict(items)) for items in properties), shape=shape)
-    return Kernel(problem.size, shape, all_terms(problem), list(NONLINEAR_LOG_PRIOR_WEIGHTS))
+    terms = all_terms(problem) + (flexible_terms(problem.size) if composition else [])
+    return Kernel(problem.size, shape, terms, list(NONLINEAR_LOG_PRIOR_WEIGHTS), composition)

@@ -21,7 +21,15 @@ from designs.planning.space import space_of
 
 SPARSITY = 1.5
 """The prior odds against each further effect. Higher invents fewer, and needs more runs to find them."""
-KINDS = {"neighbours": 1 / 3, "steps": 1 / 3, "precedence": 2.0, "position": 1 / 3}
+KINDS = {
+    "neighbours": 1 / 3,
+    "steps": 1 / 3,
+    "precedence": 2.0,
+    "position": 1 / 3,
+    "presence": 2.0,
+    "combinations": 1 / 3,
+    "sharing": 1.0,
+}
 """A Dirichlet prior on the kinds of a set's effects. They tend to be of one kind, and most often precedence."""
 MAX_SET_SIZE = 10
 ROWS_PER_EFFECT = 3

@@ -13,6 +13,7 @@ from designs.planning.arrays import Floats, Ints, Recipes, generator, joined, or
 from designs.planning.model import kernel
 from designs.planning.model.posterior import Posterior
 from designs.planning.space import space_of
+from designs.planning.space.places import orders_from_times, times_of
 
 UNRELATED = 0.2
 """Below this normal quantile the weight is 0. Lower trusts the earlier runs sooner, and is misled for longer."""
@@ -38,8 +39,7 @@ class Transfer:
         """`factors` and `variables` are those of the new experiment, which has `size` factors, that `model` knows."""
         self.model, self.source, self.names = model, source, [f"earlier {source + 1}"]
         self._size, self._variables = size, size + variables
-        self._numbers = np.full(size, -1)
-        self._numbers[factors] = np.arange(len(factors))
+        self._factors = factors
         self._shares = model.scale / len(model.draws)
         sample = space_of(model.observations.problem).sample(generator(0), 100)
         means, covariance = model.joint(sample)
@@ -79,5 +79,5 @@ class Transfer:
         return np.asarray((prior + learnt)[None] / self._variance)
 
     def _as_earlier(self, recipes: Recipes) -> Recipes:
-        numbers = self._numbers[orders_of(recipes, self._size)]
-        return joined(numbers[numbers >= 0].reshape(len(recipes), -1), recipes[:, self._variables])
+        orders = orders_from_times(times_of(orders_of(recipes, self._size))[:, self._factors])
+        return joined(orders, recipes[:, self._variables])

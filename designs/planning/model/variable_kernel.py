@@ -13,7 +13,8 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from designs.planning.arrays import Floats, Mask, Recipes, orders_of
-from designs.planning.problem import Shape, Variable
+from designs.planning.problem import Layout, Variable
+from designs.planning.space.amounts import used_variables
 from designs.planning.space.grid import Grid
 from designs.planning.space.tables import AHEAD, PLACE, STEP, tabulate
 
@@ -43,12 +44,14 @@ class Encoded(NamedTuple):
     places: Floats
     ahead: Floats
     """Both [recipe, factor, entry]."""
+    used: Mask
+    """[recipe, variable]. The variable of a factor that is left out has no effect."""
 
 
 class VariableKernel:
     """The kernel `Extension` for a problem's variables. Its `names` are stored in saved fits."""
 
-    def __init__(self, size: int, shape: Shape, variables: tuple[Variable, ...]) -> None:
+    def __init__(self, size: int, shape: Layout, variables: tuple[Variable, ...]) -> None:
         self._size, self._shape, self.grid = size, shape, Grid(variables)
         count = len(variables)
         self.names = _part_names(count)
@@ -92,13 +95,15 @@ class VariableKernel:
         size = self._size
         coordinates = self.grid.coordinates(recipes[:, size:])
         means = [self._mean_similarity(values, column) for column, values in enumerate(coordinates.T)]
-        tables = tabulate(orders_of(recipes, size), self._shape).reshape(4, -1, size, size)
-        if self._shape == "path":
+        tables = tabulate(orders_of(recipes, size), self._shape)[: PLACE + 1].reshape(4, -1, size, size)
+        if self._shape != "cycle":
             places = tables[PLACE] @ self._positions
         else:
             places = (tables[STEP] + tables[STEP].transpose(0, 2, 1)) / np.sqrt(2)
         ahead = tables[AHEAD] / np.sqrt(np.maximum((tables[AHEAD] ** 2).sum(axis=2, keepdims=True), 1e-12))
-        return Encoded(coordinates, np.stack(means, axis=2), places, ahead)
+        return Encoded(
+            coordinates, np.stack(means, axis=2), places, ahead, used_variables(self.grid.variables, recipes)
+        )
 
     def between(self, one: Encoded, other: Encoded) -> Floats:
         count, shape = len(self.grid), (len(one.ahead), len(other.ahead))
@@ -109,6 +114,8 @@ class VariableKernel:
         curves -= one.means.transpose(1, 2, 0)[..., None] - self._mean[..., None, None]
         curves -= other.means.transpose(1, 2, 0)[:, :, None]
         curves /= 1 - self._mean[..., None, None]
+        if self._shape == "steps":
+            curves *= one.used.T[:, :, None] & other.used.T[:, None]
         for target, left, right in zip(
             coupled[1:], (one.places, one.ahead), (other.places, other.ahead), strict=True
         ):
@@ -123,13 +130,14 @@ class VariableKernel:
 
     def diagonal(self, recipes: Encoded) -> Floats:
         mean = self._mean[..., None]
-        curves = (1 - 2 * recipes.means.transpose(1, 2, 0) + mean) / (1 - mean)
+        curves = (1 - 2 * recipes.means.transpose(1, 2, 0) + mean) / (1 - mean) * recipes.used.T
         coupled = [curves]
         for table in (recipes.places, recipes.ahead):
             lengths = (table**2).sum(axis=2).T
             coupled.append(curves * np.vstack([lengths, lengths.mean(axis=0)])[self._owners])
         count = len(recipes.ahead)
-        joint_parts = [self._quadratic(recipes) ** 2, self._pairs(curves[0]), np.ones(count)]
+        everything = np.exp(lengths.mean(axis=0) - 1) if self._shape == "steps" else np.ones(count)
+        joint_parts = [self._quadratic(recipes) ** 2, self._pairs(curves[0]), everything]
         return np.vstack([np.reshape(coupled, (-1, count)), *joint_parts])
 
     def _quadratic(self, recipes: Encoded) -> Floats:

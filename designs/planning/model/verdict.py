@@ -9,6 +9,7 @@ from designs.planning.model.fitting import Fit
 from designs.planning.model.learning import evidence, mean_log_likelihood
 from designs.planning.model.observations import Observations
 from designs.planning.model.posterior import Posterior
+from designs.planning.problem import Recipe
 
 MIN_LOG_BAYES_FACTOR = 1.0
 """The log Bayes factor that counts as an effect. Pure noise reaches it about 1 time in 30."""
@@ -24,7 +25,12 @@ def shows_effect(fit: Fit, history: History) -> bool:
     That stays fair when the planner has chased lucky values, as cross-validation does not.
     """
     model, observations = fit.model, fit.model.observations
-    sets = [sorted(recipe[: model.kernel.size]) for recipe in observations.recipes]
+
+    def factors_in(recipe: Recipe) -> list[int]:
+        """Only partial orders differ in this. A flexible order has an entry for a factor that it leaves out."""
+        return sorted(entry % model.kernel.size for entry in recipe[: model.kernel.size])
+
+    sets = list(map(factors_in, observations.recipes))
     groups = np.unique(list(map(str, sets)), return_inverse=True)[1][observations.rows]
     varied = [
         np.ptp(values) > 0 for group in set(groups) if len(values := observations.values[groups == group]) > 2
@@ -32,7 +38,7 @@ def shows_effect(fit: Fit, history: History) -> bool:
     if not any(varied) or model.exact:
         return any(varied)
     # Partial runs differ anyway, so for the other model each set of factors is a block.
-    runs = tuple(replace(run, block=f"{run.block} {sorted(run.order)}") for run in history.measured)
+    runs = tuple(replace(run, block=f"{run.block} {factors_in(run.order)}") for run in history.measured)
     skipped = set(range(len(runs))) - set(observations.indices.tolist())
     regrouped = Observations(observations.problem, History(runs), skipped)
     values = observations.values

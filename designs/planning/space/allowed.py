@@ -1,23 +1,20 @@
 """The recipes that a problem allows: all of them where they are few, and otherwise a sample."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import lru_cache
-from itertools import islice, permutations
-from math import factorial
-from random import Random
 
 import numpy as np
 
-from designs.planning.arrays import Mask, Orders, Recipes, as_tuples, joined, orders_of
+from designs.planning.arrays import Ints, Mask, Recipes, as_tuples, generator, joined, orders_of
 from designs.planning.lazy import lazy
-from designs.planning.problem import MAX_RUNS, Constraint, Problem, Recipe, Shape, Variable
-from designs.planning.space.constraints import keeps_constraints
+from designs.planning.problem import Constraint, Layout, Problem, Recipe, Shape, Total, Variable
+from designs.planning.space.amounts import Amounts
+from designs.planning.space.composition import Composition
 from designs.planning.space.grid import Grid
-from designs.planning.space.sequencer import Sequencer, StepLimitReached
+from designs.planning.space.orders import MAX_LISTED, MAX_SIFTED, allowed_orders
+from designs.planning.steps import steps_of
 
-MAX_LISTED = MAX_RUNS + 100
-"""No budget can exhaust more recipes than this, so larger spaces are never listed."""
+SAMPLING_ROUNDS = 12
 
 
 class Space:
@@ -29,11 +26,20 @@ class Space:
         shape: Shape,
         constraints: tuple[Constraint, ...],
         variables: tuple[Variable, ...] = (),
+        composition: Composition | None = None,
+        totals: tuple[Total, ...] = (),
     ) -> None:
         self.size = size
         self.shape = shape
+        self.layout: Layout = "steps" if composition else shape
         self.constraints = constraints
+        self.composition = composition
+        self.totals = totals
+        self.orders = allowed_orders(size, shape, constraints, composition)
         self.grid = Grid(variables)
+        self.amounts = Amounts(self.grid, composition, totals)
+        self.fits_values = bool(totals or (variables and composition and composition.optional))
+        """Whether a variable's value depends on the order or on other values."""
 
     def replace(
         self, constraints: tuple[Constraint, ...] | None = None, variables: tuple[Variable, ...] | None = None
@@ -44,15 +50,28 @@ class Space:
             self.shape,
             self.constraints if constraints is None else constraints,
             self.grid.variables if variables is None else variables,
+            self.composition,
+            () if variables == () else self.totals,
         )
 
+    def arrangements_of(self, order: Ints) -> "Space":
+        """Return the allowed orders, without variables, that use the same factors as this one."""
+        used = tuple(sorted(factor for step in steps_of(order.tolist(), self.size) for factor in step))
+        composition = self.composition and self.composition.with_only(used)
+        return _cached_space(self.size, self.shape, self.constraints, (), composition, ())
+
     def allows(self, recipes: Recipes) -> Mask:
-        good = self._keeps(orders_of(recipes, self.size))
-        return good & self.grid.allows(recipes[:, self.size :]) if self.grid else good
+        """Mark the recipes that may be recommended."""
+        good = self.orders.allows(orders_of(recipes, self.size))
+        return good & self.amounts.allows(recipes) if self.grid else good
+
+    def may_propose(self, recipes: Recipes) -> Mask:
+        """Mark the recipes whose values keep the totals exactly, and are as held."""
+        return self.amounts.may_propose(recipes) if self.grid else np.ones(len(recipes), dtype=bool)
 
     def allowed_form(self, recipe: Recipe) -> Recipe | None:
         """Return the recipe if it is allowed, or else a rotation of a loop that is, or else None."""
-        if not self.constraints and not self.grid:
+        if not (self.constraints or self.grid or self.composition):
             return recipe
         size = self.size
         starts = range(size if self.shape == "cycle" else 1)
@@ -64,9 +83,12 @@ class Space:
         """Return the recipes with each value rounded to the nearest one that may be proposed."""
         if not self.grid:
             return recipes
-        return joined(
-            orders_of(recipes, self.size), self.grid.values(self.grid.ticks(recipes[:, self.size :]))
-        )
+        values = self.grid.values(self.grid.ticks(recipes[:, self.size :]))
+        return self.with_fitting_values(joined(orders_of(recipes, self.size), values))
+
+    def with_fitting_values(self, recipes: Recipes, rng: np.random.Generator | None = None) -> Recipes:
+        """Return the recipes with their values changed as little as the totals and the left-out factors require."""
+        return self.amounts.fitted(recipes, rng or generator(0)) if self.fits_values else recipes
 
     def keys(self, recipes: Recipes) -> list[Recipe]:
         """Return the canonical form of each recipe, as `Problem.canonical` gives it."""
@@ -98,91 +120,73 @@ class Space:
     @lazy
     def enumerated(self) -> Recipes | None:
         """Every allowed recipe, in one form each, or None if there are too many."""
-        if self.grid:
-            plain, each = self.replace(variables=()).enumerated, self.grid.combinations
-            if plain is None or len(plain) * each > MAX_LISTED:
-                return None
-            return joined(np.repeat(plain, each, axis=0), np.tile(self.grid.everything(), (len(plain), 1)))
-        if not self.constraints:
-            pinned = (0,) if self.shape == "cycle" else ()
-            if factorial(self.size - len(pinned)) > MAX_LISTED:
-                return None
-            return self.stack(pinned + rest for rest in permutations(range(len(pinned), self.size)))
-        found = self.stack(())
-        orders = self._sequencer.orders(max_steps=60_000)
-        with suppress(StepLimitReached):
-            while len(found) <= MAX_LISTED:
-                if not (more := list(islice(orders, MAX_LISTED + 1))):
-                    return found
-                found = self.distinct(np.vstack([found, more]))
-        return None
+        orders, each = self.orders.enumerated, self.grid.combinations
+        if orders is None or not self.grid:
+            return orders
+        if len(orders) * each > (MAX_SIFTED if self.fits_values else MAX_LISTED):
+            return None
+        recipes = joined(np.repeat(orders, each, axis=0), np.tile(self.grid.everything(), (len(orders), 1)))
+        if self.fits_values:
+            recipes = self.amounts.without_unused(recipes)
+            recipes = self.distinct(recipes[self._is_sound(recipes)])
+        return recipes if len(recipes) <= MAX_LISTED else None
+
+    @lazy
+    def has_recipes(self) -> bool:
+        """Whether any allowed recipe can be found."""
+        if self.enumerated is not None:
+            return len(self.enumerated) > 0
+        return len(self._examples if self.fits_values else self.orders.constructed) > 0
 
     def sample(self, rng: np.random.Generator, count: int) -> Recipes:
         """Return `count` random allowed recipes, which may repeat."""
-        if self.grid:
-            return joined(self.replace(variables=()).sample(rng, count), self.grid.sample(rng, count))
-        if self.enumerated is not None:
-            return self.enumerated[rng.integers(len(self.enumerated), size=count)]
-        tries = count * (20 if self.constraints else 1)
-        orders = rng.permuted(np.tile(np.arange(self.size), (tries, 1)), axis=1)
-        orders = orders[self.allows(orders)][:count]
-        if len(orders) == count:
-            return orders
-        built = self._constructed[rng.integers(len(self._constructed), size=count - len(orders))]
-        return np.vstack([orders, self._randomised(built, rng)])
-
-    @lazy
-    def _sequencer(self) -> Sequencer:
-        return Sequencer(self.size, self.shape, self.constraints)
-
-    @lazy
-    def _constructed(self) -> Orders:
-        """Assorted allowed orders, for constraints that a random order rarely keeps."""
-        found = [self._sequencer.example()]
-        for seed in range(128):
-            with suppress(StepLimitReached):
-                found.append(next(self._sequencer.orders(2 * self.size, Random(seed))))
-        return self.stack(order for order in found if order)
+        recipes = self._sample_some(rng, count)
+        if len(recipes) == count:
+            return recipes
+        found = np.vstack([recipes, self._sample_some(rng, 3 * count), self._examples])
+        return np.vstack([found[:count], rng.choice(found, max(0, count - len(found)))])
 
     def perturbed(self, recipes: Recipes, rng: np.random.Generator) -> Recipes:
         """Return each recipe after a small random change to its order, to its values, or to both."""
         orders, values = orders_of(recipes, self.size), recipes[:, self.size :]
         if not self.grid:
-            return self._reordered(orders, rng)
+            return self.orders.perturbed(orders, rng)
         chance = rng.random((len(recipes), 1))
-        return joined(
-            np.where(chance < 0.45, self._reordered(orders, rng), orders),
+        moved = joined(
+            np.where(chance < 0.45, self.orders.perturbed(orders, rng), orders),
             np.where(chance > 0.3, self.grid.perturbed(values, rng), values),
         )
+        if not self.fits_values:
+            return moved
+        moved = self.with_fitting_values(moved, rng)
+        return np.where(self._is_sound(moved)[:, None], moved, recipes)
 
-    def _keeps(self, orders: Orders) -> Mask:
-        if not self.constraints:
-            return np.ones(len(orders), dtype=bool)
-        return keeps_constraints(self.constraints, self.shape, np.argsort(orders, axis=1).T)
+    def _sample_some(self, rng: np.random.Generator, count: int) -> Recipes:
+        """Return up to `count` random allowed recipes. Those whose values cannot be made to fit are left out."""
+        orders = self.orders.sample(rng, count)
+        if not self.grid:
+            return orders
+        recipes = self.with_fitting_values(joined(orders, self.grid.sample(rng, count)), rng)
+        return recipes[self._is_sound(recipes)] if self.fits_values else recipes
 
-    def _reordered(self, orders: Orders, rng: np.random.Generator) -> Orders:
-        """Exchange two random adjoining stretches of each order, unless the constraints forbid the result."""
-        places = np.arange(self.size)
-        start = rng.integers(self.size - 1, size=(len(orders), 1))
-        middle = np.minimum(start + rng.geometric(0.4, size=start.shape), self.size - 1)
-        end = np.minimum(middle + rng.geometric(3 / (self.size + 3), size=start.shape), self.size)
-        turned = start + (places - start + middle - start) % (end - start)
-        sources = np.where((start <= places) & (places < end), turned, places)
-        mirrored = rng.random(start.shape) < 0.5
-        sources = np.where(mirrored, self.size - 1 - sources[:, ::-1], sources)
-        moved = np.take_along_axis(orders, sources, axis=1)
-        return np.where(self._keeps(moved)[:, None], moved, orders)
+    @lazy
+    def _examples(self) -> Recipes:
+        """Some allowed recipes, for totals that few random ones can be made to keep. There may be none."""
+        if self.enumerated is not None:
+            return self.enumerated
+        rng = generator(0, 13)
+        tries = (self._sample_some(rng, 500) for _ in range(SAMPLING_ROUNDS))
+        return next((found for found in tries if len(found)), self.stack(()))
 
-    def _randomised(self, orders: Orders, rng: np.random.Generator) -> Orders:
-        for _ in range(2 * self.size):
-            orders = self.perturbed(orders, rng)
-        return orders
+    def _is_sound(self, recipes: Recipes) -> Mask:
+        return self.amounts.allows(recipes) & self.amounts.may_propose(recipes)
 
 
 _cached_space = lru_cache(maxsize=32)(Space)
 
 
 def space_of(problem: Problem) -> Space:
+    constraints, composition = tuple(dict.fromkeys(problem.constraints)), Composition.of(problem)
     return _cached_space(
-        problem.size, problem.shape, tuple(dict.fromkeys(problem.constraints)), problem.variables
+        problem.size, problem.shape, constraints, problem.variables, composition, problem.totals
     )

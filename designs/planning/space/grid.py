@@ -1,6 +1,7 @@
 """The values of the variables that may be proposed, and small steps among them."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import product
 from math import prod
 from zlib import crc32
@@ -9,8 +10,9 @@ import numpy as np
 from scipy.linalg import helmert
 
 from designs.planning.arrays import Floats, Ints, Mask, Settings
+from designs.planning.names import name_key
 from designs.planning.problem import Level, Variable
-from designs.planning.variables import RANGE_SLACK, allows, level_key, log_values, notches
+from designs.planning.variables import RANGE_SLACK, level_key, log_values, notches, usual
 
 MAX_DISTANCE = 5.0
 """The largest coordinate, in ranges. A value further out is as unlike all others as one that is this far."""
@@ -92,12 +94,18 @@ class Grid:
                 later = axis.values(np.arange(1, axis.count))
                 yield from (f"{variable.name}, {level} against earlier levels (Helmert)" for level in later)
 
-    def coarse(self) -> tuple[Variable, ...]:
-        """Return the variables with only the ends and the middle of each range, which is all that a quadratic needs."""
-        three = self.values(np.array([self.counts * 0, (self.counts - 1) // 2, self.counts - 1]))
+    def coarse(self, keeping: Collection[str] = ()) -> tuple[Variable, ...]:
+        """Return the variables with only the middle and the ends of each range, which is all that a quadratic needs.
+
+        Those that are held stay as they are, and so do those whose `name_key` is in `keeping`.
+        """
         return tuple(
-            Variable(one.name, levels=tuple(dict.fromkeys(values))) if one.range else one
-            for one, values in zip(self.variables, three.T.tolist(), strict=True)
+            replace(
+                one, range=None, step=None, scale="linear", levels=tuple(dict.fromkeys([usual(one), *ends]))
+            )
+            if one.range and one.hold is None and name_key(one.name) not in keeping
+            else one
+            for one, ends in zip(self.variables, self.ends.T.tolist(), strict=True)
         )
 
     def ticks(self, values: Settings) -> Ints:
@@ -108,8 +116,9 @@ class Grid:
                 ticks[:, column] = axis.ticks(values[:, column])
         return np.asarray(np.clip(ticks.round(), 0, self.counts - 1), dtype=np.intp)
 
-    def allows(self, values: Settings) -> Mask:
-        return np.array([all(map(allows, self.variables, row)) for row in values.tolist()], dtype=bool)
+    def is_as_held(self, values: Settings) -> Mask:
+        """Mark, as [recipe, variable], the values that are as held, or whose variable is not held."""
+        return np.asarray(~self.is_held | (values == self._holds))
 
     def about_the_same(self, values: Settings, asked: Settings) -> Mask:
         """Mark the rows of `values` that differ from the one row `asked` by no more than a weighing error."""

@@ -11,11 +11,15 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from designs.planning.arrays import Floats, Orders, Recipes, with_values
+from designs.planning.arrays import Floats, Ints, Orders, Recipes, generator, with_values
 from designs.planning.problem import Shape
 from designs.planning.space.allowed import Space
 from designs.planning.space.constraints import keeps_constraints
 from designs.planning.space.tables import PLACE, layout, tabulate
+
+RANDOM_MOVES = 200
+"""How many moves each climber among flexible orders tries in all."""
+ENTRIES_PER_ROUND = 3_000_000
 
 
 @lru_cache(maxsize=8)
@@ -53,6 +57,8 @@ def climb(
 
     An order's score, which `loss` judges, is the start's offset plus the effects summed over its tables.
     """
+    if space.composition:
+        return _climb_at_random(space, starts, effects.reshape(*effects.shape[:2], -1), offsets, loss)
     size = space.size
     orders = starts.copy()
     options, changes = moves(size), _changes(size, space.shape)
@@ -78,9 +84,32 @@ def climb(
     return orders
 
 
+def _climb_at_random(
+    space: Space, starts: Orders, effects: Floats, offsets: Floats, loss: Callable[[Floats], Floats]
+) -> Orders:
+    """Climb among flexible orders, whose moves cannot be priced in advance, by the best of some random moves."""
+    rng, orders = generator(0, 14), starts.copy()
+    tries = int(np.clip(ENTRIES_PER_ROUND // effects.size, 2, 24))
+    rows = np.arange(len(orders))
+    for _ in range(RANDOM_MOVES // tries):
+        moved = space.orders.perturbed(np.repeat(orders, tries, axis=0), rng).reshape(len(orders), tries, -1)
+        moved[:, 0] = orders
+        tables = tabulate(moved.reshape(-1, space.size), "steps").reshape(
+            -1, len(orders), tries, space.size**2
+        )
+        scores = (tables @ effects.transpose(1, 0, 2)[..., None]).sum(axis=0)[:, :, 0]
+        orders = moved[rows, loss(offsets[:, None] + scores).argmin(axis=1)]
+    return orders
+
+
+def neighbouring_orders(space: Space, order: Ints) -> Orders:
+    """Return the allowed orders that are one move from this one."""
+    orders = space.composition.neighbours(order) if space.composition else order[moves(space.size)]
+    return orders[space.orders.allows(orders)]
+
+
 def neighbours(space: Space, recipe: Recipes, rng: np.random.Generator, limit: int) -> Recipes:
     """Return the allowed recipes whose order is one move from this one: all of them, or a random `limit`."""
-    orders = recipe[: space.size].astype(np.intp)[moves(space.size)]
-    orders = orders[space.replace(variables=()).allows(orders)]
+    orders = neighbouring_orders(space, recipe[: space.size].astype(np.intp))
     orders = orders if len(orders) <= limit else rng.choice(orders, limit, replace=False)
     return space.snapped(with_values(orders, recipe[space.size :]))

@@ -29,7 +29,7 @@ def orders_from_times(times: Floats) -> Orders:
     marks = np.full(times.shape, OWN_STEP)
     marks[:, 1:][ascending[:, 1:] == ascending[:, :-1]] = JOINS
     marks[np.isinf(ascending)] = LEFT_OUT
-    return factors + times.shape[1] * marks
+    return np.asarray(factors + times.shape[1] * marks)
 
 
 def times_of(orders: Orders) -> Floats:

@@ -7,9 +7,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from designs.planning.arrays import Ints, Mask, Orders
+from designs.planning.arrays import Floats, Ints, Mask, Orders
 from designs.planning.space.allowed import Space
-from designs.planning.space.moves import moves
+from designs.planning.space.moves import moves, neighbouring_orders
+from designs.planning.space.places import ABSENT, places_of
 
 BEFORE = "{} before {}"
 
@@ -26,9 +27,15 @@ def before(one: int, other: int) -> Rule:
     return Rule(BEFORE, (one, other), lambda places: places[one] < places[other])
 
 
-def rules_kept_by(order: Ints, loop: bool) -> list[Rule]:
-    """List what is true of this order, the simplest kinds first."""
-    size, factors = len(order), order.tolist()
+def together(one: int, other: int) -> Rule:
+    return Rule("{} together with {}", (one, other), lambda places: places[one] == places[other])
+
+
+def rules_kept_by(order: Ints, space: Space) -> list[Rule]:
+    """List what is true of this order, the simplest kinds first. They speak only of the factors that it uses."""
+    places, loop = places_of(order[None]), space.shape == "cycle"
+    factors = [factor for factor in (order % len(order)).tolist() if places[factor, 0] != ABSENT]
+    size, shares_steps = len(factors), bool(space.composition and space.composition.joinable)
 
     def at(wording: str, one: int, place: int) -> Rule:
         return Rule(wording, (one,), lambda places: places[one] == place)
@@ -44,6 +51,13 @@ def rules_kept_by(order: Ints, loop: bool) -> list[Rule]:
     rules = []
     if not loop:
         rules += [before(*pair) for pair in combinations(factors, 2)]
+    if shares_steps:
+        rules += [together(*pair) for pair in combinations(factors, 2)]
+        rules += [
+            gap("{} in another step than {}", *pair, (0,), inside=False) for pair in combinations(factors, 2)
+        ]
+        return [rule for rule in rules if rule.holds(places)[0]]
+    if not loop:
         ends = {0: "{} first", size - 1: "{} last"}
         rules += [
             at(ends.get(place, f"{{}} at step {place + 1}"), one, place) for place, one in enumerate(factors)
@@ -52,13 +66,12 @@ def rules_kept_by(order: Ints, loop: bool) -> list[Rule]:
         rules += [gap("{} next to {}", *pair, (1, -1)), gap("{} apart from {}", *pair, (1, -1), inside=False)]
     steps = zip(factors, factors[1:] + (factors[:1] if loop else []), strict=False)
     rules += [gap("{1} directly after {0}", *pair, (1,)) for pair in steps]
-    places = np.argsort(order)[:, None]
     return [rule for rule in rules if rule.holds(places)[0]]
 
 
 def which_hold(rules: Sequence[Rule], orders: Orders) -> Mask:
     """Say whether each rule holds in each order, as [rule, order]."""
-    places = np.argsort(orders, axis=1).T
+    places = places_of(orders)
     return np.array([rule.holds(places) for rule in rules], dtype=bool).reshape(len(rules), len(orders))
 
 
@@ -84,11 +97,24 @@ def nearest_violation(
 
     Breaking one of the `others` counts for more than any move. There is none if the constraints prevent it.
     """
-    neighbours = order[moves(space.size)]
+    if space.composition:
+        neighbours = neighbouring_orders(space, order)
+        changes = _pairs_changed(order, neighbours)
+    else:
+        neighbours = order[moves(space.size)]
+        changes = np.where(space.allows(neighbours), _pairs_turned(space.size), np.inf)
     holds = which_hold([rule, *others], neighbours)
-    changes = _pairs_turned(space.size) + space.size**2 * (~holds[1:]).sum(axis=0)
-    changes = np.where(~holds[0] & space.allows(neighbours), changes, np.inf)
-    return (neighbours[changes.argmin()], float(changes.min())) if np.isfinite(changes.min()) else None
+    changes = np.where(holds[0], np.inf, changes + space.size**2 * (~holds[1:]).sum(axis=0))
+    return (neighbours[changes.argmin()], float(changes.min())) if np.isfinite(changes).any() else None
+
+
+def _pairs_changed(order: Ints, others: Orders) -> Floats:
+    """Count the pairs that each other order arranges differently. Joining a pair counts as more than turning it."""
+    places = places_of(np.vstack([order, others]))
+    places = places[places[:, 0] != ABSENT]
+    first, second = np.triu_indices(len(places), k=1)
+    signs = np.sign(places[first] - places[second])
+    return np.asarray(((signs[:, 1:] != signs[:, :1]) * (1 + 0.5 * (signs[:, 1:] == 0))).sum(axis=0))
 
 
 @lru_cache(maxsize=8)
