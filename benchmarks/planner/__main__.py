@@ -24,6 +24,7 @@ from benchmarks.planner.releases import release
 
 PARTS = (
     "audit",
+    "flexible-audit",
     "flexible",
     "programs",
     "large",
@@ -78,6 +79,7 @@ def main() -> None:
 
     parts: dict[str, Callable[[], None]] = {
         "audit": lambda: audit.report(seeds(12)),
+        "flexible-audit": lambda: audit.report_flexible(seeds(6)),
         "flexible": lambda: flexible.regret(seeds(4), options.data and options.data / "antibiotics.csv"),
         "programs": lambda: programs.regret(seeds()),
         "large": lambda: cases.large_space(seeds(2)),

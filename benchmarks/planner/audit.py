@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from benchmarks.planner import mixed_flexible
 from benchmarks.planner.mixed import (
     FEATURES,
     IMPURITY,
@@ -18,6 +19,7 @@ from benchmarks.planner.mixed import (
     campaign,
     random_design,
 )
+from benchmarks.planner.mixed_flexible import FlexibleMixedLab, flexible_design
 from benchmarks.planner.tables import in_parallel, share, show
 from designs.planning import Best, Plan, analyse
 from designs.planning.report import Analysis, Effect, Protocol
@@ -35,6 +37,9 @@ CLAIMS = {
     "limit": "A recipe with a chance of 0.8 or more keeps its limit",
     "converged": "`converged` is within the tolerance of the optimum",
     "coherent": "No factor of a listed effect is called free or not known yet",
+    "choice": "The interval for dropping, adding, premixing or separating covers its true cost",
+    "harms": "A change that is said to harm does",
+    "harmless": "A change that is said to be harmless costs little, and keeps the limit",
 }
 Verdict = tuple[str, bool]
 """A key of `CLAIMS`, and whether one such claim was right."""
@@ -48,10 +53,14 @@ class Audited:
 
 
 def audit(design: Design) -> Audited:
-    lab = MixedLab(design)
+    lab = FlexibleMixedLab(design) if design.response == "flexible" else MixedLab(design)
     history, step = lab.play()
     assert step.best
-    verdicts = list(judge(lab, step, analyse(lab.problem, history)))
+    analysis = analyse(lab.problem, history)
+    if isinstance(lab, FlexibleMixedLab):
+        verdicts = [*_judge_result(lab, step, step.best), *lab.judge(history, step, analysis)]
+    else:
+        verdicts = list(judge(lab, step, analysis))
     return Audited(design, verdicts, lab.best - lab.truth(step.best.recipe))
 
 
@@ -149,14 +158,32 @@ def report(seeds: Sequence[int]) -> None:
     mixed, campaigns = labs[: len(designs)], labs[len(designs) :]
     columns = [tally(lab for lab in mixed if lab.design.response == response) for response in RESPONSES]
     columns.append(tally(campaigns))
-    rows = [[text, *(share(column[claim]) for column in columns)] for claim, text in CLAIMS.items()]
+    rows = [
+        [text, *(share(column[claim]) for column in columns)]
+        for claim, text in CLAIMS.items()
+        if columns[0][claim]
+    ]
     show("Claims in mixed labs", ["Claim", *map(str.capitalize, RESPONSES), "Campaigns"], rows)
+    _show_by_feature(mixed, FEATURES)
+
+
+def report_flexible(seeds: Sequence[int]) -> None:
+    """Audit a lab that leaves factors out or shares steps for each seed."""
+    labs = in_parallel(audit, map(flexible_design, seeds), "Audit")
+    counts = tally(labs)
+    rows = [[text, share(counts[claim])] for claim, text in CLAIMS.items() if counts[claim]]
+    show("Claims in flexible labs", ["Claim", "Right"], rows)
+    _show_by_feature(labs, mixed_flexible.FEATURES)
+
+
+def _show_by_feature(labs: Sequence[Audited], all_features: Sequence[str]) -> None:
+    claims = [claim for claim in CLAIMS if claim in tally(labs)]
 
     def row(features: Sequence[str]) -> list[str]:
-        chosen = [lab for lab in mixed if lab.design.features >= set(features)]
+        chosen = [lab for lab in labs if lab.design.features >= set(features)]
         counts = tally(chosen)
-        rates = [f"{np.mean(counts[claim]):.0%}" if counts[claim] else "" for claim in CLAIMS]
+        rates = [f"{np.mean(counts[claim]):.0%}" if counts[claim] else "" for claim in claims]
         return [" + ".join(features), str(len(chosen)), *rates]
 
-    show("By feature", ["Labs with", "Labs", *CLAIMS], [row([feature]) for feature in FEATURES])
-    show("By pair of features", ["Labs with", "Labs", *CLAIMS], map(row, combinations(FEATURES, 2)))
+    show("By feature", ["Labs with", "Labs", *claims], [row([feature]) for feature in all_features])
+    show("By pair of features", ["Labs with", "Labs", *claims], map(row, combinations(all_features, 2)))

@@ -20,9 +20,16 @@ from benchmarks.planner.releases import build, release
 from benchmarks.planner.tables import progress, show
 from designs import planning
 from designs.planning.arrays import as_tuples
+from designs.planning.space import space_of
+from designs.planning.space.tables import tabulate
 
 SIZES = [(8, 40), (10, 60), (12, 150), (20, 200), (50, 1999)]
 UNTIDY_SIZES = [(8, 60), (50, 1999)]
+SPECIAL: dict[str, tuple[int, int, dict[str, Any]]] = {
+    "Choosing 5": (20, 100, {"factors_per_run": (5, 5)}),
+    "A batch of 384": (8, 384, {"batch_size": 384}),
+}
+"""The factors, the runs so far, and the settings."""
 
 
 def planning_time(checkouts: Mapping[str, Path | None]) -> None:
@@ -36,6 +43,9 @@ def planning_time(checkouts: Mapping[str, Path | None]) -> None:
     for size in UNTIDY_SIZES:
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
             rows.append(["Recipes", *pool.submit(measure_recipes, *size).result()])
+    for name in SPECIAL:
+        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+            rows.append([name, *pool.submit(measure_special, name).result()])
     header = ["", "Factors", "Runs", "First plan", "Later plans", "Peak memory", "Analysis"]
     show("CPU time on one core", header, rows)
 
@@ -97,9 +107,23 @@ def measure_recipes(size: int, runs: int) -> list[object]:
     return _timed(planning, problem, planning.History(measured))
 
 
+def measure_special(name: str) -> list[object]:
+    """The response is a noisy sum of random effects on every table of the order."""
+    threadpool_limits(1)
+    size, runs, settings = SPECIAL[name]
+    problem = planning.Problem(plain_factors(size), strategy="adaptive", stop_early=False, **settings)
+    rng = np.random.default_rng(size)
+    orders = space_of(problem).sample(rng, runs)
+    values = sum(table @ rng.standard_normal(size * size) for table in tabulate(orders, problem.layout))
+    values += 0.2 * values.std() * rng.standard_normal(runs)
+    return _timed(
+        planning, problem, planning.History(tuple(map(planning.Observation, as_tuples(orders), values)))
+    )
+
+
 def _timed(planner: ModuleType, problem: Any, history: Any) -> list[object]:
     size, runs = len(problem.factors), len(history.measured)
-    problems = [replace(problem, seed=seed) for seed in range(2 if size > 20 else 12)]
+    problems = [replace(problem, seed=seed) for seed in range(2 if runs > 200 else 12)]
     first, *later = (_seconds(planner.plan, problem, history) for problem in problems)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     analysis = _seconds(planner.analyse, problems[0], history)
