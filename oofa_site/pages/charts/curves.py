@@ -7,7 +7,7 @@ from typing import Any
 from designs.models import Experiment
 from designs.planning.problem import Level, Variable
 from oofa_site.pages.charts.intervals import interval_rows
-from oofa_site.pages.charts.plot import Plot, Scale
+from oofa_site.pages.charts.plot import LogScale, Plot, Scale
 from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.wording import recipes
 from oofa_site.pages.wording.estimates import Measure
@@ -57,7 +57,8 @@ def _chart(
     measure: Measure, variable: Variable, curve: Mapping[str, Any], chosen: Any, scale: Scale
 ) -> Chart:
     values, estimates = curve["values"], curve["estimates"]
-    plot = Plot(Scale(values), scale)
+    is_log = variable.scale == "log" and min(values) > 0
+    plot = Plot(LogScale(values) if is_log else Scale(values), scale)
     lows, highs = (list(zip(values, ends, strict=True)) for ends in zip(*curve["intervals"], strict=True))
     plot.area("band", [*lows, *reversed(highs)])
     plot.line("curve", list(zip(values, estimates, strict=True)))
@@ -73,6 +74,6 @@ def _chart(
         f"{measure.number(estimates[at], curve['intervals'][at])} at {recipes.written(variable, values[at])}"
         for at in sorted({0, peak, len(values) - 1})
     )
-    across = Measure(variable.name, variable.unit).label
+    across = Measure(variable.name, variable.unit).label + (", log scale" if is_log else "")
     up = measure.estimate_label if measure.is_chance else measure.label
     return Chart(plot.svg(description), across, up, legend)

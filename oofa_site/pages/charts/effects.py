@@ -16,6 +16,8 @@ CELL_TITLES = {
     "adjacency": "{column} directly after {row}",
     "precedence": "{row} before {column}",
     "position": "{row} at step {column}",
+    "presence": "{row} used with {column}",
+    "together": "{row} in one step with {column}",
 }
 
 

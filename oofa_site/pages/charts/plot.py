@@ -41,6 +41,28 @@ class Scale:
         return round(100 * (value - self.low) / (self.high - self.low), 2)
 
 
+class LogScale(Scale):
+    """An axis of positive values on which equal ratios are equally far apart."""
+
+    def __init__(self, values: Iterable[float]) -> None:
+        self.exponents = Scale(map(math.log10, values), whole=True)
+        self.low, self.high = 10**self.exponents.low, 10**self.exponents.high
+
+    def ticks(self) -> list[float]:
+        """Return powers of ten or, on a short axis, 1, 2 and 5 times those, or else the ticks of a linear axis."""
+        if len(powers := self.exponents.ticks()) >= 3:
+            return [10.0**power for power in powers]
+        decades = range(math.floor(self.exponents.low), math.ceil(self.exponents.high))
+        round_ones = (digit * 10.0**power for power in decades for digit in (1, 2, 5))
+        ticks = [tick for tick in round_ones if self.low <= tick <= self.high]
+        if len(ticks) >= 3:
+            return ticks
+        return [tick for tick in Scale([self.low, self.high]).ticks() if self.low <= tick <= self.high]
+
+    def percent(self, value: float) -> float:
+        return self.exponents.percent(math.log10(value))
+
+
 class PassFailScale(Scale):
     def __init__(self) -> None:
         super().__init__([-0.25, 1.25], whole=True)

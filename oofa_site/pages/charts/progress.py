@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from designs.models import Experiment
 from oofa_site.pages.charts.plot import PassFailScale, Plot, Point, Scale
 from oofa_site.pages.charts.svg import Chart
+from oofa_site.pages.overview.own_runs import recipe_of
 from oofa_site.pages.overview.verdict import is_baseline
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.estimates import Measure
 from oofa_site.pages.wording.formatting import count, exact
+from oofa_site.pages.wording.recipes import is_partial
 from runs.models import Run
 
 MEANINGS = {
@@ -56,13 +58,13 @@ def progress_chart(
 def _style(experiment: Experiment, run: Run, limited: Sequence[Measure]) -> str:
     if run.breaks:
         return "cross"
-    if len(run.order) < len(experiment.factor_list):
+    if is_partial(experiment, run.order):
         return "ring"
     if any(
         not other.admits(run.others[other.name]["value"]) for other in limited if other.name in run.others
     ):
         return "faint"
-    return "square" if is_baseline(experiment, {"order": run.order, "variables": run.variables}) else "dot"
+    return "square" if is_baseline(experiment, recipe_of(run)) else "dot"
 
 
 def _best_so_far(experiment: Experiment, allowed: Sequence[Point]) -> list[Point]:

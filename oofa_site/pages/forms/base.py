@@ -11,6 +11,8 @@ from rest_framework.serializers import Serializer
 
 from oofa_site.inputs.fields import field_errors
 from oofa_site.pages.wording.formatting import bounds_in_words, exact
+from oofa_site.pages.wording.settings import counts_in_words
+from oofa_site.pages.wording.steps import step_names
 from runs.errors import Conflict
 from runs.files.numbers import AmbiguousNumber, parse_number
 from runs.models.runs import NOTE_LENGTH
@@ -79,14 +81,34 @@ class BoundsField(forms.Field):
         return [read_number(end) if end else None for end in (match[1] or match[3], match[2] or match[4])]
 
 
+class CountsField(forms.Field):
+    """An optional count, or the fewest and the most."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, widget=forms.TextInput({"class": "short"}), **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return counts_in_words(value) if isinstance(value, list) else value
+
+    def to_python(self, value: str | None) -> list[int] | None:
+        if not value or not value.strip():
+            return None
+        match = re.fullmatch(
+            r"([0-9]{1,6})(?:(?:to|-|\N{EN DASH})([0-9]{1,6}))?", "".join(value.lower().split())
+        )
+        if match is None:
+            raise ValidationError("Write it like “3” or “2 to 4”.")
+        return [int(match[1]), int(match[2] or match[1])]
+
+
 class OrderField(forms.Field):
-    """An optional order: a name on each line, or all on one."""
+    """An optional order: a step on each line, or all on one."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(required=False, widget=forms.Textarea({"rows": 4}), **options)
 
     def prepare_value(self, value: Any) -> Any:
-        return "\n".join(value) if isinstance(value, list) else value
+        return "\n".join(step_names(value)) if isinstance(value, list) else value
 
     def to_python(self, value: str | None) -> list[str] | None:
         names = (value or "").strip().splitlines()

@@ -10,16 +10,21 @@ from django.core.exceptions import ValidationError
 
 from accounts.models import Role, User
 from designs.models import Experiment
-from designs.planning.problem import Level
+from designs.planning.problem import MAX_RUNS, Level
 from oofa_site.pages.forms.base import line_field
 from oofa_site.pages.forms.responses import RunForm, others_given
+from oofa_site.pages.wording import labels
+from oofa_site.pages.wording.recipes import used_values
+from oofa_site.pages.wording.steps import factors_in
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.services.corrections import annotate_run, correct_response
 from runs.services.outcomes import Outcome
 from runs.services.recording import Entry, record_entries
 
-MOST_ROWS = 300
+MOST_ROWS = MAX_RUNS
+"""Far more than a batch, since queued runs and confirmations wait beside it."""
+RETYPED = "Typed again at the bench."
 LONGEST_UNFOLDED = 150
 """In letters, with 5 for the number and the gap of each step."""
 
@@ -28,6 +33,11 @@ def run_ids(field_names: Iterable[str], prefix: str = "run") -> list[int]:
     """Return the ids of the runs that these form fields belong to."""
     matches = (re.match(rf"{prefix}([0-9]{{1,18}})-", name) for name in field_names)
     return sorted({int(match[1]) for match in matches if match})[:MOST_ROWS]
+
+
+def ids_in(text: str) -> set[int]:
+    """Return the ids in a form's value that lists the runs which its page showed, with spaces between them."""
+    return {int(id) for id in text.split()[:MOST_ROWS] if id.isdecimal() and len(id) < 19}
 
 
 def may_amend(user: User, role: Role, run: Run) -> bool:
@@ -45,26 +55,40 @@ class Row(RunForm):
     reason = line_field("Why?")
     previous_value = forms.FloatField(required=False)
 
-    def __init__(self, run: Run, data: Any = None, *, may_correct: bool = False) -> None:
-        self.asked = run.planned_variables or run.variables
-        super().__init__(run.experiment, data, prefix=f"run{run.pk}", asked=self.asked)
+    def __init__(
+        self, run: Run, data: Any = None, *, may_correct: bool = False, may_add_factors: bool = False
+    ) -> None:
+        self.asked = run.variables if run.planned_variables is None else run.planned_variables
+        super().__init__(
+            run.experiment, data, prefix=f"run{run.pk}", asked=self.asked, may_add_factors=may_add_factors
+        )
         self.run, self.may_correct = run, may_correct
-        self.other_order: list[str] | None = None
-        if self.is_bound and self.has_extras and self["resolution"].data != "drop":
+        self.other_steps: list[list[str]] | None = None
+        for form in self.others if run.is_open else ():
+            form.saved = labels.recorded_other(run, form.measured)
+        if self.is_bound and self.has_extras and not self.is_quick and self["resolution"].data != "drop":
             self.fields["value"].required = True
             self.fields["value"].error_messages["required"] = (
                 f"Give the {self.measured.name} too, or clear the rest."
             )
 
     @property
-    def order(self) -> list[str]:
+    def is_quick(self) -> bool:
+        """Whether other responses were typed that can be saved before the main one, while the run goes on waiting."""
+        return self.run.status == Run.Status.PENDING and self.has_others and not self.used.is_filled
+
+    @property
+    def steps(self) -> list[list[str]]:
         """What this technician ran, whatever somebody else has logged since."""
-        order: list[str] = self.other_order or self.run.planned_order or self.run.order
-        return order
+        return self.other_steps or self.run.planned_steps or self.run.steps
+
+    @property
+    def order(self) -> list[str]:
+        return factors_in(self.steps)
 
     @property
     def variables(self) -> dict[str, Level]:
-        return {**self.asked, **self.used.values}
+        return {**used_values(self.run.experiment, self.steps, self.asked), **self.used.values}
 
     @property
     def given(self) -> dict[str, Any]:
@@ -81,8 +105,8 @@ class Row(RunForm):
         if self.run.is_open or (self.is_bound and not self["value"].data):
             return False
         run = self.run
-        stored = (replace(Outcome.of(run), block=""), run.order, run.variables)
-        return (self.outcome, self.order, self.variables) != stored or any(
+        stored = (replace(Outcome.of(run), block=""), run.steps, run.variables)
+        return (self.outcome, self.steps, self.variables) != stored or any(
             other.outcome != Outcome(**run.others[other.other])
             for other in self.others
             if other.outcome and other.other in run.others
@@ -133,12 +157,12 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
         if row.choice == "drop":
             continue
         if row.number is not None and row.choice == "add":
-            entries.append(Entry(order=row.order, note=fields["note"], block=block, **row.given))
+            entries.append(Entry(order=row.steps, note=fields["note"], block=block, **row.given))
         elif row.number is not None and run.is_open:
             # The bench's label is carried over from earlier runs, so it must not split a confirmation's block.
             label = "" if run.confirmation_id else block
-            entries.append(Entry(run_id=run.pk, order=row.other_order, note=note, block=label, **row.given))
-        elif row.number is not None or note:
+            entries.append(Entry(run_id=run.pk, order=row.other_steps, note=note, block=label, **row.given))
+        elif row.number is not None or note or row.has_others:
             run = _amend(user, row)
             touched.append(annotate_run(user, run, note=note) if note else run)
     if entries:
@@ -147,11 +171,14 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
 
 
 def _amend(user: User, row: Row) -> Run:
-    """Correct a run that somebody else has logged meanwhile, or give it the other responses that it lacks."""
+    """Correct a run that somebody else has logged meanwhile, or give a run other responses without its main one."""
     run, fields = row.run, row.cleaned_data
     if row.number is not None and row.choice == "correct":
         return correct_response(
             user, run, reason=fields["reason"], previous_value=fields["previous_value"], **row.given
         )
+    if run.status == Run.Status.PENDING and (others := others_given(row.others)):
+        reason = RETYPED if others.keys() & run.others.keys() else ""
+        return correct_response(user, run, None, reason, others=others)
     others = others_given([form for form in row.others if form.other not in run.others])
     return correct_response(user, run, None, others=others) if others else run

@@ -14,6 +14,7 @@ from designs.planning.problem import MAX_RUNS
 from oofa_site.inputs.experiments import ExperimentChangesInput
 from oofa_site.pages.forms.base import (
     BoundsField,
+    CountsField,
     Form,
     OrderField,
     line_field,
@@ -21,7 +22,8 @@ from oofa_site.pages.forms.base import (
 )
 from oofa_site.pages.forms.editing import EditForm
 from oofa_site.pages.forms.from_settings import radio_setting, setting_field
-from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, VariableRows
+from oofa_site.pages.forms.names import NamesField, split_names
+from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, TotalRows, VariableRows
 from runs.services.amendment_warnings import unit_warning
 
 API_WORDS = {
@@ -44,6 +46,7 @@ PLACED = (
         "batch_size",
     ),
     *("max_runs", "constraints", "baseline", "variables", "other_responses", "learn_from"),
+    *("optional", "factors_per_run", "together", "totals", "whole_batches"),
 )
 """The settings that the templates give a place of their own. The rest are listed under "More settings"."""
 
@@ -79,11 +82,21 @@ class SettingsForm(Form):
     goal = radio_setting("goal", error_messages={"required": "Choose which response is best."})
     baseline = OrderField(
         label="Baseline: the order that the lab uses now",
-        help_text="Every factor, one on each line. It is run early, and the result says how much you gain over it.",
+        help_text="One step on each line. It is run early, and the result says how much you gain over it.",
     )
     constraints = ConstraintRows()
     variables = VariableRows()
+    totals = TotalRows()
     other_responses = OtherResponseRows()
+    optional = NamesField(label="Factors that a run may leave out", help_text="One on each line.")
+    factors_per_run = CountsField(
+        label="Factors in each run",
+        help_text="Such as “3” or “2 to 4”, counting every factor used. With no names above, any may be left out.",
+    )
+    together = forms.BooleanField(label="Factors may be added together, in one step", required=False)
+    together_names = NamesField(
+        label="Only these may share a step", help_text="One on each line. Blank: any."
+    )
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -99,13 +112,18 @@ class SettingsForm(Form):
     def has_expert_errors(self) -> bool:
         return any(field.errors for field in self.expert_fields)
 
+    @property
+    def has_choices(self) -> bool:
+        """Whether the fields for leaving factors out or adding them together hold anything, and so are unfolded."""
+        return any(self[name].value() for name in ("optional", "factors_per_run", "together"))
+
     def keep_untouched_rows(self) -> None:
         """Let an unedited row stand for its value in `initial`. Read again, the level "007" would become 7."""
         for name, field in self.fields.items():
             if isinstance(field, RowsField):
                 field.stored = self.initial.get(name, ())
 
-    def body(self) -> dict[str, Any]:
+    def body(self, factor_names: Sequence[str]) -> dict[str, Any]:
         """Return the settings as the body of an API request. A blank count is left out, and so keeps its value."""
         fields = self.cleaned_data
         body = {
@@ -123,24 +141,49 @@ class SettingsForm(Form):
         body["baseline_variables"] = {
             name: value for name, value in usual.items() if name and value is not None and not is_dropped
         }
-        return body
+        return body | self._lists_of_names(factor_names)
+
+    def _lists_of_names(self, factor_names: Sequence[str]) -> dict[str, Any]:
+        """Return the settings in which one typed line may hold several names."""
+        fields = self.cleaned_data
+
+        def names(lines: Sequence[str], known: Sequence[str], signs: str) -> list[str]:
+            return [name for line in lines for name in split_names(line, known, signs)]
+
+        variable_names = [variable["name"] for variable in fields["variables"]]
+        lists: dict[str, Any] = {
+            "optional": names(fields["optional"], factor_names, ",;"),
+            "totals": [
+                {**total, "variables": names(total["variables"], variable_names, "+,;")}
+                for total in fields["totals"]
+            ],
+        }
+        if fields["together"]:
+            lists["together"] = names(fields["together_names"], factor_names, ",;") or True
+        if fields["baseline"]:
+            steps = (split_names(line, factor_names, "+") for line in fields["baseline"])
+            lists["baseline"] = [step[0] if len(step) == 1 else step for step in steps]
+        return lists
 
     def refuse(self, field: str, message: str) -> None:
         if field == "max_runs":
             for term, words in API_WORDS.items():
                 message = message.replace(term, words)
         name = re.split(r"[.\[]", field.replace("response.", "response_").removeprefix("baseline_"))[0]
-        if item := re.match(r"(?:other_)?(factor|constraint|variable|response)s\[(\d+)]", field):
+        if item := re.match(r"(?:other_)?(factor|constraint|variable|total|response)s\[(\d+)]", field):
             message = f"{item[1].capitalize()} {int(item[2]) + 1}: {message}"
         super().refuse(name, message)
 
 
-def variable_rows(experiment: Experiment) -> list[dict[str, Any]]:
-    """Return the experiment's variables as `VariableRows` shows them, each with its value in the baseline."""
-    return [
-        {**to_json(one), "baseline": experiment.baseline_variables.get(one.name)}
-        for one in experiment.variables
-    ]
+def shown_settings(experiment: Experiment) -> dict[str, Any]:
+    """Return the initial values of those fields of a `SettingsForm` that do not show a setting as it is stored."""
+    usual, together = experiment.baseline_variables, experiment.together
+    return {
+        "variables": [{**to_json(one), "baseline": usual.get(one.name)} for one in experiment.variables],
+        "baseline": experiment.baseline and experiment.baseline_steps,
+        "together": bool(together),
+        "together_names": [] if isinstance(together, bool) else together,
+    }
 
 
 class ChangeForm(EditForm, SettingsForm):
@@ -157,7 +200,7 @@ class ChangeForm(EditForm, SettingsForm):
         stored = experiment.stored_settings()
         super().__init__({name: stored[name] for name in AMENDABLE}, data)
         self.experiment = experiment
-        self.initial = {**self.initial, "variables": variable_rows(experiment)}
+        self.initial = {**self.initial, **shown_settings(experiment)}
         self.keep_untouched_rows()
         cast(RowsField, self.fields["variables"]).can_add = False
         for name in AMENDABLE:
@@ -165,7 +208,11 @@ class ChangeForm(EditForm, SettingsForm):
                 del self.fields[name]
 
     def changes(self) -> dict[str, Any]:
-        changes = self.edited(validated(ExperimentChangesInput, self.body()))
+        changes = self.edited(
+            validated(
+                ExperimentChangesInput, self.body([*self.experiment.positions, *self.experiment.former_names])
+            )
+        )
         if "response_unit" in changes:
             self._confirm_unit(changes["response_unit"])
         return changes

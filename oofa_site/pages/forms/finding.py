@@ -47,7 +47,7 @@ class RunsForm(forms.Form):
         super().__init__(data)
         self.columns = _columns(experiment)
         statuses = {"": "Any status", **labels.STATUSES}
-        if experiment.constraints or experiment.variables:
+        if experiment.constraints or experiment.variables or experiment.is_flexible:
             statuses[BREAKING] = "Breaks a constraint"
         factors = {"": "Any factor", **{name: name for name in experiment.positions}}
         sorts = {"": "Newest first", "number": "Oldest first"}
@@ -79,7 +79,7 @@ class RunsForm(forms.Form):
         if status == BREAKING:
             found = [run for run in found if run.breaks]
         if earlier or later:
-            found = [run for run in found if _comes_before(run.order, earlier, later)]
+            found = [run for run in found if _comes_before(run.steps, earlier, later)]
         column = self.columns.get(sort.removeprefix("-"))
         return column.sorted(found, descending=sort.startswith("-")) if column else found
 
@@ -89,7 +89,9 @@ def _columns(experiment: Experiment) -> dict[str, Column]:
         return Column(name, lambda run: run.others.get(name, {}).get("value"))
 
     def variable(name: str) -> Column:
-        def counted(run: Run) -> tuple[bool, Any]:
+        def counted(run: Run) -> tuple[bool, Any] | None:
+            if name not in run.variables:
+                return None
             value = experiment.counted(run.variables)[name]
             return isinstance(value, str), value  # levels may mix numbers and words
 
@@ -102,8 +104,9 @@ def _columns(experiment: Experiment) -> dict[str, Column]:
     }
 
 
-def _comes_before(order: list[str], earlier: str, later: str) -> bool:
-    """Return whether the order has one factor before another. A blank name stands for any factor."""
-    if not {earlier, later} - {""} <= set(order):
+def _comes_before(steps: list[list[str]], earlier: str, later: str) -> bool:
+    """Return whether one factor is in an earlier step than another. A blank name stands for any factor."""
+    places = {name: place for place, step in enumerate(steps) for name in step}
+    if not {earlier, later} - {""} <= places.keys():
         return False
-    return (order.index(earlier) if earlier else 0) < (order.index(later) if later else len(order) - 1)
+    return places.get(earlier, 0) < places.get(later, len(steps) - 1)

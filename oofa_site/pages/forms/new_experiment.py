@@ -24,7 +24,7 @@ from oofa_site.pages.forms.base import (
     text_field,
     validated,
 )
-from oofa_site.pages.forms.experiments import SettingsForm, variable_rows
+from oofa_site.pages.forms.experiments import SettingsForm, shown_settings
 from oofa_site.pages.forms.from_settings import radio_setting
 from oofa_site.pages.wording.formatting import count, exact
 from runs.queries import sources_of
@@ -39,9 +39,8 @@ class NewExperimentForm(SettingsForm):
     project = forms.ChoiceField(label="Project")
     factors = text_field(
         "Factors",
-        "The 3 to 50 things to put in order, one on each line. Or paste a table from a spreadsheet: a header row, "
-        "a name column, and optionally a description and numbers such as latitude and longitude.",
-        rows=8,
+        "The 3 to 50 things to put in order, one on each line.",
+        rows=6,
     )
     learn_from = forms.TypedMultipleChoiceField(
         label=SETTINGS["learn_from"].verbose_name,
@@ -53,12 +52,13 @@ class NewExperimentForm(SettingsForm):
     )
     partial = radio_field(
         "Can a part of the steps be run and measured alone?",
-        {"no": "No, or not sure: every run has all the factors", "yes": "Yes, and the parts add up"},
+        {"no": "No, or not sure: every run is a whole recipe", "yes": "Yes, and the parts add up"},
         "The legs of a route can. A recipe with half of its reagents cannot.",
     )
     waits = radio_field(
         "Can you see some responses before you start the next runs?",
         {"yes": "Yes: learn as we go, which takes fewer runs", "no": "No: plan all the runs now"},
+        "If all are planned now, a blank “Runs at a time” means all of them.",
     )
     shape = radio_setting("shape", initial="path")
     ranges = text_field(SETTINGS["ranges"].verbose_name, "One on each line, as in “temperature: 0 to 100”.")
@@ -71,7 +71,11 @@ class NewExperimentForm(SettingsForm):
         source: Experiment | None = None,
     ) -> None:
         known = [one for one in (source, *sources_of(user, source)) if one.state.measured] if source else []
-        initial = {"seed": secrets.randbelow(10**6), **(_settings_of(source) if source else {})}
+        initial = {
+            "seed": secrets.randbelow(10**6),
+            "whole_batches": True,
+            **(_settings_of(source) if source else {}),
+        }
         ticked = [one.pk for one in known if not one.simulated][:MAX_EARLIER]
         super().__init__(data, initial={**initial, "learn_from": ticked})
         self.keep_untouched_rows()
@@ -82,12 +86,18 @@ class NewExperimentForm(SettingsForm):
             {one.pk: f"Learn from “{one}” ({count(one.state.measured, 'run')})" for one in known},
         )
         self.fields["max_runs"].help_text = "Blank: sized to the problem."
-        self.fields["batch_size"].help_text = f"Up to {MAX_BATCH}. Blank: one, or all of a fixed design."
+        self.fields["batch_size"].help_text = f"Up to {MAX_BATCH}."
+        self.fields["batch_size"].widget.attrs["placeholder"] = "1"  # by which settings.css sees a blank
 
     @property
     def expert_rows(self) -> list[tuple[forms.BoundField, str]]:
         """Each of the further settings, with the one phase of planning that uses it. settings.css hides it by that."""
         return [(field, SETTINGS[field.name].only_in) for field in self.expert_fields]
+
+    @property
+    def has_other_method(self) -> bool:
+        """Whether the questions about the method have an error or an unusual answer, and so are unfolded."""
+        return any(self[name].value() != self.fields[name].initial for name in ("partial", "waits"))
 
     def clean_ranges(self) -> dict[str, list[float]]:
         ranges = {}
@@ -108,7 +118,11 @@ class NewExperimentForm(SettingsForm):
     def draft(self, factors: Sequence[Mapping[str, Any]]) -> Experiment:
         """Return the experiment that a valid form describes, without storing it."""
         fields = self.cleaned_data
-        body = {**self.body(), "factors": list(factors)}
+        body = {**self.body([factor["name"] for factor in factors]), "factors": list(factors)}
+        # The box is ticked from the start, but means nothing for one run at a time.
+        is_single = fields["batch_size"] == 1 or (fields["batch_size"] is None and fields["waits"] == "yes")
+        if is_single and not any(variable["per_batch"] for variable in body["variables"]):
+            body["whole_batches"] = False
         # Where parts of an order can be run, the default is the schedule, unless other settings rule it out.
         if fields["waits"] == "no":
             body["strategy"] = "fixed_design"
@@ -153,7 +167,8 @@ def _settings_of(source: Experiment) -> dict[str, Any]:
         "name": f"Copy of {source.name}"[:200],
         "project": source.project.slug,
         "factors": factor_table([vars(factor) for factor in source.factor_list]),
-        "variables": variable_rows(source),
+        **shown_settings(source),
+        "whole_batches": source.whole_batches or source.batch_size == 1,
         "partial": "yes" if source.strategy == "pivot_partition" else "no",
         "waits": "no" if source.strategy == "fixed_design" else "yes",
         "ranges": "\n".join(

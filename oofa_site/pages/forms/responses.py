@@ -138,6 +138,8 @@ class ResponseForm(Form):
 
 class OtherForm(ResponseForm):
     remove = forms.BooleanField(required=False)
+    saved = ""
+    """What a waiting run has for this response already."""
 
     def __init__(self, measured: planning.OtherResponse, data: Any, prefix: str) -> None:
         super().__init__(measured, data, prefix=f"{prefix}-{field_name(measured.name)}")
@@ -166,13 +168,16 @@ class RunForm(ResponseForm):
         *,
         prefix: str,
         asked: Mapping[str, Level] | None = None,
+        may_add_factors: bool = False,
         **options: Any,
     ) -> None:
         name, unit = experiment.response_name, experiment.response_unit
         main = planning.OtherResponse(name, unit, experiment.kind, experiment.bounds)
         super().__init__(main, data, prefix=prefix, **options)
         self.others = [OtherForm(other, data, prefix) for other in experiment.other_responses]
-        self.used = VariablesForm(experiment, data, prefix=prefix, asked=asked)
+        self.used = VariablesForm(
+            experiment, data, prefix=prefix, asked=asked, may_add_factors=may_add_factors
+        )
 
     @property
     def responses(self) -> list[ResponseForm]:
@@ -180,7 +185,11 @@ class RunForm(ResponseForm):
 
     @property
     def has_extras(self) -> bool:
-        return self.used.is_filled or any(other["value"].data for other in self.others)
+        return self.used.is_filled or self.has_others
+
+    @property
+    def has_others(self) -> bool:
+        return any(other["value"].data for other in self.others)
 
     @property
     def given(self) -> dict[str, Any]:

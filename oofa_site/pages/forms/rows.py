@@ -1,8 +1,9 @@
-"""Fields that are lists, typed as rows of small inputs: constraints, variables and other responses."""
+"""Fields that are lists, typed as rows of small inputs: constraints, variables, totals and other responses."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from django import forms
@@ -37,7 +38,7 @@ class _Rows(forms.Widget):
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> list[Row]:
         """Return the rows in which anything is typed."""
-        rows = zip(*(data.getlist(column.name) for column in self.columns), strict=False)
+        rows = zip_longest(*(data.getlist(column.name) for column in self.columns), fillvalue="")
         typed = [place for place, column in enumerate(self.columns) if not column.choices]
         return [row for row in rows if any(row[place].strip() for place in typed)][:MOST_ROWS]
 
@@ -103,15 +104,24 @@ class VariableRows(RowsField):
         Column("variable_unit", "Given in", "g"),
         Column("variable_step", "In steps of"),
         Column("variable_baseline", "In the baseline"),
+        Column("variable_scale", "Scale", choices={"linear": "Linear", "log": "Log: by ratios"}),
+        Column("variable_hold", "Hold at"),
+        Column("variable_per", "May change", choices={"run": "In every run", "batch": "Once a batch"}),
     )
 
     def write(self, item: Mapping[str, Any]) -> Row:
         variable = from_json(Variable, {name: value for name, value in item.items() if name != "baseline"})
         step, baseline = level_in_words(item["step"]), level_in_words(item["baseline"])
-        return item["name"], item["factor"] or "", values_in_words(variable), item["unit"], step, baseline
+        basics = item["name"], item["factor"] or "", values_in_words(variable), item["unit"], step, baseline
+        return (
+            *basics,
+            variable.scale,
+            level_in_words(variable.hold),
+            "batch" if variable.per_batch else "run",
+        )
 
     def read(self, *cells: str) -> dict[str, Any]:
-        name, factor, values, unit, step, baseline = cells
+        name, factor, values, unit, step, baseline, scale, hold, per = cells
         # A stored level keeps its spelling, so that the runs which have it still do.
         words = {level for one in self.stored if one["name"] == name for level in one["levels"] or ()}
 
@@ -125,7 +135,32 @@ class VariableRows(RowsField):
             **_range_or_levels(values, unit, level),
             "step": _number(step, unit),
             "baseline": level(baseline) if baseline else None,
+            "scale": scale or "linear",
+            "hold": level(hold) if hold else None,
+            "per_batch": per == "batch",
         }
+
+
+class TotalRows(RowsField):
+    """The totals. A typed item has all its `variables` in one text, which the form splits once it knows their names."""
+
+    noun = "total"
+    columns = (
+        Column("total_variables", "Sum of", "Oil amount + Wax amount"),
+        Column("total_at_least", "Sum at least"),
+        Column("total_at_most", "Sum at most"),
+    )
+
+    def write(self, item: Mapping[str, Any]) -> Row:
+        return (
+            " + ".join(item["variables"]),
+            level_in_words(item["at_least"]),
+            level_in_words(item["at_most"]),
+        )
+
+    def read(self, *cells: str) -> dict[str, Any]:
+        variables, at_least, at_most = cells
+        return {"variables": [variables], "at_least": _number(at_least, ""), "at_most": _number(at_most, "")}
 
 
 def _range_or_levels(text: str, unit: str, read_level: Callable[[str], float | str]) -> dict[str, Any]:

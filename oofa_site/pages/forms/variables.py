@@ -36,12 +36,21 @@ class VariablesForm(Form):
         prefix: str,
         asked: Mapping[str, Level] | None = None,
         is_planned: bool = False,
+        may_add_factors: bool = False,
     ) -> None:
-        """`is_planned` says that the run is still to be done, so that nothing has been weighed."""
+        """`is_planned` says that the run is still to be done, so that nothing has been weighed.
+
+        The variables of a factor that the run leaves out have no field, unless the form `may_add_factors`.
+        """
         super().__init__(data, prefix=prefix)
-        self.variables = {field_name(each.name): each for each in experiment.variables}
+        shown = [
+            each for each in experiment.variables if asked is None or may_add_factors or each.name in asked
+        ]
+        self.variables = {field_name(each.name): each for each in shown}
         for name, variable in self.variables.items():
-            self.fields[name] = _field(variable, asked[variable.name] if asked else None)
+            self.fields[name] = _field(variable, (asked or {}).get(variable.name))
+            if experiment.is_flexible and variable.factor:
+                self.fields[name].required = False  # the service asks for it, if the order has its factor
             if variable.range is None and variable.is_numeric and not is_planned:
                 self.fields[name + EXACTLY] = _exact_field(variable)
 

@@ -19,12 +19,13 @@ from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.charts.trade_offs import trade_off_chart
 from oofa_site.pages.overview.confirmation import ConfirmationCard
 from oofa_site.pages.overview.key_numbers import Figure, figures
-from oofa_site.pages.overview.own_runs import OwnRun, own_runs
+from oofa_site.pages.overview.own_runs import OwnRun, own_runs, recipe_of
 from oofa_site.pages.overview.protocol import Rule, rules_of
 from oofa_site.pages.overview.verdict import close_call, estimated_result, judge
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.estimates import Measure, measures_of
 from oofa_site.pages.wording.formatting import count, rounded, with_unit
+from oofa_site.pages.wording.recipes import is_partial
 from runs.models import Run
 from runs.queries import lessons_for, runs_of, sources_of
 from runs.services.analysis import Report, explains
@@ -62,7 +63,7 @@ class Findings:
 
     @cached_property
     def leading_runs(self) -> list[Run]:
-        return [run for run in self.measured if self._leads({"order": run.order, "variables": run.variables})]
+        return [run for run in self.measured if self._leads(recipe_of(run))]
 
     @cached_property
     def own_runs(self) -> list[OwnRun]:
@@ -72,13 +73,22 @@ class Findings:
     def protocol(self) -> Mapping[str, Any] | None:
         """The analysis's protocol, unless it is about another order than the one that the page recommends."""
         protocol: Mapping[str, Any] | None = self.analysis.get("protocol")
-        if (
-            protocol
-            and self.leader
-            and not explains(self.experiment, self.analysis["best_orders"], self.leader)
-        ):
+        if protocol and self.leader and not self._leads_analysis:
             return None
         return protocol
+
+    @cached_property
+    def choices(self) -> list[Mapping[str, Any]]:
+        """Which factors earn their place, can be dropped or may be premixed, if that is about the recipe shown."""
+        choices = self.analysis.get("choices")
+        if not (choices and self.leader and self._leads_analysis):
+            return []
+        return list(choices)
+
+    @property
+    def _leads_analysis(self) -> bool:
+        assert self.leader
+        return explains(self.experiment, self.analysis["best_orders"], self.leader)
 
     @cached_property
     def rules(self) -> list[Rule]:
@@ -99,7 +109,7 @@ class Findings:
             return figures(self.experiment, self.measures, self.leader)
         if self.evidence != "no_effect":
             return []
-        full = [run for run in self.measured if len(run.order) == len(self.experiment.factor_list)]
+        full = [run for run in self.measured if not is_partial(self.experiment, run.order)]
         found = [Figure("Gain over the baseline", "None found")] if self.experiment.baseline else []
         if full and not any(run.censored for run in full):
             main, mean = self.measures.main, fmean(run.value or 0 for run in full)

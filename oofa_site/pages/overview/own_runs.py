@@ -35,6 +35,11 @@ def own_runs(experiment: Experiment, measures: Measures, runs: Sequence[Run]) ->
     return sorted(rows[:MOST_SHOWN], key=lambda row: row.run.number)
 
 
+def recipe_of(run: Run) -> dict[str, Any]:
+    """Return a run's recipe in the form in which `Experiment.are_alike` compares it with a result."""
+    return {"order": run.order, "steps": run.steps, "variables": run.variables}
+
+
 def beyond_limits(recipe: Mapping[str, Any]) -> list[str]:
     """Return the responses whose limit was missed by a run of this result or prediction."""
     return [name for name, other in recipe["others"].items() if other["runs_beyond_limit"]]
@@ -44,8 +49,8 @@ def with_own_runs(experiment: Experiment, result: dict[str, Any]) -> dict[str, A
     """Add what its runs measured to a result of an earlier release, which did not store that."""
     if all(other["runs_beyond_limit"] is not None for other in result["others"].values()):
         return result
-    measured = runs_of(experiment).exclude(value=None).values("order", "variables", "others")
-    runs = [run["others"] for run in measured if experiment.are_alike(run, result)]
+    measured = runs_of(experiment).exclude(value=None)
+    runs = [run.others for run in measured if experiment.are_alike(recipe_of(run), result)]
     others = dict(result["others"])
     for measure in measures_of(experiment).others:
         values = [run[measure.name] for run in runs if measure.name in run]

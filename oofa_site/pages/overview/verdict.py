@@ -96,7 +96,12 @@ def judge(experiment: Experiment, evidence: str | None, analysis: Mapping[str, A
 
 def is_baseline(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
     return experiment.baseline is not None and experiment.are_alike(
-        recipe, {"order": experiment.baseline, "variables": experiment.baseline_variables}
+        recipe,
+        {
+            "order": experiment.baseline,
+            "steps": experiment.baseline_steps,
+            "variables": experiment.baseline_variables,
+        },
     )
 
 
@@ -170,6 +175,8 @@ class _Judge:
     def _without_effect(self) -> Verdict:
         name = self.experiment.response_name
         cause = "order or variables" if self.experiment.variables else "order"
+        if self.experiment.is_flexible:
+            cause = "the recipe"
         finding = f"The runs show no effect of {cause} on {name}, though a small one could be hidden."
         if own_runs := self._own_runs():
             advice = "Repeat it before you rely on it."
@@ -261,7 +268,7 @@ class _Judge:
             experiment.baseline is None
             or self.result["gain"] is None
             or self.has_limits
-            or experiment.broken_by(experiment.baseline, experiment.baseline_variables)
+            or experiment.broken_by(experiment.baseline_steps, experiment.baseline_variables)
         )
 
     def _say(

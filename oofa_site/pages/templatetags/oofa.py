@@ -1,7 +1,7 @@
 """Filters and tags that every template has."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, Literal
 
@@ -12,10 +12,11 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from designs.models import Experiment
+from designs.planning.names import Written
 from designs.planning.problem import Level
 from oofa_site.pages import guides
 from oofa_site.pages.forms.double_submission import FORM_KEY
-from oofa_site.pages.wording import events, formatting, labels, recipes, settings
+from oofa_site.pages.wording import events, formatting, labels, recipes, settings, steps
 
 FOLDED_ABOVE = 16
 WORDY_ABOVE = 24
@@ -46,8 +47,13 @@ register.filter("event_title", events.title)
 register.filter("differences", events.differences)
 register.filter("guide_url", guides.url_for)
 register.filter("variable_in_words", settings.variable_in_words)
+register.filter("total_in_words", settings.total_in_words)
+register.filter("choices_in_words", settings.choices_in_words)
+register.filter("steps", steps.steps_in)
+register.filter("step_names", steps.step_names)
+register.filter("is_partial", recipes.is_partial)
 register.filter("letters", recipes.letters)
-register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.order, run.variables))
+register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.steps, run.variables))
 
 
 @register.filter
@@ -78,8 +84,9 @@ def when(moment: datetime) -> SafeString:
 
 
 @register.filter
-def order(names: Sequence[str], style: str = "") -> SafeString:
+def order(written: Written, style: str = "") -> SafeString:
     """Write an order as a list, so that no name with a comma or an arrow in it can pass for two."""
+    names = steps.step_names(written)
     if style in ("large", "numbered") and any(name.isdigit() for name in names):
         style += " arrows"  # step numbers would be mistaken for the names
     items = format_html_join(" ", "<li>{}</li>", ((name,) for name in names))
@@ -89,17 +96,26 @@ def order(names: Sequence[str], style: str = "") -> SafeString:
 @register.inclusion_tag("pages/parts/recipe.html")
 def recipe(
     experiment: Experiment,
-    names: Sequence[str],
+    written: Written,
     values: Mapping[str, Level] | None,
     style: Literal["steps", "large", "numbered", "text"],
     *,
     described: bool = True,
     letters: Mapping[str, str] | None = None,
+    shown_above: Mapping[str, Level] | None = None,
 ) -> dict[str, Any]:
     """Show an order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
     described = described and style != "text"
+    names = steps.step_names(written)
     return {
-        "recipe": recipes.write(experiment, names, values or {}, described=described, letters=letters or {}),
+        "recipe": recipes.write(
+            experiment,
+            written,
+            values or {},
+            described=described,
+            letters=letters or {},
+            shown_above=shown_above or {},
+        ),
         "style": style,
         "arrows": style != "text" and any(name.isdigit() for name in names),
         "is_wordy": sum(map(len, names)) > WORDY_ABOVE * len(names),

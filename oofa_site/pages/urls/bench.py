@@ -2,12 +2,18 @@
 
 from django.urls import path, re_path
 
-from oofa_site.pages.views import bench, files, later, queueing, runs
+from oofa_site.pages.views import batches, bench, files, later, queueing, runs
 
 urlpatterns = [
     path("experiments/<int:id>/bench/", bench.Bench.as_view(), name="bench"),
     path("experiments/<int:id>/runs/new/", bench.AddRun.as_view(), name="add_run"),
     path("experiments/<int:id>/bench/later/", later.LaterResponses.as_view(), name="others"),
+    path("experiments/<int:id>/bench/close/", batches.CloseBatch.as_view(), name="close_batch"),
+    path(
+        "experiments/<int:id>/bench/acknowledge/",
+        batches.AcknowledgeWithdrawals.as_view(),
+        name="acknowledge",
+    ),
     path("experiments/<int:id>/queue/", queueing.Queue.as_view(), name="queue"),
     path("experiments/<int:id>/import/", files.Import.as_view(), name="import"),
     re_path(

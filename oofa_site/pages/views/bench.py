@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils import timezone
 from django.utils.functional import cached_property
 
+from oofa_site.pages.batches import current_batch
 from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
 from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.responses import BlockForm, NewRunForm
@@ -17,11 +18,12 @@ from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.later import incomplete_runs
 from oofa_site.pages.views.writing import WritingPage
 from oofa_site.pages.wording import labels, recipes
+from oofa_site.pages.wording.steps import factors_in
 from runs.audit import audited_transaction
 from runs.errors import Archived, Conflict
 from runs.models import Run
 from runs.outliers import Earlier
-from runs.queries import next_step, runs_of
+from runs.queries import next_step, runs_of, unacknowledged_withdrawals
 from runs.services.recording import IMPORT_BLOCK, Entry, record_entries
 
 RECENT = 5
@@ -75,15 +77,22 @@ class LoggingPage(WritingPage):
         except ValidationError as error:
             self.refusal = " ".join(error.messages)
             return None
+        except PermissionDenied as denied:  # to replace a quick response that a colleague saved
+            self.refusal = str(denied)
+            return None
         return self.done(message, "pages:bench", self.experiment.pk)
 
     def describe(self, saved: Sequence[Run]) -> str:
+        if len(saved) > 1 and (waiting := sum(run.is_open for run in saved)):
+            return f"Saved {len(saved)} runs. Still waiting for {self.experiment.response_name}: {waiting} of them."
         if len(saved) != 1:
             return f"Saved {len(saved)} runs." if saved else "Nothing was changed."
         [run] = saved
+        if run.value is None and run.others:
+            return f"Saved run {run.number}, which is still waiting for its {self.experiment.response_name}."
         if run.value is None:
             return f"Saved the note on run {run.number}."
-        flags = recipes.flags(self.experiment, run.order, run.variables)
+        flags = recipes.flags(self.experiment, run.steps, run.variables)
         return ". ".join([f"Saved run {run.number}: {labels.recorded_with_unit(run)}", *flags]) + "."
 
 
@@ -101,7 +110,7 @@ class Bench(LoggingPage):
     def post(self, request: HttpRequest) -> HttpResponse:
         runs = self._runs(Q(pk__in=run_ids(request.POST)))
         rows = [self._row(run, request.POST) for run in runs]
-        if len(rows) == 1 and runs[0].is_open and not rows[0]["note"].data:
+        if len(rows) == 1 and runs[0].is_open and not (rows[0]["note"].data or rows[0].is_quick):
             rows[0].fields["value"].required = True
         return self.save(rows) or self.show(rows, "refused")
 
@@ -111,6 +120,8 @@ class Bench(LoggingPage):
         )
         return self.render(
             rows=rows,
+            batch=current_batch(self.experiment, [row.run for row in rows]),
+            withdrawn=unacknowledged_withdrawals(self.experiment),
             bench_state=state,
             own_block=next((row.run.block for row in rows if row.run.confirmation_id), ""),
             incomplete=len(incomplete_runs(self.experiment)),
@@ -122,21 +133,22 @@ class Bench(LoggingPage):
         return list(runs_of(self.experiment).filter(which).select_related("recorded_by"))
 
     def _row(self, run: Run, data: QueryDict | None = None) -> Row:
-        return Row(run, data, may_correct=may_amend(self.user, self.role, run) and not run.planned_order)
+        return Row(run, data, may_correct=may_amend(self.user, self.role, run) and not run.planned_steps)
 
 
 class OtherOrder(LoggingPage, RunPage):
     template = "pages/other_order.html"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        row = Row(self.run)
-        return self.render(row=row, order_form=OrderForm(self.experiment, row.order))
+        row = Row(self.run, may_add_factors=True)
+        return self.render(row=row, order_form=OrderForm(self.experiment, row.steps))
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        row, order_form = Row(self.run, request.POST), OrderForm(self.experiment, (), request.POST)
+        row = Row(self.run, request.POST, may_add_factors=True)
+        order_form = OrderForm(self.experiment, (), request.POST)
         row.fields["value"].required = True
         if order_form.is_valid():
-            row.other_order = order_form.cleaned_data["order"]
+            row.other_steps = order_form.cleaned_data["order"]
             if response := self.save([row]):
                 return response
         row.is_valid()
@@ -159,7 +171,7 @@ class AddRun(LoggingPage):
         if (
             self.keeps_all_typed()
             and order_form.is_valid()
-            and form.check(Earlier(self.experiment), len(order_form.cleaned_data["order"]))
+            and form.check(Earlier(self.experiment), len(factors_in(order_form.cleaned_data["order"])))
         ):
             order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]
             entry = Entry(order=order, note=note, block=self.block_form.label, **form.given)

@@ -5,13 +5,15 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from oofa_site.pages.batches import current_batch
 from oofa_site.pages.forms.finding import RunsForm
 from oofa_site.pages.overview.findings import Findings
 from oofa_site.pages.overview.verdict import stored_evidence
 from oofa_site.pages.overview.what_if import WhatIf
 from oofa_site.pages.views.base import ExperimentPage
+from oofa_site.pages.wording.steps import steps_in
 from runs.models import EventType, Run
-from runs.queries import pending_runs, runs_of
+from runs.queries import pending_runs, runs_of, unacknowledged_withdrawals
 from runs.services.analysis import current_analysis
 
 PAGE_SIZE = 100
@@ -38,9 +40,9 @@ class Overview(ExperimentPage):
             return {}
         leader = {**findings.leader, "runs": len(findings.leading_runs)}
         start = leader if leader["interval"] else findings.best_orders[0]
-        order, values = start["order"], start["variables"]
+        steps, values = steps_in(start), start["variables"]
         what_if = WhatIf(
-            self.experiment, findings.measures, order, values, start, leader, findings.verdict.badge
+            self.experiment, findings.measures, steps, values, start, leader, findings.verdict.badge
         )
         return {"what_if": what_if, "is_valid": True}
 
@@ -91,4 +93,11 @@ class RunSheet(ExperimentPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         has_columns = len(self.experiment.other_responses) <= OTHERS_ACROSS_A_SHEET
-        return self.render(runs=pending_runs(self.experiment), has_columns=has_columns, now=timezone.now())
+        runs = list(pending_runs(self.experiment))
+        return self.render(
+            runs=runs,
+            batch=current_batch(self.experiment, runs),
+            withdrawn=unacknowledged_withdrawals(self.experiment),
+            has_columns=has_columns,
+            now=timezone.now(),
+        )

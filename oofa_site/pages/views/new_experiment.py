@@ -15,7 +15,7 @@ from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.forms.new_experiment import NewExperimentForm, fingerprint
 from oofa_site.pages.views.base import Page
-from oofa_site.pages.wording.settings import described
+from oofa_site.pages.wording.settings import described, suits_log_scale
 from oofa_site.turns import has_large_body, take_turn
 from runs.audit import audited_transaction
 from runs.files import FileRefused, read_factors
@@ -60,6 +60,7 @@ class NewExperiment(Page):
                     draft=draft,
                     preview=preview(draft),
                     described=described(draft),
+                    wide_ranges=list(filter(suits_log_scale, draft.variables)),
                     route=route_chart(draft),
                     previewed=shown,
                     was_edited="create" in request.POST,

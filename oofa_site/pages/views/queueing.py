@@ -19,7 +19,7 @@ class Queue(WritingPage):
         experiment = self.experiment
         return self.render(
             form=QueueForm(),
-            order_form=OrderForm(experiment, experiment.baseline or list(experiment.positions)),
+            order_form=OrderForm(experiment, experiment.baseline_steps or list(experiment.positions)),
             used=VariablesForm(experiment, prefix="queue", is_planned=True),
         )
 
@@ -36,7 +36,7 @@ class Queue(WritingPage):
                 if is_first_submission(request):
                     order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]
                     run = queue_run(self.user, experiment, order, used.values, note)
-                    remarks = [f"Run {run.number} is queued", *flags(experiment, run.order, run.variables)]
+                    remarks = [f"Run {run.number} is queued", *flags(experiment, run.steps, run.variables)]
                     message = f"{'. '.join(remarks)}."
                 return self.done(message, "pages:runs", experiment.pk)
         return self.render(form=form, order_form=order_form, used=used)

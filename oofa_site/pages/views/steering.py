@@ -1,6 +1,7 @@
 """What a PI does to a running experiment."""
 
 from copy import copy
+from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -10,16 +11,25 @@ from accounts.models import Role
 from designs.models import Experiment
 from oofa_site.inputs.experiments import ConstraintInput, OptionalReasonInput, RenameInput
 from oofa_site.pages.forms.base import validated
+from oofa_site.pages.forms.bench import ids_in
 from oofa_site.pages.forms.experiments import BudgetForm, ChangeForm, ReasonForm, RenameForm
 from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import count
 from runs.audit import audited_transaction
 from runs.errors import Conflict, NotYet
+from runs.models import Run
 from runs.services.amendment_warnings import GOES_ON_ADAPTIVELY, side_effects
-from runs.services.amendments import add_constraint, rename_factor, update_experiment
+from runs.services.amendments import add_constraint, rename_factor, update_experiment, would_withdraw
 from runs.services.confirming import prepare_confirmation, queue_confirmation
 from runs.services.experiments import replan_design, resume_experiment, stop_experiment
+
+
+class Unconfirmed(Exception):
+    """An amendment would withdraw runs of which the PI has not been told."""
+
+    def __init__(self, withdrawals: list[tuple[Run, str]]) -> None:
+        self.withdrawals = withdrawals
 
 
 class SteeringPage(ExperimentPage):
@@ -31,6 +41,12 @@ class SteeringPage(ExperimentPage):
         for warning in side_effects(old, self.experiment) if old else ():
             messages.warning(self.request, warning)
         return self.done(message, "pages:experiment", self.experiment.pk)
+
+    def require_confirmation(self, **changes: Any) -> None:
+        """Raise `Unconfirmed` if these changes would withdraw a run that the pressed button did not name."""
+        withdrawals = would_withdraw(self.experiment, **changes)
+        if not {run.pk for run, _ in withdrawals} <= ids_in(self.request.POST.get("withdraw", "")):
+            raise Unconfirmed(withdrawals)
 
 
 class Settings(SteeringPage):
@@ -45,14 +61,20 @@ class Settings(SteeringPage):
         self.wait_for_turn(is_brief=True)
         form, old = self.form_class(self.experiment, request.POST), copy(self.experiment)
         if form.is_valid():
-            with form.catching(), audited_transaction():
-                self.save(form)
-                return self.to_overview("The settings are saved.", old)
+            try:
+                with form.catching(), audited_transaction():
+                    self.save(form)
+                    return self.to_overview("The settings are saved.", old)
+            except Unconfirmed as question:
+                return self.render(form=form, withdrawals=question.withdrawals)
         return self.render(form=form)
 
     def save(self, form: ChangeForm) -> None:
         seen, reason = form.cleaned_data["seen"], form.cleaned_data.get("reason", "")
-        update_experiment(self.user, self.experiment, seen=seen, reason=reason, **form.changes())
+        changes = form.changes()
+        if not self.experiment.archived:
+            self.require_confirmation(**changes)
+        update_experiment(self.user, self.experiment, seen=seen, reason=reason, **changes)
 
 
 class Budget(Settings):
@@ -145,14 +167,27 @@ class Confirm(OneClick):
 
 
 class AddConstraint(OneClick):
+    template = "pages/add_constraint.html"
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        try:
+            return super().post(request)
+        except Unconfirmed as question:
+            reason = request.POST.get("reason", "")
+            return self.render(constraint=self._constraint(), reason=reason, withdrawals=question.withdrawals)
+
     def act(self) -> str:
-        sent = self.request.POST
-        constraint = validated(
-            ConstraintInput, {"type": sent.get("type"), "factors": sent.getlist("factors")}
-        )
-        reason = validated(OptionalReasonInput, {"reason": sent.get("reason")})
-        add_constraint(self.user, self.experiment, constraint, **reason)
+        experiment, constraint = self.experiment, self._constraint()
+        reason = validated(OptionalReasonInput, {"reason": self.request.POST.get("reason")})
+        if constraint not in experiment.constraints and not experiment.archived:
+            self.require_confirmation(constraints=[*experiment.constraints, constraint])
+        add_constraint(self.user, experiment, constraint, **reason)
         return f"The constraint is added: {labels.constraint(constraint)}."
+
+    def _constraint(self) -> dict[str, Any]:
+        sent = self.request.POST
+        factors = self.experiment.current_names(sent.getlist("factors"))
+        return validated(ConstraintInput, {"type": sent.get("type"), "factors": factors})
 
 
 class Archive(OneClick):

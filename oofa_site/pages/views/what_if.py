@@ -8,12 +8,14 @@ from django.http import HttpRequest, HttpResponse
 
 from designs.drafts import problems_as_validation_errors
 from designs.planning.problem import Level
-from designs.planning.variables import usual
 from oofa_site.pages.forms.base import read_number
+from oofa_site.pages.forms.runs import joined_steps
 from oofa_site.pages.overview.verdict import verdict
-from oofa_site.pages.overview.what_if import WhatIf
+from oofa_site.pages.overview.what_if import WhatIf, starting_values
 from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.wording.estimates import measures_of
+from oofa_site.pages.wording.recipes import used_values
+from oofa_site.pages.wording.steps import as_steps, steps_in
 from runs.errors import NotYet
 from runs.services.predictions import predict_orders
 
@@ -24,33 +26,38 @@ class WhatIfPage(ExperimentPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         experiment = self.experiment
-        order, values = self._start()
+        steps, values = self._start()
         prediction, leader, outcome = None, experiment.state.result, dict[str, Any]()
         try:
-            order = self._order() or order
+            steps = self._steps() or steps
             values = self._values(values)
             outcome["is_valid"] = True
-            prediction = asdict(predict_orders(experiment, [order], [values])[0])
+            prediction = asdict(
+                predict_orders(experiment, [steps], [used_values(experiment, steps, values)])[0]
+            )
             if leader and leader["interval"] is None:  # a schedule picks its result without a model
-                leader = asdict(predict_orders(experiment, [leader["order"]], [leader["variables"]])[0])
+                leader = asdict(predict_orders(experiment, [steps_in(leader)], [leader["variables"]])[0])
         except ValidationError as error:
             outcome["refusal"] = " ".join(error.messages)
         except NotYet:
             outcome["is_computing"] = True
         what_if = WhatIf(
-            experiment, measures_of(experiment), order, values, prediction, leader, verdict(experiment).badge
+            experiment, measures_of(experiment), steps, values, prediction, leader, verdict(experiment).badge
         )
         return self.render(what_if=what_if, **outcome)
 
-    def _start(self) -> tuple[list[str], dict[str, Level]]:
+    def _start(self) -> tuple[list[list[str]], dict[str, Level]]:
         experiment = self.experiment
         if result := experiment.state.result:
-            return result["order"], result["variables"]
-        return list(experiment.positions), {one.name: usual(one) for one in experiment.variables}
+            return steps_in(result), starting_values(experiment, result["variables"])
+        return as_steps(list(experiment.positions)), starting_values(experiment, {})
 
     @problems_as_validation_errors()
-    def _order(self) -> list[str]:
-        """Return the order in the query. Without scripts, `earlier` or `later` names a step whose arrow was pressed."""
+    def _steps(self) -> list[list[str]]:
+        """Return the steps in the query: its `order`, less the factors that are `dropped`, and with some `joined`.
+
+        Without scripts, `earlier` or `later` names a factor whose arrow was pressed.
+        """
         query, experiment = self.request.GET, self.experiment
         if "order" not in query:
             return []
@@ -59,7 +66,9 @@ class WhatIfPage(ExperimentPage):
             if query.get(arrow) in order:
                 place = order.index(query.get(arrow, ""))
                 order.insert(max(0, place + shift), order.pop(place))
-        return order
+        dropped, joined = (experiment.current_names(query.getlist(key)) for key in ("dropped", "joined"))
+        steps = joined_steps((name, name in joined) for name in order if name not in dropped)
+        return experiment.steps(experiment.read_order(steps, full=True))
 
     @problems_as_validation_errors()
     def _values(self, otherwise: dict[str, Level]) -> dict[str, Level]:

@@ -8,10 +8,16 @@ from django.utils.text import capfirst
 
 from designs.experiment_settings import SETTINGS
 from designs.fields import from_json
-from designs.planning.problem import OtherResponse, Variable
+from designs.planning.problem import OtherResponse, Total, Variable
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import bounds_in_words, exact
-from oofa_site.pages.wording.settings import other_in_words, variable_in_words
+from oofa_site.pages.wording.settings import (
+    counts_in_words,
+    other_in_words,
+    total_in_words,
+    variable_in_words,
+)
+from oofa_site.pages.wording.steps import step_names, steps_in
 from runs.models import Event, EventType
 from runs.models.runs import RUN_FIELDS
 
@@ -38,6 +44,7 @@ SHOWN: dict[str, tuple[str, ...]] = {
     EventType.EXPERIMENT_CREATED: (
         *("name", "factors", "goal", "strategy", "max_runs"),
         *("constraints", "baseline", "baseline_variables", "variables", "other_responses"),
+        *("optional", "factors_per_run", "together", "totals", "whole_batches"),
     ),
     EventType.RUN_PROPOSED: ("order", "variables"),
     EventType.RESPONSE_RECORDED: (
@@ -53,7 +60,10 @@ SHOWN: dict[str, tuple[str, ...]] = {
 }
 """The keys that are shown of those events which hold more than a reader wants. The exports have them all."""
 BY_NAME = ("variables", "baseline_variables", "others", "other_responses")
-JOINTS = {"order": " › ", "baseline": " › ", "constraints": "; "}
+ORDERS = ("order", "planned_order", "baseline")
+STEPS = {"steps": "order", "planned_steps": "planned_order", "baseline_steps": "baseline"}
+"""For each key of an event that holds steps, the key of the same order as a flat list."""
+JOINTS = {"constraints": "; ", "totals": "; "}
 
 
 @dataclass(frozen=True)
@@ -74,12 +84,20 @@ def title(event: Event) -> str:
 
 def differences(event: Event) -> list[Difference]:
     """Return what an event changed, with one row for each label."""
-    before, after = event.before or {}, event.after or {}
+    before, after = _with_steps_as_orders(event.before or {}), _with_steps_as_orders(event.after or {})
+    if event.type == EventType.EXPERIMENT_CREATED:
+        after = {name: value for name, value in after.items() if value is not False}
     found = []
     for name in SHOWN.get(event.type) or {**before, **after}:
         old, new = _lines(name, before.get(name)), _lines(name, after.get(name))
         found += [Difference(label, old.get(label, ""), new.get(label, "")) for label in {**old, **new}]
     return [difference for difference in found if difference.old != difference.new]
+
+
+def _with_steps_as_orders(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Put steps in the place of the flat order, so that a reader sees one line, with "Oil + Tween" in it."""
+    merged = {name: value for name, value in values.items() if name not in STEPS}
+    return merged | {order: values[steps] for steps, order in STEPS.items() if values.get(steps)}
 
 
 def in_words(name: str, value: Any) -> str:
@@ -112,10 +130,16 @@ def _text(name: str, value: Any) -> str:
             return exact(value)
         case list() if name == "response_bounds":
             return bounds_in_words(value)
+        case list() if name == "factors_per_run":
+            return counts_in_words(value)
+        case list() if name in ORDERS:
+            return " › ".join(step_names(value))
         case list():
             return JOINTS.get(name, ", ").join(_text("", item) for item in value)
-        case {"order": order}:
-            return _text("order", order)
+        case {"order": _}:
+            return _text("order", steps_in(value))
+        case {"variables": _, "at_most": _}:
+            return total_in_words(from_json(Total, value))
         case {"factors": _}:
             return labels.constraint(value)
         case {"value": number, "censored": censored, "readings": readings}:

@@ -39,11 +39,15 @@ CONSTRAINTS = {
     "apart": "must never be next to",
     "first": "must come first",
     "last": "must come last",
+    "requires": "may only be used with",
+    "excludes": "must never be used with",
 }
 EFFECTS = {
     "precedence": "which factor comes before which",
     "adjacency": "which factors are neighbours",
     "position": "which factor is at which step",
+    "presence": "which factors are used",
+    "together": "which factors are added together",
 }
 CENSORING_SIGNS = {"below": "<", "above": ">"}
 
@@ -83,7 +87,7 @@ def _as_typed(kind: str, value: float, censored: str, readings: list[float] | No
 
 def noun(experiment: Experiment) -> str:
     """Return what people call the thing that this experiment seeks."""
-    return "recipe" if experiment.variables else "order"
+    return "recipe" if experiment.variables or experiment.is_flexible else "order"
 
 
 def standing(state: ExperimentState) -> str:

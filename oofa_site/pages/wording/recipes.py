@@ -3,34 +3,57 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 from django.utils.safestring import SafeString, mark_safe
 from openpyxl.utils import get_column_letter
 
 from designs.models import Experiment
+from designs.planning.names import Written
 from designs.planning.problem import Level, Variable
+from designs.planning.space.breaks import BREAK_TYPES, describe_break
 from oofa_site.pages.charts.svg import width_of
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import with_unit
 from oofa_site.pages.wording.settings import level_in_words, values_in_words
+from oofa_site.pages.wording.steps import TOGETHER, as_steps, factors_in
 
 LETTERED_ABOVE = 150
 """The width of all the factors' names from which a table of orders is easier to read in letters."""
 
 
 @dataclass(frozen=True)
-class Step:
+class Addition:
+    """One factor of a step."""
+
     name: str
     amounts: list[str]
     description: str
     letter: str
 
     @property
-    def item(self) -> str:
-        """The step as an HTML list item. A template would be too slow for the 100,000 steps of the largest report."""
+    def html(self) -> str:
         amounts = "".join(f', <b class="amount">{escape(amount)}</b>' for amount in self.amounts)
         about = self.description and f' <span class="about">{escape(self.description)}</span>'
-        return f"<li>{self.letter or escape(self.name)}{amounts}{about}</li>"
+        return f"{self.letter or escape(self.name)}{amounts}{about}"
+
+
+@dataclass(frozen=True)
+class Step:
+    """The factors that go in together, and how long to wait after them."""
+
+    additions: list[Addition]
+    waits: list[str]
+
+    @property
+    def name(self) -> str:
+        return TOGETHER.join(addition.name for addition in self.additions)
+
+    @property
+    def item(self) -> str:
+        """The step as an HTML list item. A template would be too slow for the 100,000 steps of the largest report."""
+        waits = "".join(f' <span class="wait">then wait {escape(wait)}</span>' for wait in self.waits)
+        return f"<li>{TOGETHER.join(addition.html for addition in self.additions)}{waits}</li>"
 
 
 @dataclass(frozen=True)
@@ -46,25 +69,51 @@ class Recipe:
 
 def write(
     experiment: Experiment,
-    order: Sequence[str],
+    order: Written,
     values: Mapping[str, Level],
     *,
     described: bool,
     letters: Mapping[str, str],
+    shown_above: Mapping[str, Level],
 ) -> Recipe:
-    """Lay out a recipe for a page, with the factors' descriptions if `described`, and `letters` for their names."""
+    """Lay out a recipe for a page, with the factors' descriptions if `described`, and `letters` for their names.
+
+    A condition is left out if it has the value that is `shown_above` for the whole batch.
+    """
     given = [one for one in experiment.variables if one.name in values]
     texts = {one.name: written(one, values[one.name]) for one in given}
-    steps = []
-    for name in order:
-        own = [one for one in given if one.factor == name]
-        # "Salt, 2.5 g" needs no more. "Salt, 2.5" or "Salt, 2.5 g, 10 min" would be unclear.
+
+    def addition(name: str) -> Addition:
+        own = [one for one in given if one.factor == name and not one.is_wait]
+        # "Salt, 2.5 g" needs no more. "Salt, 2.5" or "Salt, 2.5 g, 40 °C" would be unclear.
         is_plain = len(own) == 1 and own[0].unit
         amounts = [texts[one.name] if is_plain else f"{one.name} {texts[one.name]}" for one in own]
         description = experiment.factor_list[experiment.positions[name]].description if described else ""
-        steps.append(Step(name, amounts, description, letters.get(name, "")))
-    conditions = {one.name: texts[one.name] for one in given if one.factor is None}
+        return Addition(name, amounts, description, letters.get(name, ""))
+
+    def waits(step: Sequence[str]) -> list[str]:
+        own = [one for one in given if one.factor in step and one.is_wait]
+        return [texts[one.name] if len(own) == 1 else f"{texts[one.name]} ({one.name})" for one in own]
+
+    steps = [Step(list(map(addition, step)), waits(step)) for step in as_steps(order)]
+    conditions = {
+        one.name: texts[one.name]
+        for one in given
+        if one.factor is None and shown_above.get(one.name) != values[one.name]
+    }
     return Recipe(conditions, steps, flags(experiment, order, values))
+
+
+def used_values(experiment: Experiment, order: Written, values: Mapping[str, Level]) -> dict[str, Level]:
+    """Return the values without those of the factors that a flexible experiment's order leaves out."""
+    left_out = experiment.positions.keys() - set(factors_in(order)) if experiment.is_flexible else set()
+    unused = {one.name for one in experiment.variables if one.factor in left_out}
+    return {name: value for name, value in values.items() if name not in unused}
+
+
+def is_partial(experiment: Experiment, order: Written) -> bool:
+    """Return whether this is a short run of Algorithm 1, and so no whole recipe, unlike one that leaves factors out."""
+    return not experiment.is_flexible and len(order) < len(experiment.factor_list)
 
 
 def written(variable: Variable, value: Level) -> str:
@@ -73,22 +122,25 @@ def written(variable: Variable, value: Level) -> str:
 
 def listed(experiment: Experiment, values: Mapping[str, Level]) -> str:
     """Write the values of an experiment's variables on one line."""
-    return "; ".join(f"{one.name} {written(one, values[one.name])}" for one in experiment.variables)
+    used = [one for one in experiment.variables if one.name in values]
+    return "; ".join(f"{one.name} {written(one, values[one.name])}" for one in used)
 
 
 def allowed(variable: Variable) -> str:
     return with_unit(values_in_words(variable), variable.unit)
 
 
-def flags(experiment: Experiment, order: Sequence[str], values: Mapping[str, Level]) -> list[str]:
-    """Return a sentence for each constraint or range that keeps this recipe from being recommended."""
-    variables = {variable.name: variable for variable in experiment.variables}
-    return [
-        _outside(variables[broken["variable"]])
-        if broken["type"] == "range"
-        else f"Breaks a constraint: {labels.constraint(broken)}"
-        for broken in experiment.broken_by(order, values)
-    ]
+def flags(experiment: Experiment, order: Written, values: Mapping[str, Level]) -> list[str]:
+    """Return a sentence for each thing that keeps this recipe from being recommended, such as a broken constraint."""
+    return [_flag(experiment, broken) for broken in experiment.broken_by(order, values)]
+
+
+def _flag(experiment: Experiment, broken: Mapping[str, Any]) -> str:
+    if broken["type"] == "range":
+        return _outside(next(one for one in experiment.variables if one.name == broken["variable"]))
+    if broken["type"] in BREAK_TYPES:
+        return describe_break(experiment.problem(), broken)
+    return f"Breaks a constraint: {labels.constraint(broken)}"
 
 
 def _outside(variable: Variable) -> str:

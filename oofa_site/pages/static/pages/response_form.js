@@ -17,7 +17,9 @@ export function say(kind, text) {
 export function ownUrl() {
   const url = new URL(location.href);
   url.searchParams.delete("keep");
-  for (const name of drafts.names) url.searchParams.append("keep", name);
+  // Each run is named once, or the address of a full plate would be too long.
+  const runs = new Set(drafts.names.map((name) => name.match(/^run\d+-/)?.[0]).filter(Boolean));
+  for (const run of runs) url.searchParams.append("keep", run);
   return url;
 }
 

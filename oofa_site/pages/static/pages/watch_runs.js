@@ -48,6 +48,7 @@ export async function watch(delay = SHORTEST_PAUSE_MS) {
       if (!shown.runs) showFromTheTop();
       return;
     }
+    takeFrom(page, "withdrawn");
     document.getElementById("outdated").hidden = fresh.runs === shown.runs;
     shown.state = fresh.state;
   }

@@ -37,7 +37,9 @@ function move(step, place) {
   step.before(...others.slice(0, to));
   step.after(...others.slice(to));
   const form = step.closest("form");
-  form.querySelector("[data-moved]").textContent = `${step.querySelector("input").value} is now step ${to + 1}.`;
+  // Where factors may be dropped or joined, a place in the list is not the number of a step.
+  const where = form.querySelector("[name=joined]") ? "in place" : "step";
+  form.querySelector("[data-moved]").textContent = `${step.querySelector("input").value} is now ${where} ${to + 1}.`;
   ask(form);
 }
 
@@ -62,7 +64,7 @@ function drag(step, pointerId) {
 document.addEventListener("pointerdown", ({ target, pointerId, pointerType, button }) => {
   const step = target.closest(".movable li");
   // A finger drags only by the grip, so that it can still scroll the page.
-  const isHold = pointerType === "mouse" ? !target.closest("button[name]") : target.closest(".grip");
+  const isHold = pointerType === "mouse" ? !target.closest("button[name], label") : target.closest(".grip");
   if (step && isHold && button === 0) drag(step, pointerId);
 });
 
@@ -80,10 +82,29 @@ document.addEventListener("submit", (event) => {
   if (step) move(step, placeOf(step) + (event.submitter.name === "earlier" ? -1 : 1));
 });
 
+// Keep a slider and its text field alike. A slider on a log scale counts places in its list of stops.
+function mirror(changed) {
+  const [slider, field] = changed.closest(".control").querySelectorAll("input");
+  if (!slider) return;
+  const stops = slider.dataset.stops?.split(" ");
+  if (changed === slider) {
+    field.value = stops ? stops[slider.value] : slider.value;
+  } else {
+    const typed = field.value.replace(",", ".");
+    slider.value = stops ? stops.filter((stop) => Number(stop) < Number(typed)).length : typed;
+  }
+  if (stops) slider.ariaValueText = field.value;
+}
+
+function hideAmountsOfDropped(form) {
+  const dropped = new FormData(form).getAll("dropped");
+  for (const control of form.querySelectorAll("[data-factor]")) control.hidden = dropped.includes(control.dataset.factor);
+}
+
 document.addEventListener("input", ({ target }) => {
-  const control = target.closest("[data-what-if] .control");
-  if (!control) return;
-  for (const twin of control.querySelectorAll("input")) if (twin !== target) twin.value = target.value.replace(",", ".");
+  if (!target.closest("[data-what-if]")) return;
+  if (target.closest(".control")) mirror(target);
+  else hideAmountsOfDropped(target.form);
   ask(target.form);
 });
 
