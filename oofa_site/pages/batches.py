@@ -1,4 +1,4 @@
-"""The batch that is under way, as the bench and the run sheet both show it."""
+"""The batch that is under way and the runs that were withdrawn, as the bench and the run sheet both show them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from designs.models import Experiment
 from designs.planning.problem import Level
 from oofa_site.pages.wording.recipes import written
-from runs.models import Run
-from runs.queries import runs_of
+from runs.models import EventType, Run
+from runs.queries import runs_of, unacknowledged_withdrawals
 
 
 @dataclass(frozen=True)
@@ -44,3 +44,11 @@ def current_batch(experiment: Experiment, shown: Sequence[Run]) -> Batch | None:
             conditions[variable.name] = written(variable, values[variable.name])
     done = len(statuses) - statuses.count(Run.Status.PENDING)
     return Batch(number, done, len(statuses), len(waiting) - numbers.count(number), values, conditions)
+
+
+def withdrawals_to_acknowledge(experiment: Experiment) -> list[tuple[Run, str]]:
+    """Return each run that an amendment withdrew and that nobody has acknowledged, with the reason."""
+    runs = unacknowledged_withdrawals(experiment)
+    events = experiment.events.filter(type=EventType.RUN_WITHDRAWN, run__in=runs)
+    reasons = dict(events.values_list("run_id", "reason"))
+    return [(run, reasons.get(run.pk, "")) for run in runs]

@@ -25,6 +25,7 @@ def test_a_pi_creates_imports_corrects_reviews_and_exports(page, sign_in):
     page.get_by_label("Factors", exact=True).fill("\n".join(FACTORS))
     page.get_by_label("What is measured").fill("Yield")
     page.get_by_label("The highest").check()
+    page.get_by_text("Set constraints").click()
     page.get_by_label("Factor", exact=True).fill(FACTORS[0])
     page.get_by_label("Other factor").fill(FACTORS[2])
     click("button", "Add a constraint")

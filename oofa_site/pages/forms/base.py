@@ -11,8 +11,8 @@ from rest_framework.serializers import Serializer
 
 from oofa_site.inputs.fields import field_errors
 from oofa_site.pages.wording.formatting import bounds_in_words, exact
+from oofa_site.pages.wording.recipes import step_names
 from oofa_site.pages.wording.settings import counts_in_words
-from oofa_site.pages.wording.steps import step_names
 from runs.errors import Conflict
 from runs.files.numbers import AmbiguousNumber, parse_number
 from runs.models.runs import NOTE_LENGTH

@@ -11,11 +11,11 @@ from django.core.exceptions import ValidationError
 from accounts.models import Role, User
 from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS, Level
+from designs.steps import flat
 from oofa_site.pages.forms.base import line_field
 from oofa_site.pages.forms.responses import RunForm, others_given
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.recipes import used_values
-from oofa_site.pages.wording.steps import factors_in
 from runs.models import Run
 from runs.outliers import Earlier
 from runs.services.corrections import annotate_run, correct_response
@@ -75,7 +75,7 @@ class Row(RunForm):
     @property
     def is_quick(self) -> bool:
         """Whether other responses were typed that can be saved before the main one, while the run goes on waiting."""
-        return self.run.status == Run.Status.PENDING and self.has_others and not self.used.is_filled
+        return self.run.is_open and self.has_others and not self.used.is_filled
 
     @property
     def steps(self) -> list[list[str]]:
@@ -84,7 +84,7 @@ class Row(RunForm):
 
     @property
     def order(self) -> list[str]:
-        return factors_in(self.steps)
+        return flat(self.steps)
 
     @property
     def variables(self) -> dict[str, Level]:
@@ -159,6 +159,7 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
         if row.number is not None and row.choice == "add":
             entries.append(Entry(order=row.steps, note=fields["note"], block=block, **row.given))
         elif row.number is not None and run.is_open:
+            _replace_quick_responses(user, row)
             # The bench's label is carried over from earlier runs, so it must not split a confirmation's block.
             label = "" if run.confirmation_id else block
             entries.append(Entry(run_id=run.pk, order=row.other_steps, note=note, block=label, **row.given))
@@ -170,6 +171,12 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
     return touched
 
 
+def _replace_quick_responses(user: User, row: Row) -> None:
+    """Correct the other responses that were saved before the main one, and have been typed again."""
+    if retyped := others_given([form for form in row.others if form.saved]):
+        correct_response(user, row.run, None, RETYPED, others=retyped)
+
+
 def _amend(user: User, row: Row) -> Run:
     """Correct a run that somebody else has logged meanwhile, or give a run other responses without its main one."""
     run, fields = row.run, row.cleaned_data
@@ -177,7 +184,7 @@ def _amend(user: User, row: Row) -> Run:
         return correct_response(
             user, run, reason=fields["reason"], previous_value=fields["previous_value"], **row.given
         )
-    if run.status == Run.Status.PENDING and (others := others_given(row.others)):
+    if run.is_open and (others := others_given(row.others)):
         reason = RETYPED if others.keys() & run.others.keys() else ""
         return correct_response(user, run, None, reason, others=others)
     others = others_given([form for form in row.others if form.other not in run.others])

@@ -11,6 +11,7 @@ from designs.experiment_settings import AMENDABLE, PHASES, RESPONSE_PARTS, SETTI
 from designs.fields import to_json
 from designs.models import Experiment
 from designs.planning.problem import MAX_RUNS
+from designs.steps import compact
 from oofa_site.inputs.experiments import ExperimentChangesInput
 from oofa_site.pages.forms.base import (
     BoundsField,
@@ -162,7 +163,7 @@ class SettingsForm(Form):
             lists["together"] = names(fields["together_names"], factor_names, ",;") or True
         if fields["baseline"]:
             steps = (split_names(line, factor_names, "+") for line in fields["baseline"])
-            lists["baseline"] = [step[0] if len(step) == 1 else step for step in steps]
+            lists["baseline"] = compact(list(steps))
         return lists
 
     def refuse(self, field: str, message: str) -> None:
@@ -180,7 +181,6 @@ def shown_settings(experiment: Experiment) -> dict[str, Any]:
     usual, together = experiment.baseline_variables, experiment.together
     return {
         "variables": [{**to_json(one), "baseline": usual.get(one.name)} for one in experiment.variables],
-        "baseline": experiment.baseline and experiment.baseline_steps,
         "together": bool(together),
         "together_names": [] if isinstance(together, bool) else together,
     }

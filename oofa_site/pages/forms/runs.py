@@ -8,9 +8,9 @@ from django import forms
 from designs.drafts import problems_as_validation_errors
 from designs.models import Experiment
 from designs.planning.names import Written
+from designs.steps import as_steps, flat
 from oofa_site.pages.forms.base import Form, line_field, radio_field
 from oofa_site.pages.forms.editing import EditForm
-from oofa_site.pages.wording.steps import as_steps, factors_in
 from runs.models.runs import NOTE_LENGTH
 
 
@@ -37,7 +37,7 @@ class OrderForm(Form):
 
     def __init__(self, experiment: Experiment, start: Written, data: Any = None) -> None:
         joining = {name for step in as_steps(start) for name in step[1:]}
-        order = factors_in(start)
+        order = flat(start)
         joins = [str(place) for place, name in enumerate(order, 1) if name in joining]
         super().__init__(data, initial={"order": order, "joins": joins})
         self.experiment = experiment

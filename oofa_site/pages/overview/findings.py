@@ -58,7 +58,8 @@ class Findings:
 
     @cached_property
     def measured(self) -> list[Run]:
-        columns = ("experiment", "number", "order", "variables", "value", "readings", "censored", "others")
+        recipe = ("order", "step_sizes", "variables")
+        columns = ("experiment", "number", *recipe, "value", "readings", "censored", "others")
         return list(runs_of(self.experiment).filter(status=Run.Status.MEASURED).only(*columns))
 
     @cached_property

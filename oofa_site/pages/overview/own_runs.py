@@ -37,7 +37,7 @@ def own_runs(experiment: Experiment, measures: Measures, runs: Sequence[Run]) ->
 
 def recipe_of(run: Run) -> dict[str, Any]:
     """Return a run's recipe in the form in which `Experiment.are_alike` compares it with a result."""
-    return {"order": run.order, "steps": run.steps, "variables": run.variables}
+    return {"steps": run.steps, "variables": run.variables}
 
 
 def beyond_limits(recipe: Mapping[str, Any]) -> list[str]:

@@ -96,12 +96,7 @@ def judge(experiment: Experiment, evidence: str | None, analysis: Mapping[str, A
 
 def is_baseline(experiment: Experiment, recipe: Mapping[str, Any]) -> bool:
     return experiment.baseline is not None and experiment.are_alike(
-        recipe,
-        {
-            "order": experiment.baseline,
-            "steps": experiment.baseline_steps,
-            "variables": experiment.baseline_variables,
-        },
+        recipe, {"order": experiment.baseline, "variables": experiment.baseline_variables}
     )
 
 
@@ -268,7 +263,7 @@ class _Judge:
             experiment.baseline is None
             or self.result["gain"] is None
             or self.has_limits
-            or experiment.broken_by(experiment.baseline_steps, experiment.baseline_variables)
+            or experiment.broken_by(experiment.baseline, experiment.baseline_variables)
         )
 
     def _say(

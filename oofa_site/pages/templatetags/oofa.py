@@ -14,9 +14,10 @@ from django.utils.safestring import SafeString
 from designs.models import Experiment
 from designs.planning.names import Written
 from designs.planning.problem import Level
+from designs.steps import steps_in
 from oofa_site.pages import guides
 from oofa_site.pages.forms.double_submission import FORM_KEY
-from oofa_site.pages.wording import events, formatting, labels, recipes, settings, steps
+from oofa_site.pages.wording import events, formatting, labels, recipes, settings
 
 FOLDED_ABOVE = 16
 WORDY_ABOVE = 24
@@ -49,8 +50,8 @@ register.filter("guide_url", guides.url_for)
 register.filter("variable_in_words", settings.variable_in_words)
 register.filter("total_in_words", settings.total_in_words)
 register.filter("choices_in_words", settings.choices_in_words)
-register.filter("steps", steps.steps_in)
-register.filter("step_names", steps.step_names)
+register.filter("steps", steps_in)
+register.filter("step_names", recipes.step_names)
 register.filter("is_partial", recipes.is_partial)
 register.filter("letters", recipes.letters)
 register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.steps, run.variables))
@@ -86,7 +87,7 @@ def when(moment: datetime) -> SafeString:
 @register.filter
 def order(written: Written, style: str = "") -> SafeString:
     """Write an order as a list, so that no name with a comma or an arrow in it can pass for two."""
-    names = steps.step_names(written)
+    names = recipes.step_names(written)
     if style in ("large", "numbered") and any(name.isdigit() for name in names):
         style += " arrows"  # step numbers would be mistaken for the names
     items = format_html_join(" ", "<li>{}</li>", ((name,) for name in names))
@@ -106,7 +107,7 @@ def recipe(
 ) -> dict[str, Any]:
     """Show an order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
     described = described and style != "text"
-    names = steps.step_names(written)
+    names = recipes.step_names(written)
     return {
         "recipe": recipes.write(
             experiment,

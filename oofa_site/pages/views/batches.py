@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from runs.services.batches import acknowledge_withdrawals, close_batch
 
 from oofa_site.pages.forms.bench import ids_in
 from oofa_site.pages.forms.experiments import ReasonForm
@@ -12,6 +11,7 @@ from oofa_site.pages.wording.formatting import count
 from runs.audit import audited_transaction
 from runs.errors import Conflict
 from runs.queries import pending_runs
+from runs.services.batches import acknowledge_withdrawals, close_batch
 
 
 class CloseBatch(WritingPage):

@@ -8,7 +8,8 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils import timezone
 from django.utils.functional import cached_property
 
-from oofa_site.pages.batches import current_batch
+from designs.steps import flat
+from oofa_site.pages.batches import current_batch, withdrawals_to_acknowledge
 from oofa_site.pages.forms.bench import Row, check_rows, may_amend, run_ids, save_rows
 from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.responses import BlockForm, NewRunForm
@@ -18,12 +19,11 @@ from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.later import incomplete_runs
 from oofa_site.pages.views.writing import WritingPage
 from oofa_site.pages.wording import labels, recipes
-from oofa_site.pages.wording.steps import factors_in
 from runs.audit import audited_transaction
 from runs.errors import Archived, Conflict
 from runs.models import Run
 from runs.outliers import Earlier
-from runs.queries import next_step, runs_of, unacknowledged_withdrawals
+from runs.queries import next_step, runs_of
 from runs.services.recording import IMPORT_BLOCK, Entry, record_entries
 
 RECENT = 5
@@ -121,7 +121,7 @@ class Bench(LoggingPage):
         return self.render(
             rows=rows,
             batch=current_batch(self.experiment, [row.run for row in rows]),
-            withdrawn=unacknowledged_withdrawals(self.experiment),
+            withdrawn=withdrawals_to_acknowledge(self.experiment),
             bench_state=state,
             own_block=next((row.run.block for row in rows if row.run.confirmation_id), ""),
             incomplete=len(incomplete_runs(self.experiment)),
@@ -171,7 +171,7 @@ class AddRun(LoggingPage):
         if (
             self.keeps_all_typed()
             and order_form.is_valid()
-            and form.check(Earlier(self.experiment), len(factors_in(order_form.cleaned_data["order"])))
+            and form.check(Earlier(self.experiment), len(flat(order_form.cleaned_data["order"])))
         ):
             order, note = order_form.cleaned_data["order"], form.cleaned_data["note"]
             entry = Entry(order=order, note=note, block=self.block_form.label, **form.given)

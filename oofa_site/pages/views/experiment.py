@@ -5,15 +5,15 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from oofa_site.pages.batches import current_batch
+from designs.steps import steps_in
+from oofa_site.pages.batches import current_batch, withdrawals_to_acknowledge
 from oofa_site.pages.forms.finding import RunsForm
 from oofa_site.pages.overview.findings import Findings
 from oofa_site.pages.overview.verdict import stored_evidence
 from oofa_site.pages.overview.what_if import WhatIf
 from oofa_site.pages.views.base import ExperimentPage
-from oofa_site.pages.wording.steps import steps_in
 from runs.models import EventType, Run
-from runs.queries import pending_runs, runs_of, unacknowledged_withdrawals
+from runs.queries import pending_runs, runs_of
 from runs.services.analysis import current_analysis
 
 PAGE_SIZE = 100
@@ -97,7 +97,7 @@ class RunSheet(ExperimentPage):
         return self.render(
             runs=runs,
             batch=current_batch(self.experiment, runs),
-            withdrawn=unacknowledged_withdrawals(self.experiment),
+            withdrawn=withdrawals_to_acknowledge(self.experiment),
             has_columns=has_columns,
             now=timezone.now(),
         )

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 
 from designs.drafts import problems_as_validation_errors
 from designs.planning.problem import Level
+from designs.steps import as_steps, steps_in
 from oofa_site.pages.forms.base import read_number
 from oofa_site.pages.forms.runs import joined_steps
 from oofa_site.pages.overview.verdict import verdict
@@ -15,7 +16,6 @@ from oofa_site.pages.overview.what_if import WhatIf, starting_values
 from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.wording.estimates import measures_of
 from oofa_site.pages.wording.recipes import used_values
-from oofa_site.pages.wording.steps import as_steps, steps_in
 from runs.errors import NotYet
 from runs.services.predictions import predict_orders
 

@@ -9,15 +9,16 @@ from django.utils.text import capfirst
 from designs.experiment_settings import SETTINGS
 from designs.fields import from_json
 from designs.planning.problem import OtherResponse, Total, Variable
+from designs.steps import steps_in
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import bounds_in_words, exact
+from oofa_site.pages.wording.recipes import step_names
 from oofa_site.pages.wording.settings import (
     counts_in_words,
     other_in_words,
     total_in_words,
     variable_in_words,
 )
-from oofa_site.pages.wording.steps import step_names, steps_in
 from runs.models import Event, EventType
 from runs.models.runs import RUN_FIELDS
 
@@ -31,6 +32,7 @@ LABELS = {
     "result": "Best order",
     "retry": "Offered again",
     "factor": "Factor's name",
+    "acknowledged": "Known at the bench",
 }
 """The label for each key of an event."""
 WORDS: dict[str, Mapping[str, Any]] = {
@@ -46,7 +48,7 @@ SHOWN: dict[str, tuple[str, ...]] = {
         *("constraints", "baseline", "baseline_variables", "variables", "other_responses"),
         *("optional", "factors_per_run", "together", "totals", "whole_batches"),
     ),
-    EventType.RUN_PROPOSED: ("order", "variables"),
+    EventType.RUN_PROPOSED: ("order", "variables", "batch"),
     EventType.RESPONSE_RECORDED: (
         "value",
         "censored",
@@ -79,6 +81,8 @@ def title(event: Event) -> str:
             return "Factor renamed"
         if after.keys() == {"archived"}:
             return "Archived" if after["archived"] else "Unarchived"
+    if event.type == EventType.RUN_UPDATED and "acknowledged" in (event.after or {}):
+        return "Withdrawal acknowledged"
     return TITLES.get(event.type) or event.type.replace(".", " ").capitalize()
 
 

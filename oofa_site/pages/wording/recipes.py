@@ -12,12 +12,13 @@ from designs.models import Experiment
 from designs.planning.names import Written
 from designs.planning.problem import Level, Variable
 from designs.planning.space.breaks import BREAK_TYPES, describe_break
+from designs.steps import as_steps
 from oofa_site.pages.charts.svg import width_of
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import with_unit
 from oofa_site.pages.wording.settings import level_in_words, values_in_words
-from oofa_site.pages.wording.steps import TOGETHER, as_steps, factors_in
 
+TOGETHER = " + "
 LETTERED_ABOVE = 150
 """The width of all the factors' names from which a table of orders is easier to read in letters."""
 
@@ -104,10 +105,14 @@ def write(
     return Recipe(conditions, steps, flags(experiment, order, values))
 
 
+def step_names(order: Written) -> list[str]:
+    """Return a text for each step of an order, such as "Oil + Tween"."""
+    return [TOGETHER.join(step) for step in as_steps(order)]
+
+
 def used_values(experiment: Experiment, order: Written, values: Mapping[str, Level]) -> dict[str, Level]:
-    """Return the values without those of the factors that a flexible experiment's order leaves out."""
-    left_out = experiment.positions.keys() - set(factors_in(order)) if experiment.is_flexible else set()
-    unused = {one.name for one in experiment.variables if one.factor in left_out}
+    """Return the values without those of the factors that the order leaves out."""
+    unused = experiment.unused_variables(order)
     return {name: value for name, value in values.items() if name not in unused}
 
 
