@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from runs.demo import formulation
+from runs.demo import drugs, formulation
 from tests.support.servers import wait_for
 
 
@@ -187,3 +187,39 @@ def test_the_formulation_runs_to_its_finish(page, lab):
 def read_recipe(steps):
     [grams] = re.findall(r"Emulsifier, ([\d.]+)\sg", " ".join(steps))
     return [step.partition(",")[0] for step in steps], float(grams)
+
+
+def test_three_of_six_drugs_are_chosen_in_whole_batches(page, lab):
+    settings = drugs.SETTINGS
+    lab.click("link", "New experiment")
+    page.get_by_label("Name", exact=True).fill(settings["name"])
+    page.get_by_label("Factors", exact=True).fill("\n".join(drugs.ALONE))
+    page.get_by_label("What is measured").fill("Inhibition")
+    page.get_by_label("The highest").check()
+    page.get_by_label("Runs at a time").fill(str(settings["batch_size"]))
+    expect(page.get_by_label("Plan the next batch only")).to_be_checked()
+    page.get_by_label("Budget of runs").fill(str(settings["max_runs"]))
+    page.get_by_text("Leave factors out, or add some together").click()
+    page.get_by_label("Factors in each run").fill("3")
+    page.get_by_text("More settings").click()
+    page.locator("[name=seed]").fill(str(settings["seed"]))
+    page.locator("[name=stop_early]").uncheck()
+    lab.click("button", "Preview")
+    lab.click("button", "Create the experiment")
+
+    batches = 0
+    while runs := lab.bench():
+        batches += 1
+        expect(page.locator("#kept")).to_contain_text(f"Batch {batches}: 0 of {len(runs)} done")
+        for number, steps in runs.items():
+            assert len(steps) == 3
+            lab.type(number, "Inhibition", drugs.measure(steps, {}, number)["value"])
+        lab.save()
+    expect(page.get_by_role("heading", name="Nothing more to run")).to_be_visible()
+    assert batches == settings["max_runs"] // settings["batch_size"]
+
+    best = lab.overview().locator(".order.large li").all_inner_texts()
+    assert drugs.inhibition(best) >= 0.85 * drugs.inhibition(drugs.BEST)
+    expect(page.get_by_role("heading", name="What to use, drop or premix")).to_be_visible()
+    page.get_by_label(f"Drop {best[0]}").check()
+    expect(page.locator("#expected")).to_contain_text("A run must use 3 factors")

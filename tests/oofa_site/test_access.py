@@ -31,7 +31,7 @@ API = [
     Row("POST", "experiments/{experiment}/stop/", "pi"),
     Row("POST", "experiments/{experiment}/resume/", "pi"),
     Row("POST", "experiments/{design}/replan/", "pi"),
-    Row("POST", "experiments/{experiment}/close-batch/", "technician"),
+    Row("POST", "experiments/{design}/close-batch/", "technician"),
     Row("POST", "experiments/{experiment}/confirm/", "pi"),
     Row("GET", "experiments/{experiment}/confirmations/", "viewer"),
     Row("GET", "experiments/{experiment}/next/", "viewer"),
@@ -152,7 +152,9 @@ def ids(pi, technician, viewer):
     )
     return {
         "experiment": experiment,
-        "design": pi.create(name="Confidential plate", factors=ORDER, strategy="fixed_design"),
+        "design": pi.create(
+            name="Confidential plate", factors=ORDER, strategy="fixed_design", whole_batches=True
+        ),
         "technicians": technician.play(experiment, lambda order: order.index("A"), runs=11)[0]["id"],
         "pis": pi.play(experiment, lambda order: order.index("A"), runs=1)[0]["id"],
         "pending": pi.pending(experiment)[0]["id"],

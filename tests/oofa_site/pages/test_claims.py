@@ -43,6 +43,7 @@ def test_a_result_is_not_to_be_used_if_its_own_run_was_beyond_a_limit(as_viewer,
     run = next(run for run in pi.runs(experiment) if run["others"]["Impurity"] > 2)
     state = ExperimentState.objects.get(pk=experiment)
     state.best |= {"order": run["order"], "variables": run["variables"], "chance_within_limits": 0.99}
+    state.best.pop("steps")
     state.best["others"] = {"Impurity": {"estimate": 1.9, "interval": [1.8, 2.0]}}
     state.save()
     text = as_viewer.open(f"/experiments/{experiment}/analysis/").text

@@ -39,7 +39,9 @@ def test_the_api_and_the_export_agree_on_every_setting_and_every_field_of_a_run(
 @pytest.mark.parametrize("name", PLAIN)
 def test_a_plain_setting_can_be_changed_and_shows_in_the_form_and_the_trail(pi, as_pi, name):
     id = pi.create(factors=list("ABCD"), max_runs=200, refine=True)
-    value = False if isinstance(SETTINGS[name], models.BooleanField) else 150 if name == "max_runs" else 2
+    value = 150 if name == "max_runs" else 2
+    if isinstance(SETTINGS[name], models.BooleanField):
+        value = not SETTINGS[name].default
     assert pi.patch(f"experiments/{id}/", {name: value})[name] == value
     label = SETTINGS[name].verbose_name
     assert label in as_pi.open(f"/experiments/{id}/settings/").text

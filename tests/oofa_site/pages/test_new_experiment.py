@@ -124,7 +124,7 @@ def test_a_doubtful_factor_table_is_asked_about(preview):
         ({"factors": "A\nB"}, "3"),
         ({"factors": "name,mass\nA,1\nB,heavy\nC,3"}, "Row 3"),
         ({"goal": "target"}, "needs a number"),
-        ({"batch_size": "97"}, "96"),
+        ({"batch_size": "385"}, "384"),
         ({"name": "x" * 201}, "200 characters"),
         ({"response_unit": "x" * 51}, "50 characters"),
         ({"noise_sd": "1,250"}, "could mean 1.25 or 1250"),

@@ -36,8 +36,14 @@ def click(visitor, path, **fields):
     )
 
 
+def confirmed(page):
+    """The page that follows once any question about withdrawing runs is answered with yes."""
+    button = re.search("Withdraw the runs? and [^<]+", page.html)
+    return page.press(button[0]) if button else page
+
+
 def test_settings_are_amended_and_the_trail_says_how_and_why(as_pi, search):
-    as_pi.open(f"/experiments/{search}/settings/").press(
+    page = as_pi.open(f"/experiments/{search}/settings/").press(
         "Save",
         goal="maximize",
         baseline="d > c > b > a",
@@ -48,6 +54,7 @@ def test_settings_are_amended_and_the_trail_says_how_and_why(as_pi, search):
         noise_sd="0.5",
         reason="After the first week",
     )
+    confirmed(page)
     trail = as_pi.open(f"/experiments/{search}/trail/").text
     for words in (
         "The best response is: The lowest → The highest",
@@ -80,7 +87,10 @@ def test_a_colleagues_new_rule_is_not_overwritten_unseen(pi, as_pi, search):
 def test_a_schedule_says_before_and_after_that_a_rule_ends_it(as_pi, cities):
     words = "goes on as an adaptive search"
     page = as_pi.open(f"/experiments/{cities}/settings/")
-    assert words in page.text and words in page.press("Save", rule_factor="C1", rule_type="first").text
+    assert (
+        words in page.text
+        and words in confirmed(page.press("Save", rule_factor="C1", rule_type="first")).text
+    )
     assert words not in as_pi.open(f"/experiments/{cities}/settings/").text
 
 
@@ -89,7 +99,7 @@ def test_one_click_adds_a_rule_once_and_a_contradiction_is_refused(as_pi, search
     for _ in range(2):
         assert (
             "constraint is added: A must come before B"
-            in click(as_pi, route, type="before", factors=["A", "B"]).text
+            in confirmed(click(as_pi, route, type="before", factors=["A", "B"])).text
         )
     assert "conflict" in click(as_pi, route, type="before", factors=["B", "A"]).text
     assert Experiment.objects.get().constraints == [{"type": "before", "factors": ["A", "B"]}]
