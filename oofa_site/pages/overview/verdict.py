@@ -170,6 +170,8 @@ class _Judge:
     def _without_effect(self) -> Verdict:
         name = self.experiment.response_name
         cause = "order or variables" if self.experiment.variables else "order"
+        if self.experiment.is_flexible:
+            cause = "the recipe"
         finding = f"The runs show no effect of {cause} on {name}, though a small one could be hidden."
         if own_runs := self._own_runs():
             advice = "Repeat it before you rely on it."
