@@ -64,7 +64,7 @@ def test_none_of_an_optional_factor_answers_the_run_that_leaves_it_out(pi):
         ({"factors_per_run": [3, 2]}, "factors_per_run"),
         ({"baseline": PREMIXED}, "baseline"),
         ({"together": True, "baseline": ["Water", []]}, "baseline[1]"),
-        ({"together": True, "strategy": "pivot_partition"}, "strategy"),
+        ({"together": True, "strategy": "pivot_partition"}, "together"),
         ({"constraints": [{"type": "excludes", "factors": ["Oil", "Acid"]}]}, "constraints"),
         ({"variables": [{**TWEEN, "scale": "log"}]}, "variables"),
         ({"variables": [{**TWEEN, "hold": "much"}]}, "variables"),

@@ -83,7 +83,7 @@ def test_a_left_out_factor_has_no_amount(bench):
     assert lab.places("order,Dose,response\nB > C > A,,5") == [(2, "variables")]
     assert lab.places("run,Dose,response\n2,1,5") == [(2, "variables.Dose")]
     assert lab.counts("order,Dose,response\nA > B,0,5\nB > A,,6") == (1, 1, 0, 0)
-    edited = lab.export("csv").replace(b"A > B > C,", b"A > B,9").replace(b",2.0,", b",,")
+    edited = lab.export("csv").replace(b"A > B > C,", b"A > B,9").replace(b",2,,\r", b",,,\r")
     assert lab.counts(edited) == (0, 1, 2, 0)
     assert (lab.run(1).variables, lab.run(1).planned_variables) == ({}, {"Dose": 2})
 
