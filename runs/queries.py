@@ -167,9 +167,11 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
             numbers.append(run.number)
         elif run.status == Run.Status.PENDING:
             pending.append(order + values)
-        # A run may have failed while the settings let factors be left out or share a step.
+        # A failed run may leave factors out or share a step, though the settings no longer allow that.
+        elif run.ruled_out and experiment.can_hold(steps):
+            ruled_out.append(order + values)
         elif run.status == Run.Status.FAILED and experiment.can_hold(steps):
-            (ruled_out if run.ruled_out else failed).append(order + values)
+            failed.append(order + values)
     history = planning.History(
         tuple(measured), tuple(pending), tuple(ruled_out), tuple(failed), experiment.earlier
     )

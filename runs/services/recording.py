@@ -141,7 +141,7 @@ class _Recorder:
     def _variables(self, entry: Entry, run: Run | None, order: Steps | None) -> dict[str, Level]:
         """Return the values that the lab used. Those that the entry does not give are as the run asked."""
         experiment = self.change.experiment
-        if run and run.is_open and not order:
+        if run and run.status == Run.Status.WITHDRAWN and not order:
             # The run may have been withdrawn because factors can no longer be left out or share a step.
             experiment.read_order(run.steps, f"{entry.label}order")
         asked, steps = (run.variables, run.steps) if run else (None, None)

@@ -84,6 +84,7 @@ def test_an_experiment_becomes_plain_again_only_without_such_measured_runs(pi):
     failed = add(pi, experiment, ["Acid", "Oil", "Water"])
     pi.post(f"runs/{failed['id']}/fail/", {"reason": "Curdled", "retry": False})
     assert "Void such runs" in pi.patch(here, plain, 400)["detail"]
+    assert pi.post("experiments/preview/", {**CREAM, **plain, "factors_per_run": [4, 4]})["example_steps"]
     pi.post(f"runs/{measured['id']}/void/", {"reason": "Not wanted"})
     assert pi.patch(here, plain)["warnings"][0].startswith("Run 2 was withdrawn.")
     assert "step of its own" in pi.respond(waiting, 1, 400)["detail"]
