@@ -83,9 +83,9 @@ def _quantities_named(heading: Heading, clues: Clues) -> dict[str, int]:
     return scores
 
 
-def _heads_amount_of(heading: Heading, factor: int | None, clues: Clues) -> bool:
+def _heads_amount_of(heading: Heading, factor: str | None, clues: Clues) -> bool:
     """Return whether the heading is like `Salt (g)` or `Salt amount`, and the factor has just one variable."""
-    if clues.factors_in(heading.name)[:1] != [factor]:
+    if factor is None or clues.factors_in(heading.name)[:1] != [clues.experiment.positions[factor]]:
         return False
     has_unit = heads_amounts(heading) and clues.orders.factor(heading.name) is not None
     is_amount = has_unit or not vocabulary.AMOUNTS.isdisjoint(words_of(heading.name))
