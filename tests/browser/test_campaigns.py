@@ -47,6 +47,14 @@ class Lab:
         self.page.get_by_role("button", name="Save").click()
         expect(self.page.locator("#messages")).to_contain_text("Saved")
 
+    def amend(self, button):
+        """Press a button that changes the settings, and agree to withdraw any waiting runs that this rules out."""
+        with self.page.expect_navigation():
+            self.click("button", button)
+        if (agree := self.page.get_by_role("button", name="Withdraw the run")).count():
+            agree.click()
+        expect(self.page.locator("#overview")).to_be_visible()
+
     def overview(self):
         self.click("link", "Overview")
         expect(self.page.locator("#overview:not([data-load])")).to_be_visible()
@@ -91,7 +99,7 @@ def test_a_pis_week(page, lab):
     lab.click("link", "Settings")
     page.get_by_text("Compare with what you do now").click()
     page.get_by_label("Baseline:").fill("Water\nOil\nTween\nAcd")
-    lab.click("button", "Save")
+    lab.amend("Save")
     expect(lab.overview()).to_contain_text("No recommendation yet")
 
     run_the_batch()
@@ -100,7 +108,7 @@ def test_a_pis_week(page, lab):
     lab.click("link", "Settings")
     page.get_by_label("The lowest").check()
     page.get_by_label("Why?").fill("Less haze is better")
-    lab.click("button", "Save")
+    lab.amend("Save")
 
     lab.click("link", "Settings")
     lab.click("link", "Rename a factor")
@@ -109,7 +117,7 @@ def test_a_pis_week(page, lab):
     lab.click("button", "Rename")
 
     expect(lab.overview()).to_contain_text("Acid before Water have failed")
-    lab.click("button", "Add the constraint: Water must come before Acid")
+    lab.amend("Add the constraint: Water must come before Acid")
     expect(page.get_by_role("button", name="Add the constraint")).to_have_count(0)
 
     run_the_batch()

@@ -10,8 +10,9 @@ from django.core.exceptions import ValidationError
 from designs.experiment_settings import AMENDABLE, PHASES, RESPONSE_PARTS, SETTINGS
 from designs.fields import to_json
 from designs.models import Experiment
+from designs.planning.names import Written, name_key
 from designs.planning.problem import MAX_RUNS
-from designs.steps import compact
+from designs.steps import compact, flat
 from oofa_site.inputs.experiments import ExperimentChangesInput
 from oofa_site.pages.forms.base import (
     BoundsField,
@@ -25,6 +26,7 @@ from oofa_site.pages.forms.editing import EditForm
 from oofa_site.pages.forms.from_settings import radio_setting, setting_field
 from oofa_site.pages.forms.names import NamesField, split_names
 from oofa_site.pages.forms.rows import ConstraintRows, OtherResponseRows, RowsField, TotalRows, VariableRows
+from oofa_site.pages.wording.recipes import step_names
 from runs.services.amendment_warnings import unit_warning
 
 API_WORDS = {
@@ -137,11 +139,10 @@ class SettingsForm(Form):
         body["response"] = {part: body.pop(name) for part, name in RESPONSE_PARTS.items() if name in body}
         body["target"] = fields["target"] if fields["goal"] == "target" else None
         body["variables"] = [dict(variable) for variable in fields["variables"]]
-        usual = {variable["name"]: variable.pop("baseline") for variable in body["variables"]}
-        is_dropped = self.initial.get("baseline") and not fields["baseline"]
-        body["baseline_variables"] = {
-            name: value for name, value in usual.items() if name and value is not None and not is_dropped
-        }
+        for variable in body["variables"]:
+            del variable["baseline"]
+        body["baseline"] = self._baseline(factor_names)
+        body["baseline_variables"] = self._baseline_values(body["baseline"], factor_names)
         return body | self._lists_of_names(factor_names)
 
     def _lists_of_names(self, factor_names: Sequence[str]) -> dict[str, Any]:
@@ -161,10 +162,28 @@ class SettingsForm(Form):
         }
         if fields["together"]:
             lists["together"] = names(fields["together_names"], factor_names, ",;") or True
-        if fields["baseline"]:
-            steps = (split_names(line, factor_names, "+") for line in fields["baseline"])
-            lists["baseline"] = compact(list(steps))
         return lists
+
+    def _baseline(self, factor_names: Sequence[str]) -> Written | None:
+        """Return the typed baseline. An unedited one stands for the stored one, however its names are punctuated."""
+        stored: Written | None = self.initial.get("baseline")
+        if stored and self.data.get("baseline", "").splitlines() == step_names(stored):
+            return stored
+        lines = self.cleaned_data["baseline"]
+        return compact([split_names(line, factor_names, "+") for line in lines]) if lines else None
+
+    def _baseline_values(self, baseline: Written | None, factor_names: Sequence[str]) -> dict[str, Any]:
+        """Return the values in the column "In the baseline", without those of factors that the baseline leaves out."""
+        if self.initial.get("baseline") and not baseline:
+            return {}
+        left_out = (
+            set(map(name_key, factor_names)) - set(map(name_key, flat(baseline))) if baseline else set()
+        )
+        return {
+            row["name"]: row["baseline"]
+            for row in self.cleaned_data["variables"]
+            if row["name"] and row["baseline"] is not None and name_key(row["factor"] or "") not in left_out
+        }
 
     def refuse(self, field: str, message: str) -> None:
         if field == "max_runs":

@@ -54,7 +54,10 @@ class Step:
     def item(self) -> str:
         """The step as an HTML list item. A template would be too slow for the 100,000 steps of the largest report."""
         waits = "".join(f' <span class="wait">then wait {escape(wait)}</span>' for wait in self.waits)
-        return f"<li>{TOGETHER.join(addition.html for addition in self.additions)}{waits}</li>"
+        additions = [addition.html for addition in self.additions]
+        if len(additions) > 1:  # so that no line breaks between a factor and its amount
+            additions = [f'<span class="addition">{addition}</span>' for addition in additions]
+        return f"<li>{TOGETHER.join(additions)}{waits}</li>"
 
 
 @dataclass(frozen=True)

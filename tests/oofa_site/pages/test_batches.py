@@ -5,7 +5,7 @@ import pytest
 from designs.models import Experiment
 from oofa_site.pages.forms.variables import field_name
 from runs.models import Run
-from tests.oofa_site.pages.test_steering import click
+from tests.oofa_site.pages.visitor import click
 
 PH = field_name("pH")
 

@@ -8,6 +8,7 @@ from designs.models import Experiment
 from oofa_site.pages.charts.plot import LogScale
 from oofa_site.pages.forms.names import split_names
 from oofa_site.pages.forms.variables import field_name
+from tests.oofa_site.pages.visitor import confirmed
 
 FACTORS = ["Water", "Oil", "Tween", "Na+"]
 SALT = {"name": "Salt amount", "factor": "Na+", "unit": "g", "range": [0.001, 10], "scale": "log"}
@@ -86,6 +87,13 @@ def test_the_new_settings_reach_the_preview_the_set_up_the_trail_and_a_copy(pi, 
 def test_a_mistake_in_them_is_named(as_pi, typed, words):
     page = as_pi.open("/experiments/new/").press("Preview", TYPED | typed)
     assert words in page.text and "needs your attention" in page.text
+
+
+def test_a_factor_is_dropped_from_the_baseline_with_its_amount(pi, as_pi, cream):
+    pi.patch(f"experiments/{cream}/", {"baseline": FACTORS, "baseline_variables": {"Salt amount": 1}})
+    confirmed(as_pi.open(f"/experiments/{cream}/settings/").press("Save", baseline="Water > Oil+Tween"))
+    stored = Experiment.objects.values_list("baseline", "baseline_variables").get()
+    assert stored == (["Water", ["Oil", "Tween"]], {"Rest": 5})
 
 
 def test_names_that_hold_a_separator_stay_whole():

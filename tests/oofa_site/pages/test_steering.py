@@ -10,7 +10,7 @@ from designs.models import Experiment
 from runs.models import Event
 from runs.queries import waiting_experiments
 from tests.oofa_site.pages.labs import logged
-from tests.oofa_site.pages.visitor import Seen
+from tests.oofa_site.pages.visitor import click, confirmed
 
 ABCD = list("ABCD")
 RECIPE = {
@@ -27,19 +27,6 @@ RECIPE = {
 @pytest.fixture
 def search(pi):
     return pi.create(factors=ABCD, strategy="adaptive", batch_size=3)
-
-
-def click(visitor, path, **fields):
-    token = visitor.open("/tokens/").client.cookies["csrftoken"].value
-    return Seen(
-        visitor.client, visitor.client.post(path, {"csrfmiddlewaretoken": token, **fields}, follow=True)
-    )
-
-
-def confirmed(page):
-    """The page that follows once any question about withdrawing runs is answered with yes."""
-    button = re.search("Withdraw the runs? and [^<]+", page.html)
-    return page.press(button[0]) if button else page
 
 
 def test_settings_are_amended_and_the_trail_says_how_and_why(as_pi, search):

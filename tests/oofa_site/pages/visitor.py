@@ -79,3 +79,16 @@ class Visitor:
     def open(self, url):
         work()
         return Seen(self.client, self.client.get(url, follow=True))
+
+
+def click(visitor, path, **fields):
+    token = visitor.open("/tokens/").client.cookies["csrftoken"].value
+    return Seen(
+        visitor.client, visitor.client.post(path, {"csrfmiddlewaretoken": token, **fields}, follow=True)
+    )
+
+
+def confirmed(page):
+    """The page that follows once any question about withdrawing runs is answered with yes."""
+    button = re.search("Withdraw the runs? and [^<]+", page.html)
+    return page.press(button[0]) if button else page
