@@ -34,11 +34,6 @@ _Path = tuple[re.Pattern[str] | None, int, _Steps]
 """A separator, how far the text is read with it, and the steps so far. The next name goes into the last of them."""
 
 
-def write_order(order: Sequence[str], factors: Iterable[str] = ()) -> str:
-    """Write an order like `A > B > C`. The names are quoted if any of them, or any of `factors`, needs that."""
-    return write_steps(order, factors)
-
-
 def write_steps(order: Written, factors: Iterable[str] = ()) -> str:
     """Write steps like `A > B + C > D`. The names are quoted if any of them, or any of `factors`, needs that."""
     steps, keys = as_steps(order), [name_key(name) for name in (*flat(order), *factors)]
@@ -111,7 +106,7 @@ class OrderReader:
         # No reading fits. A plain split finds the name to blame.
         is_one_step = plus_joins and " + " in text and not re.search("|".join(_SIGNS[:3]), text)
         self.from_names([text] if is_one_step else split_plainly(text, len(self.names)))
-        raise ValueError(f"{quoted(text)} is not an order. Write it like {write_order(self.names[:3])}.")
+        raise ValueError(f"{quoted(text)} is not an order. Write it like {write_steps(self.names[:3])}.")
 
     def _as_usually_spelt(self, text: str, plus_joins: bool) -> _Steps:
         """Return the steps of a text that is spelt as we write it, which needs no search. Otherwise return none."""

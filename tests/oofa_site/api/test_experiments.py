@@ -102,7 +102,7 @@ def test_chemical_names_work(pi):
         ({"goal": "target"}, "target", "needs a number"),
         ({"target": 5}, "target", "only with"),
         ({"goal": "best"}, "goal", "minimize, maximize, target"),
-        ({"batch_size": 97}, "batch_size", "96"),
+        ({"batch_size": 385}, "batch_size", "384"),
         ({"batch_size": True}, "batch_size", "whole number"),
         ({"max_runs": 2001}, "max_runs", "2000"),
         ({"noise_sd": -1}, "noise_sd", "0"),

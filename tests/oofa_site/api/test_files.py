@@ -24,6 +24,7 @@ def test_preview_import_and_repeat(technician, experiment):
     assert (preview["dry_run"], preview["added"], technician.runs(experiment)) == (True, 2, [])
     report = upload(technician, experiment).json()
     assert report["rows"][0] == {
+        "steps": [["1"], ["2"], ["3"]],
         "variables": {},
         "others": {},
         "row": 2,

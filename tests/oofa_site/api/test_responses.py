@@ -80,7 +80,7 @@ def test_a_value_must_be_a_finite_number(pi, run, value):
     [
         ({"order": ["C1", "C11"]}, "'C11' is not a factor"),
         ({"order": ["C1", "C2", "c1"]}, "more than once"),
-        ({"order": ["C1"]}, "at least 2"),
+        ({"order": ["C1"]}, "at least two"),
         ({"note": "a\x00"}, "NUL"),
         ({"measured_at": "2999-01-01T00:00:00Z"}, "future"),
         ({"measured_at": "0001-01-01T00:00:00+14:00"}, "measured_at"),

@@ -160,7 +160,11 @@ def test_a_renamed_factor_keeps_its_runs_and_answers_to_both_names(pi, technicia
         == reply["constraints"][0]["factors"][0]
         == "Acid"
     )
-    assert pi.runs(experiment)[0] == {**run, "order": [*run["order"][:3], "Acid"]}
+    assert pi.runs(experiment)[0] == {
+        **run,
+        "order": [*run["order"][:3], "Acid"],
+        "steps": [*run["steps"][:3], ["Acid"]],
+    }
     *old, renaming = pi.events(experiment)
     assert old == events
     assert (renaming["before"], renaming["after"]) == ({"factor": "A"}, {"factor": "Acid"})

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from designs import planning
 from runs.files.marks import guard
-from runs.files.orders import OrderReader, write_order
+from runs.files.orders import OrderReader, write_steps
 
 
 def read(text, names, **options):
@@ -71,4 +71,4 @@ AWKWARD = st.text("ab1 >-=,\"'“”＂→[]", min_size=1, max_size=4).map(str.s
 @given(st.lists(AWKWARD, min_size=3, max_size=6, unique_by=planning.name_key), st.integers(2, 6))
 def test_any_written_order_reads_back(names, length):
     order = names[:length]
-    assert read(guard(write_order(order, names)), sorted(names)) == order
+    assert read(guard(write_steps(order, names)), sorted(names)) == order
