@@ -11,7 +11,7 @@ from designs.planning.problem import Problem
 from designs.planning.space.tables import AHEAD, ENDS, NEAR, PLACE, SHARED, STEP, USED
 
 MAX_PROPERTIES = 20
-FLEXIBLE_WEIGHTS = {"presence": 1.0, "combinations": -0.3, "sharing": 0.5, "start": -0.5, "end": 0.0}
+FLEXIBLE_WEIGHTS = {"presence": 0.8, "combinations": -0.3, "sharing": 0.5, "start": -0.5, "end": 1.0}
 """Their log prior weights. Whether a factor is used at all usually matters more than when it goes in."""
 
 
