@@ -1,8 +1,8 @@
 """Labs for the audit of claims that also leave factors out or share steps. Larger responses are better."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 from math import log10
 
 import numpy as np
@@ -117,14 +117,13 @@ class FlexibleMixedLab(MixedLab):
         for effect in analysis.effects:
             truth = self._effect(effect.kind, effect.factors)
             yield "effect", abs(effect.estimate - truth) <= 2 * effect.standard_error
-        acting = {one for (kind, *factors) in self.effects for one in factors if kind != "presence"}
+        pairs = [
+            {f"F{one + 1}" for one in factors} for (kind, *factors) in self.effects if kind != "presence"
+        ]
         for rule in analysis.protocol.rules if analysis.protocol else ():
-            yield (
-                "rule",
-                any({f"F{a + 1}", f"F{b + 1}"} <= set(rule.split()) for a, b in combinations(acting, 2)),
-            )
+            yield "rule", set(re.findall(r"F\d+", rule)) in pairs
         for name in analysis.protocol.free if analysis.protocol else ():
-            yield "free", int(name[1:]) - 1 not in acting
+            yield "free", not any(name in pair for pair in pairs)
         small = max(2 * step.tolerance, SMALL_SHARE * np.std([run.value for run in history.measured]))
         for choice in analysis.choices:
             yield from self._judge_choice(choice, best, small)

@@ -81,10 +81,12 @@ def _judge(
     low, high = np.quantile(costs[:, 0], [0.025, 0.975]).tolist()
     estimate = float(np.clip(costs[:, 0].mean(), low, high))
     least = float(np.quantile(costs[:, risks <= max(LARGE_RISK, risks[0])].min(axis=1), 0.025))
-    small = max(2 * tolerance, SMALL_SHARE * float(model.observations.full_values.std()))
+    small = 2 * tolerance
+    if problem.tolerance is None and not model.exact:
+        small = max(small, SMALL_SHARE * float(model.observations.full_values.std()))
 
     verdict: ChoiceVerdict = "open"
-    if risks[0] > LARGE_RISK or (least > 0 and estimate > tolerance and ranking.shows_effect):
+    if risks[0] > LARGE_RISK or (least > 0 and estimate > small and ranking.shows_effect):
         verdict = "harms"
     elif risks[0] < SMALL_RISK and (least > -small if change == "add" else high < small):
         verdict = "harmless"
@@ -95,9 +97,18 @@ def _judge(
     if change == "replace":
         factors += tuple(left_out_of(ranking.best.order, problem.size) - left_out_of(best, problem.size))
     names = problem.names(factors)
-    claim = CLAIMS[change, verdict].format(*names, all=f"{', '.join(names[:-1])} and {names[-1]}")
+    claim = CLAIMS[change, verdict].format(*names, all=_listed(ranking, change, names))
     text = f"{claim}: {SUBJECTS[change].format(*names)} {_consequence(estimate, low, high, risks[0])}."
     return Choice(change, names, verdict, text, estimate, (low, high), problem.named_steps(best))
+
+
+def _listed(ranking: Ranking, change: Change, names: list[str]) -> str:
+    """List the factors of a change. Two steps that might be premixed are named as steps, such as "A + B and C"."""
+    if change == "premix":
+        names = [
+            " + ".join(step) for step in ranking.problem.named_steps(ranking.best.order) if step[0] in names
+        ]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def _consequence(estimate: float, low: float, high: float, risk: float) -> str:

@@ -11,6 +11,7 @@ from benchmarks.planner import audit
 from benchmarks.planner.cases import shortest_path, shortest_tour
 from benchmarks.planner.labs import Lab, all_orders, distances, plain_factors, steps
 from benchmarks.planner.mixed import RESPONSES, campaign, random_design
+from benchmarks.planner.mixed_flexible import flexible_design
 from designs.planning import Experiment, History, Observation, Problem, Variable, analyse, plan, predict
 from designs.planning.arrays import as_tuples
 from designs.planning.report import OUT_OF_REACH
@@ -286,3 +287,9 @@ def test_a_repeat_that_was_weighed_a_little_over_is_still_one_of_the_recipes_own
     for dose, value, haze in ((2.5, 9, 0.9), (2.6, 8, 1.1), (3, 7, 1.2)):
         experiment.tell(NAMES, value, variables={"dose": dose}, others={"haze": haze})
     assert experiment.best().others["haze"].runs_beyond_limit == 1
+
+
+def test_the_claims_hold_in_labs_that_leave_factors_out_or_share_steps():
+    counts = audit.tally(audit.audit(flexible_design(seed)) for seed in range(4))
+    for claim in ("effect", "rule", "choice", "harms", "headroom"):
+        assert len(counts[claim]) >= 4 and np.mean(counts[claim]) >= 0.75, claim
