@@ -88,7 +88,7 @@ def test_a_pi_starts_a_project(as_pi):
 def test_an_empty_project_offers_the_examples_to_its_pi(as_pi, as_technician):
     assert "Load the examples" not in as_technician.open("/").text
     page = as_pi.open("/").press("Load the examples")
-    assert Experiment.objects.filter(simulated=True).count() == 4
+    assert Experiment.objects.filter(simulated=True).count() == 5
     assert "Ten cities (simulated)" in page.text
     assert "Load the examples" not in page.text
 
