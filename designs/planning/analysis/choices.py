@@ -4,6 +4,7 @@ Each verdict compares the recommended recipe with its nearest variants, in the s
 recommendation comes from.
 """
 
+import re
 from math import floor, log10
 
 import numpy as np
@@ -115,7 +116,7 @@ def _consequence(estimate: float, low: float, high: float, risk: float) -> str:
     if risk > LARGE_RISK:
         return "is likely to break a limit or to fail"
     digits = 1 - floor(log10(max(high - low, abs(estimate) / 10, 1e-12)))
-    size, first, last = (f"{round(value, digits):z.6g}" for value in (estimate, low, high))
+    size, first, last = (re.sub("^-", "−", f"{round(value, digits):z.6g}") for value in (estimate, low, high))
     return f"costs {size} (95% range: {first} to {last})" + (
         ", and may break a limit or fail" if risk >= SMALL_RISK else ""
     )

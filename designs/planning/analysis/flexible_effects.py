@@ -50,8 +50,11 @@ def explain_flexible(model: Posterior, recommended: Recipes) -> Explanation:
     variances = {kind: variance for _, found in fits for kind, variance in found.items()} or {"presence": 1.0}
     shares = {str(kind): round(one / (sum(variances.values()) or 1), 4) for kind, one in variances.items()}
     kind = max(variances, key=variances.__getitem__)
+    clear = largest_clear(effects)
+    # Without a clear effect of order, a map would show noise in full colour.
+    has_order = any(effect.kind == "precedence" for effect in clear)
     return Explanation(
-        kind, shares, largest_clear(effects), _precedence_map(effects, problem.names(tuple(used)))
+        kind, shares, clear, _precedence_map(effects, problem.names(tuple(used))) if has_order else None
     )
 
 
@@ -114,8 +117,8 @@ def _effect(kind: EffectKind, names: list[str], samples: Floats, *, is_relative:
     return Effect(kind, f"{subjects[kind].format(*names)} {size}", estimate, error, names)
 
 
-def _precedence_map(effects: list[Effect], names: list[str]) -> EffectMap | None:
+def _precedence_map(effects: list[Effect], names: list[str]) -> EffectMap:
     sizes = {tuple(one.factors): one.estimate for one in effects if one.kind == "precedence"}
     sizes |= {pair[::-1]: -size for pair, size in sizes.items()}
     values = [[sizes.get((row, column)) for column in names] for row in names]
-    return EffectMap("precedence", CAPTIONS["precedence"], names, names, values) if sizes else None
+    return EffectMap("precedence", CAPTIONS["precedence"], names, names, values)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from designs.planning.adaptive.run_log import RunLog
-from designs.planning.arrays import Recipes, spaced
+from designs.planning.arrays import Recipes, generator, spaced
 from designs.planning.model.posterior import Posterior
 from designs.planning.problem import OtherResponse
 from designs.planning.report import Curve, TradeOff, TradePoint
@@ -14,7 +14,10 @@ POINTS = 26
 
 
 def curves(model: Posterior, recommended: Recipes) -> list[Curve]:
-    """Return the model's response along each variable, with all else as in the one `recommended` recipe."""
+    """Return the model's response along each variable, with all else as in the one `recommended` recipe.
+
+    Other amounts give way where a total requires it, and a value that no recipe can have is left out.
+    """
     space = space_of(model.observations.problem)
     grid, size, found = space.grid, space.size, []
     for column, variable in enumerate(grid.variables):
@@ -25,6 +28,9 @@ def curves(model: Posterior, recommended: Recipes) -> list[Curve]:
         values = grid.values(np.outer(ticks, np.arange(len(grid)) == column), held=False)[:, column]
         recipes = np.repeat(recommended[None], len(ticks), axis=0)
         recipes[:, size + column] = values
+        recipes = space.amounts.around(recipes, column, generator(0))
+        if len(values := recipes[:, size + column]) < 2:
+            continue
         estimates, lows, highs = model.intervals(recipes).T.tolist()
         found.append(Curve(variable.name, values.tolist(), estimates, list(zip(lows, highs, strict=True))))
     return found

@@ -69,6 +69,15 @@ class Amounts:
         recipes[:, -self._count :] = np.where(used, values, self._usual)
         return recipes
 
+    def around(self, recipes: Recipes, column: int, rng: np.random.Generator) -> Recipes:
+        """Return those recipes that can keep the totals with this variable as it is, and the other amounts to suit."""
+        if not self._totals:
+            return recipes
+        used, recipes = self._used(recipes), recipes.copy()
+        values = self._totals.repaired(self._grid, recipes[:, -self._count :], used, rng, fixed=column)
+        recipes[:, -self._count :] = values
+        return recipes[self._totals.kept(values, used, exactly=False).all(axis=1)]
+
     def _used(self, recipes: Recipes) -> Mask:
         if not self._is_flexible:
             return np.ones((len(recipes), self._count), dtype=bool)

@@ -42,13 +42,16 @@ class Totals:
         sums = self.sums(values, used)
         return np.asarray((self._lows - slack <= sums) & (sums <= self._highs + slack))
 
-    def repaired(self, grid: Grid, values: Settings, used: Mask, rng: np.random.Generator) -> Settings:
+    def repaired(
+        self, grid: Grid, values: Settings, used: Mask, rng: np.random.Generator, *, fixed: int | None = None
+    ) -> Settings:
         """Return values from the grid that are near these and keep the totals. Some rows may still miss one.
 
         The amounts of a missed total are first scaled together, and single amounts then take up what is left.
+        The variable at the index `fixed` keeps its value.
         """
         values = values.copy()
-        movable = used & ~grid.is_held
+        movable = used & ~grid.is_held & (np.arange(len(grid)) != fixed)
         for attempt in range(REPAIRS * len(self.members)):
             missed = ~self.kept(values, used, exactly=True)
             if not len(rows := np.flatnonzero(missed.any(axis=1))):

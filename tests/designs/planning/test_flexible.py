@@ -143,6 +143,7 @@ def test_no_proposal_breaks_a_mixture_and_the_best_one_is_found(strategy, option
     play(experiment, lambda run: (run.variables["A mass"] - 4) ** 2, noise=0.1)
     assert not broken(experiment) and len(experiment.history.measured) > 12
     assert abs(experiment.best().variables["A mass"] - 4) <= 1
+    assert min(experiment.analyse().curves[0].values) >= 3, "with less of A, the mixture cannot be made"
 
 
 def test_a_held_value_is_all_that_is_proposed_until_it_is_released():
