@@ -4,12 +4,14 @@ from runs.models.confirmations import Confirmation
 from runs.models.events import Event, EventType
 from runs.models.imports import ConfirmedRoles, RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
+from runs.models.plates import Control, Plate, PlateRead
 from runs.models.runs import Measurement, Run
 from runs.models.state import ExperimentState, Job, StoredAnalysis
 
 __all__ = [
     "Confirmation",
     "ConfirmedRoles",
+    "Control",
     "Delivery",
     "Event",
     "EventType",
@@ -17,6 +19,8 @@ __all__ = [
     "IdempotencyKey",
     "Job",
     "Measurement",
+    "Plate",
+    "PlateRead",
     "RememberedRoles",
     "Run",
     "StoredAnalysis",

@@ -26,6 +26,9 @@ class EventType(models.TextChoices):
     RESPONSE_CORRECTED = "response.corrected"
     RESPONSE_VOIDED = "response.voided"
     CONFIRMATION_QUEUED = "confirmation.queued"
+    PLATE_CREATED = "plate.created"
+    PLATE_UPDATED = "plate.updated"
+    PLATE_READ = "plate.read"
     MEMBER_CHANGED = "member.changed"
     WEBHOOK_CHANGED = "webhook.changed"
 

@@ -15,6 +15,7 @@ from designs.planning.names import Written
 from designs.planning.report import Steps
 from designs.steps import flat, grouped, step_sizes
 from runs.models.confirmations import Confirmation
+from runs.models.plates import Plate
 
 BLOCK_LENGTH = 100
 NOTE_LENGTH = 2000
@@ -56,6 +57,8 @@ class Run(models.Model):
         Confirmation, models.PROTECT, null=True, related_name="+", db_index=False
     )
     arm = models.PositiveSmallIntegerField(null=True, help_text="Its place in the confirmation's `arms`.")
+    plate = models.ForeignKey(Plate, models.PROTECT, null=True, related_name="runs", db_index=False)
+    well = OptionalCharField(max_length=3, help_text="Its well on the plate, such as B7.")
 
     status = models.CharField(max_length=20, choices=Status, default=Status.PENDING)
     ruled_out = models.BooleanField(default=False, help_text="It failed, and its order can never be done.")
@@ -85,6 +88,9 @@ class Run(models.Model):
                 fields=["experiment", "external_id"],
                 condition=~models.Q(external_id=""),
                 name="run_external_id",
+            ),
+            models.UniqueConstraint(
+                fields=["plate", "well"], condition=models.Q(plate__isnull=False), name="run_well"
             ),
             models.CheckConstraint(
                 condition=models.Q(status="measured", value__isnull=False)

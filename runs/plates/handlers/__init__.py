@@ -1,0 +1,1 @@
+"""A plate's transfers as files for liquid handlers."""
