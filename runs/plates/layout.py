@@ -36,7 +36,7 @@ def lay_out(
 
 
 def _balanced_places(rows: int, columns: int, count: int, rng: np.random.Generator) -> Ints:
-    """Return the row and column of `count` wells, by filling the diagonals of a plate with shuffled rows and columns."""
+    """Return the row and column of `count` wells, by filling a plate's diagonals and shuffling rows and columns."""
     index = np.arange(count)
     row, column = index % rows, (index + index // lcm(rows, columns)) % columns
     return np.column_stack([rng.permutation(rows)[row], rng.permutation(columns)[column]])
@@ -72,7 +72,7 @@ def _separated(kinship: Floats, closeness: Floats, rng: np.random.Generator) -> 
                 continue
             change = cost[item, place] + cost[:, place[item]] - now[item] - now
             change += 2 * kinship[item] * closeness[place[item], place]
-            change[item] = np.inf
+            change[item] = change[kinship[item] == 1] = np.inf  # no swap with itself or with a replicate
             # A swap that changes nothing is taken too, since it can lead out of a dead end.
             if len(best := np.flatnonzero(change <= min(change.min(), 0) + 1e-9)):
                 other = rng.choice(best)
