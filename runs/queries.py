@@ -13,7 +13,7 @@ from designs import planning
 from designs.models import RECIPE_SETTINGS, Experiment
 from designs.planning.weighing import counted_recipe
 from designs.steps import grouped
-from runs.models import Confirmation, ExperimentState, Run
+from runs.models import Confirmation, ExperimentState, Plate, Run
 
 FINISHED = Q(state__stopped=True) | Q(state__waiting_since=None) & ~Q(state__planned_basis="in_progress")
 """`ExperimentState.status`, as a filter on experiments."""
@@ -109,6 +109,11 @@ def visible_runs(user: User, **of_experiment: bool) -> QuerySet[Run]:
     return Run.objects.filter(Exists(mine)).select_related("recorded_by").prefetch_related("experiment")
 
 
+def visible_plates(user: User) -> QuerySet[Plate]:
+    plates = Plate.objects.filter(experiment__project__in=project_ids(user))
+    return plates.select_related("experiment__state", "experiment__project", "created_by")
+
+
 def runs_of(experiment: Experiment) -> QuerySet[Run]:
     # Through the relation, so that each run knows its experiment without a query.
     return experiment.runs.order_by("number")
@@ -144,7 +149,7 @@ def load_numbered_history(experiment: Experiment) -> tuple[planning.History, lis
     measured, numbers, pending, ruled_out, failed = [], [], [], [], []
     columns = ("number", "order", "status", "stage", "value", "censored", "block", "measured_at", "ruled_out")
     runs: list[Any] = list(
-        runs_of(experiment).values_list(*columns, "step_sizes", "variables", "others", named=True)
+        runs_of(experiment).values_list(*columns, "step_sizes", "variables", "others", "well", named=True)
     )
     if not experiment.positions.keys() >= {name for run in runs for name in run.order}:
         experiment.reload()  # a factor has just been renamed
@@ -182,9 +187,12 @@ def _times(measured: list[Any]) -> dict[int, int]:
     """Return each run's rank in time, by its number.
 
     Planned runs that were logged together were done in the sequence of their numbers. The lab's own share
-    one place: their sheet may have been sorted by the response, which would pass for drift.
+    one place: their sheet may have been sorted by the response, which would pass for drift. So do those on a plate.
     """
-    moments = {run.number: (run.measured_at, 0 if run.stage == "manual" else run.number) for run in measured}
+    moments = {
+        run.number: (run.measured_at, 0 if run.stage == "manual" or run.well else run.number)
+        for run in measured
+    }
     places = {moment: place for place, moment in enumerate(sorted(set(moments.values())))}
     return {number: places[moment] for number, moment in moments.items()}
 

@@ -213,15 +213,15 @@ class OptionalItems(Items):
 
 
 class ByName(serializers.DictField):
-    """An object keyed by the names of properties, variables or responses."""
+    """An object keyed by the names of properties, variables, responses, factors or wells."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, most: int = 20, **options: Any) -> None:
         super().__init__(**options)
-        self._name = Name()
+        self._name, self._most = Name(), most
 
     def to_internal_value(self, data: Any) -> dict[str, Any]:
-        if not isinstance(data, dict) or len(data) > 20:
-            raise _expected("an object with at most 20 names", data)
+        if not isinstance(data, dict) or len(data) > self._most:
+            raise _expected(f"an object with at most {self._most} names", data)
         named = {self._name.run_validation(name): value for name, value in data.items()}
         if len(named) < len(data):
             raise serializers.ValidationError("A name appears twice.")

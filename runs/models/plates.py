@@ -60,6 +60,11 @@ class Plate(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def reference(self) -> dict[str, int | str]:
+        """The keys by which an event says which plate it is about."""
+        return {"plate": self.pk, "plate_name": self.name}
+
     def wells_defining(self, percent: int) -> list[str]:
         """Return the wells of the controls that define 0 or 100 percent, also those that are left out."""
         names = {control.name for control in self.controls if control.percent == percent}
@@ -67,13 +72,17 @@ class Plate(models.Model):
 
 
 class PlateRead(models.Model):
-    """One table of a reader's file, whole and as it was read. Responses can always be worked out from it again."""
+    """One table of a reader's file, whole and as it was read. Responses can always be worked out from it again.
+
+    A well is in the `responses` of one read for each response: the latest that gave its run a value.
+    """
 
     plate = models.ForeignKey(Plate, models.PROTECT, related_name="reads")
     response = OptionalCharField(
         max_length=100, help_text="The other response that it gave, or null for the main one."
     )
     title = models.TextField(blank=True, help_text="Of the table in the file.")
+    was_chosen = models.BooleanField(help_text="Whether the file had other tables too.")
     file_name = models.CharField(max_length=255, blank=True)
     file_digest = models.CharField(max_length=64, db_index=True)
     table_digest = models.CharField(max_length=64, db_index=True)
@@ -81,7 +90,7 @@ class PlateRead(models.Model):
     words = JSONField(default=dict, help_text="What a person said that its words mean.")
     is_percent = models.BooleanField(help_text="Whether its responses are percent of control.")
     responses = JSONField(
-        default=dict, help_text="The value and the censoring that it gave the run in each well."
+        default=dict, help_text="The value and the censoring that it gave each run, by the run's well."
     )
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)

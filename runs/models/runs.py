@@ -145,6 +145,11 @@ class Run(models.Model):
             self.variables = dict(variables)
 
     @property
+    def has_own_block(self) -> bool:
+        """Whether its block was settled before it was run, as that of a confirmation or a plate."""
+        return bool(self.block and (self.confirmation_id or self.plate_id))
+
+    @property
     def is_open(self) -> bool:
         """Whether it takes a response. A withdrawn run does: the technician may have been halfway through."""
         return self.status in (self.Status.PENDING, self.Status.WITHDRAWN)

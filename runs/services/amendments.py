@@ -226,12 +226,15 @@ def _check_stored_words(old: Experiment, new: Experiment) -> None:
 
 
 def _respell(change: Change) -> None:
-    """Give the runs, and what the last plan said, the current names."""
+    """Give the runs, the plates, and what the last plan said, the current names."""
     current, state = change.experiment.current_names, change.state
     runs = list(runs_of(change.experiment).only("order", "planned_order", "experiment"))
     for run in runs:
         run.order, run.planned_order = current(run.order), run.planned_order and current(run.planned_order)
     Run.objects.bulk_update(runs, ["order", "planned_order"], batch_size=100)
+    for plate in change.experiment.plates.all():
+        plate.volumes = dict(zip(current(list(plate.volumes)), plate.volumes.values(), strict=True))
+        plate.save(update_fields=["volumes"])
     if state.best:
         state.best["steps"] = [current(step) for step in steps_in(state.best)]
         state.best["order"] = current(state.best["order"])

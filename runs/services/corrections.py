@@ -1,7 +1,8 @@
 """What goes wrong at the bench: typos, values that must not count, runs that fail."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from django.core.exceptions import PermissionDenied, ValidationError
 
@@ -24,6 +25,14 @@ from runs.services.outcomes import (
     shown_others,
 )
 from runs.services.stale_edits import real_changes
+
+
+class Replacement(NamedTuple):
+    """What a run's responses become. An outcome without a value voids it, unless the run keeps other responses."""
+
+    run: Run
+    outcome: Outcome
+    others: Others
 
 
 def correct_response(
@@ -77,10 +86,28 @@ def correct_response(
             message = f"Run {run.number} now has the response {run.value!r}, not {previous_value!r}."
             raise Conflict("previous_value", message, run)
         if changes_main or replaced:
-            _rewrite(change, run, outcome, all_others, variables, reason)
+            with _rewriting(change, f"run {run.number}"):
+                _store(change, run, outcome, all_others, variables, reason)
         else:
             add_others(change, run, all_others, reason)
     return run
+
+
+def replace_responses(change: Change, role: Role, replacements: Sequence[Replacement], reason: str) -> None:
+    """Correct or void many runs for one reason, as a part of a larger change. The values must be checked already."""
+    if not replacements:
+        return
+    assert change.actor is not None
+    with _rewriting(change, "a plate"):
+        for run, outcome, others in replacements:
+            if run.is_open and others:
+                _store_early_others(change, role, run, others, reason)
+                continue
+            replaced = [name for name, other in run.others.items() if others and others.get(name) != other]
+            _require_right(change.actor, role, run, reason, replaced, of_main=outcome != Outcome.of(run))
+            if run.is_open:
+                run.recorded_by, run.recorded_at = change.actor, change.now
+            _store(change, run, outcome, others, run.variables, reason)
 
 
 def _store_early_others(change: Change, role: Role, run: Run, others: Others, reason: str) -> None:
@@ -88,8 +115,11 @@ def _store_early_others(change: Change, role: Role, run: Run, others: Others, re
     assert change.actor is not None
     replaced = [name for name, other in run.others.items() if others.get(name) != other]
     _require_right(change.actor, role, run, reason, replaced, of_main=False)
-    if others == run.others:
-        return
+    if others != run.others:
+        _log_early_others(change, run, others, reason)
+
+
+def _log_early_others(change: Change, run: Run, others: Others, reason: str) -> None:
     before, after = {"others": shown_others(run.others)}, {"others": shown_others(others)}
     run.others = others
     run.save(update_fields=["others"])
@@ -98,7 +128,10 @@ def _store_early_others(change: Change, role: Role, run: Run, others: Others, re
 
 
 def add_others(change: Change, run: Run, others: Others, reason: str = "") -> None:
-    """Give a measured run other responses that came later. It stays its author's."""
+    """Give a run other responses that it lacks, before or after its main one. It stays its author's."""
+    if run.is_open:
+        _log_early_others(change, run, run.others | others, reason)
+        return
     reason = reason or f"Added later: {', '.join(name for name in others if name not in run.others)}."
     _store(change, run, Outcome.of(run), run.others | others, run.variables, reason)
     change.request_plan()
@@ -112,7 +145,8 @@ def void_response(user: User, run: Run, reason: str) -> Run:
         _require_own(user, role, f"Run {run.number}", run.recorded_by)
         _require_reason(reason)
         if run.status == Run.Status.MEASURED:
-            _rewrite(change, run, Outcome(None, block=run.block), {}, run.variables, reason)
+            with _rewriting(change, f"run {run.number}"):
+                _store(change, run, Outcome(None, block=run.block), {}, run.variables, reason)
         elif run.status != Run.Status.VOID:
             raise Conflict("status", f"Run {run.number} is {run.status}: it has no response to void.", run)
     return run
@@ -142,7 +176,8 @@ def fail_run(user: User, run: Run, reason: str, *, retry: bool = True) -> Run:
             again = change.propose(
                 run.steps, run.stage, why, replicate=run.replicate, variables=run.variables, batch=run.batch
             )
-            again.confirmation_id, again.arm, again.block = run.confirmation_id, run.arm, run.block
+            again.confirmation, again.arm = run.confirmation, run.arm
+            again.block = run.confirmation.block if run.confirmation else ""
         if not retry:
             ruled_out = run.experiment.problem().canonical(run.recipe)
             _withdraw(change, {ruled_out}, f"Run {run.number} ruled this order out.")
@@ -228,16 +263,13 @@ def _require_reason(reason: str) -> None:
         raise ValidationError({"reason": "Say why, for the audit trail."})
 
 
-def _rewrite(
-    change: Change, run: Run, outcome: Outcome, others: Others, variables: Mapping[str, Any], reason: str
-) -> None:
-    """Store a correction or, without a value, a void; and withdraw the runs that built on the old winner."""
+@contextmanager
+def _rewriting(change: Change, what: str) -> Iterator[None]:
+    """After the block's corrections or voids, withdraw the runs that built on a winner who is one no longer."""
     history = load_history(change.experiment)
-    _store(change, run, outcome, others, variables, reason)
+    yield
     outdated = planning.outdated_orders(change.experiment.problem(), history, load_history(change.experiment))
-    _withdraw(
-        change, outdated, f"A change to run {run.number} gave its stage another winner.", SCHEDULE_STAGES
-    )
+    _withdraw(change, outdated, f"A change to {what} gave its stage another winner.", SCHEDULE_STAGES)
     change.request_plan(rewrites=True)
 
 

@@ -66,13 +66,18 @@ def record_entries(
 
     An entry without a run answers a pending run of its recipe, so that the lab is not asked for
     it again. If there is none, it becomes a new run of stage `manual`. The `imported` entries
-    that have neither a time nor a block become a block of their own. A run of a confirmation
-    stays in that block, unless its entry names another.
+    that have neither a time nor a block become a block of their own. A run of a confirmation or on a
+    plate stays in that block, unless its entry names another.
     """
     require(user, experiment.project_id, Role.TECHNICIAN)
     with changing(experiment, user) as change:
-        recorder = _Recorder(change, entries, _import_label(change) if imported else "")
-        return [recorder.record(entry) for entry in entries]
+        return record_within(change, entries, _import_label(change) if imported else "")
+
+
+def record_within(change: Change, entries: Sequence[Entry], undated_block: str = "") -> list[Recorded]:
+    """Do the work of `record_entries` as a part of a larger change."""
+    recorder = _Recorder(change, entries, undated_block)
+    return [recorder.record(entry) for entry in entries]
 
 
 def _import_label(change: Change) -> str:
@@ -148,7 +153,7 @@ class _Recorder:
         return experiment.read_values(entry.variables or {}, f"{entry.label}variables", asked, order or steps)
 
     def _default_block(self, run: Run, entry: Entry) -> str:
-        if run.confirmation_id and run.block:
+        if run.has_own_block:
             return str(run.block)
         return "" if entry.measured_at else self.undated_block
 

@@ -58,6 +58,7 @@ class RunSerializer(FromModel):
     confirmation = fields.Id(
         source="confirmation_id", allow_null=True, help_text="The id of the confirmation that it is part of."
     )
+    plate = fields.Id(source="plate_id", allow_null=True, help_text="The id of the plate that it is on.")
     recorded_by = serializers.CharField(allow_null=True)
 
     @extend_schema_field(serializers.DictField(child=OtherValueSerializer()))

@@ -160,8 +160,8 @@ def save_rows(user: User, experiment: Experiment, rows: Sequence[Row], block: st
             entries.append(Entry(order=row.steps, note=fields["note"], block=block, **row.given))
         elif row.number is not None and run.is_open:
             _replace_quick_responses(user, row)
-            # The bench's label is carried over from earlier runs, so it must not split a confirmation's block.
-            label = "" if run.confirmation_id else block
+            # The bench's label is carried over from earlier runs, so it must not split a confirmation or a plate.
+            label = "" if run.has_own_block else block
             entries.append(Entry(run_id=run.pk, order=row.other_steps, note=note, block=label, **row.given))
         elif row.number is not None or note or row.has_others:
             run = _amend(user, row)
