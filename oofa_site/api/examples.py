@@ -34,6 +34,8 @@ _RUN = {
     "others": {},
     "breaks": [],
     "confirmation": None,
+    "plate": None,
+    "well": None,
     "reason": "One of the first, varied orders.",
     "replicate": False,
     "ruled_out": False,

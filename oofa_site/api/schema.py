@@ -13,6 +13,7 @@ from rest_framework import serializers
 from oofa_site.api import idempotency, problems
 from oofa_site.api.examples import PATH_EXAMPLES, REPLY_EXAMPLES
 from oofa_site.api.serializers.files import ColumnSerializer, UnknownWordSerializer
+from oofa_site.api.serializers.plates import WellTableSerializer
 from oofa_site.api.serializers.runs import RunSerializer
 from oofa_site.inputs.fields import Input
 
@@ -62,6 +63,10 @@ class ProblemSerializer(serializers.Serializer):
         child=serializers.CharField(),
         required=False,
         help_text="Its columns of data whose role no person gave.",
+    )
+    tables = WellTableSerializer(many=True, required=False, help_text="Of a plate reader's file.")
+    warnings = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="Signs of a mixed-up plate."
     )
     header_row = serializers.IntegerField(required=False)
     words = UnknownWordSerializer(

@@ -4,7 +4,17 @@ from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
 from oofa_site.api.problems import unknown_route
-from oofa_site.api.views import accounts, analysis, confirmations, events, experiments, files, runs, webhooks
+from oofa_site.api.views import (
+    accounts,
+    analysis,
+    confirmations,
+    events,
+    experiments,
+    files,
+    plates,
+    runs,
+    webhooks,
+)
 
 app_name = "api"
 urlpatterns = [
@@ -28,6 +38,14 @@ urlpatterns = [
     path("experiments/<int:id>/export.csv", files.ExportCsv.as_view()),
     path("experiments/<int:id>/export.xlsx", files.ExportXlsx.as_view()),
     path("experiments/<int:id>/export.json", files.ExportJson.as_view()),
+    path("experiments/<int:id>/plates/", plates.Plates.as_view()),
+    path("plates/<int:id>/", plates.OnePlate.as_view()),
+    path("plates/<int:id>/layout.csv", plates.Layout.as_view()),
+    path("plates/<int:id>/transfers.csv", plates.Transfers.as_view()),
+    path("plates/<int:id>/opentrons.py", plates.Opentrons.as_view()),
+    path("plates/<int:id>/tecan.gwl", plates.Tecan.as_view()),
+    path("plates/<int:id>/steps.zip", plates.Steps.as_view()),
+    path("plates/<int:id>/import/", plates.Import.as_view()),
     path("runs/", runs.Runs.as_view()),
     path("runs/<int:id>/", runs.OneRun.as_view()),
     path("runs/<int:id>/response/", runs.LogResponse.as_view()),

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from datetime import datetime
+from itertools import chain
 
 from designs.models import Experiment
 from runs.files.tables.grids import Grid
@@ -18,6 +19,8 @@ SHARED_STEP = "shared_step"
 """The column that marks each row in whose order a plus joins factors, whichever experiment reads the export."""
 LAST_COLUMNS = (SHARED_STEP, "batch")
 """The columns that end the export of an experiment with flexible recipes or whole batches. They have no role either."""
+PLATE_COLUMNS = ("plate", "well", "raw_value", "controls_at_0", "controls_at_100")
+"""The columns after those, if the experiment has plates. They have no role either."""
 _LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
 
 
@@ -40,8 +43,10 @@ def export_column(grid: Grid, name: str) -> int | None:
 
 
 def export_only_headings(grid: Grid) -> tuple[str, ...]:
-    """Return the headings that need no role in this export. Without `shared_step`, a `batch` is the lab's own."""
-    return EXPORT_ONLY if export_column(grid, SHARED_STEP) is None else (*EXPORT_ONLY, *LAST_COLUMNS)
+    """Return the headings that need no role in this export. A lone `batch` or `plate` is the lab's own column."""
+    groups = {SHARED_STEP: LAST_COLUMNS, PLATE_COLUMNS[-1]: PLATE_COLUMNS}
+    present = [group for mark, group in groups.items() if export_column(grid, mark) is not None]
+    return (*EXPORT_ONLY, *chain(*present))
 
 
 def has_export_mark(grid: Grid) -> bool:

@@ -89,6 +89,11 @@ class PlateRead(models.Model):
     values = JSONField(help_text="The number or the word in each well.")
     words = JSONField(default=dict, help_text="What a person said that its words mean.")
     is_percent = models.BooleanField(help_text="Whether its responses are percent of control.")
+    controls_at_0 = JSONField(
+        default=list, help_text="The signals of those controls that count for the percent."
+    )
+    controls_at_100 = JSONField(default=list)
+    z_prime = models.FloatField("Z′", null=True)
     responses = JSONField(
         default=dict, help_text="The value and the censoring that it gave each run, by the run's well."
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import fmean, stdev
+from typing import Any
 
 from runs.files.errors import refusal
 from runs.files.numbers import Censoring, Response
@@ -44,6 +45,10 @@ class ControlScale:
     def z_prime(self) -> float | None:
         """Z′, if both controls have at least two wells."""
         return 1 - 3 * self.scatter if min(len(self.at_0), len(self.at_100)) > 1 else None
+
+    def described(self) -> dict[str, Any]:
+        """Return what a read keeps of its scale, by the names of its fields."""
+        return {"controls_at_0": self.at_0, "controls_at_100": self.at_100, "z_prime": self.z_prime}
 
     def percent(self, signal: Response) -> Response:
         """Return a signal as percent of control. If the signal falls towards 100 percent, an overflow lies below."""

@@ -7,8 +7,6 @@ from django.core.exceptions import ValidationError
 
 from designs.fields import stored_values
 from runs.models import Plate, PlateRead, Run
-from runs.plates.controls import ControlScale, control_scale
-from runs.plates.signals import Signals
 from runs.plates.transfers import pipetting_of
 from runs.plates.wells import in_sequence
 
@@ -30,7 +28,7 @@ def describe_plate(plate: Plate) -> dict[str, Any]:
     runs, reads = runs_on(plate), list(plate.reads.select_related("created_by"))
     layout: dict[str, dict[str, Any]] = {run.well: {"run": run.pk} for run in runs}
     layout |= {well: {"control": name} for well, name in plate.control_wells.items()}
-    described = [_describe_read(plate, read) for read in reads]
+    described = [_describe_read(read) for read in reads]
     return {
         "id": plate.pk,
         "experiment": plate.experiment_id,
@@ -48,20 +46,7 @@ def describe_plate(plate: Plate) -> dict[str, Any]:
     }
 
 
-def scale_of(plate: Plate, read: PlateRead) -> ControlScale | None:
-    """Return the controls by which a stored read gives its percent, or None if its responses are as they were read."""
-    return control_scale(plate, Signals(read.values, read.words)) if read.is_percent else None
-
-
-def describe_scale(scale: ControlScale | None) -> dict[str, Any]:
-    return {
-        "controls_at_0": scale.at_0 if scale else [],
-        "controls_at_100": scale.at_100 if scale else [],
-        "z_prime": scale.z_prime if scale else None,
-    }
-
-
-def _describe_read(plate: Plate, read: PlateRead) -> dict[str, Any]:
+def _describe_read(read: PlateRead) -> dict[str, Any]:
     return {
         "id": read.pk,
         "response": read.response or None,
@@ -70,8 +55,9 @@ def _describe_read(plate: Plate, read: PlateRead) -> dict[str, Any]:
         "values": {well: read.values[well] for well in in_sequence(read.values)},
         "wells": in_sequence(read.responses),
         "is_percent": read.is_percent,
-        # A read that another one has replaced need not have controls that still count.
-        **describe_scale(scale_of(plate, read) if read.responses else None),
+        "controls_at_0": read.controls_at_0,
+        "controls_at_100": read.controls_at_100,
+        "z_prime": read.z_prime,
         "created_by": read.created_by.username,
         "created_at": read.created_at,
     }

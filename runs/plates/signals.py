@@ -16,7 +16,7 @@ READERS_WORDS: Meanings = {
     **dict.fromkeys(("#Low", "< Min"), "<"),
     **dict.fromkeys(("MISSED", "Masked", "Path?", "Error", "NaN")),
 }
-"""The words of common readers. Those that do not say on which side the signal lay, such as `Range?`, are asked about."""
+"""The words of common readers. One that does not say on which side the signal lay, such as `Range?`, is asked about."""
 _MASKED = re.compile(r"\*.+\*")
 
 

@@ -89,7 +89,8 @@ def _recompute(
     check_responses(change.experiment, read.response, changed)
     replace_on_plate(change, role, read.response, {runs[well]: one for well, one in changed.items()}, reason)
     read.responses |= changed
-    read.save(update_fields=["responses"])
+    vars(read).update(scale.described())
+    read.save()
     if by_hand := [well for well, stored in now.items() if stored and well not in new]:
         return [f"A person had corrected {wells_named(by_hand)}, and those values were not recomputed."]
     return []

@@ -20,7 +20,7 @@ from runs.models import EventType, Plate, PlateRead, Run
 from runs.plates import doubts
 from runs.plates.choosing import check_size, choose_table, last_read
 from runs.plates.controls import ControlScale, control_scale
-from runs.plates.describing import describe_scale, runs_on
+from runs.plates.describing import runs_on
 from runs.plates.readers import WellTable, find_tables
 from runs.plates.signals import Signals
 from runs.plates.wells import in_sequence, parse_well, turned, wells_named
@@ -34,6 +34,8 @@ from runs.services.recording import Entry, record_within
 
 Action = Literal["answered", "corrected", "unchanged", "kept", "missed", "left_out", "withdrawn", "closed"]
 """What a read does to a run. `kept` leaves another value in place, and a `closed` run has failed or is void."""
+Measured = Literal["refuse", "keep", "replace"]
+"""What to do about a run that has another value already."""
 STORING: tuple[Action, ...] = ("answered", "corrected")
 REMARKS: dict[Action, str] = {
     "missed": "The table has no reading for {wells}. A run that was waiting still is.",
@@ -69,7 +71,7 @@ class ReadOptions:
     turned: bool = False
     excluded: Mapping[str, str | None] = field(default_factory=dict)
     dosed: Sequence[str] = ()
-    measured: Literal["refuse", "keep", "replace"] = "refuse"
+    measured: Measured = "refuse"
     reason: str = ""
     confirm: bool = False
 
@@ -99,7 +101,7 @@ class ReadReport:
         return sum(well.action == action for well in self.wells)
 
 
-class Unconfirmed(FileRefused):
+class MixUpSuspected(FileRefused):
     """The table may belong to another plate, or be turned. Read it again with `confirm` if it is right."""
 
 
@@ -179,7 +181,7 @@ class _Import:
         if not any(well.action in STORING for well in wells):
             found = []
         elif found and not (self.options.confirm or dry_run):
-            raise _with_doubts(Unconfirmed([]), found)
+            raise _with_doubts(MixUpSuspected([]), found)
         else:
             warnings += doubts.reuse_warnings(self.read)
             self._store(wells, scale)
@@ -253,6 +255,8 @@ class _Import:
             for action in STORING
         )
         read.responses = {run.well: response for run, response in (answered | corrected).items()}
+        controls = scale.described() if scale else {}
+        vars(read).update(controls)
         read.save()
         for earlier in self.earlier:
             earlier.responses = {
@@ -265,7 +269,7 @@ class _Import:
             "title": read.title,
             "response": self.other or None,
         }
-        change.log(EventType.PLATE_READ, after={**self.plate.reference, **facts, **describe_scale(scale)})
+        change.log(EventType.PLATE_READ, after={**self.plate.reference, **facts, **controls})
         replace_on_plate(change, self.role, self.other, corrected, self.options.reason)
         if not self.other:
             entries = [

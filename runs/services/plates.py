@@ -121,7 +121,7 @@ def _shares(plate: Plate, runs: list[Run], seed: Sequence[int], *, split: bool) 
             {"runs": f"{cause} Choose fewer `runs`, or send `split` to fill several plates."}
         )
     if len(shares) > MAX_PLATES_AT_ONCE:
-        message = f"These runs would fill {len(shares)} plates. Choose larger ones, to need at most {MAX_PLATES_AT_ONCE}."
+        message = f"These runs would fill {len(shares)} plates, and the most at once is {MAX_PLATES_AT_ONCE}."
         raise ValidationError({"wells": message})
     return shares
 

@@ -10,6 +10,7 @@ from django.urls import URLResolver, get_resolver, resolve
 
 from accounts.models import Token
 from runs.models import Delivery, Event
+from runs.plates.downloads import DOWNLOADS
 from tests.oofa_site.pages.reading_routes import READING
 from tests.support.access import Row, form
 
@@ -50,6 +51,12 @@ API = [
     Row("GET", "experiments/{experiment}/analysis/", "viewer"),
     Row("POST", "experiments/{experiment}/predict/", "viewer", {"orders": [ORDER]}),
     Row("GET", "experiments/{experiment}/events/", "viewer"),
+    Row("GET", "experiments/{design}/plates/", "viewer"),
+    Row("POST", "experiments/{design}/plates/", "technician"),
+    Row("GET", "plates/{plate}/", "viewer"),
+    Row("PATCH", "plates/{plate}/", "technician", {"wait_seconds": 60}),
+    *(Row("GET", f"plates/{{plate}}/{name}", "viewer") for name in DOWNLOADS),
+    Row("POST", "plates/{plate}/import/", "technician", b",1,2,3\nA,1,1,1\nB,1,1,1\n"),
     Row("GET", "runs/", "outsider"),
     Row("GET", "runs/{pending}/", "viewer"),
     Row("PATCH", "runs/{pending}/", "technician", {"note": "Started"}),
@@ -150,11 +157,12 @@ def ids(pi, technician, viewer):
     experiment = pi.create(
         name="Confidential", factors=ORDER, strategy="adaptive", replicates=3, stop_early=False
     )
+    design = pi.create(name="Confidential plate", factors=ORDER, strategy="fixed_design", whole_batches=True)
+    plate = {"wells": 6, "runs": [pi.pending(design)[0]["id"]], "volumes": dict.fromkeys(ORDER, 50)}
     return {
         "experiment": experiment,
-        "design": pi.create(
-            name="Confidential plate", factors=ORDER, strategy="fixed_design", whole_batches=True
-        ),
+        "design": design,
+        "plate": pi.post(f"experiments/{design}/plates/", plate, 201)["id"],
         "technicians": technician.play(experiment, lambda order: order.index("A"), runs=11)[0]["id"],
         "pis": pi.play(experiment, lambda order: order.index("A"), runs=1)[0]["id"],
         "pending": pi.pending(experiment)[0]["id"],

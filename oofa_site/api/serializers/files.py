@@ -1,39 +1,17 @@
-import json
 from typing import Any, get_args
 
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from oofa_site.api.serializers.integration import EventSerializer
+from oofa_site.api.serializers.plates import PlateSerializer
 from oofa_site.api.serializers.recipes import OtherValueSerializer
 from oofa_site.api.serializers.runs import BreakSerializer, RunSerializer
+from oofa_site.api.serializers.uploads import JsonText, Upload
 from oofa_site.inputs import fields
 from runs.files.matching.matches import Action
 from runs.files.matching.report import ImportedRow
 from runs.files.options import CHOICES
 from runs.services.outcomes import shown_others
-
-
-@extend_schema_field(OpenApiTypes.BINARY)
-class Upload(serializers.FileField):
-    """A file field that lets an empty file through, to be refused like any other file with nothing in it."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(allow_empty_file=True, **options)
-
-
-class JsonText(fields.Text):
-    """A form holds only text, so this field holds JSON as text."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(200_000, required=False, **options)
-
-    def run_validation(self, data: Any = serializers.empty) -> Any:
-        try:
-            return json.loads(super().run_validation(data))
-        except (ValueError, RecursionError):
-            raise serializers.ValidationError(f"This is not JSON. {self.help_text}") from None
 
 
 class ImportInput(fields.Input):
@@ -154,4 +132,5 @@ class ExportSerializer(serializers.Serializer):
     exported_at = fields.Time()
     experiment = serializers.DictField(help_text="Its settings, factors, status and result.")
     runs = RunSerializer(many=True)
+    plates = PlateSerializer(many=True, required=False)
     events = EventSerializer(many=True)

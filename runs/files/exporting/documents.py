@@ -15,12 +15,14 @@ from designs.experiment_settings import RESPONSE_PARTS, SETTINGS
 from designs.fields import stored_values
 from designs.models import Experiment
 from runs.confirmations.results import describe_confirmations
+from runs.files.exporting.plates import well_rows
 from runs.files.exporting.spreadsheet import write_workbook
 from runs.files.exporting.tables import Document, event_rows, factor_rows, run_rows, setting_rows, write_time
 from runs.files.marks import FORMAT_VERSION, guard
 from runs.files.tables.sizes import AUDIT_SHEET
-from runs.models import Event, ExperimentState, Run
+from runs.models import Event, ExperimentState, Plate, Run
 from runs.models.runs import RUN_FIELDS
+from runs.plates.describing import describe_plate
 from runs.queries import runs_of, shared_sources
 from runs.services.outcomes import shown_others
 
@@ -49,9 +51,12 @@ def export_experiment(experiment: Experiment, format: str) -> Export:
         "exported_at": write_time(timezone.now()),
         "experiment": _describe_experiment(experiment),
         "runs": runs,
+        "plates": [
+            _describe_plate(plate) for plate in experiment.plates.select_related("created_by").order_by("pk")
+        ],
     }
     if format == "csv":
-        content = _csv(run_rows(document))
+        content = write_csv(run_rows(document))
     else:
         # Read after the runs, so that the trail explains every one of them.
         events = Event.objects.filter(experiment=experiment).described().order_by("pk")
@@ -92,6 +97,13 @@ def _describe_experiment(experiment: Experiment) -> dict[str, Any]:
     }
 
 
+def _describe_plate(plate: Plate) -> dict[str, Any]:
+    described = describe_plate(plate)
+    for each in (described, *described["reads"]):
+        each["created_at"] = write_time(each["created_at"])
+    return described
+
+
 def _describe_run(run: Run) -> dict[str, Any]:
     values = stored_values(run, RUN_FIELDS.values(), blank_as_null=True)
     return {
@@ -107,7 +119,7 @@ def _describe_run(run: Run) -> dict[str, Any]:
     }
 
 
-def _csv(rows: Iterator[list[Any]]) -> bytes:
+def write_csv(rows: Iterator[list[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(
         [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -118,4 +130,6 @@ def _csv(rows: Iterator[list[Any]]) -> bytes:
 
 def _xlsx(document: Document) -> bytes:
     sheets = {"Runs": run_rows, "Factors": factor_rows, "Settings": setting_rows, AUDIT_SHEET: event_rows}
+    if document["plates"]:
+        sheets["Plates"] = well_rows
     return write_workbook({title: list(rows(document)) for title, rows in sheets.items()})

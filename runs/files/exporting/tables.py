@@ -8,7 +8,8 @@ from typing import Any
 
 from designs.steps import step_sizes, steps_in
 from runs.files.columns import HEADED_ROLES
-from runs.files.marks import LAST_COLUMNS, SHARED_STEP, key_of
+from runs.files.exporting.plates import plate_cells
+from runs.files.marks import LAST_COLUMNS, PLATE_COLUMNS, SHARED_STEP, key_of
 from runs.files.numbers import BETWEEN_READINGS, SIGN_OF_CENSORING
 
 Document = dict[str, Any]
@@ -33,7 +34,8 @@ def run_rows(document: Document) -> Iterator[list[Any]]:
     variables, others = experiment.get("variables", ()), experiment.get("other_responses", ())
     later = [role.name for role in HEADED_ROLES if role.name not in _FIRST_HEADINGS]
     readings = _reading_headings(runs)
-    last = LAST_COLUMNS if _needs_last_columns(document) else ()
+    on_plates = plate_cells(document)
+    last = [*(LAST_COLUMNS if _needs_last_columns(document) else ()), *(PLATE_COLUMNS if on_plates else ())]
     yield [
         *_FIRST_HEADINGS,
         *(_heading("variable", each) for each in variables),
@@ -43,7 +45,7 @@ def run_rows(document: Document) -> Iterator[list[Any]]:
         *last,
     ]
     for run in runs:
-        cells = _cells(run, document)
+        cells = _cells(run, document) | on_plates.get(run.get("id"), {})
         yield [
             *map(cells.get, _FIRST_HEADINGS),
             *(run["variables"].get(each["name"]) for each in variables),
