@@ -7,92 +7,219 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('designs', '0005_steps_and_batches'),
-        ('runs', '0010_steps_and_batches'),
+        ("designs", "0005_steps_and_batches"),
+        ("runs", "0010_steps_and_batches"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='PlateRead',
+            name="PlateRead",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('response', models.CharField(blank=True, help_text='The other response that it gave, or null for the main one.', max_length=100)),
-                ('title', models.TextField(blank=True, help_text='Of the table in the file.')),
-                ('was_chosen', models.BooleanField(help_text='Whether the file had other tables too.')),
-                ('file_name', models.CharField(blank=True, max_length=255)),
-                ('file_digest', models.CharField(db_index=True, max_length=64)),
-                ('table_digest', models.CharField(db_index=True, max_length=64)),
-                ('values', models.JSONField(help_text='The number or the word in each well.')),
-                ('words', models.JSONField(default=dict, help_text='What a person said that its words mean.')),
-                ('is_percent', models.BooleanField(help_text='Whether its responses are percent of control.')),
-                ('controls_at_0', models.JSONField(default=list, help_text='The signals of those controls that count for the percent.')),
-                ('controls_at_100', models.JSONField(default=list)),
-                ('z_prime', models.FloatField(null=True, verbose_name='Z′')),
-                ('responses', models.JSONField(default=dict, help_text="The value and the censoring that it gave each run, by the run's well.")),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "response",
+                    models.CharField(
+                        blank=True,
+                        help_text="The other response that it gave, or null for the main one.",
+                        max_length=100,
+                    ),
+                ),
+                ("title", models.TextField(blank=True, help_text="Of the table in the file.")),
+                ("was_chosen", models.BooleanField(help_text="Whether the file had other tables too.")),
+                ("file_name", models.CharField(blank=True, max_length=255)),
+                ("file_digest", models.CharField(db_index=True, max_length=64)),
+                ("table_digest", models.CharField(db_index=True, max_length=64)),
+                ("values", models.JSONField(help_text="The number or the word in each well.")),
+                (
+                    "words",
+                    models.JSONField(default=dict, help_text="What a person said that its words mean."),
+                ),
+                (
+                    "is_percent",
+                    models.BooleanField(help_text="Whether its responses are percent of control."),
+                ),
+                (
+                    "controls_at_0",
+                    models.JSONField(
+                        default=list, help_text="The signals of those controls that count for the percent."
+                    ),
+                ),
+                ("controls_at_100", models.JSONField(default=list)),
+                ("z_prime", models.FloatField(null=True, verbose_name="Z′")),
+                (
+                    "responses",
+                    models.JSONField(
+                        default=dict,
+                        help_text="The value and the censoring that it gave each run, by the run's well.",
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.AddField(
-            model_name='run',
-            name='well',
-            field=models.CharField(blank=True, help_text='Its well on the plate, such as B7.', max_length=3),
+            model_name="run",
+            name="well",
+            field=models.CharField(blank=True, help_text="Its well on the plate, such as B7.", max_length=3),
         ),
         migrations.AlterField(
-            model_name='event',
-            name='type',
-            field=models.CharField(choices=[('experiment.created', 'Experiment Created'), ('experiment.updated', 'Experiment Updated'), ('experiment.stopped', 'Experiment Stopped'), ('experiment.resumed', 'Experiment Resumed'), ('experiment.finished', 'Experiment Finished'), ('experiment.reopened', 'Experiment Reopened'), ('run.proposed', 'Run Proposed'), ('run.updated', 'Run Updated'), ('run.failed', 'Run Failed'), ('run.withdrawn', 'Run Withdrawn'), ('response.recorded', 'Response Recorded'), ('response.corrected', 'Response Corrected'), ('response.voided', 'Response Voided'), ('confirmation.queued', 'Confirmation Queued'), ('plate.created', 'Plate Created'), ('plate.updated', 'Plate Updated'), ('plate.read', 'Plate Read'), ('member.changed', 'Member Changed'), ('webhook.changed', 'Webhook Changed')], max_length=40),
+            model_name="event",
+            name="type",
+            field=models.CharField(
+                choices=[
+                    ("experiment.created", "Experiment Created"),
+                    ("experiment.updated", "Experiment Updated"),
+                    ("experiment.stopped", "Experiment Stopped"),
+                    ("experiment.resumed", "Experiment Resumed"),
+                    ("experiment.finished", "Experiment Finished"),
+                    ("experiment.reopened", "Experiment Reopened"),
+                    ("run.proposed", "Run Proposed"),
+                    ("run.updated", "Run Updated"),
+                    ("run.failed", "Run Failed"),
+                    ("run.withdrawn", "Run Withdrawn"),
+                    ("response.recorded", "Response Recorded"),
+                    ("response.corrected", "Response Corrected"),
+                    ("response.voided", "Response Voided"),
+                    ("confirmation.queued", "Confirmation Queued"),
+                    ("plate.created", "Plate Created"),
+                    ("plate.updated", "Plate Updated"),
+                    ("plate.read", "Plate Read"),
+                    ("member.changed", "Member Changed"),
+                    ("webhook.changed", "Webhook Changed"),
+                ],
+                max_length=40,
+            ),
         ),
         migrations.CreateModel(
-            name='Plate',
+            name="Plate",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.PositiveIntegerField()),
-                ('name', models.CharField(help_text='Also the block of its runs.', max_length=100)),
-                ('wells', models.PositiveSmallIntegerField(default=96, help_text='6, 12, 24, 48, 96 or 384.')),
-                ('edge', models.PositiveSmallIntegerField(default=0, help_text='How many outer rings of wells stay unused.')),
-                ('controls', models.JSONField(default=list, verbose_name='Controls')),
-                ('control_wells', models.JSONField(default=dict, help_text='The name of the control in each of their wells.')),
-                ('volumes', models.JSONField(default=dict, help_text='Microlitres of each factor, or for each unit of its amount if it has one.')),
-                ('wait_seconds', models.FloatField(default=0, help_text='From one step to the next.', verbose_name='Wait in seconds')),
-                ('start_volume', models.FloatField(default=0, help_text='The microlitres in each well before the first step.')),
-                ('well_volume', models.FloatField(help_text='The microlitres that a well holds. Null means a usual flat-bottomed plate.', null=True)),
-                ('excluded', models.JSONField(default=dict, help_text='The reason for each well that must not count.', verbose_name='Wells left out')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('created_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('experiment', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='plates', to='designs.experiment')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.PositiveIntegerField()),
+                ("name", models.CharField(help_text="Also the block of its runs.", max_length=100)),
+                (
+                    "wells",
+                    models.PositiveSmallIntegerField(default=96, help_text="6, 12, 24, 48, 96 or 384."),
+                ),
+                (
+                    "edge",
+                    models.PositiveSmallIntegerField(
+                        default=0, help_text="How many outer rings of wells stay unused."
+                    ),
+                ),
+                ("controls", models.JSONField(default=list, verbose_name="Controls")),
+                (
+                    "control_wells",
+                    models.JSONField(
+                        default=dict, help_text="The name of the control in each of their wells."
+                    ),
+                ),
+                (
+                    "volumes",
+                    models.JSONField(
+                        default=dict,
+                        help_text="Microlitres of each factor, or for each unit of its amount if it has one.",
+                    ),
+                ),
+                (
+                    "wait_seconds",
+                    models.FloatField(
+                        default=0,
+                        help_text="From the end of one step to the start of the next.",
+                        verbose_name="Wait in seconds",
+                    ),
+                ),
+                (
+                    "start_volume",
+                    models.FloatField(
+                        default=0, help_text="The microlitres in each well before the first step."
+                    ),
+                ),
+                (
+                    "well_volume",
+                    models.FloatField(
+                        help_text="The microlitres that a well holds. Null means a usual flat-bottomed plate.",
+                        null=True,
+                    ),
+                ),
+                (
+                    "excluded",
+                    models.JSONField(
+                        default=dict,
+                        help_text="The reason for each well that must not count.",
+                        verbose_name="Wells left out",
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "experiment",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="plates",
+                        to="designs.experiment",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='run',
-            name='plate',
-            field=models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='runs.plate'),
+            model_name="run",
+            name="plate",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="runs",
+                to="runs.plate",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='run',
-            constraint=models.UniqueConstraint(condition=models.Q(('plate__isnull', False)), fields=('plate', 'well'), name='run_well'),
+            model_name="run",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("plate__isnull", False)), fields=("plate", "well"), name="run_well"
+            ),
         ),
         migrations.AddField(
-            model_name='plateread',
-            name='created_by',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+            model_name="plateread",
+            name="created_by",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
         ),
         migrations.AddField(
-            model_name='plateread',
-            name='plate',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='reads', to='runs.plate'),
+            model_name="plateread",
+            name="plate",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="reads", to="runs.plate"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='plate',
-            constraint=models.UniqueConstraint(fields=('experiment', 'number'), name='plate_number'),
+            model_name="plate",
+            constraint=models.UniqueConstraint(fields=("experiment", "number"), name="plate_number"),
         ),
         migrations.AddConstraint(
-            model_name='plate',
-            constraint=models.UniqueConstraint(fields=('experiment', 'name'), name='plate_name'),
+            model_name="plate",
+            constraint=models.UniqueConstraint(fields=("experiment", "name"), name="plate_name"),
         ),
     ]

@@ -38,7 +38,9 @@ class Plate(models.Model):
     volumes = JSONField(
         default=dict, help_text="Microlitres of each factor, or for each unit of its amount if it has one."
     )
-    wait_seconds = models.FloatField("Wait in seconds", default=0, help_text="From one step to the next.")
+    wait_seconds = models.FloatField(
+        "Wait in seconds", default=0, help_text="From the end of one step to the start of the next."
+    )
     start_volume = models.FloatField(
         default=0, help_text="The microlitres in each well before the first step."
     )

@@ -38,7 +38,9 @@ def better_layout(
     rivals = {"": {turned(well, size): label for well, label in own.items()}, **others}
     scores = {name: _score(standard, contents) for name, contents in rivals.items()}
     best = max(scores, key=scores.__getitem__)
-    return best if scores[best] - _score(standard, own) > CONVINCING + log(len(rivals)) else None
+    # Signals that show no groups at all fit every layout badly, and one of those less badly by chance.
+    to_beat = max(_score(standard, own), _score(standard, dict.fromkeys([*own, *signals], "any")))
+    return best if scores[best] - to_beat > CONVINCING + log(len(rivals)) else None
 
 
 def _score(signals: Mapping[str, float], contents: Contents) -> float:

@@ -24,7 +24,7 @@ class Transfer:
     stock: str
     """The liquid: the factor's name, with whatever else the run chooses for it, as in "Salt (grade: fine)"."""
     volume: float
-    """In microlitres, and above zero."""
+    """In microlitres. It is zero only if there is a `wait` to keep."""
     wait: str = ""
     """The run's own wait after this addition, such as "10 min", if the experiment varies that."""
 
@@ -71,13 +71,18 @@ class Pipetting:
 def pipetting_of(plate: Plate, runs: Sequence[Run]) -> Pipetting:
     """Return the transfers for these runs of a plate. Raises `ValidationError` if a factor has no volume.
 
-    The well of a withdrawn or failed run gets nothing, and an amount of 0 is no transfer.
+    The well of a withdrawn or failed run gets nothing, and an amount of 0 without a wait is no transfer.
     """
     wanted = {run.well: run for run in runs if run.status not in (Run.Status.WITHDRAWN, Run.Status.FAILED)}
     used = {name for run in wanted.values() for name in run.planned_order or run.order}
     if missing := [name for name in plate.experiment.positions if name in used and name not in plate.volumes]:
         raise ValidationError({"volumes": f"Give the plate a volume for: {', '.join(missing)}."})
-    transfers = [one for well in in_sequence(wanted) for one in _transfers(plate, wanted[well]) if one.volume]
+    transfers = [
+        one
+        for well in in_sequence(wanted)
+        for one in _transfers(plate, wanted[well])
+        if one.volume or one.wait
+    ]
     if negative := {one.well for one in transfers if one.volume < 0}:
         message = f"A negative amount cannot be pipetted, as in {wells_named(negative)}."
         raise ValidationError({"volumes": message})

@@ -16,7 +16,9 @@ class Bench:
 
     def __init__(self, api, controls=CONTROLS, **settings):
         self.api, self.controls = api, controls
-        self.id = api.create(factors=DRUGS, batch_size=12, whole_batches=True, **settings)
+        self.id = api.create(
+            factors=DRUGS, strategy="adaptive", batch_size=12, whole_batches=True, **settings
+        )
         self.next_plate()
 
     def next_plate(self):
