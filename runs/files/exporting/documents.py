@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -51,7 +51,7 @@ def export_experiment(experiment: Experiment, format: str) -> Export:
         "runs": runs,
     }
     if format == "csv":
-        content = _csv(run_rows(document))
+        content = write_csv(run_rows(document))
     else:
         # Read after the runs, so that the trail explains every one of them.
         events = Event.objects.filter(experiment=experiment).described().order_by("pk")
@@ -107,7 +107,8 @@ def _describe_run(run: Run) -> dict[str, Any]:
     }
 
 
-def _csv(rows: Iterator[list[Any]]) -> bytes:
+def write_csv(rows: Iterable[list[Any]]) -> bytes:
+    """Return rows as a CSV file for a spreadsheet, in which no text is taken for a formula."""
     text = io.StringIO()
     csv.writer(text).writerows(
         [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
