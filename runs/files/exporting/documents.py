@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -119,7 +119,8 @@ def _describe_run(run: Run) -> dict[str, Any]:
     }
 
 
-def write_csv(rows: Iterator[list[Any]]) -> bytes:
+def write_csv(rows: Iterable[list[Any]]) -> bytes:
+    """Return rows as a CSV file for a spreadsheet, in which no text is taken for a formula."""
     text = io.StringIO()
     csv.writer(text).writerows(
         [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
