@@ -7,7 +7,7 @@ from designs.models import Experiment
 from oofa_site.pages.charts.plot import Plot, Scale
 from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.wording import labels
-from oofa_site.pages.wording.formatting import count, exact, rounded
+from oofa_site.pages.wording.formatting import count, rounded, shortened
 
 
 def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> Chart | None:
@@ -19,7 +19,7 @@ def fit_chart(experiment: Experiment, readings: Sequence[Mapping[str, Any]]) -> 
     legend = {"dot": "Run", "guide": "Perfect prediction"}
     for reading in readings:
         observed, predicted = reading["observed"], reading["predicted"]
-        measured = labels.CENSORING_SIGNS.get(reading["censored"], "") + exact(observed)
+        measured = labels.CENSORING_SIGNS.get(reading["censored"], "") + shortened(observed)
         tooltip = f"Run {reading['run_number']}: measured {measured}, predicted {rounded(predicted)}"
         style = "ring" if reading["censored"] else "dot"
         plot.mark("diamond" if reading["suspect"] else style, (observed, predicted), tooltip)

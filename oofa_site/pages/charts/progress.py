@@ -9,7 +9,7 @@ from oofa_site.pages.overview.own_runs import recipe_of
 from oofa_site.pages.overview.verdict import is_baseline
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.estimates import Measure
-from oofa_site.pages.wording.formatting import count, exact
+from oofa_site.pages.wording.formatting import count, shortened
 from oofa_site.pages.wording.recipes import is_partial
 from runs.models import Run
 
@@ -47,7 +47,7 @@ def progress_chart(
     if with_best and (steps := _best_so_far(experiment, allowed)):
         plot.line("trace", [*steps, (plot.x.high, steps[-1][1])])
         legend["trace"] = "Best single response so far"
-        description += f" The best of an allowed order is {exact(steps[-1][1])}, in run {steps[-1][0]}."
+        description += f" The best of an allowed order is {shortened(steps[-1][1])}, in run {steps[-1][0]}."
     for run in runs:
         style = styles[run.number]
         remark = "" if style == "dot" else f". {MEANINGS[style]}"

@@ -20,3 +20,8 @@ def is_first_submission(request: HttpRequest) -> bool:
         user=request.user, key=f"page:{digest}", defaults={"fingerprint": digest}
     )
     return created
+
+
+def fingerprint(*shown: object) -> str:
+    """Return a short digest of what a page shows. Sent back with its form, it tells whether that still holds."""
+    return hashlib.sha256(repr(shown).encode()).hexdigest()[:20]

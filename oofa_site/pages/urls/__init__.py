@@ -1,4 +1,4 @@
-from oofa_site.pages.urls import bench, reading, steering
+from oofa_site.pages.urls import bench, plates, reading, steering
 
 app_name = "pages"
-urlpatterns = [*reading.urlpatterns, *steering.urlpatterns, *bench.urlpatterns]
+urlpatterns = [*reading.urlpatterns, *steering.urlpatterns, *bench.urlpatterns, *plates.urlpatterns]

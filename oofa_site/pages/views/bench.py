@@ -15,6 +15,7 @@ from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.responses import BlockForm, NewRunForm
 from oofa_site.pages.forms.runs import OrderForm
 from oofa_site.pages.overview.verdict import verdict
+from oofa_site.pages.plates.standing import waiting_plates
 from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.later import incomplete_runs
 from oofa_site.pages.views.writing import WritingPage
@@ -118,8 +119,13 @@ class Bench(LoggingPage):
         recent = (
             runs_of(self.experiment).filter(status=Run.Status.MEASURED).order_by("-recorded_at", "-number")
         )
+        plates = waiting_plates(self.experiment, [row.run for row in rows])
+        has_unplaced = any(row.run.status == Run.Status.PENDING and not row.run.well for row in rows)
         return self.render(
-            rows=rows,
+            rows=sorted(rows, key=lambda row: bool(row.run.well)),
+            plates=plates,
+            has_unplaced=has_unplaced,
+            is_folded=plates and not (has_unplaced or state == "refused" or "keep" in self.request.GET),
             batch=current_batch(self.experiment, [row.run for row in rows]),
             withdrawn=withdrawals_to_acknowledge(self.experiment),
             bench_state=state,
@@ -130,7 +136,9 @@ class Bench(LoggingPage):
         )
 
     def _runs(self, which: Q) -> list[Run]:
-        return list(runs_of(self.experiment).filter(which).select_related("recorded_by"))
+        return list(
+            runs_of(self.experiment).filter(which).select_related("recorded_by").prefetch_related("plate")
+        )
 
     def _row(self, run: Run, data: QueryDict | None = None) -> Row:
         return Row(run, data, may_correct=may_amend(self.user, self.role, run) and not run.planned_steps)

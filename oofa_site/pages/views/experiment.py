@@ -93,7 +93,7 @@ class RunSheet(ExperimentPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         has_columns = len(self.experiment.other_responses) <= OTHERS_ACROSS_A_SHEET
-        runs = list(pending_runs(self.experiment))
+        runs = list(pending_runs(self.experiment).prefetch_related("plate"))
         return self.render(
             runs=runs,
             batch=current_batch(self.experiment, runs),

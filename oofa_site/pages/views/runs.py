@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from oofa_site.pages.forms.bench import may_amend
 from oofa_site.pages.forms.responses import CorrectionForm
 from oofa_site.pages.forms.runs import FailureForm, NoteForm, VoidForm
+from oofa_site.pages.plates.reads import raw_values
 from oofa_site.pages.views.base import RunPage
 from oofa_site.pages.views.writing import WritingPage
 from runs.models import Run
@@ -27,6 +28,7 @@ class RunDetail(RunPage):
         return self.render(
             events=self.run.events.select_related("actor", "run").order_by("-pk"),
             may_amend=may_amend(self.user, self.role, self.run),
+            raw_values=raw_values(self.run),
             may_correct=_may_correct(self),
             lacks_others=any(other.name not in self.run.others for other in self.experiment.other_responses),
         )

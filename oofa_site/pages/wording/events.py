@@ -10,8 +10,8 @@ from designs.experiment_settings import SETTINGS
 from designs.fields import from_json
 from designs.planning.problem import OtherResponse, Total, Variable
 from designs.steps import steps_in
-from oofa_site.pages.wording import labels
-from oofa_site.pages.wording.formatting import bounds_in_words, exact
+from oofa_site.pages.wording import labels, plates
+from oofa_site.pages.wording.formatting import bounds_in_words, exact, shortened
 from oofa_site.pages.wording.recipes import step_names
 from oofa_site.pages.wording.settings import (
     counts_in_words,
@@ -25,6 +25,8 @@ from runs.models.runs import RUN_FIELDS
 TITLES: dict[str, str] = {
     EventType.EXPERIMENT_UPDATED: "Settings changed",
     EventType.RUN_UPDATED: "Run edited",
+    EventType.PLATE_CREATED: "Plate laid out",
+    EventType.PLATE_UPDATED: "Plate changed",
 }
 LABELS = {
     **{name: capfirst(field.verbose_name) for name, field in (RUN_FIELDS | SETTINGS).items()},
@@ -91,11 +93,33 @@ def differences(event: Event) -> list[Difference]:
     before, after = _with_steps_as_orders(event.before or {}), _with_steps_as_orders(event.after or {})
     if event.type == EventType.EXPERIMENT_CREATED:
         after = {name: value for name, value in after.items() if value is not False}
+    if "plate_name" in after:
+        return _compared(plates.event_lines(before), plates.event_lines(after))
     found = []
     for name in SHOWN.get(event.type) or {**before, **after}:
-        old, new = _lines(name, before.get(name)), _lines(name, after.get(name))
-        found += [Difference(label, old.get(label, ""), new.get(label, "")) for label in {**old, **new}]
+        old, new = before.get(name), after.get(name)
+        # A change that is too small to show in the rounded values is shown in full.
+        if (
+            name in ("value", "others")
+            and event.run
+            and event.run.well
+            and _shortened(old) != _shortened(new)
+        ):
+            old, new = _shortened(old), _shortened(new)
+        found += _compared(_lines(name, old), _lines(name, new))
+    return found
+
+
+def _compared(old: Mapping[str, str], new: Mapping[str, str]) -> list[Difference]:
+    found = [Difference(label, old.get(label, ""), new.get(label, "")) for label in {**old, **new}]
     return [difference for difference in found if difference.old != difference.new]
+
+
+def _shortened(value: Any) -> Any:
+    """Round the percents of control in a response, or in several by their names."""
+    if isinstance(value, dict):
+        return {name: _shortened(one) for name, one in value.items()}
+    return float(shortened(value)) if isinstance(value, float) else value
 
 
 def _with_steps_as_orders(values: Mapping[str, Any]) -> dict[str, Any]:

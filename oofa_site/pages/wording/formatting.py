@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 
+MOST_TYPED_DIGITS = 8
+
 
 def exact(value: float) -> str:
     """Write a stored value, with every digit that was typed."""
@@ -12,6 +14,14 @@ def exact(value: float) -> str:
 def rounded(value: float, digits: int = 4) -> str:
     """Write a computed value to this many significant digits, though never with its whole part cut short."""
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def shortened(value: float) -> str:
+    """Write a response that may have been worked out, such as a percent of control.
+
+    One with more digits than anybody types is rounded.
+    """
+    return exact(value) if float(f"{value:.{MOST_TYPED_DIGITS}g}") == value else rounded(value)
 
 
 def rounded_up(value: float) -> str:

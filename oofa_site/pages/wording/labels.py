@@ -7,7 +7,7 @@ from designs.experiment_settings import SETTINGS
 from designs.models import Experiment
 from designs.planning.problem import OtherResponse
 from designs.planning.report import ALL_RULED_OUT
-from oofa_site.pages.wording.formatting import exact, rounded, with_unit
+from oofa_site.pages.wording.formatting import exact, rounded, shortened, with_unit
 from runs.models import ExperimentState, Run
 
 STAGES = {
@@ -66,7 +66,11 @@ def response(experiment: Experiment) -> str:
 
 def recorded(run: Run) -> str:
     """Write a run's main response as it would be typed."""
-    return "" if run.value is None else _as_typed(run.experiment.kind, run.value, run.censored, run.readings)
+    return (
+        ""
+        if run.value is None
+        else _as_typed(run, run.experiment.kind, run.value, run.censored, run.readings)
+    )
 
 
 def recorded_with_unit(run: Run) -> str:
@@ -76,13 +80,14 @@ def recorded_with_unit(run: Run) -> str:
 
 def recorded_other(run: Run, other: OtherResponse) -> str:
     """Write what a run gave for an other response as it would be typed, or nothing if it is missing."""
-    return _as_typed(other.kind, **run.others[other.name]) if other.name in run.others else ""
+    return _as_typed(run, other.kind, **run.others[other.name]) if other.name in run.others else ""
 
 
-def _as_typed(kind: str, value: float, censored: str, readings: list[float] | None) -> str:
+def _as_typed(run: Run, kind: str, value: float, censored: str, readings: list[float] | None) -> str:
     if kind == "pass_fail":
         return "Pass" if value else "Fail"
-    return CENSORING_SIGNS.get(censored, "") + (rounded(value, 6) if readings else exact(value))
+    write = shortened if run.well else exact
+    return CENSORING_SIGNS.get(censored, "") + (rounded(value, 6) if readings else write(value))
 
 
 def noun(experiment: Experiment) -> str:

@@ -53,6 +53,7 @@ document.addEventListener("change", ({ target }) => target.closest("[data-swap]"
 // A preview must not stand beside a form that it no longer describes.
 document.addEventListener("input", ({ target }) => target.closest(".composer")?.classList.add("edited"));
 document.addEventListener("input", ({ target }) => target.closest("select")?.closest(".importer")?.classList.add("edited"));
+document.addEventListener("input", ({ target }) => target.closest("[data-previewed]")?.closest(".importer").classList.add("edited"));
 document.addEventListener("keydown", ({ key }) => {
   if (key === "Escape") document.querySelector(".menu")?.removeAttribute("open");
 });
