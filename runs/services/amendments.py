@@ -56,9 +56,11 @@ def amend_experiment(
         return _amend(change, _changes(experiment, fields, seen), reason)
 
 
-def would_withdraw(experiment: Experiment, **fields: Any) -> list[Withdrawal]:
+def would_withdraw(
+    experiment: Experiment, *, seen: Mapping[str, Any] | None = None, **fields: Any
+) -> list[Withdrawal]:
     """Return the pending runs that these settings would withdraw, and store nothing. Raises `ValidationError`."""
-    changes = _changes(experiment, fields, None)
+    changes = _changes(experiment, fields, seen)
     if not changes:
         return []
     new = amended(experiment, changes)

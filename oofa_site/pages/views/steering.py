@@ -73,7 +73,7 @@ class Settings(SteeringPage):
         seen, reason = form.cleaned_data["seen"], form.cleaned_data.get("reason", "")
         changes = form.changes()
         if not self.experiment.archived:
-            self.require_confirmation(**changes)
+            self.require_confirmation(seen=seen, **changes)
         update_experiment(self.user, self.experiment, seen=seen, reason=reason, **changes)
 
 

@@ -2,8 +2,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.planner.labs import Lab, all_orders, plain_factors
-from designs.planning import Constraint, History, Observation, Predictor, Problem, plan, predict, space
+from designs.planning import Constraint, History, Observation, Predictor, Problem, plan, predict
 from designs.planning.arrays import as_tuples
+from designs.planning.space.orders import FullOrders
 
 
 def history_of(size):
@@ -16,7 +17,7 @@ def history_of(size):
 def test_a_plan_does_not_wait_for_one_in_another_thread():
     inside, finished = threading.Event(), threading.Event()
 
-    class Stalling(space.Space):
+    class Stalling(FullOrders):
         @property
         def _sequencer(self):
             inside.set()

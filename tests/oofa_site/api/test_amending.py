@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.oofa_site.pages.visitor import Visitor
+from tests.oofa_site.pages.visitor import Visitor, confirmed
 
 ABC = list("ABC")
 HEAT = {"name": "Heat", "unit": "°C", "levels": [20, 40, 60]}
@@ -70,7 +70,7 @@ def test_a_schedule_must_still_fit_its_budget_at_the_start_and_when_it_grows(pi)
 )
 def test_a_level_may_be_typed_with_its_unit(pi, typed, stored):
     here = f"experiments/{pi.create(factors=ABC, variables=[HEAT])}/"
-    page = Visitor(pi.user).open(f"/{here}settings/").press("Save", variable_values=typed)
+    page = confirmed(Visitor(pi.user).open(f"/{here}settings/").press("Save", variable_values=typed))
     assert pi.get(here)["variables"][0]["levels"] == stored
     assert ("is a word" in page.text) == ("boiling" in stored)
 
