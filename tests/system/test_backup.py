@@ -9,6 +9,7 @@ import pytest
 from runs.demo import drugs
 from tests.support import live
 from tests.support.cities import ANSWER
+from tests.support.plates import CONTROLS, grid
 from tests.support.servers import Service, wait_for
 
 FORMAT_1 = Path(__file__).with_name("backup-format-1.jsonl")
@@ -63,7 +64,7 @@ def test_a_backup_made_under_load_moves_from_sqlite_to_postgresql_and_back(tmp_p
     assert "already holds data" in new.run("restore", first).stderr
 
 
-def test_steps_batches_and_a_waiting_confirmation_are_restored(tmp_path):
+def test_steps_batches_a_plate_and_a_waiting_confirmation_are_restored(tmp_path):
     settings = {
         **drugs.SETTINGS,
         "together": ["Drug A", "Drug B"],
@@ -89,7 +90,11 @@ def test_steps_batches_and_a_waiting_confirmation_are_restored(tmp_path):
         wait_for(lambda: client.post(f"{here}confirm/", json={}).is_success, "a confirmation")
         quick = live.pending(client, experiment)[0]
         client.post(f"runs/{quick['id']}/correct/", json={"others": {"pH": 7}}).raise_for_status()
-        paths = [f"{here}{part}" for part in ("", "runs/", "events/", "confirmations/")]
+        plate = client.post(f"{here}plates/", json={"runs": [quick["id"]], "controls": CONTROLS}).json()
+        read = {"file": grid({entry["well"]: 7.5 for entry in plate["layout"]}).encode()}
+        form = {"response": "pH", "measured": "replace", "reason": "Read again"}
+        client.post(f"plates/{plate['id']}/import/", files=read, data=form).raise_for_status()
+        paths = [f"{here}{part}" for part in ("", "runs/", "events/", "confirmations/", "plates/")]
         before = [client.get(path).json() for path in paths]
         old.oofa("backup", tmp_path / "backup.gz")
 

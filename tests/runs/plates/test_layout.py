@@ -5,9 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from benchmarks.plates import doubted, simulate
 from runs.plates.layout import lay_out
 from runs.plates.mix_ups import better_layout
-from runs.plates.wells import SHAPES, all_wells, position, turned
+from runs.plates.wells import SHAPES, all_wells, position
 
 SEEDS = range(20)
 
@@ -34,32 +35,14 @@ def test_the_seed_alone_decides():
     assert layouts[0] == layouts[1] and set(layouts[0][1]) != set(layouts[2][1])
 
 
-def simulated(seed, runs, controls, spread):
-    """A layout, and its signals with a noise of 4 where the controls are at 100 and 0."""
-    rng = np.random.default_rng(seed)
-    run_wells, control_wells = lay_out(96, 0, range(runs), controls, [seed])
-    contents = dict.fromkeys(run_wells, "run") | dict(zip(control_wells, controls, strict=True))
-    means = {
-        well: {"high": 100, "low": 0, "run": rng.normal(50, spread)}[it] for well, it in contents.items()
-    }
-    return contents, {well: rng.normal(means.get(well, 0), 4) for well in all_wells(96)}
-
-
 @pytest.mark.parametrize(("runs", "controls"), [(88, ["high", "low"] * 4), (90, ["high"] * 6), (30, [])])
 def test_turned_and_swapped_plates_are_noticed_and_right_ones_are_not(runs, controls):
-    verdicts = Counter()
-    for seed in SEEDS:
-        (own, signals), (other, others_signals) = (
-            simulated(one, runs, controls, 15) for one in (seed, seed + 100)
-        )
-        upside_down = {turned(well, 96): signal for well, signal in signals.items()}
-        for truth, read in ((None, signals), ("", upside_down), ("Other", others_signals)):
-            verdicts[truth] += better_layout(read, 96, own, {"Other": other}) == truth
-    assert verdicts[None] == len(SEEDS) and min(verdicts.values()) >= 0.9 * len(SEEDS)
+    rates = doubted((96, runs, 50, controls), SEEDS)
+    assert rates["right"] == 0 and min(rates["turned"], rates["swapped"]) >= 0.9
 
 
 def test_a_plate_whose_signals_say_nothing_is_seldom_doubted():
-    layouts = [simulated(seed, 88, ["high", "low"] * 4, 0)[0] for seed in range(4)]
+    layouts = [simulate(seed, 96, 88, 50, ["high", "low"] * 4)[0] for seed in range(4)]
     rivals = {f"Plate {number}": layout for number, layout in enumerate(layouts[1:])}
     noises = (np.random.default_rng(seed).standard_normal(96) for seed in range(200))
     reads = (dict(zip(all_wells(96), noise, strict=True)) for noise in noises)
