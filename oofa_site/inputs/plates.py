@@ -23,7 +23,7 @@ def _help(name: str) -> str:
 class WholeChoice(serializers.ChoiceField):
     """One of a few whole numbers."""
 
-    def to_internal_value(self, data: Any) -> int:
+    def to_internal_value(self, data: Any) -> Any:
         if (number := fields.Whole().to_internal_value(data)) not in self.choices:
             raise serializers.ValidationError(
                 f"Expected one of {', '.join(map(str, self.choices))}, not {number}."

@@ -1,5 +1,6 @@
 """Reasons to doubt that a reader's table belongs to a plate, and lesser things to know about it."""
 
+import json
 from collections.abc import Iterator
 
 from django.db.models import QuerySet
@@ -23,9 +24,9 @@ def mix_up_doubts(plate: Plate, signals: Signals) -> Iterator[str]:
     own = {well: label for well, label in _contents(plate).items() if well not in plate.excluded}
     match better_layout(values, plate.wells, own, layouts):
         case "":
-            yield "The plate looks turned: the controls and empty wells fit much better the other way round."
+            yield "The plate looks turned: its signals fit the layout much better the other way round."
         case str(name):
-            yield f"The plates look swapped: the controls and empty wells fit {name} much better than {plate}."
+            yield f"The plates look swapped: these signals fit {name} much better than {plate}."
 
 
 def reuse_doubts(read: PlateRead) -> Iterator[str]:
@@ -60,8 +61,9 @@ def scale_warnings(scale: ControlScale) -> Iterator[str]:
 
 
 def _contents(plate: Plate) -> Contents:
-    runs = dict.fromkeys(plate.runs.values_list("well", flat=True), "run")
-    return runs | {well: f"control {name}" for well, name in plate.control_wells.items()}
+    runs = plate.runs.values_list("well", "order", "step_sizes", "variables")
+    controls = {well: (name, "") for well, name in plate.control_wells.items()}
+    return {well: ("", json.dumps(recipe, sort_keys=True)) for well, *recipe in runs} | controls
 
 
 def _used_in_project(read: PlateRead) -> QuerySet[PlateRead]:

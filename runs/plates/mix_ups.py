@@ -1,19 +1,20 @@
 """Telling from its signals whether a plate was read the wrong way round, or is another plate.
 
 Wells with the same contents give similar signals. So each layout that the table could belong to is scored by how well
-it sorts the signals into groups: each control, the runs, and the empty wells.
+it sorts the signals into groups: each control, the empty wells, and the runs, either all together or by their recipes.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from math import lgamma, log
+from statistics import fmean
 
 import numpy as np
 
 from runs.plates.wells import turned
 
-Contents = Mapping[str, str]
-"""A label for each used well, which is the same for all the runs, and for all the wells of one control."""
+Contents = Mapping[str, tuple[str, Hashable]]
+"""For each used well, the name of its control or a blank for a run, and a key that is equal for replicate runs."""
 
 CONVINCING = 5.0
 """The logarithm of the Bayes factor by which another layout must fit better than the plate's own."""
@@ -39,21 +40,27 @@ def better_layout(
     scores = {name: _score(standard, contents) for name, contents in rivals.items()}
     best = max(scores, key=scores.__getitem__)
     # Signals that show no groups at all fit every layout badly, and one of those less badly by chance.
-    to_beat = max(_score(standard, own), _score(standard, dict.fromkeys([*own, *signals], "any")))
+    to_beat = max(_score(standard, own), _score(standard, dict.fromkeys([*own, *signals], ("", None))))
     return best if scores[best] - to_beat > CONVINCING + log(len(rivals)) else None
 
 
 def _score(signals: Mapping[str, float], contents: Contents) -> float:
+    runs_together = {well: control for well, (control, _) in contents.items()}
+    fit = max(_fit(signals, labels) for labels in (contents, runs_together))
+    return fit - UNREAD_COST * len(contents.keys() - signals.keys())
+
+
+def _fit(signals: Mapping[str, float], labels: Mapping[str, Hashable]) -> float:
     groups = defaultdict(list)
     for well, signal in signals.items():
-        groups[contents.get(well)].append(signal)
-    return sum(map(_log_evidence, groups.values())) - UNREAD_COST * len(contents.keys() - signals.keys())
+        groups[labels.get(well)].append(signal)
+    return sum(map(_log_evidence, groups.values()))
 
 
 def _log_evidence(signals: list[float]) -> float:
     """Return the log marginal likelihood of a normal sample under a normal-inverse-gamma prior, less a constant."""
-    count, mean = len(signals), float(np.mean(signals))
+    count, mean = len(signals), fmean(signals)
     shrinkage = PRIOR_WEIGHT / (PRIOR_WEIGHT + count)
-    scale = PRIOR_VARIANCE + count * (float(np.var(signals)) + shrinkage * mean**2) / 2
+    scale = PRIOR_VARIANCE + (sum((one - mean) ** 2 for one in signals) + count * shrinkage * mean**2) / 2
     shape = 1 + count / 2
     return lgamma(shape) + log(PRIOR_VARIANCE) - shape * log(scale) + log(shrinkage) / 2

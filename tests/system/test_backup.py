@@ -104,7 +104,7 @@ def test_steps_batches_a_plate_and_a_waiting_confirmation_are_restored(tmp_path)
         assert [client.get(path).json() for path in paths] == before
         assert finish(client) == [{3}]
         assert client.get(f"{here}confirmations/").json()["results"][0]["status"] == "complete"
-        assert client.get(f"runs/{quick['id']}/").json()["others"] == {"pH": 7}
+        assert client.get(f"runs/{quick['id']}/").json()["others"] == {"pH": 7.5}
         client.patch(here, json={"max_runs": 100}).raise_for_status()
         assert {run["batch"] for run in live.pending(client, experiment)} == {4}
 

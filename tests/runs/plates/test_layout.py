@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from benchmarks.plates import doubted, simulate
+from benchmarks.plates import BOTH, Case, doubted, simulate
 from runs.plates.layout import lay_out
 from runs.plates.mix_ups import better_layout
 from runs.plates.wells import SHAPES, all_wells, position
@@ -35,14 +35,16 @@ def test_the_seed_alone_decides():
     assert layouts[0] == layouts[1] and set(layouts[0][1]) != set(layouts[2][1])
 
 
-@pytest.mark.parametrize(("runs", "controls"), [(88, ["high", "low"] * 4), (90, ["high"] * 6), (30, [])])
-def test_turned_and_swapped_plates_are_noticed_and_right_ones_are_not(runs, controls):
-    rates = doubted((96, runs, 50, controls), SEEDS)
+@pytest.mark.parametrize(
+    "case", [Case(96, 88, 1, 50, BOTH * 4), Case(96, 32, 3, 50, []), Case(96, 30, 1, 50, [])], ids=str
+)
+def test_turned_and_swapped_plates_are_noticed_and_right_ones_are_not(case):
+    rates = doubted(case, SEEDS)
     assert rates["right"] == 0 and min(rates["turned"], rates["swapped"]) >= 0.9
 
 
 def test_a_plate_whose_signals_say_nothing_is_seldom_doubted():
-    layouts = [simulate(seed, 96, 88, 50, ["high", "low"] * 4)[0] for seed in range(4)]
+    layouts = [simulate(seed, Case(96, 30, 3, 50, BOTH * 3))[0] for seed in range(4)]
     rivals = {f"Plate {number}": layout for number, layout in enumerate(layouts[1:])}
     noises = (np.random.default_rng(seed).standard_normal(96) for seed in range(200))
     reads = (dict(zip(all_wells(96), noise, strict=True)) for noise in noises)
