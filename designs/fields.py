@@ -47,7 +47,8 @@ class ValuesField(JSONField, Generic[Value]):
         self.kind = kind
 
     def from_db_value(self, *args: Any) -> list[Value]:
-        return [from_json(self.kind, item) for item in super().from_db_value(*args)]
+        stored = super().from_db_value(*args) or ()  # it is null in an outer join
+        return [from_json(self.kind, item) for item in stored]
 
     def get_prep_value(self, values: Any) -> Any:
         return [to_json(value) for value in values]

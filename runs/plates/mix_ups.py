@@ -4,7 +4,7 @@ Wells with the same contents give similar signals. So each layout that the table
 it sorts the signals into groups: each control, the empty wells, and the runs, either all together or by their recipes.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from math import lgamma, log
 from statistics import fmean
@@ -46,7 +46,9 @@ def better_layout(
 
 def _score(signals: Mapping[str, float], contents: Contents) -> float:
     runs_together = {well: control for well, (control, _) in contents.items()}
-    fit = max(_fit(signals, labels) for labels in (contents, runs_together))
+    counts = Counter(contents.values())
+    by_recipe = runs_together | {well: label for well, label in contents.items() if counts[label] > 1}
+    fit = max(_fit(signals, runs_together), _fit(signals, by_recipe))
     return fit - UNREAD_COST * len(contents.keys() - signals.keys())
 
 
