@@ -77,7 +77,7 @@ class ReadForm(Form):
         others = {other.name: other.name for other in experiment.other_responses}
         self.fields["response"].choices = {"": experiment.response_name, **others}  # type: ignore[attr-defined]
         self.fields["pasted"].strip = False  # type: ignore[attr-defined]  # a grid starts with an empty cell
-        self.dosed: list[str] = data.getlist("dosed") if data else []
+        self.dosed: list[str] = sorted(data.getlist("dosed")) if data else []
         self.words: dict[str, str] = (
             dict(zip(data.getlist("word"), data.getlist("meaning"), strict=False)) if data else {}
         )

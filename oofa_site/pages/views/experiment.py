@@ -63,7 +63,11 @@ class Report(Analysis):
         amendments = (EventType.RESPONSE_CORRECTED, EventType.RESPONSE_VOIDED, EventType.RUN_FAILED)
         events = self.experiment.events.filter(type__in=amendments).select_related("actor", "run")
         runs = runs_of(self.experiment).exclude(status=Run.Status.WITHDRAWN).select_related("recorded_by")
-        return {"runs": runs, "events": events.order_by("pk"), "now": timezone.now()}
+        return {
+            "runs": runs.prefetch_related("plate"),
+            "events": events.order_by("pk"),
+            "now": timezone.now(),
+        }
 
 
 class Runs(ExperimentPage):
@@ -72,7 +76,7 @@ class Runs(ExperimentPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         form = RunsForm(self.experiment, request.GET)
-        runs = form.apply(runs_of(self.experiment).select_related("recorded_by"))
+        runs = form.apply(runs_of(self.experiment).select_related("recorded_by").prefetch_related("plate"))
         return self.render(form=form, page=self.paginate(runs, PAGE_SIZE))
 
 

@@ -83,8 +83,8 @@ function showTimers() {
     wait.dataset.state = state;
     wait.querySelector("[role=timer]").textContent = {
       ahead: "The timer starts with the last tick above.",
-      running: `${clock(left)} left`,
-      due: `The wait ended ${clock(-left)} ago. Go on.`,
+      running: `Wait: ${clock(left)} left`,
+      due: `The wait ended ${clock(-left)} ago`,
       past: "",
     }[state];
   }
@@ -108,8 +108,7 @@ async function check() {
 }
 
 function returnToPlace() {
-  const timer = guide.querySelector("[data-state=running], [data-state=due]");
-  if (Object.keys(ticks).length) (timer ?? nextBox()?.closest(".task"))?.scrollIntoView({ block: "center" });
+  if (Object.keys(ticks).length) nextBox()?.closest(".task").scrollIntoView({ block: "center" });
 }
 
 guide.addEventListener("change", ({ target }) => keysOf.has(target) && change(keysOf.get(target), target.checked));
