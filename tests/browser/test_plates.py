@@ -95,3 +95,18 @@ def test_five_drugs_through_two_plates(page, api, sign_in):
     wait_for(lambda: read("next/")["state"] == "finished", "the finish")
     click(page, "link", "Overview")
     expect(page.locator(".result .order").first.locator("li")).to_have_text(DRUGS)
+
+
+def test_the_run_sheet_fits_eight_runs_on_a_page(page, api, sign_in):
+    settings = {
+        "name": "Flasks",
+        "factors": [*DRUGS, "Methotrexate"],
+        "strategy": "adaptive",
+        "batch_size": 8,
+    }
+    experiment = api.post("experiments/", json=settings).raise_for_status().json()["id"]
+    wait_for(lambda: api.get(f"experiments/{experiment}/next/").json()["state"] == "ready", "the batch")
+    sign_in("technician", f"/experiments/{experiment}/sheet/")
+    expect(page.locator(".sheet tbody tr")).to_have_count(8)
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1

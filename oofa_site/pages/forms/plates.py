@@ -23,8 +23,8 @@ EDGES = {0: "None: use every well", 1: "The outer ring of wells", 2: "The two ou
 class ControlRows(RowsField):
     noun = "control"
     columns = (
-        Column("control_name", "Control", "Untreated"),
-        Column("control_wells", "Number of wells", "4"),
+        Column("control_name", "Control", "Its name"),
+        Column("control_wells", "Number of wells"),
         Column(
             "control_percent", "Defines", choices={"": "No percent", "100": "100 percent", "0": "0 percent"}
         ),

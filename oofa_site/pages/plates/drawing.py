@@ -137,7 +137,7 @@ def heat_map(
     marks = {}
     for well in all_wells(size):
         mark, cell = layout.get(well, EMPTY), cells.get(well)
-        look = mark.look if mark.look in ("unused", "left-out", "withdrawn") else "used"
+        look = f"heated {mark.look}" if mark.look in ("unused", "left-out", "withdrawn") else "heated"
         if isinstance(cell, str):
             look, text = f"{look} word", "?" if is_small else cell[:LETTERS_IN_A_WELL]
         elif cell is not None:
@@ -145,7 +145,7 @@ def heat_map(
             share = (cell / 2 - low / 2) / (high / 2 - low / 2 or 1)
             look, text = f"{look} level{round(share * (SHADES - 1))}", "" if is_small else _brief(cell)
         else:
-            look, text = f"{look} unread", ""
+            text = ""
         title = "" if is_small else f"{mark.title or 'Empty'}. {raw_text(cell)}"
         marks[well] = Mark(look, text, title, control=mark.control)
     return draw(size, marks, label)

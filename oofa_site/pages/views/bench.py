@@ -122,7 +122,7 @@ class Bench(LoggingPage):
         plates = waiting_plates(self.experiment, [row.run for row in rows])
         has_unplaced = any(row.run.status == Run.Status.PENDING and not row.run.well for row in rows)
         return self.render(
-            rows=sorted(rows, key=lambda row: bool(row.run.well)),
+            rows=rows,
             plates=plates,
             has_unplaced=has_unplaced,
             is_folded=plates and not (has_unplaced or state == "refused" or "keep" in self.request.GET),
