@@ -157,7 +157,9 @@ def ids(pi, technician, viewer):
     experiment = pi.create(
         name="Confidential", factors=ORDER, strategy="adaptive", replicates=3, stop_early=False
     )
-    design = pi.create(name="Confidential plate", factors=ORDER, strategy="fixed_design", whole_batches=True)
+    design = pi.create(
+        name="Confidential plate", factors=ORDER, strategy="fixed_design", whole_batches=True, batch_size=4
+    )
     plate = {"wells": 6, "runs": [pi.pending(design)[0]["id"]], "volumes": dict.fromkeys(ORDER, 50)}
     return {
         "experiment": experiment,
