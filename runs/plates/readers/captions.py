@@ -48,7 +48,7 @@ def _context(block: Block, earlier_plate: str) -> Context:
             context.plate = context.plate or plate
             context.lines += _steps_named(sheet, line, texts)
             continue
-        context.lines.append(text := " ".join(texts)[: labels.LONGEST])
+        context.lines.append(" ".join(texts)[: labels.LONGEST])
         # A caption over a table of settings belongs to that table.
         if not context.caption and wide_lines < 2:
             context.caption = _caption(block, line, texts)

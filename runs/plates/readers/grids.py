@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from runs.files.errors import refusal
 from runs.plates.readers.sheets import Block, Entry, Sheet, column_of, is_number, misaligned, row_of
+
+_LINES_AHEAD = 4
 
 Columns = dict[int, int]
 """The plate's column for each of the sheet's."""
@@ -58,6 +60,7 @@ def _grid(sheet: Sheet, header: int, side: int, columns: Columns) -> Iterator[Bl
     rows = {line.row for line in lines}
     if not _is_plausible(rows, list(columns.values())):
         return
+    _check_not_broken(sheet, side, lines[-1])
     end = max(columns) + 1
     shape = max(rows) + 1, max(columns.values()) + 1
     corner = sheet.text(header, side)
@@ -72,6 +75,16 @@ def _grid(sheet: Sheet, header: int, side: int, columns: Columns) -> Iterator[Bl
         )
     sheet.claim([header], range(side, end - (column_of(corner) == columns[min(columns)])))
     sheet.claim([line.number for line in lines], range(side, end))
+
+
+def _check_not_broken(sheet: Sheet, side: int, last: _Line) -> None:
+    """Refuse a grid whose letters go on after lines that fit nowhere, since its lower part would be lost."""
+    following = list(islice(sheet.below(last.number), _LINES_AHEAD))
+    for before, line in pairwise(following):
+        if (row := row_of(sheet.text(line, side))) is not None:
+            if row > last.row and len(sheet.cells(line)) > 2 and not _headings(sheet, before, line, side):
+                raise misaligned(following[0])
+            return
 
 
 def _is_plausible(rows: set[int], columns: list[int]) -> bool:

@@ -54,7 +54,8 @@ def _repeats(sheet: Sheet, places: dict[int, Place], keys: list[int]) -> int:
 
 def _candidates(sheet: Sheet, places: dict[int, Place], headings: dict[int, str], repeats: int) -> list[int]:
     """Return the columns that may name a read, the likeliest first. A column of measurements is never one."""
-    named, unnamed = [], []
+    named: list[int] = []
+    unnamed: list[int] = []
     for column, heading in headings.items():
         counts = Counter(sheet.cell(line, column) for line in places)
         if min(counts.values()) < 2 or not all(cell.text for cell in counts):

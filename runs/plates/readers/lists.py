@@ -184,11 +184,19 @@ def _shared_out(sheet: Sheet, lists: list[_List]) -> Iterator[tuple[_List, list[
         yield found, [column for column in _used(sheet, found) if start < column < end]
 
 
+def _has_lost_corner(sheet: Sheet, found: _List, line: int) -> bool:
+    """Return whether the headings stand one cell too far left, because the empty one over the wells is gone."""
+    is_short = bool(sheet.table.delimiter) and sheet.widths[line] + 1 == sheet.widths[found.first]
+    is_first = line == sheet.numbers[0] and found.column == 0 and 0 in sheet.cells(line)
+    return is_short and is_first and len(sheet.cells(line)) > 1 and not _is_headed(sheet, found)
+
+
 def _heading(sheet: Sheet, found: _List, column: int) -> str:
     """Join a column's headings. A bare number gets the name of its line, as in "Cycle 3"."""
     parts = []
     for line in found.header:
-        cell, name = sheet.cell(line, column), next(iter(sheet.cells(line).values())).text[:LONGEST]
+        cell = sheet.cell(line, column - _has_lost_corner(sheet, found, line))
+        name = next(iter(sheet.cells(line).values())).text[:LONGEST]
         if is_number(cell) and TEMPERATURE_HEADING.match(name):
             continue
         parts.append(f"{name} {cell.text}" if is_number(cell) and STEP_HEADING.fullmatch(name) else cell.text)

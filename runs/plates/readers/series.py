@@ -13,7 +13,10 @@ _NEAR_LINES = 4
 _MOST_WAVELENGTHS = 6
 """Readers take up to six wavelengths as separate reads."""
 _FEWEST_EVEN_WAVELENGTHS = 5
+_MOST_NUMBERED_READS = 8
+"""More reads of one table that differ only in a number are a series, and so are three that count from 0."""
 _ELAPSED = re.compile(r"(?<![\d:])0?0:\d\d:\d\d")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _FEWEST_STEPS = {labels.COUNTED_STEP: 2, labels.CLOCK: 2, labels.DURATION: 3}
 
 
@@ -42,6 +45,8 @@ def _steps(block: Block, context: Context) -> Iterator[tuple[re.Pattern[str], ob
             yield labels.COUNTED_STEP, (_timeless(line), label), " ".join(steps)
         elif line.startswith((caption or "Time", "Time")) and (steps := _times(line)):
             yield labels.DURATION, (re.sub(r"\d+", "", _timeless(line)), label), " ".join(steps)
+    if (numbers := _NUMBER.findall(label)) and "plate" not in label.casefold():
+        yield _NUMBER, (block.top, _NUMBER.sub("", label)), " ".join(numbers)
     for text, other in ((label, str(block.top)), (caption, label)):
         for match in labels.WAVELENGTH.finditer(text):
             rest = re.sub(r"\d+", "", text)
@@ -64,6 +69,8 @@ def _timeless(text: str) -> str:
 
 
 def _is_series(kind: object, steps: set[str]) -> bool:
+    if kind is _NUMBER:
+        return len(steps) > _MOST_NUMBERED_READS or (len(steps) > 2 and "0" in steps)
     if kind is not labels.WAVELENGTH:
         return any(kind is pattern and len(steps) >= fewest for pattern, fewest in _FEWEST_STEPS.items())
     gaps = {after - before for before, after in pairwise(sorted(map(int, steps)))}

@@ -59,7 +59,7 @@ def _is_whole_plate(sheet: Sheet, lines: range, columns: range, margin: int) -> 
     # An empty line is an unread row only if the file keeps a place for every row.
     if _has_values(sheet, lines.stop + 1, columns) and not sheet.under(lines.stop + 1, range(margin)):
         return False
-    is_framed = margin >= 2 and sheet.numbers[-1] >= lines.stop
+    is_framed = margin >= 2 and sheet.numbers[-1] > lines.stop and not sheet.cells(lines.stop)
     return is_framed or all(_has_places(sheet, line, columns.stop) for line in lines)
 
 
@@ -85,6 +85,8 @@ def _has_places(sheet: Sheet, line: int, width: int) -> bool:
 
 def _check_alignment(sheet: Sheet, header: int, lines: range, columns: range) -> None:
     may_be_trimmed = bool(sheet.table.delimiter) and header == sheet.numbers[0] and 0 in sheet.cells(header)
+    if may_be_trimmed and columns.start == 0 and _has_row_numbers(sheet, lines, columns):
+        raise misaligned(header)
     is_first_unused = columns.start == 0 and not any(sheet.text(line, 0) for line in lines)
     if may_be_trimmed and is_first_unused and not _has_places(sheet, lines[0], len(columns)):
         raise misaligned(header)
@@ -94,6 +96,12 @@ def _check_alignment(sheet: Sheet, header: int, lines: range, columns: range) ->
         has_surplus = is_number(sheet.cell(line, columns.stop)) and not sheet.text(header, columns.stop)
         if has_surplus or (is_wider and not sheet.text(line, 0) and not sheet.text(line, columns.start)):
             raise misaligned(line)
+
+
+def _has_row_numbers(sheet: Sheet, lines: range, columns: range) -> bool:
+    """Return whether the first column counts the rows, and the second does not count on."""
+    down = [column_of(sheet.text(line, columns.start)) for line in lines]
+    return _counts(down) and column_of(sheet.text(lines.start, columns.start + 1)) != len(lines)
 
 
 def _block(sheet: Sheet, top: int, lines: range, columns: range, label: str = "") -> Block:

@@ -98,6 +98,7 @@ ONE_READ = {
     "no numbers": grid()[1:],
     "numbered rows": [grid()[0], *([row + 1, *line] for row, line in enumerate(bare()))],
     "bare": bare(),
+    "no letters and an empty line": [range(1, 13), [], *bare()],
     "bare among settings": [["Label", "Result"], ["Lum", 4], [], *bare(), [], ["Rows", 8]],
     "layout first": [["Layout"], grid()[0], *([row, *["S1"] * 12] for row in "ABCDEFGH"), [], *grid()],
     "wells across": [["", "Temperature", *WELLS], ["", 25, *plate().values()]],
@@ -218,10 +219,15 @@ UNCERTAIN = {
     "numbers over seven rows": text([range(1, 13), *bare()[:7]]),
     "numbers beside eleven columns": text([row + 1, *line[:11]] for row, line in enumerate(bare())),
     "letters beside eleven columns": text(line[:12] for line in grid()[1:]),
-    "no letters and an empty line": text([range(1, 13), [], *bare()]),
+    "no letters and a row short": text([range(1, 13), [], *bare()[:7]]),
     "no letters and a tab lost": text([range(1, 13), *(["", *line] for line in bare())]),
     "wells across and a tab lost": text([WELLS, ["", *plate().values()]]),
     "a row moved right": text([*grid()[:3], ["C", "", *bare()[2]], *grid()[4:]]),
+    "a row deleted": text([NUMBERS, *unlettered()[:3], *unlettered()[4:], [], ["~End"]]),
+    "row numbers and a tab lost": text(
+        [range(1, 13), *([row + 1, *line[:11]] for row, line in enumerate(bare()))]
+    ),
+    "reads torn apart": text([*interleaved(["a", "b"])[:2], [], *interleaved(["a", "b"])[2:]]),
     "a letter lost": text([*grid()[:3], ["", *bare()[2]], *grid()[4:]]),
     "spaces and a gap": text([*grid()[:3], ["C", "", *bare()[2][1:]], *grid()[4:]], " "),
     "commas for both in a grid": text(grid(), ",").replace(".", ","),
@@ -279,6 +285,7 @@ SERIES = {
         *by_well(3),
     ],
     "seconds across": [["Well", "Raw", "Raw", "Raw"], ["", "0s", "60s", "120s"], *by_well(3)],
+    "numbers across": [["Well", 0, 5, 10], *by_well(3)],
     "wavelengths across": [["Wavel.", *range(400, 450, 10)], *by_well(5)],
     "grids by cycle": [["Label: OD"], *repeated(lambda step: [["Cycle Nr.", step + 1], ["Temp. [°C]", 37]])],
     "grids by time": repeated(lambda step: [[f"Raw Data (600) {5 * step} min"], []]),
@@ -339,6 +346,10 @@ def test_titles_stay_the_same_on_another_day():
 def test_reads_without_labels_take_the_wavelengths_that_are_listed_over_them():
     lines = [["Plate:", "One", "Endpoint", "450 620"], *TWO_READS["wells across"]]
     assert titles(lines) == ["450 nm", "620 nm"]
+
+
+def test_headings_stay_over_their_values_when_the_first_tab_is_lost():
+    assert titles([[450, 620], *by_well(2)]) == ["450", "620"]
 
 
 def test_long_titles_are_short_and_unique():
