@@ -13,8 +13,8 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 _UNIT = r"(?: ?[\[(][^\])]*[\])])?"
-_COUNTER = r"(?:cycle|kinetic read|time ?point|(?:plate ?)?repeat|interval)s?(?: ?(?:nr|no|number)\b\.?)?"
-_TIME = rf"(?:(?:elapsed|meas\.?|measurement|kinetic) )?(?:time|zeit|temps)(?:[ _](?:s|sec|min|h))?{_UNIT}"
+_COUNTER = r"(?:cycle|kinetic read|time ?point|(?:plate ?)?repeat)(?: ?(?:nr|no|number)\b\.?)?"
+_TIME = rf"(?:(?:elapsed|meas\.?|measurement|kinetic) )?(?:time|zeit|seconds|minutes|hours)(?:[ _](?:s|sec|min|h))?{_UNIT}"
 _PLATE = (
     r"(?:(?:well|assay|destination)[ _]?)?plate(?:[ _]?(?:number|name|id|no\.?|nr\.?|barcode))?|barcode|id1"
 )
@@ -26,12 +26,16 @@ PLATE_LINE = _pattern(rf"(?:{_PLATE})(?: ?[:#] ?(\S.*)| ?(\d.*))")
 WAVELENGTH_HEADING = _pattern(rf"wavel(?:ength|\.)?{_UNIT}:?")
 TEMPERATURE_HEADING = _pattern(r"(?:\w+ )?temp(?:\b|erat)|t ?°")
 COUNTED_STEP = _pattern(rf"\b(?:{_COUNTER}|{_TIME}) ?[:#=]? ?\d+(?:[.,]\d+)?(?![\d:/])")
+COUNTED_LINE = _pattern(rf"(?:\b{_COUNTER}|^(?!meas){_TIME}) ?[:#=]? ?\d+(?:[.,]\d+)?(?![\d:/])")
+"""In a line of text, a time counts only at the start, since "Settle time 50" is a setting."""
 CLOCK = _pattern(r"(?<![\d:/])\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?![\d:/])(?: ?[ap]m\b)?")
 DURATION = _pattern(r"(?<![\w.,])(?:(?:\d+(?:[.,]\d+)? ?(?:h|min|sec|s)\b ?)+|reading:? \d+)")
 WAVELENGTH = _pattern(r"(?<![\d.,-])(?:[2-9]\d\d|1[01]\d\d)(?![\d-])")
 _DATE = _pattern(r"(?<!\d)(?:\d{4}([-/.])\d\d?\1\d\d?T?|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d)(?!\d))")
 _TEMPERATURE = _pattern(r"(?<![\d.,])\d+(?:[.,]\d+)? ?[°º¡] ?[CF]\b")
-_OF_THE_DAY = _pattern(r"\b(?:date|datum|temp|temperatur\w*|user|operator|path|serial)\b|\\|\.[a-z]{3,4}$")
+_OF_THE_DAY = _pattern(
+    r"\b(?:date|datum|temp|temperatur\w*|user|operator|path|serial)\b|°[CF]|\\|\.[a-z]{3,4}$"
+)
 
 
 def without_conditions(text: str) -> str:

@@ -17,6 +17,7 @@ _MOST_NUMBERED_READS = 8
 """More reads of one table that differ only in a number are a series, and so are three that count from 0."""
 _ELAPSED = re.compile(r"(?<![\d:])0?0:\d\d:\d\d")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_RUNNING_NUMBER = re.compile(r"(?<!plate )\b1?\d\d?\b", re.IGNORECASE)
 _FEWEST_STEPS = {labels.COUNTED_STEP: 2, labels.CLOCK: 2, labels.DURATION: 3}
 
 
@@ -40,8 +41,10 @@ def _steps(block: Block, context: Context) -> Iterator[tuple[re.Pattern[str], ob
     for pattern in _FEWEST_STEPS:
         if steps := pattern.findall(label):
             yield pattern, (block.top, _timeless(label)), " ".join(steps)
-    for line in context.lines[:_NEAR_LINES]:
-        if steps := labels.COUNTED_STEP.findall(line):
+    if steps := _ELAPSED.findall(label):
+        yield labels.DURATION, _timeless(label), " ".join(steps)
+    for line in map(labels.without_conditions, context.lines[:_NEAR_LINES]):
+        if steps := labels.COUNTED_LINE.findall(line):
             yield labels.COUNTED_STEP, (_timeless(line), label), " ".join(steps)
         elif line.startswith((caption or "Time", "Time")) and (steps := _times(line)):
             yield labels.DURATION, (re.sub(r"\d+", "", _timeless(line)), label), " ".join(steps)
@@ -65,7 +68,7 @@ def _times(line: str) -> list[str]:
 def _timeless(text: str) -> str:
     for pattern in _FEWEST_STEPS:
         text = pattern.sub("", text)
-    return "".join(text.split())
+    return "".join(_RUNNING_NUMBER.sub("", text).split())
 
 
 def _is_series(kind: object, steps: set[str]) -> bool:

@@ -138,6 +138,7 @@ def test_one_read_is_found_in_text_and_in_a_workbook(name):
 
 TWO_READS = {
     "stacked": [["450 nm"], *grid(), [], ["620 nm"], *grid(1)],
+    "with other settings": [["Settle Time", 0, "ms"], *grid(), [], ["Settle Time", 50, "ms"], *grid(1)],
     "stacked closely": [*grid(), *grid(1)],
     "side by side": beside(grid(), grid(1)),
     "side by side closely": [[*one, *other] for one, other in zip(grid(), grid(1), strict=True)],
@@ -289,6 +290,8 @@ SERIES = {
     "wavelengths across": [["Wavel.", *range(400, 450, 10)], *by_well(5)],
     "grids by cycle": [["Label: OD"], *repeated(lambda step: [["Cycle Nr.", step + 1], ["Temp. [°C]", 37]])],
     "grids by time": repeated(lambda step: [[f"Raw Data (600) {5 * step} min"], []]),
+    "numbered grids by cycle": repeated(lambda step: [[f"{step + 1}. Raw Data Cycle {step + 1}"]]),
+    "times in the corners": [line for step in range(3) for line in [*grid(step, corner=f"0:0{step}:00"), []]],
     "grids by clock": repeated(lambda step: [[f"Read 1 (0:0{step}:00)"]]),
     "grids by repeat": repeated(
         lambda step: [["Plate", "Repeat", "Barcode"], [1, step + 1, "X"], [], ["Results"]]
