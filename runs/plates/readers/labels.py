@@ -14,7 +14,8 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 _UNIT = r"(?: ?[\[(][^\])]*[\])])?"
 _COUNTER = r"(?:cycle|kinetic read|time ?point|(?:plate ?)?repeat)(?: ?(?:nr|no|number)\b\.?)?"
-_TIME = rf"(?:(?:elapsed|meas\.?|measurement|kinetic) )?(?:time|zeit|seconds|minutes|hours)(?:[ _](?:s|sec|min|h))?{_UNIT}"
+_KIND_OF_TIME = r"(?:(?:elapsed|meas\.?|measurement|kinetic) )?"
+_TIME = rf"{_KIND_OF_TIME}(?:time|zeit|seconds|minutes|hours)(?:[ _](?:s|sec|min|h))?{_UNIT}"
 _PLATE = (
     r"(?:(?:well|assay|destination)[ _]?)?plate(?:[ _]?(?:number|name|id|no\.?|nr\.?|barcode))?|barcode|id1"
 )
