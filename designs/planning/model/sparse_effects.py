@@ -34,7 +34,11 @@ KINDS = {
 MAX_SET_SIZE = 10
 ROWS_PER_EFFECT = 3
 FEWEST_SEEN = 2
-"""An effect that fewer runs have, or lack, would as readily stand for a typo."""
+"""An effect that fewer runs have, or lack, would as readily stand for a typo.
+
+Sharing a step is an exception. Many pairs do so in one run only, and a large effect of that would be put down to
+several others.
+"""
 MAX_ROWS = 600
 BEAM_WIDTH = 12
 MAX_SETS = 32
@@ -73,10 +77,19 @@ def with_sparse_effects(kernel: Kernel, observations: Observations, nuisance: Nu
     sides = observations.sides[observations.first_runs[rows]]
     informative = len(rows) - max((sides < 0).sum(), (sides > 0).sum())
     most = min(MAX_SET_SIZE, max(1, informative // ROWS_PER_EFFECT))
-    fits = _best_few(
-        _beam_search(np.hstack(list(plain.values())), scores, conditions, kinds, concentrations, most)
+    columns = np.hstack(
+        [block if name == "sharing" else _seen_enough(block) for name, block in plain.items()]
     )
+    fits = _best_few(_beam_search(columns, scores, conditions, kinds, concentrations, most))
     return _with_sets(kernel, plain, fits) if fits else kernel
+
+
+def _seen_enough(columns: Floats) -> Floats:
+    """Return the columns, with zeros for each effect that fewer than `FEWEST_SEEN` runs have or lack."""
+    unusual = np.minimum(
+        (columns > columns.min(axis=0)).sum(axis=0), (columns < columns.max(axis=0)).sum(axis=0)
+    )
+    return np.asarray(columns * (unusual >= FEWEST_SEEN))
 
 
 def _covariates(nuisance: Nuisance, rows: Ints, variables: Floats) -> Floats:
@@ -119,10 +132,6 @@ def _beam_search(
 ) -> list[_Fit]:
     """Grow the best `BEAM_WIDTH` sets of columns by one column at a time, beyond the orthonormal columns `taken`."""
     floor = 1e-6 * (columns**2).sum(axis=0) + 1e-12
-    unusual = np.minimum(
-        (columns > columns.min(axis=0)).sum(axis=0), (columns < columns.max(axis=0)).sum(axis=0)
-    )
-    columns = columns * (unusual >= FEWEST_SEEN)
     columns = columns - taken @ (taken.T @ columns)
     dof, sizes = len(scores) - taken.shape[1], np.bincount(kinds)
 
