@@ -1,6 +1,6 @@
 """Choosing the table of a reader's file that is meant for a plate, and checking that it fits."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from runs.files.errors import Ambiguous, refusal
 from runs.models import Plate, PlateRead
@@ -35,10 +35,14 @@ def choose_table(tables: Sequence[WellTable], index: int | None, last: PlateRead
     )
 
 
-def check_size(table: WellTable, plate: Plate) -> None:
-    """Refuse a table that goes beyond the plate, or that is a whole plate of another size. A part of one may do."""
+def check_size(table: WellTable, plate: Plate, used: Set[str]) -> None:
+    """Refuse a table that goes beyond the plate, or that is a whole plate of another size.
+
+    A part of the plate will do. So will a list of its `used` wells, wherever the last of those happens to lie.
+    """
     (rows, columns), (own_rows, own_columns) = table.shape, SHAPES[plate.wells]
     is_other_plate = table.shape in SHAPES.values() and table.shape != SHAPES[plate.wells]
+    is_other_plate &= not table.values.keys() <= used
     if is_other_plate or rows > own_rows or columns > own_columns:
         raise refusal(
             f"The grid is of another size: it has {rows} rows and {columns} columns, but {plate} has "

@@ -132,10 +132,10 @@ class _Import:
         self.other = other.name if other else ""
         last = last_read(plate, self.other)
         self.index = choose_table(file.tables, options.table, last)
-        check_size(file.tables[self.index], plate)
+        self.runs = {run.well: run for run in runs_on(plate)}
+        check_size(file.tables[self.index], plate, {*self.runs, *plate.control_wells})
         self.read = self._new_read(file.tables[self.index], last)
         self.signals = Signals(self.read.values, self.read.words, (other or experiment).kind)
-        self.runs = {run.well: run for run in runs_on(plate)}
         self.dosed = {parse_well(well) or well for well in options.dosed}
         if stray := sorted(self.dosed - self.runs.keys()):
             raise refusal(f"{plate} has no run in a well {quoted(stray[0])}.", field="dosed")

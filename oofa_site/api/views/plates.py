@@ -144,13 +144,17 @@ class Import(PlateView, UploadView):
             report = import_read(self.user, self.plate(id), file, ReadOptions(**options), dry_run=dry_run)
         except FileRefused as refused:
             return self._refusal(refused)
+        title = file.tables[report.table].title
+        remarks = (
+            [f"The table '{title}' was read, since it was chosen last time."] if report.is_remembered else []
+        )
         reply = {
             **vars(report),
             **{action: report.count(action) for action in get_args(Action)},
             **(report.scale.described() if report.scale else {}),
             "dry_run": dry_run,
             "tables": file.tables,
-            "warnings": [*report.doubts, *report.warnings],
+            "warnings": [*report.doubts, *remarks, *report.warnings],
         }
         return Response(shapes.PlateImportSerializer(reply).data)
 

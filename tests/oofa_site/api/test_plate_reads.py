@@ -198,6 +198,19 @@ def test_a_grid_of_another_size_is_refused(bench, wells):
     assert "another size" in refusal["detail"] and len(refusal["tables"][0]["values"]) == wells
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Well,Value\nA1,1.5\nA2,1.5\nB1,2\nA1,2.5\n", "A1 is given twice"),
+        ("Time,A1,A2,A3,A4\n" + "".join(f"0:0{time}:00,1,2,3,{time}\n" for time in range(9)), "kinetic"),
+        ("", "empty"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_refused_with_its_cause(bench, text, cause):
+    refusal = upload(bench.api, bench.plate, text, 400)
+    assert cause in refusal["detail"] and refusal["tables"] == [] and bench.is_untouched
+
+
 def test_a_retry_with_the_same_key_gets_the_same_answer(bench):
     headers = {"Idempotency-Key": "read-1"}
     assert bench.read(headers=headers) == bench.read(headers=headers)
