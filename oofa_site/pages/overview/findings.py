@@ -59,7 +59,7 @@ class Findings:
     @cached_property
     def measured(self) -> list[Run]:
         recipe = ("order", "step_sizes", "variables")
-        columns = ("experiment", "number", *recipe, "value", "readings", "censored", "others")
+        columns = ("experiment", "number", "well", *recipe, "value", "readings", "censored", "others")
         return list(runs_of(self.experiment).filter(status=Run.Status.MEASURED).only(*columns))
 
     @cached_property

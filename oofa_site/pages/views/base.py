@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Page as Slice
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -21,7 +21,7 @@ from designs.models import Experiment
 from designs.planning import ProblemError
 from designs.planning.fixed import over_budget
 from oofa_site.turns import experiment_in_turn
-from runs.models import Run
+from runs.models import Plate, Run
 from runs.queries import visible_experiments, visible_runs, waiting_confirmation, was_renamed
 
 SCRIPT_HEADER = "X-Page-Script"
@@ -124,7 +124,15 @@ class ExperimentPage(MemberPage):
 
     @cached_property
     def experiment(self) -> Experiment:
-        return get_object_or_404(visible_experiments(self.user), pk=self.kwargs["id"])
+        has_plates = Exists(Plate.objects.filter(experiment=OuterRef("pk")))
+        experiments = visible_experiments(self.user).annotate(has_plates=has_plates)
+        return get_object_or_404(experiments, pk=self.kwargs["id"])
+
+    @property
+    def has_plates(self) -> bool:
+        """Whether to show the tab for plates. Most pages learn that with the experiment, and need no query."""
+        known: bool | None = getattr(self.experiment, "has_plates", None)
+        return self.experiment.plates.exists() if known is None else known
 
     @property
     def project_id(self) -> int:

@@ -1,5 +1,7 @@
 """Reading a plate back, through the pages."""
 
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -155,3 +157,11 @@ def test_a_bad_file_is_refused_with_its_cause(bench):
     preview = form.press("Preview", pasted=grid(bench.signals()))
     assert "kept for an hour" in preview.press("Store 6 responses", held="gone").text
     assert bench.values() == {}
+
+
+def test_no_page_shows_all_the_digits_of_a_percent(bench):
+    for plate in (0, 1):
+        bench.preview(grid(bench.signals(plate, noise=1)), plate).press("Store 6 responses")
+    for path in ("analysis/", "report/", "runs/", "bench/", "trail/"):
+        text = bench.visitor.open(f"/experiments/{bench.experiment}/{path}").text
+        assert re.findall(r".{0,60}\d\.\d{8}", text) == [], path
