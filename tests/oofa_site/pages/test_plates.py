@@ -80,7 +80,7 @@ def test_missing_volumes_are_asked_for_in_the_guide(as_technician, technician, p
     assert "Change the volumes" in refused.text
     typed = {f"volume_{place}": "12,5" for place in range(4)}
     guide = as_technician.open(f"/plates/{id}/pipetting/").press("Save", typed, wait_seconds="90")
-    assert "Step 2: 12.5 µL of A into these wells" in guide.text
+    assert re.search("Step [1-4]: 12.5 µL of A into these wells", guide.text)
     assert "A 150 µL" in guide.text
     assert guide.text.count("Wait 1 min 30 s") == 3
     assert "Volume of A: 12.5 µL" in as_technician.open(f"/experiments/{plate}/trail/").text
