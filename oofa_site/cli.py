@@ -13,7 +13,7 @@ USAGE = """\
 usage: oofa COMMAND [options]
 
   serve           Migrate, then serve the pages and the API
-  worker          Plan and send webhooks (needs REDIS_URL)
+  worker          Plan, and send webhooks and mail (needs REDIS_URL)
   adduser         Add a user or a membership
   deactivate      Shut a user out, keeping their history
   changepassword  Set a user's password

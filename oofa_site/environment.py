@@ -8,6 +8,7 @@ import stat
 import tempfile
 import zoneinfo
 from contextlib import suppress
+from email.utils import getaddresses
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from pathlib import Path
 from typing import Any
@@ -107,6 +108,58 @@ def public_url() -> SplitResult | None:
             "OOFA_PUBLIC_URL must be a host with no path, such as https://oofa.example.org."
         )
     return url
+
+
+def mail() -> dict[str, Any]:
+    """Return Django's settings for the SMTP server in OOFA_EMAIL_URL, or none if there is no server."""
+    example = "smtp+tls://user:password@mail.example.org:587"
+    url = _url("OOFA_EMAIL_URL", ("smtp", "smtps", "smtp+tls", "smtp+ssl"), example)
+    if url is None:
+        return {}
+    config = environ.Env.email_url_config(text("OOFA_EMAIL_URL"))
+    uses_tls, uses_ssl = config.get("EMAIL_USE_TLS"), config.get("EMAIL_USE_SSL")
+    if not url.hostname or config.pop("OPTIONS", None) or (uses_tls and uses_ssl):
+        raise ImproperlyConfigured(f"OOFA_EMAIL_URL must name a host and no more, as in {example}.")
+    if not public_url():
+        raise ImproperlyConfigured(
+            "With OOFA_EMAIL_URL, set OOFA_PUBLIC_URL too, since links in mail start with it."
+        )
+    port = config["EMAIL_PORT"] or (465 if uses_ssl else 587 if uses_tls else 25)
+    return {**config, "EMAIL_PORT": port, "DEFAULT_FROM_EMAIL": _sender()}
+
+
+def _sender() -> str:
+    sender = text("OOFA_EMAIL_FROM")
+    senders = getaddresses([sender])
+    if (
+        not sender.isprintable()
+        or len(senders) != 1
+        or not re.fullmatch(r"[!-~]+@[\w.\[\]-]+", senders[0][1])
+    ):
+        raise ImproperlyConfigured(
+            "With OOFA_EMAIL_URL, set OOFA_EMAIL_FROM to the sender, such as OofA Planner <oofa@example.org>."
+        )
+    return sender
+
+
+def provider() -> tuple[str, str, str] | None:
+    """Return the issuer, the client's id and its secret for signing in through OpenID Connect, if that is on."""
+    names = ("OOFA_OIDC_ISSUER", "OOFA_OIDC_CLIENT_ID", "OOFA_OIDC_CLIENT_SECRET")
+    issuer, client_id, secret = map(text, names)
+    missing = [name for name in names if not text(name)]
+    if len(missing) == len(names):
+        return None
+    if missing:
+        raise ImproperlyConfigured(f"To sign in through OpenID Connect, set {' and '.join(missing)} too.")
+    url = _url(names[0], ("https", "http"), "https://login.example.org/realms/lab")
+    assert url is not None
+    if not url.hostname or url.query or url.fragment or "/.well-known/" in url.path:
+        raise ImproperlyConfigured(
+            "OOFA_OIDC_ISSUER must be the provider's issuer, without /.well-known/openid-configuration or a query."
+        )
+    if url.scheme == "http" and url.hostname not in ("localhost", "127.0.0.1", "::1"):
+        raise ImproperlyConfigured("OOFA_OIDC_ISSUER must start with https://, unless it is on this machine.")
+    return issuer.rstrip("/"), client_id, secret
 
 
 def trusted_proxy(tls: bool) -> str:

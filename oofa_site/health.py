@@ -9,7 +9,7 @@ from django.http import HttpRequest, JsonResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from runs.models import ExperimentState
+from runs.models import ExperimentState, Mail
 
 PLANNING_IS_LATE_AFTER_SECONDS = 120
 
@@ -32,6 +32,10 @@ def readiness(request: HttpRequest) -> JsonResponse:
         waiting = ExperimentState.objects.filter(waiting_since__isnull=False)
         oldest = waiting.filter(error="").order_by("waiting_since").first()
         report["planning_errors"] = waiting.exclude(error="").count()
+        if settings.SENDS_MAIL:
+            report["delayed_mail"] = Mail.objects.filter(
+                next_attempt_at__isnull=False, attempts__gt=0
+            ).count()
     except DatabaseError:
         return JsonResponse({"status": "unavailable", **report, "database": "down"}, status=503)
     seconds = 0.0

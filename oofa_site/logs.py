@@ -12,12 +12,18 @@ from django.utils.encoding import escape_uri_path
 
 logger = logging.getLogger("oofa.request")
 request_id: ContextVar[str] = ContextVar("request_id", default="-")
+_SECRET = re.compile(r"(?<=/)[0-9a-z]{5,8}-[0-9a-f]{32}")
+"""The token in the path of one of `accounts.links`."""
 
 
 class RequestIdFilter(logging.Filter):
+    """Give each line its request's id, and take the token of any secret link out of it."""
+
     def filter(self, record: logging.LogRecord) -> bool:
         # Django logs a failed response after the middleware has returned, but hands over the request.
         record.request_id = getattr(getattr(record, "request", None), "request_id", request_id.get())
+        if record.name in ("oofa.request", "django.request") or record.name.startswith("django.security"):
+            record.msg, record.args = _SECRET.sub("…", record.getMessage()), None
         return True
 
 

@@ -93,13 +93,43 @@ AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_VERBOSE = False
 
+# Signing in through a provider. allauth speaks the protocol, and `accounts.identities` keeps the accounts.
+
+OIDC_ISSUER = ""
+if _provider := environment.provider():
+    OIDC_ISSUER, _client_id, _client_secret = _provider
+    INSTALLED_APPS += [
+        "allauth",
+        "allauth.account",
+        "allauth.socialaccount",
+        "allauth.socialaccount.providers.openid_connect",
+    ]
+    MIDDLEWARE += ["allauth.account.middleware.AccountMiddleware"]
+    SOCIALACCOUNT_ADAPTER = "oofa_site.pages.provider_adapter.ProviderAdapter"
+    _app = {
+        "provider_id": "sso",
+        "client_id": _client_id,
+        "secret": _client_secret,
+        "settings": {"server_url": OIDC_ISSUER, "oauth_pkce_enabled": True},
+    }
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_app]}}
+
+# Mail
+
+_mail = environment.mail()
+globals().update(_mail)
+SENDS_MAIL = bool(_mail)
+EMAIL_TIMEOUT = 10
+PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600  # for every secret link
+
 # Hosts, and TLS at a proxy
 
 _public = environment.public_url()
 _tls = bool(_public and _public.scheme == "https")
 NAMED_HOSTS = [*environment.items("OOFA_ALLOWED_HOSTS"), *([_public.hostname] if _public else [])]
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *NAMED_HOSTS]
-CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"] if _public else []
+PUBLIC_URL = f"{_public.scheme}://{_public.netloc}" if _public else ""
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if _public else []
 TRUSTED_PROXY = environment.trusted_proxy(_tls)
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _tls
 SECURE_SSL_HOST = _public.netloc if _public else None

@@ -6,7 +6,7 @@ seconds and one for the shorter ones, and each line is served one request at a t
 
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 
 from django.db import connection
 from django.http import HttpRequest, HttpResponse
@@ -44,12 +44,18 @@ def take_turn(request: HttpRequest, *, long: bool) -> None:
     turn: ExitStack | None = request.META.pop(_TURN, None)
     if turn is None:
         return
-    turn.enter_context(request.META.get(SPARE_THREAD, nullcontext)())
+    turn.enter_context(spare_thread(request))
     line = _long_line if long else _short_line
     if not line.acquire(blocking=False):
         connection.close()  # so that those who wait do not use up the database's connections
         line.acquire()
     turn.callback(line.release)
+
+
+def spare_thread(request: HttpRequest) -> AbstractContextManager[object]:
+    """Return a context in which the server has one more thread, for a request that is about to wait."""
+    context: AbstractContextManager[object] = request.META.get(SPARE_THREAD, nullcontext)()
+    return context
 
 
 def experiment_in_turn(

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from accounts.models import Membership, Project, User
+from runs.mail.delivery import deliver_mail
 from tests.support.api import Api
 from tests.support.servers import Postgres, Redis, postgres_program
 
@@ -84,3 +85,16 @@ def viewer(member):
 def outsider(member):
     """A PI, but of another project."""
     return member("outsider", "pi", Project.objects.create(slug="elsewhere", name="Elsewhere"))
+
+
+@pytest.fixture
+def sent(db, settings, mailoutbox):
+    """Turns mail on. `sent()` sends what is due, and returns those messages."""
+    settings.SENDS_MAIL, settings.PUBLIC_URL = True, "http://oofa.example"
+
+    def sent():
+        mailoutbox.clear()
+        deliver_mail()
+        return list(mailoutbox)
+
+    return sent

@@ -8,11 +8,12 @@ from datetime import datetime, timedelta
 from typing import TypeVar
 
 from django.db import Error as DatabaseError
-from django.db import InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from runs.models import Job
+from runs.mail.notices import tell_of_failed_planning
+from runs.models import ExperimentState, Job
 
 logger = logging.getLogger(__name__)
 J = TypeVar("J", bound=Job)
@@ -80,5 +81,9 @@ def _renew(job: QuerySet[J], lease: datetime | None, done: threading.Event) -> N
             connection.close()
 
 
+@transaction.atomic
 def _give_up(job: QuerySet[J], cause: str) -> None:
-    job.update(error=cause, busy_until=timezone.now() + REST_AFTER_GIVING_UP)
+    if job.update(error=cause, busy_until=timezone.now() + REST_AFTER_GIVING_UP):
+        state = job.first()
+        if isinstance(state, ExperimentState):
+            tell_of_failed_planning(state.experiment)

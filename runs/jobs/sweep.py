@@ -1,16 +1,18 @@
-"""The sweep: a regular look in the database for due jobs and webhook deliveries. It works without Redis."""
+"""The sweep: a regular look in the database for due jobs, webhook deliveries and mail. It works without Redis."""
 
 import threading
 import time
 from datetime import timedelta
 from pathlib import Path
 
+from django.conf import settings
 from django.core.management import call_command
 from django.utils import timezone
 
 from runs.jobs import doorbell
 from runs.jobs.claims import due
 from runs.jobs.lanes import Lane, survive
+from runs.mail.delivery import delete_old_mail, deliver_mail, due_mail
 from runs.models import ExperimentState, IdempotencyKey, StoredAnalysis
 from runs.webhooks.delivery import deliver_to, due_deliveries
 
@@ -21,6 +23,7 @@ KEYS_KEPT = timedelta(days=30)
 
 # Deliveries have threads of their own, so that a slow receiver never delays planning.
 _deliveries = Lane("deliver", 8, deliver_to)
+_mail = Lane("mail", 1, deliver_mail)
 
 
 def start_sweeping(heartbeat: Path | None = None) -> None:
@@ -29,7 +32,7 @@ def start_sweeping(heartbeat: Path | None = None) -> None:
 
 
 def sweep() -> None:
-    """Start the jobs that no message has started in time, and the webhook deliveries that are due."""
+    """Start the jobs that no message has started in time, and the webhook deliveries and mail that are due."""
     overdue = timezone.now() - DOORBELL_GRACE
     for task, model in ((doorbell.PLAN, ExperimentState), (doorbell.ANALYSE, StoredAnalysis)):
         jobs = due(model.objects.filter(waiting_since__lte=overdue)).order_by("waiting_since")
@@ -37,10 +40,13 @@ def sweep() -> None:
             doorbell.LOCAL[task].submit(task, experiment_id)
     for webhook_id in due_deliveries().values_list("webhook_id", flat=True).distinct():
         _deliveries.submit(webhook_id)
+    if settings.SENDS_MAIL and due_mail().exists():
+        _mail.submit()
 
 
 def tidy() -> None:
-    """Delete expired sessions and idempotency keys."""
+    """Delete expired sessions and idempotency keys, and old mail."""
+    delete_old_mail()
     call_command("clearsessions")  # expired ones may hold an upload that nobody confirmed
     IdempotencyKey.objects.filter(created_at__lt=timezone.now() - KEYS_KEPT).delete()
 

@@ -4,6 +4,7 @@ from runs.models.confirmations import Confirmation
 from runs.models.events import Event, EventType
 from runs.models.imports import ConfirmedRoles, RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
+from runs.models.mail import Mail
 from runs.models.plates import Control, Plate, PlateRead
 from runs.models.runs import Measurement, Run
 from runs.models.state import ExperimentState, Job, StoredAnalysis
@@ -18,6 +19,7 @@ __all__ = [
     "ExperimentState",
     "IdempotencyKey",
     "Job",
+    "Mail",
     "Measurement",
     "Plate",
     "PlateRead",

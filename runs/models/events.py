@@ -30,6 +30,7 @@ class EventType(models.TextChoices):
     PLATE_UPDATED = "plate.updated"
     PLATE_READ = "plate.read"
     MEMBER_CHANGED = "member.changed"
+    INVITATION_CHANGED = "invitation.changed"
     WEBHOOK_CHANGED = "webhook.changed"
 
 

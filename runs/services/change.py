@@ -15,6 +15,7 @@ from designs.planning.names import Written
 from runs.audit import audited_transaction, write_events
 from runs.errors import Archived
 from runs.jobs import doorbell
+from runs.mail.notices import tell_of_events
 from runs.models import Event, EventType, ExperimentState, Measurement, Run
 
 DETAILS = ("readings", "censored", "block", "others", "variables")
@@ -157,6 +158,7 @@ class Change:
         self.state.save(force_update=True)
         if self._events:
             write_events(self._events)
+            tell_of_events(self.experiment, self._events)
         if self._wants_plan:
             doorbell.ring(doorbell.PLAN, self.experiment.pk)
 

@@ -16,7 +16,7 @@ def create_project(user: User, slug: str, name: str = "") -> Project:
     if not projects_led_by(user).exists():
         raise PermissionDenied("Only a PI may start a project.")
     project = new_project(slug, name)
-    _assign(user, project, user, Role.PI)
+    assign_role(user, project, user, Role.PI)
     return project
 
 
@@ -41,14 +41,14 @@ def set_member(
         raise ValidationError(
             {"username": f"'{user}' is another project's service account. Choose another name."}
         )
-    _assign(actor, project, user, role)
+    assign_role(actor, project, user, role)
     return Membership.objects.select_related("user").get(user=user, project=project), password
 
 
 @audited_transaction()
 def remove_member(actor: User, project: Project, user: User) -> None:
     require(actor, project.pk, Role.PI)
-    _assign(actor, project, user, None)
+    assign_role(actor, project, user, None)
     if user.is_service and not Membership.objects.filter(user=user).exists():
         revoke_tokens(Token.objects.filter(user=user))
 
@@ -61,6 +61,11 @@ def replace_password(actor: User, project: Project, user: User) -> str:
         raise ValidationError("Change your own password from the menu under your name.")
     if user.is_service:
         raise ValidationError(f"'{user}' is a service account, which has tokens and no password.")
+    if user.identities.exists():
+        # They would not notice that somebody else has a password to their account.
+        raise ValidationError(
+            f"'{user}' signs in through single sign-on, and can set a password of their own."
+        )
     if not role_of(user, project.pk) or _reaches_beyond(user, actor):
         raise ValidationError(
             f"'{user}' has or had rights beyond the projects that you lead, so only the operator can give them "
@@ -105,7 +110,10 @@ def set_active(user: User, *, active: bool) -> None:
         write_events([Event(project=project, type=EventType.MEMBER_CHANGED, before=before, after=after)])
 
 
-def _assign(actor: User | None, project: Project, user: User, role: Role | None) -> None:
+def assign_role(
+    actor: User | None, project: Project, user: User, role: Role | None, reason: str = ""
+) -> None:
+    """Give a user a role, or take it away. The caller has checked the right to do so."""
     # Two PIs who remove each other at once must not both succeed.
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     previous = role_of(user, project.pk)
@@ -122,6 +130,5 @@ def _assign(actor: User | None, project: Project, user: User, role: Role | None)
     else:
         members.update_or_create(user=user, project=project, defaults={"role": role})
     before, after = ({"username": user.username, "role": value} for value in (previous, role))
-    write_events(
-        [Event(project=project, type=EventType.MEMBER_CHANGED, actor=actor, before=before, after=after)]
-    )
+    type = EventType.MEMBER_CHANGED
+    write_events([Event(project=project, type=type, actor=actor, before=before, after=after, reason=reason)])

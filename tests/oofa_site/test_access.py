@@ -8,9 +8,11 @@ from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, resolve
 
-from accounts.models import Token
+from accounts import links
+from accounts.models import Project, Role, Token, User
 from runs.models import Delivery, Event
 from runs.plates.downloads import DOWNLOADS
+from runs.services.invitations import invite
 from tests.oofa_site.pages.reading_routes import READING
 from tests.support.access import Row, form
 
@@ -93,6 +95,18 @@ PAGES = [
     *form("sign-in/", "anonymous"),
     Row("POST", "sign-out/", "anonymous"),
     *form("password/", "outsider"),
+    *form("password/forgotten/", "anonymous"),
+    *form("password/reset/{reset_id}/{reset_token}/", "anonymous"),
+    *form("join/{invitation}/{invitation_token}/", "anonymous"),
+    *form("mail/", "outsider"),
+    *form("mail/address/", "outsider"),
+    *form("mail/address/{address_token}/", "outsider"),
+    Row("POST", "sign-in/provider/", "anonymous"),
+    Row("GET", "accounts/oidc/sso/login/callback/", "anonymous"),
+    Row("POST", "provider/connect/", "outsider"),
+    Row("POST", "provider/disconnect/", "outsider"),
+    Row("POST", "projects/lab/invitations/", "pi"),
+    Row("POST", "projects/lab/invitations/{invitation}/withdraw/", "pi"),
     *form("tokens/", "outsider"),
     Row("POST", "tokens/{own_token}/revoke/", "outsider"),
     Row("GET", "projects/", "outsider"),
@@ -169,6 +183,8 @@ def ids(pi, technician, viewer):
         name="Confidential plate", factors=ORDER, strategy="fixed_design", whole_batches=True, batch_size=4
     )
     plate = {"wells": 6, "runs": [pi.pending(design)[0]["id"]], "volumes": dict.fromkeys(ORDER, 50)}
+    invitation = invite(pi.user, Project.objects.get(slug="lab"), "new@lab.example", Role.VIEWER)
+    forgetful = User.objects.create_user("forgetful")
     return {
         "experiment": experiment,
         "design": design,
@@ -179,6 +195,9 @@ def ids(pi, technician, viewer):
         "webhook": webhook,
         "delivery": Delivery.objects.first().pk,
         "viewer": viewer.user.pk,
+        "invitation": invitation.pk,
+        "invitation_token": links.invitation_tokens.make_token(invitation),
+        **dict(zip(("reset_id", "reset_token"), links.reset_path(forgetful).split("/")[-3:-1], strict=True)),
     }
 
 
@@ -207,6 +226,11 @@ def expected(row, caller, reply):
 def test_who_is_let_in(request, ids, caller):
     api = None if caller == "anonymous" else request.getfixturevalue(caller)
     own_token = (Token.objects.filter(user=api.user) if api else Token.objects).first().pk
+    ids["address_token"] = "none"
+    if api:
+        api.user.new_email = "own@lab.example"
+        api.user.save()
+        ids["address_token"] = links.address_tokens.make_token(api.user)
     events, wrong = Event.objects.count(), []
     for row in TABLE:
         with transaction.atomic():

@@ -216,11 +216,13 @@ class Redis(Process):
 class Service:
     """`oofa serve` and its workers, on SQLite unless the environment given says otherwise."""
 
-    def __init__(self, folder, *, workers=0, program=(sys.executable, ROOT / "manage.py"), **environment):
+    def __init__(
+        self, folder, *, workers=0, program=(sys.executable, ROOT / "manage.py"), port=None, **environment
+    ):
         self.folder, self.program = Path(folder), [str(part) for part in program]
         self.folder.mkdir(parents=True, exist_ok=True)
         self.environment = clean_environment(OOFA_DATA_DIR=str(self.folder / "data"), **environment)
-        self.port = free_port()
+        self.port = port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.web = self.process("web", ["serve", "--port", self.port], lambda: answers(f"{self.url}/healthz"))
         self.workers = []

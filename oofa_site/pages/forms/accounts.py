@@ -1,9 +1,10 @@
-"""Tokens, projects and members."""
+"""Tokens, projects, members and invitations."""
 
 from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
+from django.contrib.auth.forms import UserCreationForm, UsernameField
 from django.utils import timezone
 
 from accounts.models import Role, User
@@ -54,3 +55,27 @@ class MemberForm(Form):
         required=False,
         help_text="For a LIMS or an instrument: tokens, but no password.",
     )
+
+
+class InvitationForm(Form):
+    email = forms.EmailField(
+        label="Email address", max_length=254, widget=forms.EmailInput({"autocomplete": "off"})
+    )
+    role = forms.TypedChoiceField(
+        label="Invite as", choices=Role.choices, coerce=Role, initial=Role.TECHNICIAN
+    )
+
+    def __init__(self, data: Any = None) -> None:
+        super().__init__(data, auto_id="invite_%s")
+
+
+class JoinForm(UserCreationForm):
+    """A newcomer's own choice of a username and a password."""
+
+    class Meta:
+        model = User
+        fields = ("username",)
+        field_classes = {"username": UsernameField}
+        help_texts = {
+            "username": "It stands beside all that you log. Use letters, digits and @ . + - _ only."
+        }

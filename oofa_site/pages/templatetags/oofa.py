@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from django import template
+from django.conf import settings as django_settings
 from django.middleware.csrf import get_token
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
@@ -73,6 +74,11 @@ def expected_runs(experiment: Experiment) -> int:
     """Return how many runs the experiment is likely to take. A schedule that is not refined ends before its budget."""
     scheduled = 0 if experiment.refine else experiment.schedule_runs or 0
     return scheduled if experiment.state.measured < scheduled else experiment.max_runs
+
+
+@register.simple_tag
+def sends_mail() -> bool:
+    return bool(django_settings.SENDS_MAIL)
 
 
 @register.filter

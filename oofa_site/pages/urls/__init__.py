@@ -1,4 +1,4 @@
-from oofa_site.pages.urls import bench, plates, reading, steering
+from oofa_site.pages.urls import bench, people, plates, reading, steering
 
 app_name = "pages"
-urlpatterns = [*reading.urlpatterns, *steering.urlpatterns, *bench.urlpatterns, *plates.urlpatterns]
+urlpatterns = [route for group in (reading, people, steering, bench, plates) for route in group.urlpatterns]

@@ -1,25 +1,10 @@
-"""Accounts, projects, and setting up or changing an experiment."""
+"""Setting up or changing an experiment."""
 
-from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from oofa_site.pages.views import accounts, new_experiment, projects, steering
+from oofa_site.pages.views import new_experiment, projects, steering
 
 urlpatterns = [
-    path("sign-in/", accounts.SignIn.as_view(), name="sign_in"),
-    path("sign-out/", LogoutView.as_view(), name="sign_out"),
-    path("password/", accounts.Password.as_view(), name="password"),
-    path("tokens/", accounts.Tokens.as_view(), name="tokens"),
-    path("tokens/<int:id>/revoke/", accounts.RevokeToken.as_view(), name="revoke_token"),
-    path("projects/", projects.Projects.as_view(), name="projects"),
-    path("projects/new/", projects.NewProject.as_view(), name="new_project"),
-    path("projects/<slug:slug>/members/", projects.Members.as_view(), name="members"),
-    path(
-        "projects/<slug:slug>/members/<int:id>/remove/", projects.RemoveMember.as_view(), name="remove_member"
-    ),
-    path(
-        "projects/<slug:slug>/members/<int:id>/password/", projects.NewPassword.as_view(), name="new_password"
-    ),
     path("projects/<slug:slug>/examples/", projects.LoadExamples.as_view(), name="examples"),
     path("experiments/new/", new_experiment.NewExperiment.as_view(), name="new_experiment"),
     path("experiments/<int:id>/settings/", steering.Settings.as_view(), name="settings"),

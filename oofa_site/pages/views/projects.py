@@ -10,11 +10,12 @@ from django.shortcuts import get_object_or_404
 
 from accounts.access import projects_led_by, projects_of
 from accounts.models import Role, User
-from oofa_site.pages.forms.accounts import MemberForm, ProjectForm
+from oofa_site.pages.forms.accounts import InvitationForm, MemberForm, ProjectForm
 from oofa_site.pages.views.base import Page, ProjectPage
 from oofa_site.turns import take_turn
 from runs.demo import load_demo
 from runs.models import Event, EventType
+from runs.services.invitations import unanswered_invitations
 from runs.services.members import create_project, remove_member, replace_password, set_member
 
 
@@ -60,12 +61,15 @@ class MembersPage(ProjectPage):
         return self.done("", "pages:members", self.project.slug)
 
     def show(self, form: MemberForm, **context: Any) -> HttpResponse:
-        changes = Event.objects.filter(project=self.project, experiment=None, type=EventType.MEMBER_CHANGED)
+        types = (EventType.MEMBER_CHANGED, EventType.INVITATION_CHANGED)
+        changes = Event.objects.filter(project=self.project, experiment=None, type__in=types)
+        context.setdefault("invitation_form", InvitationForm())
         return self.render(
             form=form,
             project=self.project,
             members=self.project.memberships.select_related("user").order_by("user__username"),
             roles=Role.choices,
+            invitations=unanswered_invitations(self.project),
             events=changes.select_related("actor").order_by("-pk")[:20],
             **context,
         )
