@@ -135,5 +135,5 @@ def test_only_issuer_and_subject_identify_a_providers_account(as_pi, pi):
         user_for("https://one.example", "9", {**claims, "email": "b@lab.example"}).username == "b@lab.example"
     )
 
-    pi.post("projects/lab/members/", {"username": stranger.username, "role": "viewer"}, 201)
+    pi.post("projects/lab/members/", {"username": stranger.username, "role": "viewer"})
     assert "single sign-on" in click(as_pi, f"/projects/lab/members/{stranger.pk}/password/").text
