@@ -1,6 +1,7 @@
 """The `oofa` command, which is also `manage.py`."""
 
 import ctypes
+import gc
 import os
 import platform
 import sys
@@ -25,6 +26,8 @@ usage: oofa COMMAND [options]
 
 `oofa COMMAND --help` describes one. `oofa help` also lists Django's own."""
 M_ARENA_MAX = -8
+GC_THRESHOLD = 20_000
+"""With Python's own threshold, collecting garbage takes about a fifth of each start."""
 
 
 def main() -> None:
@@ -36,6 +39,7 @@ def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
     _share_one_heap()
+    gc.set_threshold(GC_THRESHOLD)
     try:
         # Django itself would hide a settings error behind "unknown command".
         __import__(os.environ["DJANGO_SETTINGS_MODULE"])

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -5,10 +6,12 @@ import pytest
 from hypothesis import settings
 
 from accounts.models import Membership, Project, User
+from oofa_site.cli import GC_THRESHOLD
 from runs.mail.delivery import deliver_mail
 from tests.support.api import Api
 from tests.support.servers import Postgres, Redis, postgres_program
 
+gc.set_threshold(GC_THRESHOLD)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

@@ -34,7 +34,11 @@ def running(engine: str, workers: int = 1, **options: Any) -> Iterator[Stack]:
         postgres = redis = None
         if engine == "postgresql":
             postgres, redis = stack.enter_context(Postgres()), stack.enter_context(Redis(folder))
-            options |= {"workers": workers, "DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
+            options |= {
+                "workers": workers,
+                "DATABASE_URL": postgres.migrated_database(),
+                "REDIS_URL": redis.url,
+            }
         service = stack.enter_context(Service(folder, **options))
         yield Stack(service, service.oofa("token", "admin"), postgres, redis)
 

@@ -1,5 +1,6 @@
 """Real servers on loopback, for tests and benchmarks. Each is our own child process, and ended by its id."""
 
+import atexit
 import contextlib
 import os
 import re
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import cache, cached_property
 from pathlib import Path
 
 import httpx
@@ -158,11 +160,21 @@ class Postgres(Process):
     def url(self, database="postgres"):
         return f"postgresql://oofa@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, template="template1"):
         self._databases += 1
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE oofa{self._databases}")
+            connection.execute(f"CREATE DATABASE oofa{self._databases} TEMPLATE {template}")
         return self.url(f"oofa{self._databases}")
+
+    def migrated_database(self):
+        """An empty database with today's tables. Copying one saves the seconds that migrating takes."""
+        return self.new_database(self._migrated)
+
+    @cached_property
+    def _migrated(self):
+        url = self.new_database()
+        Service(self.folder / "migrating", DATABASE_URL=url).oofa("migrate")
+        return url.rpartition("/")[2]
 
     def __exit__(self, *_):
         if self.child.poll() is None:
@@ -211,6 +223,14 @@ class Redis(Process):
         with contextlib.suppress(redis.ConnectionError), redis.Redis.from_url(self.url) as client:
             return client.ping()
         return False
+
+
+@cache
+def _migrated_sqlite():
+    folder = Path(tempfile.mkdtemp(prefix="oofa-migrated-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    Service(folder).oofa("migrate")
+    return folder / "data" / "oofa.sqlite3"
 
 
 class Service:
@@ -267,7 +287,16 @@ class Service:
             base_url=f"{self.url}/api/v1/", headers=headers, timeout=60, trust_env=False, verify=False
         )
 
+    def _skip_migrating(self):
+        """Start this checkout from a copy of an empty SQLite database. Other programs migrate their own."""
+        database = self.folder / "data" / "oofa.sqlite3"
+        is_ours = self.program[-1] == str(ROOT / "manage.py")
+        if is_ours and "DATABASE_URL" not in self.environment and not database.parent.exists():
+            database.parent.mkdir(mode=0o700)
+            shutil.copy(_migrated_sqlite(), database)
+
     def __enter__(self):
+        self._skip_migrating()
         try:
             self.web.start()
             for _ in range(self._first_workers):

@@ -6,7 +6,7 @@ from tests.support.servers import Service
 @pytest.fixture
 def on_postgres(postgres, redis):
     """The environment of a full deployment."""
-    return {"DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
+    return {"DATABASE_URL": postgres.migrated_database(), "REDIS_URL": redis.url}
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -94,6 +94,7 @@ def test_steps_batches_a_plate_and_a_waiting_confirmation_are_restored(tmp_path)
         read = {"file": grid({entry["well"]: 7.5 for entry in plate["layout"]}).encode()}
         form = {"response": "pH", "measured": "replace", "reason": "Read again"}
         client.post(f"plates/{plate['id']}/import/", files=read, data=form).raise_for_status()
+        live.pending(client, experiment)
         paths = [f"{here}{part}" for part in ("", "runs/", "events/", "confirmations/", "plates/")]
         before = [client.get(path).json() for path in paths]
         old.oofa("backup", tmp_path / "backup.gz")

@@ -52,7 +52,9 @@ def test_behind_a_tls_proxy(tmp_path):
 
 
 def test_whatever_a_proxy_calls_the_client_it_can_sign_in(tmp_path, postgres):
-    with Service(tmp_path, DATABASE_URL=postgres.new_database(), OOFA_TRUSTED_PROXY="127.0.0.1") as service:
+    with Service(
+        tmp_path, DATABASE_URL=postgres.migrated_database(), OOFA_TRUSTED_PROXY="127.0.0.1"
+    ) as service:
         for address in ("unknown", "fe80::1%eth0", "192.0.2.7:4711"):
             with live.signed_in(service, **{"X-Forwarded-For": address}) as browser:
                 assert browser.get("/").status_code == 200
@@ -123,7 +125,7 @@ def test_without_its_database_the_service_is_alive_but_not_ready(tmp_path, needs
     needs(postgres_program("initdb"), "PostgreSQL's server")
     with (
         Postgres() as postgres,
-        Service(tmp_path, DATABASE_URL=postgres.new_database()) as service,
+        Service(tmp_path, DATABASE_URL=postgres.migrated_database()) as service,
         service.client() as client,
         httpx.Client(base_url=service.url, trust_env=False) as monitor,
     ):

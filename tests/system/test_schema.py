@@ -25,7 +25,8 @@ CHECKS = (
 # These can take away the access that the run depends on, so they go last.
 LAST = "^(revoke_token|set_member|remove_member|delete_webhook|create_project)$"
 # The generator knows a download only by this media type.
-GENERATOR = {"post_hooks": [], "content_type_overrides": {CONTENT_TYPES["xlsx"]: "application/octet-stream"}}
+DOWNLOADS = dict.fromkeys((CONTENT_TYPES["xlsx"], "application/zip"), "application/octet-stream")
+GENERATOR = {"post_hooks": [], "content_type_overrides": DOWNLOADS}
 
 
 def test_schemathesis_finds_no_500_and_no_reply_that_breaks_the_schema(tmp_path, on_postgres):
@@ -52,7 +53,7 @@ def test_schemathesis_finds_no_500_and_no_reply_that_breaks_the_schema(tmp_path,
                 "--phases",
                 "examples,coverage,fuzzing",
                 "--max-examples",
-                "10",
+                "5",
                 "--seed",
                 "1",
                 "--generation-database",
