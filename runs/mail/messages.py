@@ -60,7 +60,7 @@ def _invitation(mail: Mail) -> Message | None:
     if invitation is None or not is_open(invitation):
         return None
     offer = (
-        f"{invitation.invited_by} invites you to the project “{invitation.project}” in OofA Planner, with the role "
+        f"{invitation.invited_by} invites you to the project '{invitation.project}' in OofA Planner, with the role "
         f"{Role(invitation.role).label}. Follow this link to join, and to choose your password:"
     )
     subject = f"An invitation to {invitation.project}"
@@ -100,7 +100,7 @@ def _notice(mail: Mail) -> Message | None:
     )
     page = reverse("pages:bench" if is_for_bench else "pages:experiment", args=[experiment.pk])
     footer = f"Choose what you hear of: {_link(reverse('pages:mail'))}"
-    heading = f"This is about “{experiment.name}”, in the project “{experiment.project}”."
+    heading = f"This is about '{experiment.name}', in the project '{experiment.project}'."
     subject = f"{Notice(mail.kind).label}: {experiment.name}"
     return Message(user.email, subject, [heading, *_news(mail), _link(page), footer])
 

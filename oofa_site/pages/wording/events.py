@@ -34,6 +34,7 @@ LABELS = {
     "result": "Best order",
     "retry": "Offered again",
     "factor": "Factor's name",
+    "invited_as": "Invited as",
     "acknowledged": "Known at the bench",
 }
 """The label for each key of an event."""
