@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any, Literal
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from accounts.models import Membership, User
@@ -14,9 +14,6 @@ from designs.models import RECIPE_SETTINGS, Experiment
 from designs.planning.weighing import counted_recipe
 from designs.steps import grouped
 from runs.models import Confirmation, ExperimentState, Plate, Run
-
-FINISHED = Q(state__stopped=True) | Q(state__waiting_since=None) & ~Q(state__planned_basis="in_progress")
-"""`ExperimentState.status`, as a filter on experiments."""
 
 # New data never outdates a pending run, so when planning is slow the lab is shown what it can still do.
 PATIENCE = timedelta(seconds=5)
@@ -72,34 +69,6 @@ def lessons_for(
         for lesson in (analysis or {}).get("lessons", ())
         if lesson["source"] in sources
     ]
-
-
-def filter_experiments(
-    experiments: QuerySet[Experiment],
-    *,
-    status: str = "",
-    project: str = "",
-    strategy: str = "",
-    external_id: str = "",
-    changed_since: datetime | None = None,
-    search: str = "",
-    archived: bool = False,
-) -> QuerySet[Experiment]:
-    lookups = {
-        "project__slug": project,
-        "strategy": strategy,
-        "external_id": external_id,
-        "state__changed_at__gte": changed_since,
-    }
-    asked = {lookup: value for lookup, value in lookups.items() if value}
-    experiments = experiments.filter(archived=archived, **asked)
-    if status:
-        experiments = experiments.filter(FINISHED if status == "finished" else ~FINISHED)
-    for word in search.split()[:10]:
-        experiments = experiments.filter(
-            Q(name__icontains=word) | Q(description__icontains=word) | Q(external_id__icontains=word)
-        )
-    return experiments
 
 
 def visible_runs(user: User, **of_experiment: bool) -> QuerySet[Run]:

@@ -11,9 +11,9 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts.models import User
 from designs.models import Experiment, Factor
-from runs.models import Event, ExperimentState, Measurement, Run
+from runs.models import Digest, Event, ExperimentState, FactorName, Measurement, Run, SearchEntry
 
-MODELS = (Experiment, Factor, ExperimentState, Run, Measurement, Event)
+MODELS = (Experiment, Factor, ExperimentState, Run, Measurement, Event, SearchEntry, FactorName, Digest)
 
 
 @transaction.atomic

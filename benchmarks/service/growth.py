@@ -5,17 +5,20 @@ import json
 import random
 import time
 from typing import Any
+from urllib.parse import quote
 
 import psutil
 
 from benchmarks.service.harness import ADAPTIVE, ENGINES, Client, Stack, milliseconds, print_table, running
-from tests.support.cities import distance
+from tests.support.cities import FACTORS, distance
 from tests.support.servers import ROOT
 
+FACTOR = quote(FACTORS[0]["name"])
 PATHS = (
     "/api/v1/experiments/",
     "/api/v1/experiments/?status=active",
     "/api/v1/experiments/?search=nothing",
+    "/api/v1/experiments/?factor={factor}&ordering=name",
     "/api/v1/experiments/{id}/next/",
     "/api/v1/experiments/{id}/runs/",
     "/api/v1/experiments/{id}/events/",
@@ -24,6 +27,10 @@ PATHS = (
     "/api/v1/events/?after={event}",
     "/",
     "/?search=cities&status=finished",
+    "/?ordering=-gain",
+    "/?ordering=-answer&days=7",
+    "/factors/",
+    "/factors/findings/?name={factor}",
     "/experiments/{id}/",
     "/experiments/{id}/bench/",
     "/experiments/{id}/runs/",
@@ -44,16 +51,19 @@ def play_two(client: Client) -> None:
             [run] = client.next_runs(experiment, 0.02, 0.1)
             client.call(f"runs/{run['id']}/response/", {"value": distance(run["order"])})
         client.next_runs(experiment, 0.02, 0.1)
+        client.call(f"experiments/{experiment}/analysis/")  # for the factor's page to compare
 
 
 def measure(stack: Stack, size: int, requests: int) -> dict[str, str]:
-    paths = [path.format(id=size, event=size * 50) for path in PATHS]
+    paths = [path.format(id=size, event=size * 50, factor=FACTOR) for path in PATHS]
     inside = json.loads(in_django(stack, f"count_queries({stack.token!r}, {paths!r})"))
     client, chance, cells = Client(stack), random.Random(1), {}
     for template, example in zip(PATHS, paths, strict=True):
         seconds = []
         for _ in range(requests):
-            path = template.format(id=2 * chance.randint(1, size // 2), event=chance.randint(1, size * 100))
+            path = template.format(
+                id=2 * chance.randint(1, size // 2), event=chance.randint(1, size * 100), factor=FACTOR
+            )
             started = time.perf_counter()
             client.fetch(path, Cookie=f"sessionid={inside['session']}")
             seconds.append(time.perf_counter() - started)

@@ -14,6 +14,9 @@ Steps = list[list[str]]
 """The names of the factors that go in at each step."""
 Change = Literal["drop", "add", "replace", "premix", "separate"]
 ChoiceVerdict = Literal["harms", "harmless", "open"]
+RuleKind = Literal[
+    "before", "directly_before", "next_to", "apart", "together", "another_step", "first", "last", "step"
+]
 Protected = Literal["main", "other", "failure"]
 ALL_RULED_OUT = "Every allowed order is ruled out, so there is none left to run."
 """The warning that tells this end from the one where every order is measured. Both are `exhaustive`."""
@@ -163,6 +166,14 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class RuleTerms:
+    """One rule of the protocol, for programs. "Tween before Oil" is `before`, with the factors Tween and Oil."""
+
+    kind: RuleKind
+    factors: list[str]
+
+
+@dataclass(frozen=True)
 class Protocol:
     """What to keep of the recommended order, and what is free."""
 
@@ -178,6 +189,8 @@ class Protocol:
     """One for each of `rules`."""
     fixed: list[str] = field(default_factory=list)
     """The factors in no rule that the constraints hold in place."""
+    terms: list[RuleTerms] = field(default_factory=list)
+    """One for each of `rules`."""
 
 
 @dataclass(frozen=True)

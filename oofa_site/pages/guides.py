@@ -28,6 +28,7 @@ MENU = (
     "results",
     "confirming",
     "changing-course",
+    "history",
     "integration",
     "glossary",
 )
@@ -37,7 +38,7 @@ ROUTES = {
     "pi#give-a-colleague-a-new-password": ("new_password",),
     "pi#create-an-experiment": ("new_experiment",),
     "pi#find-runs": ("runs",),
-    "pi#steer-and-keep-records": ("trail", "report", "budget", "stop"),
+    "pi#steer-and-keep-records": ("trail", "budget", "stop"),
     "results": ("experiment", "analysis"),
     "results#try-a-what-if": ("what_if",),
     "technician": ("bench", "sheet", "run"),
@@ -54,6 +55,8 @@ ROUTES = {
     "plates#pipette": ("pipetting",),
     "plates#read-it-back": ("read_plate",),
     "plates#controls": ("leave_out",),
+    "history#see-what-is-known-about-a-factor": ("factors", "factor"),
+    "history#sign-off-a-report": ("report",),
     "files": ("import",),
     "integration": ("tokens",),
 }

@@ -2,6 +2,7 @@
 
 from runs.models.confirmations import Confirmation
 from runs.models.events import Event, EventType
+from runs.models.history import Digest, FactorName, SearchEntry
 from runs.models.imports import ConfirmedRoles, RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
 from runs.models.plates import Control, Plate, PlateRead
@@ -13,9 +14,11 @@ __all__ = [
     "ConfirmedRoles",
     "Control",
     "Delivery",
+    "Digest",
     "Event",
     "EventType",
     "ExperimentState",
+    "FactorName",
     "IdempotencyKey",
     "Job",
     "Measurement",
@@ -23,6 +26,7 @@ __all__ = [
     "PlateRead",
     "RememberedRoles",
     "Run",
+    "SearchEntry",
     "StoredAnalysis",
     "Webhook",
 ]

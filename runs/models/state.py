@@ -65,6 +65,7 @@ class ExperimentState(Job):
     # What the last plan said.
     planned_basis = models.CharField(max_length=20, default="in_progress")
     best = JSONField(null=True)
+    assured_gain = models.FloatField(null=True, help_text="Of `best`, to sort by. See `runs.history.keys`.")
     warnings = JSONField(default=list)
     offers = JSONField(default=list, help_text="Those warnings that a rule would answer, each with it.")
 

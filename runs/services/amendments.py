@@ -12,6 +12,7 @@ from designs.experiment_settings import AMENDABLE, SETTINGS, Amends
 from designs.models import Experiment
 from designs.steps import steps_in
 from runs.errors import Archived
+from runs.history.indexing import index_factors, index_texts
 from runs.models import EventType, Run
 from runs.queries import runs_of
 from runs.services.change import Change, changing
@@ -90,6 +91,7 @@ def rename_factor(user: User, experiment: Experiment, factor: str, name: str, re
         experiment.factor_list, experiment.positions = new.factor_list, new.positions
         experiment.factor_list[position].save(update_fields=["name"])
         _save(experiment, new)
+        index_factors(experiment)
         _respell(change)
         change.log(EventType.EXPERIMENT_UPDATED, None, {"factor": was}, {"factor": name}, reason)
         change.mark_amended()
@@ -163,6 +165,7 @@ def _save(experiment: Experiment, new: Experiment) -> None:
     with unique_external_id(new):
         new.save(update_fields=fields)
     vars(experiment).update({name: getattr(new, name) for name in fields})
+    index_texts(experiment)
 
 
 def _check_stored_orders(experiment: Experiment, field: str) -> None:

@@ -12,6 +12,7 @@ from django.utils import timezone
 from designs import planning
 from designs.models import Experiment
 from runs.errors import NotYet
+from runs.history.digests import store_digest
 from runs.jobs import doorbell
 from runs.jobs.sizes import Size, compute, size_of
 from runs.models import StoredAnalysis
@@ -62,12 +63,18 @@ def ensure_analysis(experiment: Experiment) -> tuple[State, StoredAnalysis]:
         with suppress(NotYet), slot(Size.SMALL):
             return "ready", renew_analysis(experiment.pk)
     if not (stored and stored.waiting and not stored.error):
-        with transaction.atomic():
-            stored, _ = rows.select_for_update().get_or_create(pk=experiment.pk)
-            stored.request()
-            stored.save()
-            doorbell.ring(doorbell.ANALYSE, experiment.pk)
+        stored = request_analysis(experiment.pk)
     return "computing", stored
+
+
+@transaction.atomic
+def request_analysis(experiment_id: int) -> StoredAnalysis:
+    """Have the experiment analysed in the background."""
+    stored, _ = StoredAnalysis.objects.defer("data").select_for_update().get_or_create(pk=experiment_id)
+    stored.request()
+    stored.save()
+    doorbell.ring(doorbell.ANALYSE, experiment_id)
+    return stored
 
 
 def renew_analysis(experiment_id: int) -> StoredAnalysis:
@@ -86,4 +93,5 @@ def renew_analysis(experiment_id: int) -> StoredAnalysis:
         stored.revision, stored.planner_version, stored.data = revision, planning.VERSION, data
         stored.release(done=True)
         stored.save()
+        store_digest(experiment, stored)
     return stored

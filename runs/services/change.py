@@ -143,6 +143,7 @@ class Change:
         """Note that the experiment's question has changed, so that no older plan or analysis is shown for it."""
         self.request_plan(rewrites=True)
         self.state.amended_at_revision = self.state.revision
+        self.state.assured_gain = None
 
     def _store(self) -> None:
         Run.objects.bulk_create(self._runs)

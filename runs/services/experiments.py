@@ -12,6 +12,7 @@ from accounts.models import Role, User
 from designs.models import EarlierRuns, Experiment, Factor
 from runs.audit import audited_transaction
 from runs.errors import Conflict
+from runs.history.indexing import index_factors, index_texts
 from runs.models import EventType, ExperimentState
 from runs.queries import pending_runs, shared_sources
 from runs.services.change import changing
@@ -27,6 +28,8 @@ def create_experiment(user: User, experiment: Experiment) -> Experiment:
     for factor in experiment.factor_list:
         factor.experiment = experiment
     Factor.objects.bulk_create(experiment.factor_list)
+    index_texts(experiment)
+    index_factors(experiment)
     if experiment.learn_from:
         EarlierRuns.objects.create(experiment=experiment, sources=list(map(asdict, experiment.earlier)))
     ExperimentState.objects.create(experiment=experiment)

@@ -11,6 +11,7 @@ from designs.planning.history import LIKELY_WITHIN, OtherEstimate
 from designs.planning.weighing import counted_recipe
 from designs.steps import steps_in
 from designs.validation import described_constraint
+from runs.history.keys import assured_gain
 from runs.models import EventType
 from runs.queries import load_history, waiting_confirmation
 from runs.services.change import Change, changing
@@ -72,6 +73,7 @@ def _conclude(change: Change, problem: planning.Problem, plan: planning.Plan) ->
     ]
     state.changed_at = change.now
     state.best = _describe_best(problem, plan)
+    state.assured_gain = assured_gain(state.best, problem.goal, problem.target)
     if state.status == "finished" and _headline(state.planned_basis, state.best) != previous:
         change.log(EventType.EXPERIMENT_FINISHED, after={"basis": state.basis, "result": state.result})
 

@@ -76,4 +76,4 @@ def test_a_pi_creates_imports_corrects_reviews_and_exports(page, sign_in):
 
     page.emulate_media(media="print")
     expect(page.get_by_role("navigation")).to_have_count(0)
-    expect(page.get_by_role("heading", name="Corrections, voids and failures")).to_be_visible()
+    expect(page.get_by_role("heading", name="What changed along the way")).to_be_visible()

@@ -57,6 +57,8 @@ API = [
     Row("PATCH", "plates/{plate}/", "technician", {"wait_seconds": 60}),
     *(Row("GET", f"plates/{{plate}}/{name}", "viewer") for name in DOWNLOADS),
     Row("POST", "plates/{plate}/import/", "technician", b",1,2,3\nA,1,1,1\nB,1,1,1\n"),
+    Row("GET", "factors/", "outsider"),
+    Row("GET", "factors/findings/?name=A", "viewer"),
     Row("GET", "runs/", "outsider"),
     Row("GET", "runs/{pending}/", "viewer"),
     Row("PATCH", "runs/{pending}/", "technician", {"note": "Started"}),

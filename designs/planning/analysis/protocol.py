@@ -14,7 +14,7 @@ from designs.planning.adaptive.ranking import Ranking
 from designs.planning.analysis.rule_costs import RuleCosts
 from designs.planning.arrays import Floats, Orders
 from designs.planning.problem import Order, Problem
-from designs.planning.report import Effect, Protocol, Reason
+from designs.planning.report import Effect, Protocol, Reason, RuleTerms
 from designs.planning.space.rules import Rule, before, implies, keep_all, rules_kept_by, together, which_hold
 from designs.planning.steps import steps_of
 
@@ -84,7 +84,8 @@ def protocol(
     rest = _judge_rest(ranking.problem, search, notable + of_limits, clear + of_limits)
     texts = [rule.wording.format(*ranking.problem.names(rule.factors)) for rule in rules]
     text = _sentences(ranking, texts, rest, tolerance, has_more=has_more)
-    return Protocol(text, texts, rest.free, rest.undecided, reasons, rest.fixed)
+    terms = [RuleTerms(rule.kind, ranking.problem.names(rule.factors)) for rule in rules]
+    return Protocol(text, texts, rest.free, rest.undecided, reasons, rest.fixed, terms)
 
 
 def _notable(effects: Sequence[Effect], tolerance: float) -> list[Effect]:

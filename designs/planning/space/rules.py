@@ -8,15 +8,23 @@ from itertools import combinations, permutations
 import numpy as np
 
 from designs.planning.arrays import Floats, Ints, Mask, Orders
+from designs.planning.report import RuleKind
 from designs.planning.space.allowed import Space
 from designs.planning.space.moves import moves, neighbouring_orders
 from designs.planning.space.places import ABSENT, places_of
 
 BEFORE = "{} before {}"
+GAP_WORDING: dict[RuleKind, str] = {
+    "another_step": "{} in another step than {}",
+    "next_to": "{} next to {}",
+    "apart": "{} apart from {}",
+    "directly_before": "{1} directly after {0}",
+}
 
 
 @dataclass(frozen=True)
 class Rule:
+    kind: RuleKind
     wording: str
     factors: tuple[int, ...]
     holds: Callable[[Ints], Mask]
@@ -24,11 +32,11 @@ class Rule:
 
 
 def before(one: int, other: int) -> Rule:
-    return Rule(BEFORE, (one, other), lambda places: places[one] < places[other])
+    return Rule("before", BEFORE, (one, other), lambda places: places[one] < places[other])
 
 
 def together(one: int, other: int) -> Rule:
-    return Rule("{} together with {}", (one, other), lambda places: places[one] == places[other])
+    return Rule("together", "{} together with {}", (one, other), lambda places: places[one] == places[other])
 
 
 def rules_kept_by(order: Ints, space: Space) -> list[Rule]:
@@ -37,35 +45,32 @@ def rules_kept_by(order: Ints, space: Space) -> list[Rule]:
     factors = [factor for factor in (order % len(order)).tolist() if places[factor, 0] != ABSENT]
     size, shares_steps = len(factors), bool(space.composition and space.composition.joinable)
 
-    def at(wording: str, one: int, place: int) -> Rule:
-        return Rule(wording, (one,), lambda places: places[one] == place)
+    def at(one: int, place: int) -> Rule:
+        ends: dict[int, RuleKind] = {0: "first", size - 1: "last"}
+        wording = f"{{}} {ends[place]}" if place in ends else f"{{}} at step {place + 1}"
+        return Rule(ends.get(place, "step"), wording, (one,), lambda places: places[one] == place)
 
-    def gap(wording: str, one: int, other: int, gaps: tuple[int, ...], inside: bool = True) -> Rule:
+    def gap(kind: RuleKind, one: int, other: int, gaps: tuple[int, ...], inside: bool = True) -> Rule:
         def holds(places: Ints) -> Mask:
             steps = places[other] - places[one]
             found = np.isin(steps % size, np.mod(gaps, size)) if loop else np.isin(steps, gaps)
             return found if inside else ~found
 
-        return Rule(wording, (one, other), holds)
+        return Rule(kind, GAP_WORDING[kind], (one, other), holds)
 
     rules = []
     if not loop:
         rules += [before(*pair) for pair in combinations(factors, 2)]
     if shares_steps:
         rules += [together(*pair) for pair in combinations(factors, 2)]
-        rules += [
-            gap("{} in another step than {}", *pair, (0,), inside=False) for pair in combinations(factors, 2)
-        ]
+        rules += [gap("another_step", *pair, (0,), inside=False) for pair in combinations(factors, 2)]
         return [rule for rule in rules if rule.holds(places)[0]]
     if not loop:
-        ends = {0: "{} first", size - 1: "{} last"}
-        rules += [
-            at(ends.get(place, f"{{}} at step {place + 1}"), one, place) for place, one in enumerate(factors)
-        ]
+        rules += [at(one, place) for place, one in enumerate(factors)]
     for pair in combinations(factors, 2):
-        rules += [gap("{} next to {}", *pair, (1, -1)), gap("{} apart from {}", *pair, (1, -1), inside=False)]
+        rules += [gap("next_to", *pair, (1, -1)), gap("apart", *pair, (1, -1), inside=False)]
     steps = zip(factors, factors[1:] + (factors[:1] if loop else []), strict=False)
-    rules += [gap("{1} directly after {0}", *pair, (1,)) for pair in steps]
+    rules += [gap("directly_before", *pair, (1,)) for pair in steps]
     return [rule for rule in rules if rule.holds(places)[0]]
 
 

@@ -4,7 +4,7 @@ from typing import get_args, get_type_hints
 
 from rest_framework import serializers
 
-from designs.planning.report import Choice, EffectKind, Protected
+from designs.planning.report import Choice, EffectKind, Protected, RuleKind
 from oofa_site.api.serializers.recipes import JudgedSerializer
 from oofa_site.inputs import fields
 
@@ -104,6 +104,11 @@ class RecipeChoiceSerializer(serializers.Serializer):
     steps = fields.steps_field(help_text="The recipe after the change.")
 
 
+class RuleTermsSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(get_args(RuleKind))
+    factors = fields.names_field(help_text="For `before` and `directly_before`, the earlier one comes first.")
+
+
 class ProtocolSerializer(serializers.Serializer):
     text = serializers.CharField()
     rules = fields.names_field()
@@ -111,6 +116,9 @@ class ProtocolSerializer(serializers.Serializer):
     undecided = fields.names_field(help_text="Those of which the runs cannot say yet.")
     fixed = fields.names_field(help_text="Those in no rule that the constraints hold in place.")
     reasons = RuleReasonSerializer(many=True, help_text="One for each of `rules`.")
+    terms = RuleTermsSerializer(
+        many=True, required=False, help_text="One for each of `rules`. An older analysis lacks them."
+    )
 
 
 class CurveSerializer(serializers.Serializer):

@@ -16,6 +16,8 @@ from oofa_site.api.serializers.recipes import (
 from oofa_site.inputs import fields
 from oofa_site.inputs.experiments import TOP_LEVEL
 from oofa_site.inputs.from_models import FromModel
+from runs.history.keys import KEY_LENGTH
+from runs.history.listing import ANSWERS, GAINS, ORDERINGS
 from runs.queries import sources_of
 
 
@@ -124,6 +126,13 @@ class ExperimentSerializer(FromModel):
         return [source.pk for source in sources_of(self.context["user"], experiment)]
 
 
+class SuggestionSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    name = serializers.CharField()
+    shared_factors = serializers.IntegerField()
+    runs = serializers.IntegerField(help_text="Those that `learn_from` would take over.")
+
+
 class PreviewSerializer(serializers.Serializer):
     strategy = serializers.ChoiceField(get_args(problem.Strategy))
     partition = PartitionSerializer(allow_null=True)
@@ -146,6 +155,9 @@ class PreviewSerializer(serializers.Serializer):
         allow_null=True, help_text="An order that keeps the constraints; null if every order is allowed."
     )
     example_steps = fields.steps_field(allow_null=True, help_text="The steps of `example_order`.")
+    suggested_sources = SuggestionSerializer(
+        many=True, help_text="Earlier experiments on the same response that `learn_from` could name."
+    )
 
 
 class ExperimentQuery(fields.PageQuery):
@@ -157,5 +169,22 @@ class ExperimentQuery(fields.PageQuery):
     archived = fields.QueryFlag(required=False, help_text="True lists the archived ones instead.")
     changed_since = fields.Time(required=False)
     search = fields.Text(
-        200, required=False, allow_blank=True, help_text="In names, descriptions and external ids."
+        200,
+        required=False,
+        allow_blank=True,
+        help_text="In names, descriptions, external ids, factors, variables and responses, in any case.",
+    )
+    factor = fields.Text(200, required=False, help_text="A whole name, present or former, in any case.")
+    created_by = fields.Text(200, required=False, help_text="A username.")
+    created_after = fields.TimeOrDay(required=False, help_text="At or after this time.")
+    created_before = fields.TimeOrDay(required=False)
+    answer = fields.Choice(ANSWERS, required=False, help_text="What its latest analysis found.")
+    gain = fields.Choice(list(GAINS), required=False, help_text="Whether it clearly beats its baseline.")
+    ordering = fields.Choice(ORDERINGS, required=False, help_text="A leading `-` sorts downwards.")
+    after_key = fields.Text(
+        KEY_LENGTH,
+        required=False,
+        allow_blank=True,
+        trim_whitespace=False,
+        help_text="With `ordering`, the value at which the previous page ended. `next` sets it.",
     )

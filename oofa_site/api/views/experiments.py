@@ -1,6 +1,7 @@
 """The routes for creating, reading and steering experiments."""
 
 from copy import copy
+from functools import partial
 from typing import Any
 
 from django.db.models import Prefetch
@@ -17,6 +18,7 @@ from oofa_site.api.examples import NEW_EXPERIMENT
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers.experiments import ExperimentQuery, ExperimentSerializer, PreviewSerializer
 from oofa_site.api.serializers.runs import CloseBatchInput, NextSerializer
+from oofa_site.api.sorted_pages import sorted_page
 from oofa_site.inputs.experiments import (
     ExperimentChangesInput,
     ExperimentInput,
@@ -24,12 +26,15 @@ from oofa_site.inputs.experiments import (
     RenameInput,
 )
 from oofa_site.turns import take_turn
-from runs.queries import experiments_of, filter_experiments, for_next_step, next_step, visible_experiments
+from runs.history.listing import filter_experiments
+from runs.queries import experiments_of, for_next_step, next_step, visible_experiments
 from runs.services.amendment_warnings import side_effects, unit_warning, withdrawal_warnings
 from runs.services.amendments import amend_experiment, rename_factor
 from runs.services.batches import close_batch
-from runs.services.earlier_experiments import draft_with_sources
+from runs.services.earlier_experiments import draft_with_sources, suggested_sources
 from runs.services.experiments import create_experiment, replan_design, resume_experiment, stop_experiment
+
+PAGING = ("after", "after_key", "limit", "ordering")
 
 
 def _draft(view: View, role: Role) -> Experiment:
@@ -50,12 +55,15 @@ class Experiments(ExperimentView):
 
     @route("list_experiments", {200: page_of(ExperimentSerializer)}, query=ExperimentQuery)
     def get(self, request: Request) -> Response:
-        """Newest first."""
+        """Newest first, unless `ordering` says otherwise."""
         query = self.query(ExperimentQuery)
-        filters = {name: value for name, value in query.items() if name not in ("after", "limit")}
+        filters = {name: value for name, value in query.items() if name not in PAGING}
         found = filter_experiments(visible_experiments(self.user), **filters)
         found = found.prefetch_related(Prefetch("factors", to_attr="factor_list"))  # type: ignore[no-redef]
-        return self.page(found, query, lambda rows: self.shown(rows, many=True), newest_first=True)
+        render = partial(self.shown, many=True)
+        if "ordering" in query:
+            return sorted_page(self, found, query, render)
+        return self.page(found, query, render, newest_first=True)
 
     @route("create_experiment", {201: ExperimentSerializer}, body=ExperimentInput, example=NEW_EXPERIMENT)
     def post(self, request: Request) -> Response:
@@ -76,7 +84,9 @@ class Preview(View):
     )
     def post(self, request: Request) -> Response:
         """The partition and the run counts. Nothing is stored."""
-        return Response(PreviewSerializer(preview(_draft(self, Role.VIEWER))).data)
+        draft = _draft(self, Role.VIEWER)
+        suggested = suggested_sources(self.user, draft)
+        return Response(PreviewSerializer({**preview(draft), "suggested_sources": suggested}).data)
 
 
 class OneExperiment(ExperimentView):

@@ -18,7 +18,7 @@ MEANINGS = {
     "square": "Baseline",
     "ring": "Part of an order",
     "faint": "Outside a limit",
-    "cross": "Breaks a constraint",
+    "cross": "Outside the present constraints",
 }
 
 

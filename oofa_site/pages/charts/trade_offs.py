@@ -8,7 +8,7 @@ from oofa_site.pages.charts.svg import Chart
 from oofa_site.pages.wording.estimates import Measure
 from oofa_site.pages.wording.formatting import count, rounded
 
-MEANINGS = {"dot": "Run", "diamond": "Nothing beats it on both", "cross": "Breaks a constraint"}
+MEANINGS = {"dot": "Run", "diamond": "Nothing beats it on both", "cross": "Outside the present constraints"}
 
 
 def trade_off_chart(

@@ -2,17 +2,43 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
+from django.utils import timezone
 
 from designs.models import Experiment
 from oofa_site.pages.wording import labels
 from runs.models import Run
 
 BREAKING = "breaking"
+ORDERINGS = {
+    "": "Newest first",
+    "created_at": "Oldest first",
+    "-last_activity": "Latest activity first",
+    "last_activity": "Longest idle first",
+    "-gain": "Largest assured gain first",
+    "gain": "Smallest assured gain first",
+    "-answer": "Effect found first",
+    "answer": "No result first",
+    "name": "Name, A to Z",
+    "-name": "Name, Z to A",
+    "created_by": "Owner, A to Z",
+    "-created_by": "Owner, Z to A",
+}
+ANSWERS = {
+    "": "Any answer",
+    "effect": "An effect was found",
+    "no_effect": "No effect was found",
+    "open": "Open or unchecked",
+    "none": "No result yet",
+}
+GAINS = {"": "Any gain", "clear": "Clearly beats its baseline", "unclear": "No clear gain"}
+DAYS = {"": "At any time", "7": "In the last week", "30": "In the last 30 days", "365": "In the last year"}
+FURTHER_FILTERS = ("factor", "created_by", "answer", "gain", "days")
 
 
 class SearchForm(forms.Form):
@@ -20,6 +46,40 @@ class SearchForm(forms.Form):
     status = forms.ChoiceField(required=False, choices=[("active", "Active"), ("finished", "Finished")])
     project = forms.SlugField(required=False)
     archived = forms.BooleanField(required=False)
+    factor = forms.CharField(required=False, max_length=200)
+    created_by = forms.CharField(required=False, max_length=200)
+    answer = forms.ChoiceField(required=False, choices=ANSWERS)
+    gain = forms.ChoiceField(required=False, choices=GAINS)
+    days = forms.TypedChoiceField(required=False, choices=DAYS, coerce=int)
+    ordering = forms.ChoiceField(required=False, choices=ORDERINGS)
+
+    @property
+    def filters(self) -> dict[str, Any]:
+        """The arguments for `filter_experiments`."""
+        asked = {name: value for name, value in self.cleaned_data.items() if value and name != "ordering"}
+        if days := asked.pop("days", None):
+            asked["changed_since"] = timezone.now() - timedelta(days=days)
+        return asked
+
+    @property
+    def is_unfolded(self) -> bool:
+        return any(self.cleaned_data.get(name) for name in (*FURTHER_FILTERS, "ordering"))
+
+    @property
+    def selects(self) -> list[tuple[str, str, dict[str, str], str]]:
+        """The name, label, options and chosen option of each list."""
+        lists = (
+            ("answer", "Answer", ANSWERS),
+            ("gain", "Gain", GAINS),
+            ("days", "Last activity", DAYS),
+            ("ordering", "Sort", ORDERINGS),
+        )
+        return [(*one, str(self.cleaned_data.get(one[0], ""))) for one in lists]
+
+
+class FactorsForm(forms.Form):
+    search = forms.CharField(required=False, max_length=200)
+    name = forms.CharField(required=False, max_length=200)
 
 
 @dataclass(frozen=True)
@@ -48,7 +108,7 @@ class RunsForm(forms.Form):
         self.columns = _columns(experiment)
         statuses = {"": "Any status", **labels.STATUSES}
         if experiment.constraints or experiment.variables or experiment.is_flexible:
-            statuses[BREAKING] = "Breaks a constraint"
+            statuses[BREAKING] = "Outside the present constraints"
         factors = {"": "Any factor", **{name: name for name in experiment.positions}}
         sorts = {"": "Newest first", "number": "Oldest first"}
         for key, column in self.columns.items():

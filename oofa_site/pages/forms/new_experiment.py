@@ -27,8 +27,8 @@ from oofa_site.pages.forms.base import (
 from oofa_site.pages.forms.experiments import SettingsForm, shown_settings
 from oofa_site.pages.forms.from_settings import radio_setting
 from oofa_site.pages.wording.formatting import count, exact
-from runs.queries import sources_of
-from runs.services.earlier_experiments import draft_with_sources
+from runs.queries import experiments_of, sources_of
+from runs.services.earlier_experiments import Suggestion, draft_with_sources
 
 NOT_COPIED = ("seed", "external_id", "learn_from")
 
@@ -81,10 +81,11 @@ class NewExperimentForm(SettingsForm):
         self.keep_untouched_rows()
         self.user, self.projects = user, {project.slug: project for project in projects}
         self._offer("project", {project.slug: project.name for project in projects})
-        self._offer(
-            "learn_from",
-            {one.pk: f"Learn from “{one}” ({count(one.state.measured, 'run')})" for one in known},
-        )
+        self._sources = {
+            one.pk: f"Learn from “{one}” ({count(one.state.measured, 'run')})"
+            for one in (*known, *self._ticked_sources())
+        }
+        self._offer("learn_from", self._sources)
         self.fields["max_runs"].help_text = "Blank: sized to the problem."
         self.fields["batch_size"].help_text = f"Up to {MAX_BATCH}."
         self.fields["batch_size"].widget.attrs["placeholder"] = "1"  # by which settings.css sees a blank
@@ -134,6 +135,21 @@ class NewExperimentForm(SettingsForm):
         if draft.strategy == "fixed_design" and fields["batch_size"] is None:
             draft.batch_size = min(MAX_BATCH, draft.max_runs)
         return draft
+
+    def suggest(self, suggestions: Sequence[Suggestion]) -> list[Suggestion]:
+        """Offer these experiments to learn from as well, unticked. Return those that were not on offer yet."""
+        new = [one for one in suggestions if one.id not in self._sources]
+        for one in new:
+            facts = f"{count(one.runs, 'run')}, {one.shared_factors} factors in common"
+            self._sources[one.id] = f"Learn from “{one.name}” ({facts})"
+        self._offer("learn_from", self._sources)
+        return new
+
+    def _ticked_sources(self) -> list[Experiment]:
+        """Return the experiments that were ticked after an earlier preview, as far as the user may read them."""
+        ticked = map(str, self["learn_from"].data or ()) if self.is_bound else ()
+        ids = [int(pk) for pk in ticked if pk.isdecimal() and len(pk) < 19]
+        return list(experiments_of(self.user).filter(pk__in=ids[:100]).select_related("state"))
 
     def _offer(self, name: str, choices: Mapping[Any, str]) -> None:
         field = self.fields[name]

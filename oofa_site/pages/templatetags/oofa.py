@@ -4,9 +4,11 @@ import secrets
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, Literal
+from urllib.parse import urlencode
 
 from django import template
 from django.middleware.csrf import get_token
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
@@ -17,7 +19,9 @@ from designs.planning.problem import Level
 from designs.steps import steps_in
 from oofa_site.pages import guides
 from oofa_site.pages.forms.double_submission import FORM_KEY
+from oofa_site.pages.overview import budget
 from oofa_site.pages.wording import events, formatting, labels, recipes, settings
+from runs.models import Run
 
 FOLDED_ABOVE = 16
 WORDY_ABOVE = 24
@@ -54,7 +58,9 @@ register.filter("steps", steps_in)
 register.filter("step_names", recipes.step_names)
 register.filter("is_partial", recipes.is_partial)
 register.filter("letters", recipes.letters)
-register.filter("flags", lambda experiment, run: recipes.flags(experiment, run.steps, run.variables))
+register.filter("flags", recipes.run_flags)
+register.filter("is_beyond_budget", budget.is_beyond_budget)
+register.filter("beyond_budget", budget.beyond_budget)
 
 
 @register.filter
@@ -85,6 +91,12 @@ def when(moment: datetime) -> SafeString:
 
 
 @register.filter
+def factor_link(name: str) -> SafeString:
+    """Write a factor's name as a link to what the lab has learnt of it."""
+    return format_html('<a href="{}?{}">{}</a>', reverse("pages:factor"), urlencode({"name": name}), name)
+
+
+@register.filter
 def order(written: Written, style: str = "") -> SafeString:
     """Write an order as a list, so that no name with a comma or an arrow in it can pass for two."""
     names = recipes.step_names(written)
@@ -104,6 +116,8 @@ def recipe(
     described: bool = True,
     letters: Mapping[str, str] | None = None,
     shown_above: Mapping[str, Level] | None = None,
+    run: Run | None = None,
+    flagged: bool = True,
 ) -> dict[str, Any]:
     """Show an order with its amounts, conditions and flags. The style `text`, for tables, has no descriptions."""
     described = described and style != "text"
@@ -116,8 +130,10 @@ def recipe(
             described=described,
             letters=letters or {},
             shown_above=shown_above or {},
+            run=run,
         ),
         "style": style,
+        "flagged": flagged,
         "arrows": style != "text" and any(name.isdigit() for name in names),
         "is_wordy": sum(map(len, names)) > WORDY_ABOVE * len(names),
         "is_folded": style == "text" and len(names) > FOLDED_ABOVE and not letters,

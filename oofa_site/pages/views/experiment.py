@@ -8,6 +8,7 @@ from django.utils import timezone
 from designs.steps import steps_in
 from oofa_site.pages.batches import current_batch, withdrawals_to_acknowledge
 from oofa_site.pages.forms.finding import RunsForm
+from oofa_site.pages.history.changes import campaign_changes
 from oofa_site.pages.overview.findings import Findings
 from oofa_site.pages.overview.verdict import stored_evidence
 from oofa_site.pages.overview.what_if import WhatIf
@@ -60,12 +61,10 @@ class Report(Analysis):
         return super().get(request)
 
     def more(self, findings: Findings) -> dict[str, Any]:
-        amendments = (EventType.RESPONSE_CORRECTED, EventType.RESPONSE_VOIDED, EventType.RUN_FAILED)
-        events = self.experiment.events.filter(type__in=amendments).select_related("actor", "run")
         runs = runs_of(self.experiment).exclude(status=Run.Status.WITHDRAWN).select_related("recorded_by")
         return {
             "runs": runs.prefetch_related("plate"),
-            "events": events.order_by("pk"),
+            "changes": campaign_changes(self.experiment),
             "now": timezone.now(),
         }
 

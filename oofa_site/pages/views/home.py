@@ -1,7 +1,5 @@
 """What is waiting to be run, and the list of experiments."""
 
-from typing import Any
-
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 
@@ -9,13 +7,10 @@ from accounts.access import projects_of
 from accounts.models import Role
 from designs.models import Experiment
 from oofa_site.pages.forms.finding import SearchForm
-from oofa_site.pages.overview.key_numbers import estimate
-from oofa_site.pages.overview.own_runs import beyond_limits
-from oofa_site.pages.overview.verdict import judge, stored_evidence
+from oofa_site.pages.history.rows import experiment_rows
 from oofa_site.pages.views.base import Page
-from oofa_site.pages.wording.estimates import measures_by_id
-from oofa_site.pages.wording.recipes import listed
-from runs.queries import filter_experiments, visible_experiments, waiting_experiments
+from runs.history.listing import filter_experiments, owners, sort_experiments
+from runs.queries import visible_experiments, waiting_experiments
 
 WAITING_SHOWN = 6
 PAGE_SIZE = 20
@@ -30,18 +25,22 @@ class Home(Page):
         led = [project for project in projects if project["role"] == Role.PI]
         form = SearchForm(request.GET)
         form.full_clean()
-        is_filtered = any(form.cleaned_data.values())
+        filters, ordering = form.filters, form.cleaned_data.get("ordering")
+        is_filtered = bool(filters)
 
         # Only ids are sorted and paged, since whole rows are wide. A search is listed in one go: counting
         # its matches and then fetching a page of them would read every description twice.
         visible = visible_experiments(self.user)
-        found = filter_experiments(visible, **form.cleaned_data).order_by("-pk").values_list("pk", flat=True)
-        page = self.paginate(list(found) if is_filtered else found, PAGE_SIZE)
-        waiting = [] if is_filtered or page.has_previous() else self._waiting()
+        found = filter_experiments(visible, **filters)
+        found = sort_experiments(found, ordering) if ordering else found.order_by("-pk")
+        ids = found.values_list("pk", flat=True)
+        page = self.paginate(list(ids) if "search" in filters else ids, PAGE_SIZE)
+        waiting = [] if is_filtered or ordering or page.has_previous() else self._waiting()
         rows = visible.in_bulk([*page, *waiting])
         return self.render(
             form=form,
             projects=projects,
+            owners=owners(self.user),
             empty_projects=[project for project in led if not project["in_use"]],
             is_pi=bool(led),
             benches=[project["id"] for project in projects if project["role"] != Role.VIEWER],
@@ -49,24 +48,10 @@ class Home(Page):
             waiting=[rows[pk] for pk in waiting[:WAITING_SHOWN]],
             more_waiting=len(waiting) > WAITING_SHOWN,
             page=page,
-            listed=_with_results([rows[pk] for pk in page]),
+            listed=experiment_rows([rows[pk] for pk in page]),
         )
 
     def _waiting(self) -> list[int]:
         """Return the ids of experiments with pending runs: one more than is shown, to tell if there are more."""
         pending = waiting_experiments(self.user).order_by("-state__changed_at")
         return list(pending.values_list("pk", flat=True)[: WAITING_SHOWN + 1])
-
-
-def _with_results(experiments: list[Experiment]) -> list[dict[str, Any]]:
-    evidence, measures = stored_evidence(experiments), measures_by_id(experiments)
-    return [
-        {
-            "experiment": one,
-            "verdict": judge(one, evidence.get(one.pk)),
-            "figure": one.state.result and estimate(measures[one.pk].main, one.state.result),
-            "beyond_limits": one.state.result and beyond_limits(one.state.result),
-            "values": one.state.result and listed(one, one.state.result["variables"]),
-        }
-        for one in experiments
-    ]

@@ -21,6 +21,7 @@ from runs.audit import audited_transaction
 from runs.files import FileRefused, read_factors
 from runs.files.roles import FACTOR_ROLES
 from runs.queries import visible_experiments
+from runs.services.earlier_experiments import suggested_sources
 from runs.services.experiments import create_experiment
 
 
@@ -59,6 +60,7 @@ class NewExperiment(Page):
                     table,
                     draft=draft,
                     preview=preview(draft),
+                    suggested=form.suggest(suggested_sources(self.user, draft)),
                     described=described(draft),
                     wide_ranges=list(filter(suits_log_scale, draft.variables)),
                     route=route_chart(draft),

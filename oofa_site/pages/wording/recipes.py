@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils.safestring import SafeString, mark_safe
 from openpyxl.utils import get_column_letter
@@ -16,7 +16,9 @@ from designs.steps import as_steps
 from oofa_site.pages.charts.svg import width_of
 from oofa_site.pages.wording import labels
 from oofa_site.pages.wording.formatting import with_unit
-from oofa_site.pages.wording.settings import level_in_words, values_in_words
+from oofa_site.pages.wording.settings import level_in_words, total_in_words, values_in_words
+from runs.history.past_rules import past_rules
+from runs.models import Run
 
 TOGETHER = " + "
 LETTERED_ABOVE = 150
@@ -60,11 +62,19 @@ class Step:
         return f"<li>{TOGETHER.join(additions)}{waits}</li>"
 
 
+class Flag(NamedTuple):
+    """Why a recipe cannot be recommended."""
+
+    text: str
+    is_fault: bool = True
+    """False for a run that kept the rules of its own time."""
+
+
 @dataclass(frozen=True)
 class Recipe:
     conditions: dict[str, str]
     steps: list[Step]
-    flags: list[str]
+    flags: list[Flag]
 
     @property
     def items(self) -> SafeString:
@@ -79,10 +89,12 @@ def write(
     described: bool,
     letters: Mapping[str, str],
     shown_above: Mapping[str, Level],
+    run: Run | None,
 ) -> Recipe:
     """Lay out a recipe for a page, with the factors' descriptions if `described`, and `letters` for their names.
 
-    A condition is left out if it has the value that is `shown_above` for the whole batch.
+    A condition is left out if it has the value that is `shown_above` for the whole batch. If the recipe is that of a
+    `run`, it is judged by the rules of the run's own time.
     """
     given = [one for one in experiment.variables if one.name in values]
     texts = {one.name: written(one, values[one.name]) for one in given}
@@ -105,7 +117,8 @@ def write(
         for one in given
         if one.factor is None and shown_above.get(one.name) != values[one.name]
     }
-    return Recipe(conditions, steps, flags(experiment, order, values))
+    found = run_flags(experiment, run) if run else list(map(Flag, flags(experiment, order, values)))
+    return Recipe(conditions, steps, found)
 
 
 def step_names(order: Written) -> list[str]:
@@ -141,6 +154,29 @@ def allowed(variable: Variable) -> str:
 def flags(experiment: Experiment, order: Written, values: Mapping[str, Level]) -> list[str]:
     """Return a sentence for each thing that keeps this recipe from being recommended, such as a broken constraint."""
     return [_flag(experiment, broken) for broken in experiment.broken_by(order, values)]
+
+
+def run_flags(experiment: Experiment, run: Run) -> list[Flag]:
+    """Return a run's flags, which blame nobody for a rule that came after it."""
+    found = []
+    for broken in experiment.broken_by(run.steps, run.variables):
+        if when := past_rules(experiment).predates(run, broken):
+            text = f"{when.capitalize()} before the rule “{_rule(experiment, broken)}”, so only no longer recommendable"
+            found.append(Flag(text, is_fault=False))
+        else:
+            found.append(Flag(_flag(experiment, broken)))
+    return found
+
+
+def _rule(experiment: Experiment, broken: Mapping[str, Any]) -> str:
+    if broken["type"] == "range":
+        variable = next(one for one in experiment.variables if one.name == broken["variable"])
+        return f"{variable.name}: {allowed(variable)}"
+    if broken["type"] == "total":
+        return total_in_words(
+            next(one for one in experiment.totals if list(one.variables) == broken["variables"])
+        )
+    return _flag(experiment, broken) if broken["type"] in BREAK_TYPES else labels.constraint(broken)
 
 
 def _flag(experiment: Experiment, broken: Mapping[str, Any]) -> str:

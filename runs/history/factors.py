@@ -1,0 +1,85 @@
+"""The factors that a user's experiments have used. Nothing here fits a model, or reads beyond the user's projects."""
+
+from typing import Any
+
+from django.db.models import BooleanField, Count, ExpressionWrapper, F, Min, Q, QuerySet
+from django.db.models.functions import Coalesce
+
+from accounts.models import User
+from designs.models import Experiment
+from runs.history.claims import Aim, Use
+from runs.history.keys import search_words, short_key
+from runs.history.listing import ANALYSED
+from runs.models import FactorName
+from runs.queries import experiments_of, project_ids
+
+
+def visible_names(user: User) -> QuerySet[FactorName]:
+    return FactorName.objects.filter(experiment__project__in=project_ids(user))
+
+
+def factor_index(user: User, search: str = "") -> QuerySet[Any]:
+    """Return each factor's `spelling` and how many `experiments` and simulated `examples` use it, most first.
+
+    A search looks at former names too, but a name that no factor has any longer is not listed.
+    """
+    names, is_current = visible_names(user), Q(name=F("current"))
+    if words := search_words(search):
+        found = names.filter(*(Q(text__contains=word) for word in words))
+        names = names.filter(key__in=found.values("key"))
+    counted = names.values("key").annotate(
+        spelling=Min("name", filter=is_current),
+        experiments=Count("pk", filter=Q(experiment__simulated=False)),
+        examples=Count("pk", filter=Q(experiment__simulated=True)),
+    )
+    listed: QuerySet[Any] = counted.filter(spelling__isnull=False).order_by("-experiments", "key")
+    return listed
+
+
+def uses_of(user: User, name: str) -> list[Use]:
+    """Return the user's experiments that have or had a factor of this name: real ones first, and the newest first."""
+    rows: QuerySet[Any] = experiments_of(user).filter(factor_names__key=short_key(name))
+    rows = rows.annotate(
+        factor=F("factor_names__current"),
+        is_analysed=Coalesce(ExpressionWrapper(ANALYSED, BooleanField()), False),
+    )
+    columns = (
+        *("pk", "name", "factor", "simulated", "archived", "earlier_count", "shape", "other_responses"),
+        *("response_name", "response_unit", "response_kind", "goal", "target"),
+        *("state__measured", "state__best", "is_analysed", "digest__verdict", "digest__findings"),
+    )
+    return [_use(row) for row in rows.order_by("simulated", "-pk").values_list(*columns, named=True)]
+
+
+def _use(row: Any) -> Use:
+    findings = row.digest__findings if row.is_analysed else None
+    has_other_leader = bool(findings and findings["leader"] and not _leads(findings["leader"], row))
+    target = () if row.target is None else (row.target,)
+    return Use(
+        id=row.pk,
+        name=row.name,
+        factor=row.factor,
+        simulated=row.simulated,
+        archived=row.archived,
+        has_earlier_runs=row.earlier_count > 0,
+        measured=row.state__measured,
+        aim=Aim(row.response_name, row.goal, target, row.response_unit, row.response_kind),
+        others=row.other_responses,
+        verdict=row.digest__verdict,
+        findings=None if has_other_leader else findings,
+        has_other_leader=has_other_leader,
+    )
+
+
+def _leads(leader: dict[str, Any], row: Any) -> bool:
+    """Return what `runs.services.analysis.explains` would, without loading the experiment."""
+    result = row.state__best
+    if not result:
+        return False
+    if result["interval"] is not None and result["chance_better"] is not None:
+        return True
+    is_same_order = _SHAPES[row.shape].is_same_order(leader["order"], result["order"])
+    return is_same_order and leader["variables"] == result.get("variables", {})
+
+
+_SHAPES = {shape: Experiment(shape=shape) for shape in ("path", "cycle")}

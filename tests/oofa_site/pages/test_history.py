@@ -1,0 +1,60 @@
+"""The list of experiments, a factor's page, suggestions, and the report's account of a campaign."""
+
+from tests.oofa_site.pages.labs import ORDERS, logged
+from tests.oofa_site.pages.visitor import Visitor
+
+
+def test_the_list_and_a_factors_page(pi, as_pi, outsider):
+    experiment = logged(pi, baseline=list("BACD"))
+    page = as_pi.open("/?ordering=-gain&gain=clear&factor=a")
+    assert "% better" in page.text and "factor=a" in page.html and "outsider" not in page.html
+
+    page = as_pi.open("/factors/findings/?name=a")
+    assert "No up-to-date analysis yet" in page.text
+    page.press("Analyse now")
+    text = as_pi.open("/factors/findings/?name=a").text
+    assert "A before B in Assay Breaking this rule costs" in text and "Higher Yield" in text
+    assert as_pi.open("/factors/findings/?name=%00").status == 404
+    assert "A 1 experiment" in as_pi.open("/factors/").text
+    assert '<option value="pi"' not in Visitor(outsider.user).open("/?search=a").html
+
+    form = as_pi.open("/experiments/new/")
+    assert "Learn from" not in form.text
+    page = form.press("Preview", name="Next", factors="A\nB\nC\nE", response_name="Yield")
+    assert "Learn from “Assay” (12 runs, 3 factors in common)" in page.text
+    assert "learn_from" not in page.form("Preview again")["fields"]
+    page.press("Preview again", learn_from=[experiment]).press("Create the experiment")
+    assert pi.get("experiments/")["results"][0]["learn_from"] == [experiment]
+
+
+def test_the_report_tells_of_changes_and_blames_no_earlier_run(pi, as_pi):
+    experiment = logged(pi, orders=ORDERS[:3], max_runs=4)
+    path, [first, second, _] = f"experiments/{experiment}/", pi.runs(experiment)
+    pi.post(f"runs/{first['id']}/correct/", {"value": 71.5, "reason": "Misread"})
+    pi.post(f"runs/{second['id']}/void/", {"reason": "Spilt"})
+    pi.patch(path, {"constraints": [{"type": "last", "factors": ["A"]}], "reason": "It foams"})
+    pi.patch(path, {"constraints": [{"type": "last", "factors": ["A"]}, {"type": "first", "factors": ["B"]}]})
+    pi.post(f"{path}rename/", {"factor": "A", "name": "Acid"})
+    late = pi.post(f"{path}runs/", {"order": list("CABD"), "value": 1}, 201)
+    pi.patch(path, {"constraints": [{"type": "last", "factors": ["Acid"]}], "max_runs": 3})
+    pi.post(f"{path}runs/", {"order": list("BCDA")}, 201)
+
+    text = as_pi.open(f"/{path}report/").text
+    assert "pi 3 Run 1 was corrected. Response changed from" in text and "Misread" in text
+    assert "pi 2 The constraint “A must come last” was added. It foams" in text
+    assert "The factor “A” was renamed “Acid”." in text and "Name Signature Date" in text
+    assert text.count("Done before the rule “Acid must come last”") == 3
+    assert text.count("Breaks a constraint") == 1
+    assert "Breaks a constraint" in as_pi.open(f"/runs/{late['id']}/").text
+    assert "Breaks a constraint" not in as_pi.open(f"/runs/{first['id']}/").text
+    assert pi.get(f"runs/{first['id']}/")["breaks"]
+    assert "of at most" not in text and "The budget of 3 does not hold back 4 runs of the lab's own." in text
+    assert "3 runs, and 1 waiting" in as_pi.open("/").text
+
+
+def test_a_closed_batch_is_one_entry(pi, as_pi):
+    experiment = pi.create(factors=list("ABCD"), strategy="adaptive", batch_size=4, whole_batches=True)
+    pi.pending(experiment)
+    pi.post(f"experiments/{experiment}/close-batch/", {"reason": "No buffer"})
+    text = as_pi.open(f"/experiments/{experiment}/report/").text
+    assert "Waiting runs 1 to 4 were withdrawn (4 in all). The batch was closed. No buffer" in text
