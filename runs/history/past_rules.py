@@ -43,7 +43,8 @@ class PastRules:
         """The time of each amendment of the allowed recipes, with the settings that held until then, oldest first."""
         amendments = self.experiment.events.filter(type=EventType.EXPERIMENT_UPDATED).order_by("-pk")
         found, settings = [], self.experiment
-        for moment, before in amendments.values_list("created_at", "before"):
+        for event in amendments:
+            moment, before = event.created_at, event.before
             if changed := [name for name in RECIPE_SETTINGS if name in before]:
                 settings = copy(settings)
                 vars(settings).update({name: self._loaded(name, before[name]) for name in changed})

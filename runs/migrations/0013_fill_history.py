@@ -4,6 +4,8 @@ The functions are frozen copies of those in `runs.history`, which may change lat
 """
 
 import unicodedata
+from collections.abc import Iterator
+from typing import Any
 
 from django.db import migrations
 
@@ -11,18 +13,18 @@ BATCH = 200
 KEY_LENGTH = 400
 
 
-def folded(text):
+def folded(text: str) -> str:
     return unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).upper().casefold())
 
 
-def short_key(name):
+def short_key(name: str) -> str:
     chars = unicodedata.normalize("NFKC", name).casefold()
     return "".join(char for char in chars if not char.isspace() and unicodedata.category(char) != "Cf")[
         :KEY_LENGTH
     ]
 
 
-def assured_gain(best, goal, target):
+def assured_gain(best: Any, goal: str, target: float | None) -> float | None:
     if not best or not (gain := best.get("gain")) or not gain["interval"] or best.get("censored"):
         return None
     if (within := best.get("chance_within_limits")) is not None and within < 0.5:
@@ -37,7 +39,7 @@ def assured_gain(best, goal, target):
     return float(least / max(scale, abs(least) / 1e9)) if least else 0.0
 
 
-def search_entry(experiment):
+def search_entry(experiment: Any) -> dict[str, str]:
     texts = [
         experiment.name,
         experiment.description,
@@ -54,7 +56,7 @@ def search_entry(experiment):
     }
 
 
-def factor_names(experiment):
+def factor_names(experiment: Any) -> Iterator[dict[str, str]]:
     for factor in experiment.factors.all():
         names = [
             *sorted(was for was, now in experiment.former_names.items() if now == factor.name),
@@ -64,7 +66,7 @@ def factor_names(experiment):
             yield {"key": key, "name": name, "current": factor.name, "text": folded("\n".join(names))}
 
 
-def fill(apps, schema_editor):
+def fill(apps: Any, schema_editor: Any) -> None:
     entry, name, state = (
         apps.get_model("runs", one) for one in ("SearchEntry", "FactorName", "ExperimentState")
     )
@@ -86,7 +88,7 @@ def fill(apps, schema_editor):
     fill_digests(apps)
 
 
-def fill_digests(apps):
+def fill_digests(apps: Any) -> None:
     """Keep each analysis's verdict. Its rules are only sentences, so its findings wait for the next analysis."""
     digest = apps.get_model("runs", "Digest")
     stored = apps.get_model("runs", "StoredAnalysis").objects.filter(

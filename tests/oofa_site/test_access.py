@@ -150,7 +150,7 @@ def views(patterns):
 
 
 def test_the_table_has_every_route():
-    listed = {(resolve(re.sub(r"{\w+}", "1", row.path)).func, row.method) for row in TABLE}
+    listed = {(resolve(re.sub(r"{\w+}", "1", row.path.partition("?")[0])).func, row.method) for row in TABLE}
     missing = []
     for view in views(get_resolver().url_patterns):
         kind = getattr(view, "view_class", None)

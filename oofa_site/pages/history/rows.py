@@ -46,7 +46,7 @@ def _gain(experiment: Experiment, measure: Measure, verdict: Verdict) -> Gain:
     if experiment.baseline is None:
         return Gain("No baseline")
     if not (result and verdict.badge) or verdict.badge == "Nearest":
-        return Gain("None found")
+        return Gain("None yet" if experiment.state.status == "active" else "None found")
     if is_baseline(experiment, result):
         return Gain("The baseline leads")
     if (gain := result["gain"]) is None:

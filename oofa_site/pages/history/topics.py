@@ -16,7 +16,7 @@ SUBJECTS = {
     "premix": "Premixing it with {}",
 }
 AGREEMENTS = {
-    "disagree": "{} disagree",
+    "disagree": "Disagreement among {}",
     "agree": "{} agree",
     "compatible": "{} differ, but do not conflict",
     "single": "{} only",

@@ -3,7 +3,6 @@
 from django.db.models import Count, Q
 
 from designs.models import Experiment
-from oofa_site.pages.wording.formatting import count
 from runs.models import EventType, Run
 
 
@@ -19,10 +18,10 @@ def beyond_budget(experiment: Experiment) -> str:
     counts = experiment.runs.filter(status__in=(Run.Status.MEASURED, Run.Status.PENDING)).aggregate(
         all=Count("pk"),
         confirming=Count("pk", filter=confirming),
-        own=Count("pk", filter=Q(stage="manual", planned_order=None, confirmation=None)),
+        own=Count("pk", filter=Q(stage="manual", planned_order__isnull=True, confirmation=None)),
     )
     causes = [
-        f"{count(counts[key], 'run')} {words}"
+        f"{counts[key]} {words}"
         for key, words in (("confirming", "to confirm the result"), ("own", "of the lab's own"))
         if counts[key]
     ]
@@ -30,11 +29,11 @@ def beyond_budget(experiment: Experiment) -> str:
     if counts["all"] - counts["confirming"] - counts["own"] > experiment.max_runs:
         if _was_lowered(experiment):
             limit = f"The budget was lowered to {experiment.max_runs} after more had been planned"
-            return f"{limit}. There are also {' and '.join(causes)}." if causes else f"{limit}."
-        causes.append("runs that were done after they had been withdrawn, or that repeat failed ones")
-    return f"{limit} does not hold back {' or '.join(causes)}."
+            return f"{limit}. The runs also include {' and '.join(causes)}." if causes else f"{limit}."
+        causes.append("some that were done after they had been withdrawn")
+    return f"{limit} limits only the planner. The runs include {' and '.join(causes)}."
 
 
 def _was_lowered(experiment: Experiment) -> bool:
     amendments = experiment.events.filter(type=EventType.EXPERIMENT_UPDATED, before__has_key="max_runs")
-    return any(was["max_runs"] > experiment.max_runs for was in amendments.values_list("before", flat=True))
+    return any(event.before["max_runs"] > experiment.max_runs for event in amendments)

@@ -20,7 +20,7 @@ def test_the_list_and_a_factors_page(pi, as_pi, outsider):
 
     form = as_pi.open("/experiments/new/")
     assert "Learn from" not in form.text
-    page = form.press("Preview", name="Next", factors="A\nB\nC\nE", response_name="Yield")
+    page = form.press("Preview", name="Next", factors="A\nB\nC\nE", response_name="Yield", goal="maximize")
     assert "Learn from “Assay” (12 runs, 3 factors in common)" in page.text
     assert "learn_from" not in page.form("Preview again")["fields"]
     page.press("Preview again", learn_from=[experiment]).press("Create the experiment")
@@ -48,7 +48,10 @@ def test_the_report_tells_of_changes_and_blames_no_earlier_run(pi, as_pi):
     assert "Breaks a constraint" in as_pi.open(f"/runs/{late['id']}/").text
     assert "Breaks a constraint" not in as_pi.open(f"/runs/{first['id']}/").text
     assert pi.get(f"runs/{first['id']}/")["breaks"]
-    assert "of at most" not in text and "The budget of 3 does not hold back 4 runs of the lab's own." in text
+    assert (
+        "of at most" not in text
+        and "The budget of 3 limits only the planner. The runs include 4 of the lab's own." in text
+    )
     assert "3 runs, and 1 waiting" in as_pi.open("/").text
 
 
