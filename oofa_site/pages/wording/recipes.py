@@ -161,7 +161,8 @@ def run_flags(experiment: Experiment, run: Run) -> list[Flag]:
     found = []
     for broken in experiment.broken_by(run.steps, run.variables):
         if when := past_rules(experiment).predates(run, broken):
-            text = f"{when.capitalize()} before the rule “{_rule(experiment, broken)}”. It just cannot be recommended now."
+            rule = _rule(experiment, broken)
+            text = f"{when.capitalize()} before the rule “{rule}”. It just cannot be recommended now."
             found.append(Flag(text, is_fault=False))
         else:
             found.append(Flag(_flag(experiment, broken)))

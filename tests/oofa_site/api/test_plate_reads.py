@@ -8,6 +8,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from runs.plates.wells import turned
+from tests.oofa_site.pages.visitor import Visitor
 from tests.support.plates import CONTROLS, DRUGS, grid, signals, upload, viability
 
 
@@ -121,6 +122,11 @@ def test_leaving_out_a_bad_control_recomputes_the_plate_as_corrections(bench):
     corrections = bench.api.events(bench.id, "response.corrected")
     assert len(corrections) == 12 and all(
         f"{bad} was left out: Bubble" in one["reason"] for one in corrections
+    )
+
+    report = Visitor(bench.api.user).open(f"/experiments/{bench.id}/report/").text
+    assert (
+        f"Left out of Plate 1: {bad}. The percents of control were recomputed for 12 runs. Bubble" in report
     )
 
     assert "no value that counts" in bench.leave_out(dict.fromkeys(good, "Dry"), 400)["detail"]
