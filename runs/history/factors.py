@@ -11,7 +11,14 @@ from runs.history.claims import Aim, Use
 from runs.history.keys import search_words, short_key
 from runs.history.listing import ANALYSED
 from runs.models import FactorName
-from runs.queries import experiments_of, project_ids
+from runs.queries import project_ids
+
+COUNTS = {
+    "experiments": Count("pk", filter=Q(experiment__simulated=False)),
+    "examples": Count("pk", filter=Q(experiment__simulated=True)),
+}
+MOST_COMPARED = 500
+"""A factor's findings come from at most so many experiments, which keeps its page quick."""
 
 
 def visible_names(user: User) -> QuerySet[FactorName]:
@@ -29,36 +36,44 @@ def factor_index(user: User, search: str = "") -> QuerySet[Any]:
         names = names.filter(key__in=found.values("key"))
     counted = names.values("key").annotate(
         spelling=Min("name", filter=is_current),
-        experiments=Count("pk", filter=Q(experiment__simulated=False)),
-        examples=Count("pk", filter=Q(experiment__simulated=True)),
+        **COUNTS,
     )
     listed: QuerySet[Any] = counted.filter(spelling__isnull=False).order_by("-experiments", "key")
     return listed
 
 
+def count_uses(user: User, name: str) -> dict[str, int]:
+    """Return how many real `experiments` and simulated `examples` have or had a factor of this name."""
+    return visible_names(user).filter(key=short_key(name)).aggregate(**COUNTS)
+
+
 def uses_of(user: User, name: str) -> list[Use]:
-    """Return the user's experiments that have or had a factor of this name: real ones first, and the newest first."""
-    rows: QuerySet[Any] = experiments_of(user).filter(factor_names__key=short_key(name))
+    """Return up to `MOST_COMPARED` experiments that have or had this factor: real ones first, and the newest first."""
+    names = visible_names(user).filter(key=short_key(name)).order_by("experiment__simulated", "-experiment")
+    called = dict(names.values_list("experiment", "current")[:MOST_COMPARED])
+    rows: QuerySet[Any] = Experiment.objects.filter(pk__in=called)
     rows = rows.annotate(
-        factor=F("factor_names__current"),
         is_analysed=Coalesce(ExpressionWrapper(ANALYSED, BooleanField()), False),
     )
     columns = (
-        *("pk", "name", "factor", "simulated", "archived", "earlier_count", "shape", "other_responses"),
+        *("pk", "name", "simulated", "archived", "earlier_count", "shape", "other_responses"),
         *("response_name", "response_unit", "response_kind", "goal", "target"),
         *("state__measured", "state__best", "is_analysed", "digest__verdict", "digest__findings"),
     )
-    return [_use(row) for row in rows.order_by("simulated", "-pk").values_list(*columns, named=True)]
+    return [
+        _use(row, called[row.pk])
+        for row in rows.order_by("simulated", "-pk").values_list(*columns, named=True)
+    ]
 
 
-def _use(row: Any) -> Use:
+def _use(row: Any, factor: str) -> Use:
     findings = row.digest__findings if row.is_analysed else None
     has_other_leader = bool(findings and findings["leader"] and not _leads(findings["leader"], row))
     target = () if row.target is None else (row.target,)
     return Use(
         id=row.pk,
         name=row.name,
-        factor=row.factor,
+        factor=factor,
         simulated=row.simulated,
         archived=row.archived,
         has_earlier_runs=row.earlier_count > 0,

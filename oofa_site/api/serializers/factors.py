@@ -74,5 +74,8 @@ class FactorUseSerializer(serializers.Serializer):
 
 
 class FactorFindingsSerializer(serializers.Serializer):
+    count = serializers.IntegerField(
+        help_text="All that used it. Only the newest 500 are listed and compared."
+    )
     experiments = FactorUseSerializer(many=True)
     topics = TopicSerializer(many=True)

@@ -13,7 +13,7 @@ from oofa_site.api.serializers.factors import (
     KnownFactorsSerializer,
 )
 from runs.history.agreement import topics_of
-from runs.history.factors import factor_index, uses_of
+from runs.history.factors import count_uses, factor_index, uses_of
 
 
 class Factors(View):
@@ -31,6 +31,12 @@ class Findings(View):
     @route("get_factor_findings", {200: FactorFindingsSerializer}, query=FindingsQuery)
     def get(self, request: Request) -> Response:
         """The experiments that used a factor, and where their stored analyses agree. It fits no model."""
-        if not (uses := uses_of(self.user, self.query(FindingsQuery)["name"])):
+        name = self.query(FindingsQuery)["name"]
+        if not (uses := uses_of(self.user, name)):
             raise Http404
-        return Response(FactorFindingsSerializer({"experiments": uses, "topics": topics_of(uses)}).data)
+        found = {
+            "count": sum(count_uses(self.user, name).values()),
+            "experiments": uses,
+            "topics": topics_of(uses),
+        }
+        return Response(FactorFindingsSerializer(found).data)

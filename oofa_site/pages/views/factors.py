@@ -14,7 +14,7 @@ from oofa_site.pages.history.topics import card, use_rows
 from oofa_site.pages.views.base import Page
 from oofa_site.pages.wording.formatting import count
 from runs.history.agreement import topics_of
-from runs.history.factors import factor_index, uses_of
+from runs.history.factors import count_uses, factor_index, uses_of
 from runs.services.analysis import request_analysis
 
 FACTORS_ON_A_PAGE = 100
@@ -54,12 +54,14 @@ class OneFactor(Page):
         spellings, key = Counter(use.factor for use in self.uses), name_key(self.name)
         new_names = [name for name in spellings if name_key(name) != key]
         topics, page = topics_of(self.uses), self.paginate(self.uses, EXPERIMENTS_ON_A_PAGE)
+        counts = count_uses(self.user, self.name)
         real = Counter(use.standing for use in self.uses if not use.simulated)
         return self.render(
             name=next((name for name, _ in spellings.most_common() if name not in new_names), self.name),
             new_names=new_names,
-            real=real.total(),
-            examples=len(self.uses) - real.total(),
+            real=counts["experiments"],
+            examples=counts["examples"],
+            is_cut=sum(counts.values()) > len(self.uses),
             undecided=real["open"] + real["no_effect"] + real["forced"],
             cards=[card(topic) for topic in topics[:MOST_TOPICS]],
             more_topics=max(0, len(topics) - MOST_TOPICS),
