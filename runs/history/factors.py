@@ -34,7 +34,7 @@ def factor_index(user: User, search: str = "") -> QuerySet[Any]:
     if words := search_words(search):
         found = names.filter(*(Q(text__contains=word) for word in words))
         names = names.filter(key__in=found.values("key"))
-    counted = names.values("key").annotate(
+    counted: Any = names.values("key").annotate(
         spelling=Min("name", filter=is_current),
         **COUNTS,
     )

@@ -10,7 +10,7 @@ from accounts.models import User
 from designs import planning
 from designs.models import Experiment
 from runs.history.keys import LARGEST_SHARE, search_words, short_key
-from runs.models import FactorName
+from runs.models import FactorName, SearchEntry
 from runs.queries import experiments_of
 
 FINISHED = Q(state__stopped=True) | Q(state__waiting_since=None) & ~Q(state__planned_basis="in_progress")
@@ -70,8 +70,10 @@ def filter_experiments(
         "created_at__lt": created_before,
     }
     asked = {lookup: value for lookup, value in lookups.items() if value}
-    words = [Q(search_entry__text__contains=word) for word in search_words(search)]
-    experiments = experiments.filter(*words, GAINS.get(gain, Q()), archived=archived, **asked)
+    experiments = experiments.filter(GAINS.get(gain, Q()), archived=archived, **asked)
+    if words := [Q(text__contains=word) for word in search_words(search)]:
+        # As a subquery, so that the database reads the narrow table first, and then only the matching experiments.
+        experiments = experiments.filter(pk__in=SearchEntry.objects.filter(*words).values("pk"))
     if status:
         experiments = experiments.filter(FINISHED if status == "finished" else ~FINISHED)
     if factor:
