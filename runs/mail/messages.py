@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from itertools import groupby
 from typing import NamedTuple
 
 from django.conf import settings
@@ -13,6 +12,7 @@ from accounts.links import address_path, invitation_path, reset_path
 from accounts.models import Notice, Role, User
 from runs.mail.notices import listeners
 from runs.models import Mail
+from runs.numbering import spans
 from runs.services.invitations import is_open
 
 MOST_LINKS_AN_HOUR = 5
@@ -125,11 +125,4 @@ def _news(mail: Mail) -> list[str]:
 
 
 def _runs(numbers: Sequence[int]) -> str:
-    """List runs, as in "runs 3, 7 to 12"."""
-    stretches = [
-        [pair[1] for pair in own] for _, own in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
-    ]
-    listed = ", ".join(
-        f"{one[0]} to {one[-1]}" if len(one) > 2 else ", ".join(map(str, one)) for one in stretches
-    )
-    return f"{'run' if len(numbers) == 1 else 'runs'} {listed}"
+    return f"{'run' if len(numbers) == 1 else 'runs'} {spans(numbers)}"

@@ -2,6 +2,7 @@
 
 from runs.models.confirmations import Confirmation
 from runs.models.events import Event, EventType
+from runs.models.history import Digest, FactorName, SearchEntry
 from runs.models.imports import ConfirmedRoles, RememberedRoles
 from runs.models.integration import Delivery, IdempotencyKey, Webhook
 from runs.models.mail import Mail
@@ -14,9 +15,11 @@ __all__ = [
     "ConfirmedRoles",
     "Control",
     "Delivery",
+    "Digest",
     "Event",
     "EventType",
     "ExperimentState",
+    "FactorName",
     "IdempotencyKey",
     "Job",
     "Mail",
@@ -25,6 +28,7 @@ __all__ = [
     "PlateRead",
     "RememberedRoles",
     "Run",
+    "SearchEntry",
     "StoredAnalysis",
     "Webhook",
 ]

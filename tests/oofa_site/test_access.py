@@ -59,6 +59,8 @@ API = [
     Row("PATCH", "plates/{plate}/", "technician", {"wait_seconds": 60}),
     *(Row("GET", f"plates/{{plate}}/{name}", "viewer") for name in DOWNLOADS),
     Row("POST", "plates/{plate}/import/", "technician", b",1,2,3\nA,1,1,1\nB,1,1,1\n"),
+    Row("GET", "factors/", "outsider"),
+    Row("GET", "factors/findings/?name=A", "viewer"),
     Row("GET", "runs/", "outsider"),
     Row("GET", "runs/{pending}/", "viewer"),
     Row("PATCH", "runs/{pending}/", "technician", {"note": "Started"}),
@@ -162,7 +164,7 @@ def views(patterns):
 
 
 def test_the_table_has_every_route():
-    listed = {(resolve(re.sub(r"{\w+}", "1", row.path)).func, row.method) for row in TABLE}
+    listed = {(resolve(re.sub(r"{\w+}", "1", row.path.partition("?")[0])).func, row.method) for row in TABLE}
     missing = []
     for view in views(get_resolver().url_patterns):
         kind = getattr(view, "view_class", None)

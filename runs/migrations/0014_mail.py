@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0002_mail"),
         ("designs", "0005_steps_and_batches"),
-        ("runs", "0011_plates"),
+        ("runs", "0013_fill_history"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
