@@ -2,6 +2,7 @@
 
 from tests.oofa_site.pages.labs import ORDERS, logged
 from tests.oofa_site.pages.visitor import Visitor
+from tests.support.confirming import finished
 
 
 def test_the_list_and_a_factors_page(pi, as_pi, outsider):
@@ -61,3 +62,35 @@ def test_a_closed_batch_is_one_entry(pi, as_pi):
     pi.post(f"experiments/{experiment}/close-batch/", {"reason": "No buffer"})
     text = as_pi.open(f"/experiments/{experiment}/report/").text
     assert "Waiting runs 1 to 4 were withdrawn (4 in all). The batch was closed. No buffer" in text
+
+
+def test_runs_that_predate_a_range_a_total_or_a_lower_budget(pi, as_pi):
+    oil, wax = ({"name": name, "range": [0, 10], "step": 1} for name in ("Oil", "Wax"))
+    experiment = pi.create(factors=list("ABC"), variables=[oil, wax], batch_size=6, max_runs=12)
+    path = f"experiments/{experiment}/"
+    done = pi.post(f"{path}runs/", {"order": list("ABC"), "variables": {"Oil": 9, "Wax": 9}, "value": 1}, 201)
+    started = pi.post(f"{path}runs/", {"order": list("CBA"), "variables": {"Oil": 8, "Wax": 0}}, 201)
+    pi.pending(experiment)
+    pi.patch(path, {"max_runs": 2})
+    assert "The budget was lowered to 2 after more had been planned" in as_pi.open(f"/{path}report/").text
+
+    totals = [{"variables": ["Oil", "Wax"], "at_most": 12}]
+    pi.patch(path, {"variables": [{**oil, "range": [0, 5]}, wax], "totals": totals})
+    pi.respond(started, 2)
+    text = as_pi.open(f"/runs/{done['id']}/").text
+    assert (
+        "Done before the rule “Oil: 0 to 5”" in text
+        and "Done before the rule “Oil + Wax: at most 12”" in text
+    )
+    assert "Planned before the rule “Oil: 0 to 5”" in as_pi.open(f"/runs/{started['id']}/").text
+
+
+def test_a_confirmation_is_beyond_the_budget_and_a_tightened_limit_is_told(pi, as_pi):
+    experiment = finished(pi, max_runs=24, other_responses=[{"name": "Foam"}])
+    path = f"experiments/{experiment}/"
+    pi.post(f"{path}confirm/", {}, 201)
+    text = as_pi.open(f"/{path}").text
+    assert "to confirm the result" in text and "of at most" not in text
+    pi.patch(path, {"other_responses": [{"name": "Foam", "at_most": 3}], "reason": "A new norm"})
+    changes = as_pi.open(f"/{path}report/").text.partition("What changed along the way")[2]
+    assert "at most 3" in changes and "A new norm" in changes
