@@ -21,6 +21,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "db" in item.fixturenames or item.get_closest_marker("django_db"):
             item.add_marker("database")
+    if not os.environ.get("OOFA_TEST_DATABASE_URL"):
+        elsewhere = tuple(os.environ.get("OOFA_TEST_ONLY_ON_POSTGRES", "").split())
+        items[:] = [
+            item
+            for item in items
+            if not (item.get_closest_marker("database") and item.nodeid.startswith(elsewhere))
+        ]
     yield
     # The slow files first, so that parallel processes end together.
     items.sort(key=lambda item: item.path.parent.name != "system")

@@ -242,6 +242,9 @@ class Service:
         self.folder, self.program = Path(folder), [str(part) for part in program]
         self.folder.mkdir(parents=True, exist_ok=True)
         self.environment = clean_environment(OOFA_DATA_DIR=str(self.folder / "data"), **environment)
+        self._is_this_checkout = self.program[-1] == str(ROOT / "manage.py")
+        if self._is_this_checkout:
+            self.environment["DJANGO_SETTINGS_MODULE"] = "tests.support.quick_passwords"
         self.port = port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.web = self.process("web", ["serve", "--port", self.port], lambda: answers(f"{self.url}/healthz"))
@@ -290,8 +293,7 @@ class Service:
     def _skip_migrating(self):
         """Start this checkout from a copy of an empty SQLite database. Other programs migrate their own."""
         database = self.folder / "data" / "oofa.sqlite3"
-        is_ours = self.program[-1] == str(ROOT / "manage.py")
-        if is_ours and "DATABASE_URL" not in self.environment and not database.parent.exists():
+        if self._is_this_checkout and "DATABASE_URL" not in self.environment and not database.parent.exists():
             database.parent.mkdir(mode=0o700)
             shutil.copy(_migrated_sqlite(), database)
 
