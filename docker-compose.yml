@@ -8,6 +8,7 @@ x-oofa: &oofa
   # The server takes up to 45 s to answer the requests in hand, and a worker finishes its small plans.
   stop_grace_period: 60s
   # SSL_CERT_FILE comes from here. Under `environment`, the host's own value would override the one in .env.
+  # So does OOFA_OIDC_CLIENT_SECRET, since no secret has a default in this file.
   env_file:
     - path: .env
       required: false
@@ -21,7 +22,6 @@ x-oofa: &oofa
     OOFA_EMAIL_URL: ${OOFA_EMAIL_URL:-}
     OOFA_LOG_LEVEL: ${OOFA_LOG_LEVEL:-}
     OOFA_OIDC_CLIENT_ID: ${OOFA_OIDC_CLIENT_ID:-}
-    OOFA_OIDC_CLIENT_SECRET: ${OOFA_OIDC_CLIENT_SECRET:-}
     OOFA_OIDC_ISSUER: ${OOFA_OIDC_ISSUER:-}
     OOFA_PUBLIC_URL: ${OOFA_PUBLIC_URL:-}
     OOFA_RATE_LIMIT: ${OOFA_RATE_LIMIT:-}

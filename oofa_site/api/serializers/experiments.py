@@ -127,7 +127,7 @@ class ExperimentSerializer(FromModel):
 
 
 class SuggestionSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
+    id = fields.Id()
     name = serializers.CharField()
     shared_factors = serializers.IntegerField()
     runs = serializers.IntegerField(help_text="Those that `learn_from` would take over.")

@@ -40,7 +40,7 @@ class AimSerializer(serializers.Serializer):
 
 
 class FactorFindingSerializer(serializers.Serializer):
-    experiment = serializers.IntegerField(source="use.id")
+    experiment = fields.Id(source="use.id")
     text = serializers.CharField(source="claim.text")
     aim = AimSerializer(source="claim.aim")
     estimate = serializers.FloatField(
@@ -64,7 +64,7 @@ class TopicSerializer(serializers.Serializer):
 
 
 class FactorUseSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
+    id = fields.Id()
     name = serializers.CharField()
     factor = serializers.CharField(help_text="What the factor is called there now.")
     simulated = serializers.BooleanField()

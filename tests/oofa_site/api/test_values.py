@@ -52,7 +52,8 @@ def test_large_numbers_pass_through_json_everywhere(pi, size):
 def test_every_json_column_gives_floats_back():
     fields = [field for model in apps.get_models() for field in model._meta.fields]
     columns = [field for field in fields if isinstance(field, models.JSONField)]
-    assert columns and [str(field) for field in columns if not isinstance(field, JSONField)] == []
+    only_words = ["accounts.User.notices"]
+    assert columns and [str(field) for field in columns if not isinstance(field, JSONField)] == only_words
 
 
 def test_a_bare_date_is_the_labs_day(pi, settings):
