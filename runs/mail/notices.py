@@ -36,7 +36,7 @@ def tell_of_events(experiment: Experiment, events: Sequence[Event]) -> None:
             reasons[event.reason].append(event.run.number)
         _tell(experiment, Notice.WITHDRAWN, {"reasons": list(reasons.items())}, [withdrawn[0].actor_id])
     proposed = by_type[EventType.RUN_PROPOSED]
-    # One run that only tops up a queue, or repeats a failed one, is no new batch.
+    # One run that joins others which are still waiting, as a top-up or a repeat does, is no new batch.
     if len(proposed) > 1 or len(proposed) == experiment.state.pending == 1:
         numbers = [event.run.number for event in proposed if event.run]
         cause = _cause(experiment, proposed[0], after_any_action=len(proposed) == 1)
