@@ -1,11 +1,10 @@
-"""What the routes that take or give a file share."""
+"""What the routes that take a file share."""
 
 import json
 from dataclasses import asdict
 from typing import Any
 
-from django.http import HttpResponse, JsonResponse
-from django.utils.http import content_disposition_header
+from django.http import JsonResponse
 from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -16,7 +15,7 @@ from accounts.models import Role
 from oofa_site.api.base import View
 from oofa_site.api.problems import problem
 from oofa_site.api.serializers.files import UnknownWordSerializer
-from runs.files import Ambiguous, Export, FileRefused
+from runs.files import Ambiguous, FileRefused
 
 ENVELOPE_BYTES = 64 * 1024
 """Room for the multipart boundaries and the options."""
@@ -82,8 +81,3 @@ def file_problem(refused: FileRefused, advice: str = "", **extra: Any) -> JsonRe
         extra["words"] = UnknownWordSerializer(refused.words, many=True).data
         advice = "To say what a word of the file means, send it again with `words`."
     return problem(400, f"{refused} {advice}".strip(), [asdict(each) for each in refused.problems], **extra)
-
-
-def attachment(export: Export) -> HttpResponse:
-    disposition = content_disposition_header(as_attachment=True, filename=export.filename)
-    return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})

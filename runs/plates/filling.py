@@ -29,10 +29,11 @@ def share_out(runs: Sequence[Run], room: int, seed: Sequence[int]) -> list[list[
     """
     plates: list[list[Run]] = [[] for _ in range(ceil(len(runs) / room))]
     confirming = [run for run in runs if run.confirmation_id]
-    plates[0] = confirming if len(confirming) <= room else []
+    confirmation_fits = len(confirming) <= room
+    plates[0] = confirming if confirmation_fits else []
     replicates = defaultdict(list)
     for run in runs:
-        if not (plates[0] and run.confirmation_id):
+        if not (confirmation_fits and run.confirmation_id):
             replicates[run.recipe].append(run)
     groups = list(replicates.values())
     for index in np.random.default_rng(seed).permutation(len(groups)):

@@ -43,4 +43,4 @@ class Signals:
 
 
 def _key(word: str) -> str:
-    return name_key(word[:200]).replace(" ", "")
+    return name_key(word[:200])

@@ -68,12 +68,18 @@ class Pipetting:
             raise ValidationError({"volumes": message})
 
 
+def skipped_runs(runs: Sequence[Run]) -> list[Run]:
+    """Return the runs whose wells get nothing."""
+    return [run for run in runs if run.status in (Run.Status.WITHDRAWN, Run.Status.FAILED)]
+
+
 def pipetting_of(plate: Plate, runs: Sequence[Run]) -> Pipetting:
     """Return the transfers for these runs of a plate. Raises `ValidationError` if a factor has no volume.
 
     The well of a withdrawn or failed run gets nothing, and an amount of 0 without a wait is no transfer.
     """
-    wanted = {run.well: run for run in runs if run.status not in (Run.Status.WITHDRAWN, Run.Status.FAILED)}
+    skipped = set(skipped_runs(runs))
+    wanted = {run.well: run for run in runs if run not in skipped}
     used = {name for run in wanted.values() for name in run.planned_order or run.order}
     if missing := [name for name in plate.experiment.positions if name in used and name not in plate.volumes]:
         raise ValidationError({"volumes": f"Give the plate a volume for: {', '.join(missing)}."})

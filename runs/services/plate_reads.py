@@ -168,12 +168,14 @@ class _Import:
         warnings = exclude_wells(
             self.change, self.role, self.plate, list(self.runs.values()), self.options.excluded
         )
+        # Leaving wells out may have changed the earlier reads, so they are fetched only now.
         self.earlier = list(self.plate.reads.filter(response=self.other))
         found = [*doubts.mix_up_doubts(self.plate, self.signals), *doubts.reuse_doubts(self.read)]
         try:
             self._check_words()
             scale = control_scale(self.plate, self.signals) if self.read.is_percent else None
-            found += doubts.scale_doubts(scale) if scale and not found else ()
+            if scale and not found:
+                found += doubts.scale_doubts(scale)
             wells = [self._result(well, scale) for well in in_sequence(self.runs)]
             self._check(wells)
         except FileRefused as refused:
@@ -197,13 +199,15 @@ class _Import:
             return "closed"
         return "withdrawn" if run.status == Run.Status.WITHDRAWN and run.well not in self.dosed else None
 
+    def _scale_wells(self) -> set[str]:
+        """Return the wells of the controls that define 0 and 100 percent, without those that are left out."""
+        defining = [*self.plate.wells_defining(0), *self.plate.wells_defining(100)]
+        return {well for well in defining if well not in self.plate.excluded}
+
     def _check_words(self) -> None:
         needed = {well for well, run in self.runs.items() if not self._obstacle(run)}
         if self.read.is_percent:
-            needed |= {
-                *self.plate.wells_defining(0),
-                *self.plate.wells_defining(100),
-            } - self.plate.excluded.keys()
+            needed |= self._scale_wells()
         by_word: dict[str, list[str]] = {}
         for well in in_sequence(needed & self.signals.unknown.keys()):
             by_word.setdefault(self.signals.unknown[well], []).append(well)
@@ -291,8 +295,7 @@ class _Import:
             yield f"The signal was beyond the reader's range in {wells_named(beyond)}, and counts as beyond a limit."
         if scale:
             yield from doubts.scale_warnings(scale)
-            defining = {*self.plate.wells_defining(0), *self.plate.wells_defining(100)}
-            if unread := defining - self.signals.known.keys() - self.plate.excluded.keys():
+            if unread := self._scale_wells() - self.signals.known.keys():
                 yield f"The percent is worked out without the controls in {wells_named(unread)}, which have no reading."
 
 

@@ -8,7 +8,8 @@ from rest_framework.response import Response
 from oofa_site.api.base import View
 from oofa_site.api.schema import route
 from oofa_site.api.serializers import files as shapes
-from oofa_site.api.uploads import FileTooLarge, UploadView, attachment, file_problem
+from oofa_site.api.uploads import FileTooLarge, UploadView, file_problem
+from oofa_site.downloads import attachment
 from runs.files import Doubtful, FileRefused, Unconfirmed, export_experiment, read_file
 from runs.files.exporting import CONTENT_TYPES
 from runs.files.tables.sizes import EXPORT_TOO_LARGE, MAX_EXPORT_BYTES, size_fault, without_audit_trail

@@ -11,7 +11,8 @@ from rest_framework.response import Response
 from oofa_site.api.base import View
 from oofa_site.api.schema import page_of, route
 from oofa_site.api.serializers import plates as shapes
-from oofa_site.api.uploads import FileTooLarge, UploadView, attachment, file_problem
+from oofa_site.api.uploads import FileTooLarge, UploadView, file_problem
+from oofa_site.downloads import attachment
 from oofa_site.inputs.fields import Input, PageQuery
 from oofa_site.inputs.plates import NewPlateInput, PlateChangesInput
 from oofa_site.turns import has_large_body, take_turn

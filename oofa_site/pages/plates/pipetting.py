@@ -12,7 +12,7 @@ from oofa_site.pages.wording.plates import duration, microlitres
 from oofa_site.pages.wording.recipes import TOGETHER, written
 from runs.models import Plate, Run
 from runs.plates.handlers.wording import decimal, waits_before
-from runs.plates.transfers import Pipetting, Transfer
+from runs.plates.transfers import Pipetting, Transfer, skipped_runs
 from runs.plates.wells import in_sequence
 
 BLANK_PLATE = "blank-plate"
@@ -42,11 +42,6 @@ class Step:
     @property
     def wait(self) -> str:
         return duration(self.wait_seconds)
-
-
-def skipped_runs(runs: Sequence[Run]) -> list[Run]:
-    """Return the runs whose wells get nothing."""
-    return [run for run in runs if run.status in (Run.Status.WITHDRAWN, Run.Status.FAILED)]
 
 
 def blank_plate(plate: Plate, runs: Sequence[Run]) -> SafeString:

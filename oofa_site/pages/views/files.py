@@ -3,8 +3,8 @@
 import hashlib
 
 from django.http import HttpRequest, HttpResponse
-from django.utils.http import content_disposition_header
 
+from oofa_site.downloads import attachment
 from oofa_site.pages.forms.files import FileForm
 from oofa_site.pages.views.base import ExperimentPage
 from oofa_site.pages.views.writing import WritingPage
@@ -86,5 +86,4 @@ class Export(ExperimentPage):
     def get(self, request: HttpRequest) -> HttpResponse:
         self.wait_for_turn()
         export = export_experiment(self.experiment, self.kwargs["format"])
-        disposition = content_disposition_header(as_attachment=True, filename=export.filename)
-        return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})
+        return attachment(export)

@@ -10,7 +10,7 @@ from oofa_site.pages.plates import pipetting as guide
 from oofa_site.pages.views.plates import PlatePage
 from oofa_site.pages.wording.plates import microlitres
 from runs.plates.describing import plate_warnings, runs_on
-from runs.plates.transfers import pipetting_of
+from runs.plates.transfers import pipetting_of, skipped_runs
 
 
 class PipettingGuide(PlatePage):
@@ -19,7 +19,7 @@ class PipettingGuide(PlatePage):
     def get(self, request: HttpRequest) -> HttpResponse:
         """Show the guide. An open guide asks in the background whether it still holds, and is sent only that."""
         plate, runs = self.plate, runs_on(self.plate)
-        skipped = guide.skipped_runs(runs)
+        skipped = skipped_runs(runs)
         try:
             pipetting = pipetting_of(plate, runs)
         except ValidationError as error:

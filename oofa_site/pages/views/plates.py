@@ -7,9 +7,9 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.functional import cached_property
-from django.utils.http import content_disposition_header
 
 from designs.models import Experiment
+from oofa_site.downloads import attachment
 from oofa_site.pages.forms.bench import ids_in
 from oofa_site.pages.forms.double_submission import is_first_submission
 from oofa_site.pages.forms.plates import ExclusionForm, LayoutForm, PlateSettingsForm
@@ -150,8 +150,7 @@ class Download(PlateDetail):
             export = download(self.plate, offer.file, **offer.options)
         except ValidationError as error:
             return self.show(refused=offer, causes=error.messages)
-        disposition = content_disposition_header(as_attachment=True, filename=export.filename)
-        return HttpResponse(export.content, export.content_type, headers={"Content-Disposition": disposition})
+        return attachment(export)
 
 
 class PlateChangePage(WritingPage, PlatePage):
